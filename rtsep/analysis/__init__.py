@@ -1,0 +1,1 @@
+"""From samples to spectra: windows, transforms and frequency bands."""

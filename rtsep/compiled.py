@@ -1,0 +1,86 @@
+"""How rtsep compiles with Numba: one set of options, and a cache that can be trusted."""
+
+import functools
+import getpass
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# All of fast-math but "nnan" and "ninf", which would compile away our checks for bad samples.
+_FAST_MATH = {"reassoc", "contract", "arcp", "afn", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that is fit for the audio path: cached, free of the GIL, unable to allocate.
+
+    Numba's runtime is left out, so code that needs a new array (`a * b`, `a[:] = b`) does not compile.
+    """
+    with cached_with_callees(function) as cache:
+        compiler = numba.njit(nogil=True, cache=cache, fastmath=_FAST_MATH, error_model="numpy", _nrt=False)
+        return cast(Function, compiler(function))
+
+
+@contextmanager
+def cached_with_callees(function: Callable[..., Any]) -> Iterator[bool]:
+    """Point Numba's cache at a folder named after all the code `function` can call; yield whether there is one.
+
+    Numba itself notices edits only in the function's own file, and would keep running a stale callee.
+    """
+    root = _cache_root()
+    config: Any = numba.config
+    previous = config.CACHE_DIR
+    if root is not None:
+        config.CACHE_DIR = str(root / _digest(function.__module__))
+    try:
+        yield root is not None
+    finally:
+        config.CACHE_DIR = previous
+
+
+@functools.cache
+def _digest(module_name: str) -> str:
+    """Hash a module's source with that of every rtsep module it takes functions or classes from."""
+    module = sys.modules[module_name]
+    homes = {getattr(value, "__module__", None) or getattr(value, "__name__", "") for value in vars(module).values()}
+    used = sorted(home for home in homes if home.startswith("rtsep.") and home != module_name)
+    source = Path(module.__file__).read_bytes() if module.__file__ else b""
+    return hashlib.sha256(source + "".join(map(_digest, used)).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The first folder we can write to and nobody else owns: the cache holds code that we will run."""
+    for find in (_chosen_folder, _user_folder, _temporary_folder):
+        with suppress(OSError, KeyError, RuntimeError):
+            folder = find()
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            if not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid():
+                return folder
+    return None
+
+
+def _chosen_folder() -> Path:
+    return Path(os.environ["NUMBA_CACHE_DIR"], "rtsep")
+
+
+def _user_folder() -> Path:
+    folder = platformdirs.user_cache_path("rtsep")
+    if not folder.is_absolute():
+        raise RuntimeError("no home folder")
+    return folder
+
+
+def _temporary_folder() -> Path:
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    return Path(tempfile.gettempdir(), f"rtsep-cache-{user}")

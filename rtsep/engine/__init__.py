@@ -1,0 +1,1 @@
+"""Settings, the separator and the mixer: everything but files and devices."""

@@ -1,0 +1,8 @@
+"""Settings that only block and whole-file runs use."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class MethodSettings:
+    pass

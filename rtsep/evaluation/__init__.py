@@ -1,0 +1,1 @@
+"""Measures of separation, instrument detection and plots."""

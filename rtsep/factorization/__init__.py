@@ -1,0 +1,1 @@
+"""Non-negative models of spectra, their costs and their updates."""

@@ -1,0 +1,1 @@
+"""Files, pipes, audio devices and MIDI ports."""

@@ -1,0 +1,1 @@
+"""From a model's spectra back to samples: masks and phase reconstruction."""
