@@ -18,6 +18,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # All of fast-math but "nnan" and "ninf", which would compile away our checks for bad samples.
 _FAST_MATH = {"reassoc", "contract", "arcp", "afn", "nsz"}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": _FAST_MATH,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -26,8 +33,13 @@ def kernel(function: Function) -> Function:
     Numba's runtime is left out, so code that needs a new array (`a * b`, `a[:] = b`) does not compile.
     """
     with cached_with_callees(function) as cache:
-        compiler = numba.njit(nogil=True, cache=cache, fastmath=_FAST_MATH, error_model="numpy", _nrt=False)
-        return cast(Function, compiler(function))
+        return cast(Function, numba.njit(cache=cache, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a few lines into each kernel that calls them. Python cannot call the result."""
+    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(Function, compiler(function))
 
 
 @contextmanager
