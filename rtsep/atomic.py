@@ -1,0 +1,45 @@
+"""Writing files so that they appear whole or not at all."""
+
+import errno
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from rtsep.errors import RtsepError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def whole_or_nothing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, and rename it to `path` if the block succeeds.
+
+    Missing folders are made. After a failure, whatever was at `path` is untouched.
+    """
+    temporary = None
+    try:
+        target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
+        if target.exists() and not target.is_file():
+            kind = "a folder" if target.is_dir() else "a device or a pipe"
+            raise RtsepError(f"Cannot write {path}: it is {kind}. Give the name of a file.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = target.with_name(f".rtsep-{secrets.token_hex(6)}{Path(path).suffix}")
+        temporary.touch(exist_ok=False)
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())  # or a power cut could keep the new name and lose the data
+        temporary.replace(target)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        if temporary is not None:
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def cannot_write(path: str | os.PathLike[str], error: OSError) -> RtsepError:
+    cause = "a file is where its folder should be" if isinstance(error, FileExistsError) else error.strerror or error
+    remedy = "Free some space, or choose another place." if error.errno in _NO_ROOM else "Choose another place."
+    return RtsepError(f"Cannot write {path}: {cause}. {remedy}")

@@ -1,0 +1,76 @@
+"""The `rtsep` command. Commands import what is heavy only when they run, so that `--help` is instant."""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import rtsep
+from rtsep.cli import console
+from rtsep.cli.presets import presets
+from rtsep.errors import RtsepError
+
+COMMANDS = [
+    presets,
+]
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        console.say(f"rtsep {rtsep.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Separate music into its sources, or upmix it to stereo, live or from files.
+
+    \b
+    Examples:
+      rtsep demo
+      rtsep upmix old-record.flac -o stereo.wav
+      rtsep separate song.mp3 -o stems --sources bass,drums,vocals,other
+      rtsep learn violin=violin.wav cello=cello.wav -o duo.npz
+      rtsep live --model duo.npz --route sources
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status. What the user can put right is reported in one line."""
+    try:
+        with console.advice_to(console.warn):
+            app(arguments, prog_name="rtsep")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except RtsepError as error:
+        console.complain(str(error))
+    except MemoryError:
+        console.complain("Out of memory. Use a shorter file, fewer sources or fewer --jobs.")
+    except OSError as error:
+        console.complain(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+    return 1
+
+
+def main() -> None:
+    # The matrices are small, and --jobs is what uses the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show is no reason to fail
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as for Ctrl-C, leaving no partial files
+    sys.exit(run(sys.argv[1:]))
