@@ -60,7 +60,7 @@ def update_exponent(alpha: float, beta: float) -> float:
 @kernel
 def divergence(V: Floats, model: Floats, alpha: float, beta: float) -> float:
     """The cost of the model, summed over all elements."""
-    total = 0.0
+    total = np.float64(0)
     if alpha == 1 and beta == 2:
         for i in range(V.size):
             total += (V[i] - model[i]) * (V[i] - model[i])
@@ -81,7 +81,7 @@ def divergence(V: Floats, model: Floats, alpha: float, beta: float) -> float:
 @kernel
 def _general_divergence(V: Floats, model: Floats, a: np.float32, b: np.float32) -> float:
     """The AB-divergence in its authors' own parameters, with its limits at b = 0 and a + b = 0."""
-    total = 0.0
+    total = np.float64(0)
     if abs(b) < _LIMIT:
         for i in range(V.size):
             log_p, log_q = a * log(floored(V[i])), a * log(floored(model[i]))
