@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
+from rtsep.cli import demo_piece
 from rtsep.cli.app import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -40,3 +42,17 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return command
+
+
+@dataclass(frozen=True)
+class Piece:
+    sample_rate: int
+    parts: dict[str, np.ndarray]
+    mixture: np.ndarray
+
+
+@pytest.fixture(scope="session")
+def piece():
+    """The demo's 16 seconds with their true parts: bass, drums, low and high. Copy before changing them."""
+    parts = demo_piece.parts()
+    return Piece(demo_piece.SAMPLE_RATE, parts, sum(parts.values()))

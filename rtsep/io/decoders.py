@@ -19,6 +19,8 @@ from rtsep.io.wav import WavFormat, is_placeholder, read_header
 
 # libsndfile shortens a file whose header promises too much, and says so only in its log.
 _SHORTENED = re.compile(r"^\s*(?:data|SSND|Data Size|riff)\s*:\s*(\d+) \(should be (\d+)\)", re.MULTILINE)
+_OGG_CUT_SHORT = "lacks an end-of-stream bit"
+_OGG_GOES_ON = "Junk after the last page"  # a chain of streams, of which it reads the first
 _UNKNOWN_LENGTH = 2**62
 
 
@@ -40,11 +42,12 @@ class WavDecoder(Decoder):
         self.sample_rate, self.channels = format.sample_rate, format.channels
         self.frames = None if data_bytes is None else data_bytes // format.frame_bytes
         self._stream, self._format, self._frames_left = stream, format, self.frames
+        self._take = stream.read if stream.seekable() else stream.read1  # type: ignore[attr-defined]
 
     def read(self, frames: int) -> Floats:
         size = self._format.frame_bytes
         wanted = frames if self._frames_left is None else min(frames, self._frames_left)
-        data = self._stream.read1(wanted * size)  # type: ignore[attr-defined]
+        data = self._take(wanted * size)
         data += self._stream.read(-len(data) % size)
         block = self._format.decode(data[: len(data) - len(data) % size])
         if self._frames_left:
@@ -63,11 +66,16 @@ class SndfileDecoder(Decoder):
     def __init__(self, file: soundfile.SoundFile) -> None:
         self.sample_rate, self.channels = file.samplerate, file.channels
         self.frames = file.frames if file.frames < _UNKNOWN_LENGTH else None
-        self.format: str = file.format
-        self.damaged = any(
+        self.damaged = _OGG_CUT_SHORT in file.extra_info or any(
             int(promised) > int(held) + 1 and not is_placeholder(int(promised))
             for promised, held in _SHORTENED.findall(file.extra_info)
         )
+        if file.format == "MP3":
+            self.may_stop_early = not _mp3_stores_its_length(Path(os.fsdecode(file.name)))
+        else:
+            self.may_stop_early = _OGG_GOES_ON in file.extra_info and not self.damaged
+        if self.may_stop_early:
+            self.frames = None
         self._file, self._position, self._failed = file, 0, False
 
     def read(self, frames: int) -> Floats:
@@ -92,7 +100,18 @@ def sndfile_decoder(path: Path) -> Iterator[SndfileDecoder | None]:
         yield None
         return
     with file:
-        yield SndfileDecoder(file)
+        yield None if file.format == "RAW" else SndfileDecoder(file)  # RAW: a guess from the name's ending alone
+
+
+def _mp3_stores_its_length(path: Path) -> bool:
+    """Whether the first frame is a Xing or Info header. Without one, libsndfile stops at a length that it guesses."""
+    with path.open("rb") as file:
+        start = file.read(64)
+        while start.startswith(b"ID3") and len(start) == 64:
+            tag_bytes = 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(start[6:10])))
+            file.seek(tag_bytes - len(start), os.SEEK_CUR)
+            start = file.read(64)
+    return b"Xing" in start or b"Info" in start
 
 
 def sndfile_name(path: Path) -> str | bytes:

@@ -16,6 +16,7 @@ from rtsep.io.wav import read_header
 
 BLOCK_FRAMES = 16384
 
+_PIPE_BYTES = 65536
 _GET_FFMPEG = "apt install ffmpeg, brew install ffmpeg or winget install ffmpeg"
 
 
@@ -115,7 +116,7 @@ def _decoder(path: Path, name: str, stack: ExitStack) -> Decoder:
     if is_pipe(path) and os.isatty(0):
         raise RtsepError("Standard input is a terminal. Pipe audio into it, or name a file.")
     # A reader of our own: a thread blocked on sys.stdin would abort the interpreter at exit.
-    stream = open(0, "rb", closefd=False) if is_pipe(path) else path.open("rb")  # noqa: SIM115
+    stream = open(0, "rb", _PIPE_BYTES, closefd=False) if is_pipe(path) else path.open("rb")  # noqa: SIM115
     on_disk = not is_pipe(path) and stream.seekable()
     if on_disk:
         stack.enter_context(stream)
@@ -140,7 +141,14 @@ def _decoder(path: Path, name: str, stack: ExitStack) -> Decoder:
 
 
 def _file_decoder(path: Path, stack: ExitStack) -> Decoder | None:
-    return stack.enter_context(sndfile_decoder(path)) or stack.enter_context(ffmpeg_decoder(path))
+    usual = stack.enter_context(sndfile_decoder(path))
+    if usual and not usual.may_stop_early:
+        return usual
+    if usual and not has_ffmpeg():
+        _warn(
+            f"{path} does not store its whole length, and without ffmpeg its end may be lost. Get it with {_GET_FFMPEG}."
+        )
+    return stack.enter_context(ffmpeg_decoder(path)) or usual
 
 
 def _cannot_read(name: str, error: OSError) -> RtsepError:

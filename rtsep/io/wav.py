@@ -32,7 +32,7 @@ class WavFormat:
             with np.errstate(over="ignore"):
                 samples = np.frombuffer(data, f"<f{self.width}").astype(np.float32)
         elif self.width == 1:
-            samples = np.frombuffer(data, np.uint8).astype(np.float32) / 128 - 1
+            samples = (np.frombuffer(data, np.uint8) / 128 - 1).astype(np.float32)
         else:
             words = np.zeros((len(data) // self.width, 8), np.uint8)
             words[:, 8 - self.width :] = np.frombuffer(data, np.uint8).reshape(-1, self.width)
@@ -92,7 +92,8 @@ def read_header(stream: IO[bytes]) -> WavHeader:
             if b"ds64" in chunks:
                 known = int.from_bytes(chunks[b"ds64"][8:16], "little") or None
             else:
-                known = None if is_placeholder(size) else size
+                only_tags_follow = size == 0 and len(raw) < int.from_bytes(raw[4:8], "little") + 8 < 2**30
+                known = None if is_placeholder(size) and not only_tags_follow else size
             return WavHeader(raw, _format(chunks.get(b"fmt ", b"")), known)
         chunks[name] = stream.read(min(size + size % 2, _MAX_CHUNK_BYTES))
         raw += chunks[name]
