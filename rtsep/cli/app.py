@@ -10,10 +10,12 @@ import typer
 
 import rtsep
 from rtsep.cli import console
+from rtsep.cli.evaluate import evaluate
 from rtsep.cli.presets import presets
 from rtsep.errors import RtsepError
 
 COMMANDS = [
+    evaluate,
     presets,
 ]
 
