@@ -26,11 +26,8 @@ def test_the_json_is_that_of_the_stored_sample(cli):
     write("true", {"rest.wav": 0 * A, "hiss.wav": HISS / 4})
     write("out", {"bass.wav": np.tanh(A + B / 10 + HISS / 20), "source_2.wav": np.tanh(B + A / 3)})
     outcome = cli("evaluate", "true", "out", "--noise", "true/hiss.wav", "--json").succeeded()
-    report, sample = json.loads(outcome.out), json.loads(SAMPLE.read_text())
-    assert list(report) == list(sample)
-    assert (report["version"], report["warnings"]) == (1, sample["warnings"])
-    assert report["mean"] == pytest.approx(sample["mean"], rel=0.01)
-    assert report["stems"] == {name: pytest.approx(stem, rel=0.01) for name, stem in sample["stems"].items()}
+    sample = json.loads(SAMPLE.read_text(), parse_float=lambda text: pytest.approx(float(text), rel=0.01))
+    assert json.loads(outcome.out) == sample
 
 
 def test_the_tables_show_names_as_they_are_and_skip_other_files(cli):
