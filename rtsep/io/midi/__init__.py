@@ -1,0 +1,1 @@
+"""MIDI input: ports, and what their messages do to the mixer."""
