@@ -14,6 +14,8 @@ from rtsep.compiled import kernel
 from rtsep.factorization.constraints import add_penalty_parts, penalty
 from rtsep.factorization.divergences import divergence, gradient_parts, update_exponent
 from rtsep.factorization.factors import LEAST, Factors, fold_lags, stack_lags
+from rtsep.factorization.narrow import MOST_ATOMS, add_activation_numerator, atom_numerator, make_narrow
+from rtsep.simd import LANES
 from rtsep.vector_math import power
 
 f32 = np.float32
@@ -85,6 +87,9 @@ class _Fit:
         rows = min(tile_frames(V.shape[2], len(factors.atoms)), V.shape[1])
         self.stacked = np.empty((rows, len(factors.atoms)), f32)
         self.planes = np.empty((3, rows, V.shape[2]), f32)
+        is_narrow = self.is_kl and len(factors.atoms) <= MOST_ATOMS and V.shape[2] >= LANES
+        self.narrow = make_narrow(*factors.atoms.shape) if is_narrow else None
+        self.totals = V.sum(axis=(1, 2), dtype=np.float64)
 
     def total_cost(self) -> float:
         tiles = (tile for channel in range(len(self.V)) for tile in self._tiles(channel))
@@ -93,7 +98,7 @@ class _Fit:
     def update_templates(self) -> float:
         factors = self.factors
         cost, *parts = self._atom_parts()
-        self._step(factors.W, *(factors.shifts.T(part.reshape(*factors.W.shape[:2], -1)) for part in parts))
+        self._step(factors.W, *map(factors.unshifted, parts))
         factors.shift_templates()
         return cost
 
@@ -121,19 +126,22 @@ class _Fit:
 
     @np.errstate(over="ignore", invalid="ignore")
     def _atom_parts(self) -> tuple[float, Floats, Floats]:
-        cost = self._penalty()
-        numerator, denominator = np.zeros((2, *self.factors.atoms.shape), f32)
-        sums = np.zeros(len(numerator), f32)
-        for channel in range(len(self.V)):
-            for _, stacked, V, model in self._tiles(channel):
-                cost += divergence(V, model, *self.shape)
-                up, down = self._slope(V, model)
-                numerator += stacked.T @ up
-                if self.is_kl:
-                    sums += np.ones(len(stacked), f32) @ stacked
-                else:
-                    denominator += stacked.T @ down
-        denominator += sums[:, None]
+        atoms, cost = self.factors.atoms, self._penalty()
+        numerator, denominator = np.zeros((2, *atoms.shape), f32)
+        for channel, V in enumerate(self.V):
+            H = self.factors.weighted(channel)
+            if self.is_kl:
+                sums = _stacked_sums(H, len(self.factors.W))
+                denominator += sums.astype(f32)[:, None]
+            if self.narrow:
+                part, logs = atom_numerator(self.narrow, V, H, atoms)
+                numerator += part
+                cost += logs + sums @ atoms.sum(axis=1, dtype=np.float64) - self.totals[channel]
+                continue
+            for _, stacked, tile, model in self._tiles(channel):
+                cost += divergence(tile, model, *self.shape)
+                for total, slope in zip((numerator, denominator), self._slopes(tile, model), strict=False):
+                    total += stacked.T @ slope
         return cost, numerator, denominator
 
     @np.errstate(over="ignore", invalid="ignore")
@@ -141,13 +149,16 @@ class _Fit:
         """The numerator and the denominator for H as one channel hears it: (2, *H.shape)."""
         H, atoms = self.factors.H, self.factors.atoms
         parts = np.zeros((2, len(H), H[0].size), f32)
-        for first, stacked, V, model in self._tiles(channel):
-            for part, slope in zip(parts[: 1 if self.is_kl else 2], self._slope(V, model), strict=False):
-                fold_lags(np.matmul(slope, atoms.T, out=stacked), first, part)
         if self.is_kl:
             sums = atoms.sum(axis=1).reshape(-1, H[0].size).cumsum(axis=0)
             parts[1] = sums[-1]
             parts[1, ::-1][: len(sums)] = sums[: len(H)]  # the last frames' later lags fall off the end
+        if self.narrow:
+            add_activation_numerator(self.narrow, self.V[channel], self.factors.weighted(channel), atoms, parts[0])
+        else:
+            for first, stacked, tile, model in self._tiles(channel):
+                for total, slope in zip(parts, self._slopes(tile, model), strict=False):
+                    fold_lags(np.matmul(slope, atoms.T, out=stacked), first, total)
         return parts.reshape(2, *H.shape)
 
     def _tiles(self, channel: int) -> Iterator[tuple[int, Floats, Floats, Floats]]:
@@ -160,17 +171,36 @@ class _Fit:
             np.matmul(stacked, self.factors.atoms, out=model)
             yield first, stacked, V.ravel(), model.ravel()
 
-    def _slope(self, V: Floats, model: Floats) -> tuple[Floats, Floats]:
+    def _slopes(self, V: Floats, model: Floats) -> tuple[Floats, ...]:
+        """The numerator part, and the denominator part where it needs a product."""
         rows = V.size // self.V.shape[2]
         up, down = self.planes[1, :rows], self.planes[2, :rows]
         gradient_parts(V, model, *self.shape, up.ravel(), down.ravel())
-        return up, down
+        return (up,) if self.is_kl else (up, down)
 
     def _penalty(self) -> float:
         return penalty(self.factors.H, float(self.cost.continuity), float(self.cost.sparsity)) if self.penalized else 0
 
     def _step(self, factor: Floats, numerator: Floats, denominator: Floats) -> None:
         _multiply(factor.reshape(-1), numerator.ravel(), denominator.ravel(), self.exponent)
+
+
+def _stacked_sums(H: Floats, lags: int) -> Doubles:
+    """The column sums of H with its lags stacked: lag t misses the last t frames."""
+    sums = np.zeros((lags, H.shape[1]))
+    _add_early_sums(H, sums)
+    return sums.ravel()
+
+
+@kernel
+def _add_early_sums(H: Floats, sums: Doubles) -> None:
+    for frame in range(len(H)):
+        row, total = H[frame], sums[min(len(H) - 1 - frame, len(sums) - 1)]
+        for k in range(row.size):
+            total[k] += row[k]
+    for lag in range(len(sums) - 2, -1, -1):
+        for k in range(sums.shape[1]):
+            sums[lag, k] += sums[lag + 1, k]
 
 
 @kernel

@@ -13,7 +13,6 @@ import numpy as np
 from rtsep.analysis.rebinning import Rebinning
 from rtsep.arrays import Floats, Ints
 from rtsep.compiled import kernel
-from rtsep.factorization.shifts import translations
 
 LEAST = np.float32(1e-10)  # no factor falls below this: a zero never recovers, and denormals are slow
 
@@ -24,7 +23,7 @@ class Factors:
     H: Floats  # (frames, templates, shifts)
     gains: Floats  # (channels, sources)
     owners: Ints  # (templates,): the source of each
-    shifts: Rebinning
+    shifts: Rebinning | None
     atoms: Floats = field(init=False)  # (lags × templates × shifts, bins)
 
     def __post_init__(self) -> None:
@@ -32,7 +31,12 @@ class Factors:
 
     def shift_templates(self) -> None:
         """Rebuild the atoms from W, which drops any spectral adaptation."""
-        self.atoms = self.shifts(self.W).reshape(-1, self.W.shape[2])
+        self.atoms = (self.shifts(self.W) if self.shifts else self.W.copy()).reshape(-1, self.W.shape[2])
+
+    def unshifted(self, atoms: Floats) -> Floats:
+        """The transpose of `shift_templates`, for an array shaped like the atoms."""
+        atoms = atoms.reshape(*self.W.shape[:2], -1)
+        return self.shifts.T(atoms) if self.shifts else atoms
 
     def weighted(self, channel: int) -> Floats:
         """H as one channel hears it, (frames, templates × shifts)."""
@@ -80,8 +84,7 @@ def with_random_activations(
 ) -> Factors:
     """A start for V from a copy of the templates W, with Λ at the level of V."""
     channels, frames, bins = V.shape
-    shifts = shifts or translations(bins, 1)
-    H = 1 - rng.random((frames, len(owners), shifts.new_bins // bins), np.float32)
+    H = 1 - rng.random((frames, len(owners), shifts.new_bins // bins if shifts else 1), np.float32)
     factors = Factors(np.maximum(W, LEAST), H, np.ones((channels, owners.max() + 1), np.float32), owners, shifts)
     factors.H *= V.mean() * bins / (factors.atoms.sum() / 2)
     return factors

@@ -1,0 +1,61 @@
+"""Factorization: the starts, the best of them, the sources' order, and spectral adaptation."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.engine.whole_file.plan import Plan
+from rtsep.factorization.batch import Cost, adapt_spectra, factorize
+from rtsep.factorization.factors import Factors, random_factors, with_random_activations
+
+
+class Templates(NamedTuple):
+    W: Floats
+    owners: Ints
+
+
+def fit(
+    V: Floats, plan: Plan, known: Templates | None, rng: np.random.Generator, progress: Callable[[float], None]
+) -> tuple[Factors, Doubles]:
+    """Factorize V from known templates, or else from the best of some random starts. Returns its costs too."""
+    settings = plan.settings
+    cost = Cost(settings.alpha, settings.beta, settings.continuity, settings.sparsity)
+    starts = 1 if known else settings.restarts
+    shares = (done / (starts * plan.iterations) for done in range(starts * plan.iterations))
+
+    def attempt() -> tuple[Factors, Doubles]:
+        if known:
+            factors = with_random_activations(V, rng, *known, plan.shifts)
+        else:
+            factors = random_factors(
+                V, rng, sources=len(plan.sources), templates=settings.templates, frames=plan.lags, shifts=plan.shifts
+            )
+        return factors, factorize(
+            V,
+            factors,
+            cost,
+            plan.iterations,
+            tolerance=settings.tolerance,
+            fixed_templates=bool(known) and not settings.adapt,
+            tick=lambda: progress(next(shares)),
+        )
+
+    factors, costs = min((attempt() for _ in range(starts)), key=lambda result: result[1][-1])
+    if settings.spectral_adaptation:
+        costs = np.append(costs, adapt_spectra(V, factors, cost, settings.adaptation_iterations))
+    factors.normalize()
+    if not known:
+        _order_low_to_high(factors)
+    return factors, costs
+
+
+def _order_low_to_high(factors: Factors) -> None:
+    """Renumber the sources by the centroid of their mean spectra."""
+    lags, templates, bins = factors.W.shape
+    atoms = factors.atoms.reshape(lags, templates, -1, bins)
+    spectra = np.einsum("trpk,rp->rk", atoms, factors.H.mean(axis=0))
+    moments, weights = (np.bincount(factors.owners, sums) for sums in (spectra @ np.arange(bins), spectra.sum(axis=1)))
+    order = np.argsort(moments / weights)
+    factors.owners, factors.gains = np.argsort(order)[factors.owners], factors.gains[:, order]
