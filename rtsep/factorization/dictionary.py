@@ -1,0 +1,92 @@
+"""The stream's NMF2D model: templates W, and the atoms made of each template at each of its pitch shifts.
+
+An atom is one row of τ × bands values that adds up to 1, so its activation is its share of V.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtsep.analysis.bands import BANDS, CENTRES, PER_OCTAVE, WIDTHS, between_centres
+from rtsep.arrays import Floats, Ints
+from rtsep.compiled import kernel
+from rtsep.simd import aligned, aligned_zeros
+
+MAX_SHIFT = 12  # bands, either way
+_FLOOR = np.float32(1e-9)  # keeps every product of an atom clear of denormals
+
+
+class Dictionary(NamedTuple):
+    W: Floats  # (templates, τ, bands)
+    atoms: Floats  # (atoms, τ, bands)
+    M: Floats  # like atoms: Tygel's spectral adaptation, 4.6; empty when that is off
+    first_atom: Ints  # (templates + 1,): a template's atoms are consecutive
+    source: Ints  # (atoms,)
+    shift: Ints  # (atoms,): a row of the two tables below
+    # Shifting reads two neighbouring bands, since the lowest bands are not evenly spaced in pitch.
+    shift_from: NDArray[np.uint32]  # (shifts, bands)
+    shift_weights: Floats  # (shifts, 2, bands)
+
+
+def make_dictionary(
+    templates: Sequence[Floats], reaches: Sequence[int], bands: int, *, spectral_adaptation: bool = False
+) -> Dictionary:
+    """Each source's templates are shifted by up to its reach, and cut off above the lowest `bands` bands."""
+    W = aligned(np.concatenate(templates))
+    owners = np.repeat(np.arange(len(templates)), [len(each) for each in templates])
+    shifts = [np.arange(-reaches[owner], reaches[owner] + 1) + MAX_SHIFT for owner in owners]
+    counts = [len(each) for each in shifts]
+    shape = (sum(counts), *W.shape[1:])
+    dictionary = Dictionary(
+        W,
+        aligned_zeros(*shape),
+        aligned(np.ones(shape if spectral_adaptation else (0, *shape[1:]), np.float32)),
+        np.cumsum([0, *counts], dtype=np.int64),
+        np.repeat(owners, counts).astype(np.int64),
+        np.concatenate(shifts).astype(np.int64),
+        *_shift_tables(bands),
+    )
+    for template in range(len(W)):
+        build_atoms(dictionary, template)
+    return dictionary
+
+
+def _shift_tables(bands: int) -> tuple[NDArray[np.uint32], Floats]:
+    steps = np.arange(-MAX_SHIFT, MAX_SHIFT + 1)[:, None]
+    below, rise = between_centres(CENTRES * 2 ** (-steps / PER_OCTAVE))
+    # A partial's magnitude grows with the root of its band's width.
+    weights = [(1 - rise) * np.sqrt(WIDTHS / WIDTHS[below]), rise * np.sqrt(WIDTHS / WIDTHS[below + 1])]
+    return below, aligned(np.stack(weights, axis=1).round(6) * (np.arange(BANDS) < bands))
+
+
+@kernel
+def build_atoms(dictionary: Dictionary, template: int) -> None:
+    """Shift one template to each of its pitches (Schmidt and Mørup's NMF2D; Tygel 3.29)."""
+    W = dictionary.W[template]
+    for index in range(dictionary.first_atom[template], dictionary.first_atom[template + 1]):
+        atom, shift = dictionary.atoms[index], dictionary.shift[index]
+        origin, weights = dictionary.shift_from[shift], dictionary.shift_weights[shift]
+        for frame in range(len(W)):
+            row, shifted = W[frame], atom[frame]
+            for band in range(BANDS):
+                below = origin[band]
+                shifted[band] = weights[0, band] * row[below] + weights[1, band] * row[below + np.uint32(1)]
+            if len(dictionary.M):
+                for band in range(BANDS):
+                    shifted[band] *= dictionary.M[index, frame, band]
+        normalise(atom)
+
+
+@kernel
+def normalise(spectra: Floats) -> None:
+    """Scale (τ, bands) values to add up to 1, with none under the floor."""
+    total = _FLOOR
+    for frame in range(len(spectra)):
+        for band in range(BANDS):
+            total += spectra[frame, band]
+    scale = np.float32(1) / total
+    for frame in range(len(spectra)):
+        for band in range(BANDS):
+            spectra[frame, band] = spectra[frame, band] * scale + _FLOOR

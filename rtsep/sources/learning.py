@@ -1,0 +1,89 @@
+"""Soundcheck: learning each source from clips of it alone."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rtsep.analysis.bands import WIDTHS
+from rtsep.analysis.framing import clip_columns
+from rtsep.arrays import Floats
+from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.samples import as_samples, checked_rate
+from rtsep.sources.model import Model
+from rtsep.sources.model_file import MAX_STORED_SOURCES
+from rtsep.sources.pitch import estimate_notes
+from rtsep.sources.source import Source, check_names
+from rtsep.sources.templates import find_templates
+
+TEMPLATES = 32
+REACH = 6
+HOLD = 0.5
+SHORTEST_SECONDS, ENOUGH_SECONDS = 0.5, 4.0
+_HOPS_A_SECOND = 86
+_MOST_COLUMNS = 3000
+_SILENT_PEAK = 1e-5
+
+
+def learn(clips: Mapping[str, Any], sample_rate: int) -> Model:
+    """Learn each source from some 10 s of it alone, played over the range it will use.
+
+    Args:
+        clips: For each source's name, one mono clip, or a list of them.
+        sample_rate: Of every clip, in hertz.
+
+    Warns when a clip is clipped or short; raises `RtsepError` when a source is silent or far too short.
+    """
+    rate = checked_rate(sample_rate)
+    if not isinstance(clips, Mapping) or not 1 <= len(clips) <= MAX_STORED_SOURCES:
+        raise RtsepError(f"A model holds from 1 to {MAX_STORED_SOURCES} sources: give each a name and its clips.")
+    check_names(list(clips))
+    return Model(tuple(_learn_source(name, _as_clips(audio), rate) for name, audio in clips.items()))
+
+
+def _as_clips(audio: Any) -> list[Floats]:
+    several = isinstance(audio, list | tuple) and len(audio) > 0 and np.ndim(audio[0]) > 0
+    clips = [np.nan_to_num(as_samples(clip), nan=0, posinf=0, neginf=0) for clip in (audio if several else [audio])]
+    return [clip.mean(axis=1) if clip.ndim == 2 else clip for clip in clips]
+
+
+def _learn_source(name: str, clips: list[Floats], sample_rate: int) -> Source:
+    columns = _sounding_columns(name, clips, sample_rate)
+    columns = columns[:: max(2, -(-len(columns) // _MOST_COLUMNS))]
+    W, _ = find_templates(columns, TEMPLATES)
+    if _steadiness(columns) < 0.6:
+        return Source(name, "percussive", W, np.zeros(len(W), np.float32), 0, HOLD, sample_rate / 2)
+    return Source(name, "chordal", W, estimate_notes(W.sum(axis=1)), REACH, HOLD, sample_rate / 2)
+
+
+def _steadiness(columns: Floats) -> float:
+    shapes = columns / np.sqrt(WIDTHS)
+    return float(np.minimum(shapes[:, 0], shapes[:, 2]).sum() / shapes[:, 0].sum())
+
+
+def _sounding_columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:
+    heard = [clip for clip in clips if len(clip) and np.ptp(clip) > 2 * _SILENT_PEAK]
+    if not heard:
+        raise RtsepError(f"The clip of {name} is silent. Give some 10 s of it playing alone.")
+    if len(heard) < len(clips):
+        warnings.warn(f"A clip of {name} is silent, and was left out.", RtsepWarning, stacklevel=4)
+    if any(_is_clipped(clip) for clip in heard):
+        advice = f"A clip of {name} is clipped, so its distortion is learned too. Record it at a lower gain."
+        warnings.warn(advice, RtsepWarning, stacklevel=4)
+    columns = np.concatenate([clip_columns(clip / abs(clip).max(), sample_rate) for clip in heard])
+    levels = columns.sum(axis=(1, 2))
+    columns = columns[levels > 0.1 * levels.sum() / max(1, len(levels))]
+    seconds = len(columns) / _HOPS_A_SECOND
+    if seconds < SHORTEST_SECONDS:
+        raise RtsepError(f"The clip of {name} is too short: {seconds:.1f} s of sound. Give some 10 s of it alone.")
+    if seconds < ENOUGH_SECONDS:
+        advice = f"The clip of {name} is short: {seconds:.1f} s of sound. Some 10 s separates better."
+        warnings.warn(advice, RtsepWarning, stacklevel=4)
+    return columns
+
+
+def _is_clipped(clip: Floats) -> bool:
+    """Runs of equal samples at the peak, wherever that is: a clipped recording may have been turned down since."""
+    flat = (abs(clip[2:]) >= 0.999 * abs(clip).max()) & (clip[2:] == clip[1:-1]) & (clip[2:] == clip[:-2])
+    return bool(flat.mean() > 5e-4) if len(flat) else False

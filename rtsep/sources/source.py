@@ -1,0 +1,54 @@
+"""A source as the engine knows it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.errors import RtsepError
+
+MAX_TEMPLATES = 512  # a source
+MAX_NAME_LENGTH = 60
+KINDS = ("melodic", "chordal", "percussive")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    kind: str  # melodic sources play one note at a time
+    templates: Floats  # W: (templates, τ, bands), each adding up to 1
+    notes: Floats  # (templates,): the pitch of each, as a MIDI note; 0 where it has none
+    reach: int  # the largest pitch shift, in bands
+    hold: float  # the starting templates' share in every update
+    highest_hz: float  # the templates say nothing of higher frequencies
+
+    @property
+    def percussive(self) -> bool:
+        return self.kind == "percussive"
+
+    @property
+    def low_note(self) -> float:
+        return float(np.min(self.notes, where=self.notes > 0, initial=self.high_note))
+
+    @property
+    def high_note(self) -> float:
+        return float(self.notes.max())
+
+
+def check_names(names: Sequence[str]) -> None:
+    """Names become file names, and words on the command line."""
+    seen = set()
+    for name in names:
+        if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_LENGTH or name != name.strip(". "):
+            raise RtsepError(
+                f"A source cannot be named {name!r}: give 1 to {MAX_NAME_LENGTH} characters, "
+                "with no dot or space at either end."
+            )
+        if re.search(r'[/\\:*?"<>|,=]', name) or any(unicodedata.category(each) in ("Cc", "Cs") for each in name):
+            raise RtsepError(f'A source cannot be named {name!r}: leave out control characters and /\\:*?"<>|,=')
+        if (folded := unicodedata.normalize("NFC", name).casefold()) in seen:
+            raise RtsepError(f"Two sources are named {name!r}, and would share a file. Rename one.")
+        seen.add(folded)
