@@ -145,9 +145,7 @@ def _file_decoder(path: Path, stack: ExitStack) -> Decoder | None:
     if usual and not usual.may_stop_early:
         return usual
     if usual and not has_ffmpeg():
-        _warn(
-            f"{path} does not store its whole length, and without ffmpeg its end may be lost. Get it with {_GET_FFMPEG}."
-        )
+        _warn(f"{path} stores no total length, and without ffmpeg its end may be lost. Get it with {_GET_FFMPEG}.")
     return stack.enter_context(ffmpeg_decoder(path)) or usual
 
 

@@ -1,0 +1,100 @@
+"""Running one job an input file, several at a time, and carrying on past those that fail."""
+
+import os
+import threading
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from pathlib import Path
+
+from rtsep.cli import console
+from rtsep.errors import RtsepError
+
+Report = Callable[[float], None]  # takes the share of a job that is done, from 0 to 1
+Job = Callable[[Report], str]  # returns a line that says what it did
+
+
+def run_jobs(description: str, jobs: Sequence[Job], workers: int) -> None:
+    """Threads are enough, since the kernels release the GIL, and they share one compile."""
+    if len(jobs) == 1:
+        with console.progress(description, 1) as advance:
+            outcome = jobs[0](_reporter(advance))
+        console.note(outcome)
+        return
+
+    stopping = threading.Event()
+
+    def attempt(job: Job) -> bool:
+        def advance_or_stop(amount: float) -> None:
+            if stopping.is_set():
+                raise CancelledError
+            advance(amount)
+
+        report = _reporter(advance_or_stop)
+        try:
+            console.note(job(report))
+        except RtsepError as error:
+            console.complain(str(error))
+            return False
+        else:
+            return True
+        finally:
+            report(1)
+
+    with console.progress(description, len(jobs)) as advance, ThreadPoolExecutor(workers) as pool:
+        try:
+            failures = list(pool.map(attempt, jobs)).count(False)
+        finally:
+            stopping.set()  # after Ctrl-C, the jobs under way remove their partial files
+            pool.shutdown(cancel_futures=True)
+    if failures:
+        raise RtsepError(f"{failures} of {len(jobs)} inputs failed. Put them right and rerun with --skip-existing.")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def output_names(inputs: Sequence[Path]) -> dict[Path, str]:
+    """A name for each input's output: its own, with its folder or ending added where two would share one."""
+    namesakes = defaultdict(list)
+    for path in inputs:
+        namesakes[_folded(_stem(path))].append(path)
+    names = {paths[0]: _stem(paths[0]) for paths in namesakes.values() if len(paths) == 1}
+    taken = {_folded(name) for name in names.values()}
+    for paths in (sorted(paths) for paths in namesakes.values() if len(paths) > 1):
+        schemes = (
+            [f"{path.absolute().parent.name}-{_stem(path)}" for path in paths],
+            [f"{_stem(path)}-{path.suffix[1:]}" for path in paths],
+            [_stem(path) for path in paths],
+        )
+        distinct = next((scheme for scheme in schemes if len(set(map(_folded, scheme))) == len(paths)), schemes[-1])
+        for path, wanted in zip(paths, distinct, strict=True):
+            name, number = wanted, 1
+            while _folded(name) in taken:
+                number += 1
+                name = f"{wanted}-{number}"
+            names[path] = name
+            taken.add(_folded(name))
+    return {path: names[path] for path in inputs}
+
+
+def _stem(path: Path) -> str:
+    return path.stem.strip(". ") or "audio"  # "...wav" must not name the parent folder
+
+
+def _folded(name: str) -> str:
+    """The name as macOS and Windows compare it."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _reporter(advance: Callable[[float], None]) -> Report:
+    shown = 0.0
+
+    def report(share: float) -> None:
+        nonlocal shown
+        advance(share - shown)
+        shown = share
+
+    return report

@@ -1,0 +1,65 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[2] / "rtsep"
+
+# A package may import from lower layers. The modules at the top of rtsep/ are below them all.
+LAYERS = {
+    "cli": 5,
+    "io": 4,
+    "evaluation": 4,
+    "engine": 3,
+    "sources": 2,
+    "analysis": 1,
+    "factorization": 1,
+    "synthesis": 1,
+}
+HOST_LIBRARIES = {"soundfile", "sounddevice", "rtmidi", "mido", "typer", "rich", "textual", "matplotlib"}
+
+
+def imports(path):
+    """The dotted names that a module imports anywhere, split into words."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_every_package_has_a_layer():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_point_one_way(package):
+    layer = LAYERS[package]
+    wrong = []
+    for path in (PACKAGE / package).rglob("*.py"):
+        for top, other, *_ in ([*words, ""] for words in imports(path)):
+            if top == "rtsep" and other in LAYERS and other != package:
+                both_maths = layer == LAYERS[other] == 1
+                if LAYERS[other] >= layer and not both_maths:
+                    wrong.append(f"{path.name} imports rtsep.{other}")
+            elif top in HOST_LIBRARIES and layer <= LAYERS["engine"]:
+                wrong.append(f"{path.name} imports {top}")
+    assert not wrong
+
+
+def test_the_shared_modules_import_no_package():
+    shared = [path for path in PACKAGE.glob("*.py") if not path.name.startswith("__")]
+    assert not [words for path in shared for words in imports(path) if words[0] == "rtsep" and words[1] in LAYERS]
+
+
+@pytest.mark.parametrize("words", ["--help", "--version", "live --help", "separate --help"])
+def test_help_loads_nothing_heavy(words):
+    command = [sys.executable, "-X", "importtime", "-m", "rtsep", *words.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "rtsep" in done.stdout
+    assert "typer" in loaded
+    assert not loaded & {"numba", "numpy", "sounddevice", "soundfile", "rtmidi", "textual", "matplotlib"}
