@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsep.arrays import Floats
+from rtsep.engine.method_settings import check_streamable
 from rtsep.engine.parameters import changed
 from rtsep.engine.preset import Preset, load_preset
 from rtsep.engine.stream import FROZEN, push
@@ -60,6 +61,7 @@ class Separator:
         chosen = load_preset(preset)
         given = {key: value for key, value in (("sources", sources), ("latency", latency)) if value is not None}
         self._settings = changed(chosen.settings, {**(settings or {}), **given})
+        check_streamable(self._settings)
         model = chosen.model if model is None else model
         known = model if model is None or isinstance(model, Model) else Model.load(model)
         self._specs = select_sources(self._settings.sources, known)

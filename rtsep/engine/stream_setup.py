@@ -57,7 +57,7 @@ def make_stream(settings: Settings, sources: Sequence[Source], sample_rate: int,
         channels=channels,
         lookahead=lookahead,
         with_mixture=settings.phase in ("mixture", "rtisi-la"),
-        threshold=getattr(settings, "phase_threshold", 0.0),
+        threshold=settings.phase_threshold,
     )
     return Stream(
         hop,
