@@ -90,20 +90,24 @@ class Controls:
         for control, value in moves:
             self[control] = value
 
-    def get(self, control: Control) -> Any:
-        """A control's value as a preset would hold it."""
-        if control.name == "pan" and math.isnan(self.strips[control.source, PAN]):
-            return None
-        return (bool if control.name in SWITCHES else int if control.name == "output" else float)(self[control])
+    def values(self, source: int | str | None = None) -> dict[str, Any]:
+        """A source's controls, or the main ones, as a preset would hold them."""
+        names = MAIN_CONTROLS if source is None else SOURCE_CONTROLS
+        return {name: self._stored(self.find(name, source)) for name in names}
 
     def to_setup(self) -> MixerSetup:
         """The state of the mixer now."""
         strips = {}
-        for index, source in enumerate(self.sources):
-            values = {name: self.get(Control(name, index)) for name in SOURCE_CONTROLS}
-            strips[source] = Strip(**values | ({"output": None} if values["output"] == index + 1 else {}))
-        main = {name: self.get(Control(name)) for name in MAIN_CONTROLS if name != "freeze"}
+        for place, source in enumerate(self.sources, start=1):
+            values = self.values(source)
+            strips[source] = Strip(**values | ({"output": None} if values["output"] == place else {}))
+        main = {name: value for name, value in self.values().items() if name != "freeze"}
         return dataclasses.replace(self._setup, sources=strips, **main)
+
+    def _stored(self, control: Control) -> Any:
+        if control.name == "pan" and math.isnan(self.strips[control.source, PAN]):
+            return None
+        return (bool if control.name in SWITCHES else int if control.name == "output" else float)(self[control])
 
     def _checked(self, control: Control, value: Any) -> float:
         declared = _Freeze() if control.name == "freeze" else MixerSetup() if control.source is None else Strip()
