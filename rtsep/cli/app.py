@@ -11,10 +11,16 @@ import typer
 import rtsep
 from rtsep.cli import console
 from rtsep.cli.evaluate import evaluate
+from rtsep.cli.learn import learn
 from rtsep.cli.presets import presets
+from rtsep.cli.separate import separate
+from rtsep.cli.upmix import upmix
 from rtsep.errors import RtsepError
 
 COMMANDS = [
+    upmix,
+    separate,
+    learn,
     evaluate,
     presets,
 ]

@@ -4,7 +4,7 @@ import os
 import threading
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,17 +15,17 @@ Report = Callable[[float], None]  # takes the share of a job that is done, from 
 Job = Callable[[Report], str]  # returns a line that says what it did
 
 
-def run_jobs(description: str, jobs: Sequence[Job], workers: int) -> None:
+def run_jobs(description: str, jobs: Mapping[Path, Job], workers: int) -> None:
     """Threads are enough, since the kernels release the GIL, and they share one compile."""
     if len(jobs) == 1:
         with console.progress(description, 1) as advance:
-            outcome = jobs[0](_reporter(advance))
+            outcome = next(iter(jobs.values()))(_reporter(advance))
         console.note(outcome)
         return
 
     stopping = threading.Event()
 
-    def attempt(job: Job) -> bool:
+    def attempt(path: Path) -> bool:
         def advance_or_stop(amount: float) -> None:
             if stopping.is_set():
                 raise CancelledError
@@ -33,9 +33,9 @@ def run_jobs(description: str, jobs: Sequence[Job], workers: int) -> None:
 
         report = _reporter(advance_or_stop)
         try:
-            console.note(job(report))
+            console.note(jobs[path](report))
         except RtsepError as error:
-            console.complain(str(error))
+            console.complain(str(error) if str(path) in str(error) else f"{path}: {error}")
             return False
         else:
             return True
@@ -81,6 +81,8 @@ def output_names(inputs: Sequence[Path]) -> dict[Path, str]:
 
 
 def _stem(path: Path) -> str:
+    if path == Path("-"):
+        return "stdin"
     return path.stem.strip(". ") or "audio"  # "...wav" must not name the parent folder
 
 

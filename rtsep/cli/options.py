@@ -13,31 +13,59 @@ from rtsep.engine.settings import Settings
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
+    from rtsep.arrays import Floats
     from rtsep.engine.preset import Preset
 
 
 _PHASES = ", ".join(parameters(Settings)["phase"].choices)
 
 
-def _engine_option(flag: str, metavar: str, help: str) -> object:
+def _option(flag: str, metavar: str, help: str) -> object:
     return typer.Option(flag, metavar=metavar, help=help, show_default=False)
 
 
+InputsArgument = Annotated[
+    list[Path], typer.Argument(metavar="IN...", help="Audio files, or - for standard input.", show_default=False)
+]
 PresetOption = Annotated[
-    str | None, _engine_option("--preset", "NAME|FILE", "Start from a preset; `rtsep presets` lists them.")
+    str | None, _option("--preset", "NAME|FILE", "Start from a preset; `rtsep presets` lists them.")
 ]
 SourcesOption = Annotated[
-    str | None, _engine_option("--sources", "N|auto|NAMES", "How many sources, or which: bass,drums,vocals,other.")
+    str | None, _option("--sources", "N|auto|NAMES", "How many sources, or which: bass,drums,vocals,other.")
 ]
-ModelOption = Annotated[Path | None, _engine_option("--model", "FILE", "Sources learned by `rtsep learn`.")]
+ModelOption = Annotated[Path | None, _option("--model", "FILE", "Sources learned by `rtsep learn`.")]
 LatencyOption = Annotated[
-    str | None, _engine_option("--latency", "LEVEL", "low (12 ms), normal (35 ms, the default) or high (150 ms).")
+    str | None, _option("--latency", "LEVEL", "low (12 ms), normal (35 ms, the default) or high (150 ms).")
 ]
-PhaseOption = Annotated[str | None, _engine_option("--phase", "METHOD", f"{_PHASES}. The first is the default.")]
+PhaseOption = Annotated[str | None, _option("--phase", "METHOD", f"{_PHASES}. The first is the default.")]
 SetOption = Annotated[
-    list[str] | None, _engine_option("--set", "KEY=VALUE", "Change any setting, such as mask=binary. Repeatable.")
+    list[str] | None, _option("--set", "KEY=VALUE", "Change any setting, such as mask=binary. Repeatable.")
 ]
+GainOption = Annotated[
+    list[str] | None, _option("--gain", "NAME=DB", "A source's gain, or that of master, such as drums=-6. Repeatable.")
+]
+PanOption = Annotated[
+    list[str] | None, _option("--pan", "NAME=PLACE", "A source's place, from -1 (left) to 1 (right). Repeatable.")
+]
+MuteOption = Annotated[list[str] | None, _option("--mute", "NAME", "Silence a source, such as noise. Repeatable.")]
+WidthOption = Annotated[str | None, _option("--width", "AMOUNT", "Of the stereo image: 0 is mono, 1 usual, 2 most.")]
+SaveModelOption = Annotated[Path | None, _option("--save-model", "FILE", "Store the templates as adapted at the end.")]
+AutomationOption = Annotated[
+    Path | None, _option("--automation", "FILE.mid", "Move the mixer's controls by a MIDI file, through the MIDI map.")
+]
+FormatOption = Annotated[str | None, _option("--format", "FORMAT", "wav (the default), flac or ogg.")]
+DepthOption = Annotated[
+    str | None, _option("--depth", "DEPTH", "16, 24 or float. WAV is float, and FLAC 24, if not given.")
+]
+OfflineOption = Annotated[bool, typer.Option("--offline", help="Factorize the whole file at once, not as a stream.")]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, metavar="N", help="Inputs to work on at once; one a core if not given."),
+]
+SkipOption = Annotated[bool, typer.Option("--skip-existing", help="Pass over inputs whose outputs all exist.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
+
+Move = tuple[str | None, str, str]  # a source (None for the main controls), a control, and its value as typed
 
 
 def chosen_preset(
@@ -60,6 +88,46 @@ def chosen_preset(
     flags = {"sources": sources, "latency": latency, "phase": phase, "run": "offline" if offline else None}
     changes |= {key: value for key, value in flags.items() if value is not None}
     return dataclasses.replace(chosen, settings=changed(chosen.settings, changes), model=model or chosen.model)
+
+
+def counted(preset: "Preset", mono: "Floats", sample_rate: int) -> "Preset":
+    """The preset with sources of "auto" replaced by the number that this audio seems to hold."""
+    from rtsep.sources.counting import estimate_sources
+
+    if preset.settings.sources != "auto":
+        return preset
+    count = estimate_sources(mono, sample_rate)
+    return dataclasses.replace(preset, settings=changed(preset.settings, {"sources": count}))
+
+
+def mixer_moves(
+    gains: Iterable[str] | None = None,
+    pans: Iterable[str] | None = None,
+    mutes: Iterable[str] | None = None,
+    width: str | None = None,
+) -> list[Move]:
+    """What the mixer's flags ask for. `Controls.set` checks the names and values."""
+    moves: list[Move] = [] if width is None else [(None, "width", width)]
+    for text in gains or ():
+        source, gain = split_assignment(text, "--gain", "NAME=DB, such as drums=-6")
+        moves.append((None, "master", gain) if source == "master" else (source, "gain", gain))
+    for text in pans or ():
+        source, pan = split_assignment(text, "--pan", "NAME=PLACE, such as high=0.5")
+        moves.append((source, "pan", pan))
+    return moves + [(source.strip(), "mute", "true") for text in mutes or () for source in text.split(",")]
+
+
+def chosen_format(format: str | None, depth: str | None, output: Path | None = None) -> str:
+    """The format that `--format`, `--depth` and any name given for the output agree on."""
+    from rtsep.io.writing import FORMATS, encoding
+
+    format = format and format.lower()
+    if format is not None and format not in FORMATS:
+        raise RtsepError(f"--format cannot be {format!r}: give {', '.join(FORMATS)}.")
+    implied, _ = encoding(output or f"audio.{format or 'wav'}", depth)
+    if format not in (None, implied):
+        raise RtsepError(f"The output {output} would be {implied}, not {format}. Leave out --format, or change -o.")
+    return implied
 
 
 def split_assignment(text: str, taker: str, form: str) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsep.arrays import Floats
+from rtsep.arrays import Doubles, Floats
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.io.decoders import Decoder, WavDecoder, ffmpeg_decoder, has_ffmpeg, sndfile_decoder
 from rtsep.io.wav import read_header
@@ -30,6 +30,12 @@ class AudioReader:
         self._ahead: list[Floats] = []  # decoded, and not yet handed out
         self._decoded = 0
         self._ended, self._all_finite = False, True
+        self._powers: Doubles | None = None  # when folding: the energy of the channels, and of their mean
+
+    def fold_to_mono(self) -> None:
+        """From now on, give the mean of the channels."""
+        self.channels, self._powers = 1, np.zeros(2)
+        self._ahead = [self._folded(block) for block in self._ahead]
 
     def blocks(self, frames: int = BLOCK_FRAMES) -> Iterator[Floats]:
         """Yield what is left as finite float32 (frames, channels). A pipe gives shorter blocks, as they arrive."""
@@ -79,7 +85,16 @@ class AudioReader:
                 _warn(f"{self.name} has samples that are NaN or infinite. They are read as silence.")
             self._all_finite = False
             np.nan_to_num(block, copy=False, posinf=0, neginf=0)
-        return block
+        return self._folded(block)
+
+    def _folded(self, block: Floats) -> Floats:
+        if self._powers is None:
+            return block
+        mean = block.mean(axis=1, keepdims=True, dtype=float)
+        self._powers += _energy(block).mean(), _energy(mean)[0]
+        if self._ended and _cancels(*self._powers, block.shape[1]):
+            _warn(f"The channels of {self.name} are out of phase, and cancel in mono. Invert one, or use one alone.")
+        return mean.astype(np.float32)
 
 
 @contextmanager
@@ -101,6 +116,13 @@ def read_audio(path: str | os.PathLike[str]) -> tuple[Floats, int]:
     """All of a file as float32 (frames, channels), and its sample rate."""
     with open_audio(path) as reader:
         return reader.read(), reader.sample_rate
+
+
+def to_mono(samples: Floats) -> Floats:
+    """The mean of the channels, or the loudest one where they are out of phase and would cancel."""
+    energies, mean = _energy(samples), samples.mean(axis=1)
+    cancels = _cancels(energies.mean(), _energy(mean), samples.shape[1])
+    return np.ascontiguousarray(samples[:, energies.argmax()]) if cancels else mean
 
 
 def is_pipe(path: str | os.PathLike[str]) -> bool:
@@ -147,6 +169,15 @@ def _file_decoder(path: Path, stack: ExitStack) -> Decoder | None:
     if usual and not has_ffmpeg():
         _warn(f"{path} stores no total length, and without ffmpeg its end may be lost. Get it with {_GET_FFMPEG}.")
     return stack.enter_context(ffmpeg_decoder(path)) or usual
+
+
+def _energy(samples: np.ndarray) -> Doubles:
+    return np.square(samples, dtype=float).sum(axis=0)
+
+
+def _cancels(of_a_channel: float, of_the_mean: float, channels: int) -> bool:
+    """Whether the mean has 10 dB less energy than it would if the channels were unrelated."""
+    return of_the_mean < 0.1 * of_a_channel / channels
 
 
 def _cannot_read(name: str, error: OSError) -> RtsepError:

@@ -19,6 +19,8 @@ from rtsep.io.wav import WavFormat, quantized
 
 Write = Callable[[Floats], object]
 
+FORMATS = ("wav", "flac", "ogg")
+
 _DEPTHS = {"wav": ("float", "16", "24"), "flac": ("24", "16"), "ogg": ("float",)}  # the default first
 _LIMITS = {"wav": (1024, 768_000), "flac": (8, 655_350), "ogg": (255, 200_000)}  # channels, sample rate
 _PIECE_FRAMES = 16384  # one huge write overflows the Vorbis encoder's stack
@@ -67,7 +69,7 @@ def write_audio(path: str | os.PathLike[str], samples: Floats, sample_rate: int,
 def encoding(path: str | os.PathLike[str], depth: str | None) -> tuple[str, str]:
     """The format and depth that `path` would be written with."""
     format = "wav" if is_pipe(path) else Path(path).suffix.lower().removeprefix(".")
-    if format not in _DEPTHS:
+    if format not in FORMATS:
         raise RtsepError(f"Cannot tell what to write {path} as. End its name with .wav, .flac or .ogg.")
     if depth is not None and format == "ogg":
         raise RtsepError("Ogg Vorbis has no depth. Leave out --depth, or write WAV or FLAC.")

@@ -1,0 +1,79 @@
+"""The clips that `rtsep learn` is given: NAME=FILE, or NAME=FILE@START-END."""
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import soxr
+
+from rtsep.arrays import Floats
+from rtsep.cli.options import split_assignment
+from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.io.reading import open_audio, to_mono
+from rtsep.samples import checked_rate
+from rtsep.sources.source import check_names
+
+MAX_CLIP_SECONDS = 600
+
+_TIME = r"(?:\d+:){0,2}(?:\d+\.?\d*|\.\d+)"
+_RANGE = re.compile(rf"(?P<start>{_TIME})?-(?P<stop>{_TIME})?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Clip:
+    source: str
+    path: Path
+    start: float = 0.0
+    stop: float | None = None
+
+
+def parse_clip(word: str) -> Clip:
+    source, file = split_assignment(word, "rtsep learn", "NAME=FILE, such as violin=violin.wav")
+    file = os.path.expanduser(file)  # noqa: PTH111 (not every shell expands ~ after =)
+    name, at, times = file.rpartition("@")
+    if not at or os.path.exists(file):  # noqa: PTH110
+        return Clip(source, Path(file))
+    if not (found := _RANGE.fullmatch(times)):
+        if os.path.exists(name):  # noqa: PTH110
+            raise RtsepError(f"{times!r} is not a time range. Give START-END, such as {name}@12-22 or @1:05-1:15.5.")
+        return Clip(source, Path(file))
+    start, stop = _seconds(found["start"] or "0"), _seconds(found["stop"]) if found["stop"] else None
+    if stop is not None and stop <= start:
+        raise RtsepError(f"The range {times} of {name} ends before it starts. Give START-END.")
+    return Clip(source, Path(name), start, stop)
+
+
+def read_clips(clips: Sequence[Clip]) -> tuple[dict[str, list[Floats]], int]:
+    """Each source's clips in mono, at the lowest of their rates: above that, the model would know only some."""
+    audio: dict[str, list[Floats]] = {clip.source: [] for clip in clips}
+    check_names(list(audio))
+    takes = [_read(clip) for clip in clips]
+    rate = min(own_rate for _, own_rate in takes)
+    for clip, (mono, own_rate) in zip(clips, takes, strict=True):
+        audio[clip.source].append(mono if own_rate == rate else soxr.resample(mono, own_rate, rate))
+    return audio, rate
+
+
+def _read(clip: Clip) -> tuple[Floats, int]:
+    with open_audio(clip.path) as reader:
+        rate = checked_rate(reader.sample_rate)
+        longest = clip.start + MAX_CLIP_SECONDS
+        samples = reader.read(clip.start, min(clip.stop or longest, longest))
+    seconds = len(samples) / rate
+    if not len(samples):
+        raise RtsepError(f"{reader.name} has no audio in the range from {clip.start:g} s. Give one inside the file.")
+    if seconds >= MAX_CLIP_SECONDS:
+        advice = f"Only {MAX_CLIP_SECONDS} s of {reader.name} are used. Choose the best part with @START-END."
+        warnings.warn(advice, RtsepWarning, stacklevel=2)
+    elif clip.stop and clip.start + seconds < clip.stop - 0.01:
+        advice = f"{reader.name} ends at {clip.start + seconds:.1f} s, before the range does."
+        warnings.warn(advice, RtsepWarning, stacklevel=2)
+    return to_mono(samples), rate
+
+
+def _seconds(time: str) -> float:
+    seconds = sum(float(part) * 60**place for place, part in enumerate(reversed(time.split(":"))))
+    return min(seconds, 1e9)  # enough digits would make it infinite
