@@ -1,0 +1,98 @@
+"""The process that holds PortAudio: it lists the devices, then runs one stream until that or its parent ends."""
+
+import os
+from typing import Any
+
+from rtsep.io.driver_process import Message, Parent
+
+_GET_PORTAUDIO = "Install it (apt install libportaudio2, or brew install portaudio); file commands work without it."
+_INVALID_RATE = -9997
+_COMMON_RATES = (8000, 16000, 22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000)
+
+
+def main(parent: Parent) -> None:
+    try:
+        import sounddevice
+    except Exception as error:  # OSError without the library, PortAudioError when it cannot start
+        parent.send(error=f"PortAudio, which plays and records, cannot be loaded: {error}. {_GET_PORTAUDIO}")
+        return
+    parent.send(devices=_devices(sounddevice))
+
+    callback = None
+    for request in parent.requests():
+        from rtsep.io.live.callback import compile_callback
+
+        callback = callback or compile_callback()  # the first request asks only for this, to save time later
+        if request:
+            _stream(parent, sounddevice, callback.address, request)
+            break
+    sounddevice._terminate()
+
+
+def _devices(sounddevice: Any) -> list[Message]:
+    apis = sounddevice.query_hostapis()
+    return [
+        {
+            "number": device["index"],
+            "name": device["name"],
+            "api": apis[device["hostapi"]]["name"],
+            "channels": {side: device[f"max_{side}_channels"] for side in ("input", "output")},
+            "sample_rate": round(device["default_samplerate"]),
+            "default_for": [
+                side
+                for side in ("input", "output")
+                if apis[device["hostapi"]][f"default_{side}_device"] == device["index"]
+            ],
+            "on_default_api": device["hostapi"] == sounddevice.default.hostapi,
+        }
+        for device in sounddevice.query_devices()
+    ]
+
+
+def _stream(parent: Parent, sounddevice: Any, callback: int, request: Message) -> None:
+    import numpy as np
+
+    from rtsep.io.live.link import attach_link
+
+    link = attach_link(request["key"])
+    rate, inputs, outputs = int(link.sample_rate), int(link.inputs), int(link.outputs)
+    sides = {"device": request["devices"], "channels": (inputs, outputs), "dtype": "float32"}
+    try:
+        # A block size of 0 takes the driver's own periods; any other adds a buffer and its delay.
+        stream = sounddevice._StreamBase(
+            "duplex" if inputs and outputs else "input" if inputs else "output",
+            samplerate=rate,
+            blocksize=0,
+            latency=request["period"] / rate if request["period"] else "low",
+            callback=callback,
+            userdata=sounddevice._ffi.from_buffer(link.base),
+            **sides,
+        )
+        stream.start()
+    except sounddevice.PortAudioError as error:
+        if _INVALID_RATE in error.args:
+            parent.send(rates=[rate for rate in _COMMON_RATES if _takes(sounddevice, rate, sides)])
+        else:
+            parent.send(refusal=str(error.args[0]).rpartition(": ")[2])
+        return
+    parent.send(latency=max(round(float(np.sum(stream.latency)) * rate), 0))
+    while not parent.gone.wait(0.1):
+        if not stream.active:
+            os._exit(1)  # the device is lost, and PortAudio may abort or hang if asked to close it
+    stream.close()
+
+
+def _takes(sounddevice: Any, rate: int, sides: Message) -> bool:
+    try:
+        checks = sounddevice.check_input_settings, sounddevice.check_output_settings
+        for check, channels in zip(checks, sides["channels"], strict=True):
+            if channels:
+                check(samplerate=rate, **sides)
+    except sounddevice.PortAudioError:
+        return False
+    return True
+
+
+if __name__ == "__main__":
+    main(Parent())
+    os._exit(0)  # at once: tearing Numba down takes longer than all the rest
