@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rtsep.arrays import Complexes
+from rtsep.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,21 @@ class CommonFate:
         return np.fft.fft2(patches, norm="ortho").astype(np.complex64, copy=False)
 
     def inverse(self, transform: Complexes) -> Complexes:
-        """Each value of the STFT is the mean over the patches that hold it: exact, and least squares otherwise."""
+        """Exact. Patches fade into each other, since a mask smears each one's ends around onto the other end."""
         times, places, height, width = self.shape
-        quarters = np.fft.ifft2(transform, norm="ortho").reshape(times, places, 2, height // 2, 2, width // 2)
+        patches = np.fft.ifft2(transform, norm="ortho")
+        patches *= _fades(times, height)[:, None, :, None]
+        patches *= _fades(places, width)[:, None, :]
+        quarters = patches.reshape(times, places, 2, height // 2, 2, width // 2)
         cells = np.zeros((times + 1, height // 2, places + 1, width // 2), np.complex64)
-        for later in (0, 1):
-            for higher in (0, 1):
-                quarter = quarters[:, :, later, :, higher].transpose(0, 2, 1, 3)
-                cells[later : later + times, :, higher : higher + places] += quarter
-        cells[1:-1] /= 2
-        cells[:, :, 1:-1] /= 2
+        for later, higher in np.ndindex(2, 2):
+            quarter = quarters[:, :, later, :, higher].transpose(0, 2, 1, 3)
+            cells[later : later + times, :, higher : higher + places] += quarter
         return cells.reshape((times + 1) * height // 2, -1)[: self.frames, : self.bins]
+
+
+def _fades(patches: int, size: int) -> Floats:
+    """Weights (patches, size) that add up to one where the patches overlap by half, and at both ends."""
+    fades = np.tile(np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2, (patches, 1))
+    fades[0, : size // 2] = fades[-1, size // 2 :] = 1
+    return fades.astype(np.float32)
