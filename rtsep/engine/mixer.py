@@ -15,7 +15,7 @@ RAMP_SECONDS = 0.02
 UPDATE_SECONDS = 0.02  # of the automatic pans; also the length of the history, so no less than the delay below
 SPREAD_SECONDS = 0.013
 
-_CENTRED_NAMES = ("bass", "drums", "double_bass", "kick", "noise")
+_CENTRED_NAMES = ("bass", "drums", "double_bass", "kick", "noise", "residual")
 
 
 class Ramps(NamedTuple):

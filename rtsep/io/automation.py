@@ -20,12 +20,12 @@ _DEFAULT_TEMPO = 500_000  # microseconds a beat
 
 
 class Automation:
-    """One pass through a MIDI file, which starts with the audio."""
+    """One pass through a MIDI file, which starts `delay` frames into the audio. What it sets at once holds from 0."""
 
-    def __init__(self, path: Path, midi_map: MidiMap, controls: Controls, sample_rate: float) -> None:
+    def __init__(self, path: Path, midi_map: MidiMap, controls: Controls, sample_rate: float, delay: int = 0) -> None:
         # Soft takeover is for hands: in a file it would swallow the first move.
         self._surface = Surface(MidiMap(midi_map.channel, False, midi_map.bindings), controls)
-        timed = [(round(seconds * sample_rate), message) for seconds, message in _timed_messages(path)]
+        timed = [(round(at * sample_rate) + delay if at else 0, message) for at, message in _timed_messages(path)]
         self._messages = deque((frame, message) for frame, message in timed if self._surface.is_mapped(message))
         self._frame = 0
         if not self._messages:
