@@ -24,6 +24,7 @@ FORMATS = ("wav", "flac", "ogg")
 _DEPTHS = {"wav": ("float", "16", "24"), "flac": ("24", "16"), "ogg": ("float",)}  # the default first
 _LIMITS = {"wav": (1024, 768_000), "flac": (8, 655_350), "ogg": (255, 200_000)}  # channels, sample rate
 _PIECE_FRAMES = 16384  # one huge write overflows the Vorbis encoder's stack
+_PROBE_BYTES = 65536
 
 
 @contextmanager
@@ -125,3 +126,15 @@ def _compressed_file(
                 yield lambda samples: sound.write(samples if format == "ogg" else quantized(samples, int(depth)))
         except soundfile.LibsndfileError as error:
             raise RtsepError(f"Cannot write {path}: {error.error_string} Check the free space, or write WAV.") from None
+        except AssertionError:  # how soundfile reports a short write
+            _check_room(temporary)
+            raise
+        _check_room(temporary)
+
+
+def _check_room(path: Path) -> None:
+    """Raise OSError if the file cannot grow. libsndfile loses the last of a FLAC or Ogg file then, and says nothing."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(bytes(_PROBE_BYTES))
+    os.truncate(path, size)

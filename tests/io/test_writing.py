@@ -114,3 +114,22 @@ def test_a_link_is_written_through_and_a_pipe_is_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe.wav")
     with pytest.raises(RtsepError, match="a pipe"):
         write_audio(tmp_path / "pipe.wav", tones(10, 1), 8000)
+
+
+@pytest.mark.parametrize("short_by", [1, 10000], ids=["at the very end", "midway"])
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.ogg"])
+def test_running_out_of_room_is_noticed_and_leaves_nothing(tmp_path, name, short_by):
+    resource = pytest.importorskip("resource")
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, 100_000).astype(np.float32)
+    write_audio(tmp_path / name, noise, 44100)
+    size = (tmp_path / name).stat().st_size
+    (tmp_path / name).unlink()
+
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size - short_by, usual[1]))
+    try:
+        with pytest.raises(RtsepError, match="space"):
+            write_audio(tmp_path / name, noise, 44100)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert not list(tmp_path.iterdir())
