@@ -127,6 +127,8 @@ def _from_table(table: dict[str, Any], folder: Path) -> Preset:
     )
     if not table.get("model"):
         return preset
+    if any(character < " " for character in table["model"]):
+        raise RtsepError(f"model cannot be {table['model']!r}. In double quotes \\ is an escape: write / instead.")
     model = os.path.expanduser(table["model"].replace("\\", "/"))  # noqa: PTH111 (Path's raises on an unknown user)
     return dataclasses.replace(preset, model=folder.absolute() / model)
 
