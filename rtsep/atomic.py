@@ -18,12 +18,10 @@ def whole_or_nothing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
     Missing folders are made. After a failure, whatever was at `path` is untouched.
     """
+    check_writable(path)
     temporary = None
     try:
         target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
-        if target.exists() and not target.is_file():
-            kind = "a folder" if target.is_dir() else "a device or a pipe"
-            raise RtsepError(f"Cannot write {path}: it is {kind}. Give the name of a file.")
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".rtsep-{secrets.token_hex(6)}{Path(path).suffix}")
         temporary.touch(exist_ok=False)
@@ -39,7 +37,22 @@ def whole_or_nothing(path: str | os.PathLike[str]) -> Iterator[Path]:
                 temporary.unlink()
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a path that plainly cannot be written, without making anything."""
+    try:
+        target = Path(os.path.realpath(path))
+        if target.exists() and not target.is_file():
+            kind = "a folder" if target.is_dir() else "a device or a pipe"
+            raise RtsepError(f"Cannot write {path}: it is {kind}. Give the name of a file.")
+        folder = next((parent for parent in target.parents if parent.exists()), target.parent)
+        if folder.is_file():
+            raise RtsepError(f"Cannot write {path}: {folder.name} is a file, not a folder. Choose another place.")
+        if not os.access(folder, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
 def cannot_write(path: str | os.PathLike[str], error: OSError) -> RtsepError:
-    cause = "a file is where its folder should be" if isinstance(error, FileExistsError) else error.strerror or error
     remedy = "Free some space, or choose another place." if error.errno in _NO_ROOM else "Choose another place."
-    return RtsepError(f"Cannot write {path}: {cause}. {remedy}")
+    return RtsepError(f"Cannot write {path}: {error.strerror or error}. {remedy}")

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from rtsep.cli import demo_piece
 from rtsep.cli.app import run
+from rtsep.io.writing import write_audio
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -56,3 +57,11 @@ def piece():
     """The demo's 16 seconds with their true parts: bass, drums, low and high. Copy before changing them."""
     parts = demo_piece.parts()
     return Piece(demo_piece.SAMPLE_RATE, parts, sum(parts.values()))
+
+
+@pytest.fixture
+def song(cli, piece):
+    """The piece's second second, written to song.wav in the folder where `cli` runs."""
+    samples = piece.mixture[piece.sample_rate : 2 * piece.sample_rate]
+    write_audio("song.wav", samples, piece.sample_rate)
+    return samples

@@ -10,6 +10,7 @@ import typer
 
 import rtsep
 from rtsep.cli import console
+from rtsep.cli.demo import demo
 from rtsep.cli.evaluate import evaluate
 from rtsep.cli.learn import learn
 from rtsep.cli.presets import presets
@@ -18,6 +19,7 @@ from rtsep.cli.upmix import upmix
 from rtsep.errors import RtsepError
 
 COMMANDS = [
+    demo,
     upmix,
     separate,
     learn,

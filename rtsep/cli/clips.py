@@ -4,8 +4,8 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import soxr
 
@@ -14,7 +14,6 @@ from rtsep.cli.options import split_assignment
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.io.reading import open_audio, to_mono
 from rtsep.samples import checked_rate
-from rtsep.sources.source import check_names
 
 MAX_CLIP_SECONDS = 600
 
@@ -22,8 +21,13 @@ _TIME = r"(?:\d+:){0,2}(?:\d+\.?\d*|\.\d+)"
 _RANGE = re.compile(rf"(?P<start>{_TIME})?-(?P<stop>{_TIME})?", re.ASCII)
 
 
-@dataclass(frozen=True)
-class Clip:
+class Take(NamedTuple):
+    source: str
+    mono: Floats
+    sample_rate: int
+
+
+class Clip(NamedTuple):
     source: str
     path: Path
     start: float = 0.0
@@ -31,7 +35,9 @@ class Clip:
 
 
 def parse_clip(word: str) -> Clip:
-    source, file = split_assignment(word, "rtsep learn", "NAME=FILE, such as violin=violin.wav")
+    source, file = split_assignment(
+        word, "rtsep learn", "NAME=FILE, such as violin=violin.wav (or names alone, with --live)"
+    )
     file = os.path.expanduser(file)  # noqa: PTH111 (not every shell expands ~ after =)
     name, at, times = file.rpartition("@")
     if not at or os.path.exists(file):  # noqa: PTH110
@@ -46,18 +52,16 @@ def parse_clip(word: str) -> Clip:
     return Clip(source, Path(name), start, stop)
 
 
-def read_clips(clips: Sequence[Clip]) -> tuple[dict[str, list[Floats]], int]:
-    """Each source's clips in mono, at the lowest of their rates: above that, the model would know only some."""
-    audio: dict[str, list[Floats]] = {clip.source: [] for clip in clips}
-    check_names(list(audio))
-    takes = [_read(clip) for clip in clips]
-    rate = min(own_rate for _, own_rate in takes)
-    for clip, (mono, own_rate) in zip(clips, takes, strict=True):
-        audio[clip.source].append(mono if own_rate == rate else soxr.resample(mono, own_rate, rate))
+def at_one_rate(takes: Sequence[Take]) -> tuple[dict[str, list[Floats]], int]:
+    """Each source's takes at the lowest of all rates: above that, the model would know only some of them."""
+    rate = min(take.sample_rate for take in takes)
+    audio: dict[str, list[Floats]] = {take.source: [] for take in takes}
+    for source, mono, own_rate in takes:
+        audio[source].append(mono if own_rate == rate else soxr.resample(mono, own_rate, rate))
     return audio, rate
 
 
-def _read(clip: Clip) -> tuple[Floats, int]:
+def read_clip(clip: Clip) -> Take:
     with open_audio(clip.path) as reader:
         rate = checked_rate(reader.sample_rate)
         longest = clip.start + MAX_CLIP_SECONDS
@@ -71,7 +75,7 @@ def _read(clip: Clip) -> tuple[Floats, int]:
     elif clip.stop and clip.start + seconds < clip.stop - 0.01:
         advice = f"{reader.name} ends at {clip.start + seconds:.1f} s, before the range does."
         warnings.warn(advice, RtsepWarning, stacklevel=2)
-    return to_mono(samples), rate
+    return Take(clip.source, to_mono(samples), rate)
 
 
 def _seconds(time: str) -> float:

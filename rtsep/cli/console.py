@@ -99,7 +99,7 @@ def _watching_the_compiler(show: Callable[[str | None], None]) -> Iterator[None]
 
         def on_start(self, started: Any) -> None:
             if not self.announced:
-                note("Compiling for this computer. This happens once.")
+                note("Compiling for this computer. This happens once, and can take a minute.")
             self.announced = True
             self.depth += 1
             function = started.data["dispatcher"].py_func

@@ -18,7 +18,7 @@ from rtsep.engine.preset import Preset
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.io.automation import Automation
 from rtsep.io.reading import AudioReader, is_pipe, open_audio
-from rtsep.io.writing import open_output
+from rtsep.io.writing import FORMATS, open_output
 from rtsep.sources.model import Model
 from rtsep.sources.selection import select_sources
 
@@ -53,32 +53,36 @@ class FileJobs:
     def _check(self, outputs: dict[Path, Path]) -> None:
         """Refuse once what would fail for every input."""
         settings = self.preset.settings
-        if len(outputs) > 1 and any(map(is_pipe, outputs.values())):
-            raise RtsepError("Standard output takes one input. Give one, or name a folder with -o.")
+        if len(set(outputs.values())) < len(outputs):
+            raise RtsepError(f"{len(outputs)} inputs cannot share one output. Give one, or name a folder with -o.")
         if self.save_model:
             if len(outputs) > 1 or settings.run != "stream":
                 raise RtsepError("--save-model stores the templates of one stream. Give one input, and no --offline.")
+            if self.save_model.suffix[1:].lower() in FORMATS:
+                raise RtsepError(f"--save-model writes a model, not audio. Name it {self.save_model.stem}.npz.")
             self._check_outputs([self.save_model])
         if settings.run == "stream":
             check_streamable(settings)
             model = Model.load(self.preset.model) if self.preset.model else None
             if settings.sources != "auto":
-                self._controls([source.name for source in select_sources(settings.sources, model)], 1)
+                controls = self._controls([source.name for source in select_sources(settings.sources, model)])
+                self._automation(controls, sample_rate=1, delay=0)
 
     def _separate(self, format: str, path: Path, folder: Path, report: Report) -> str:
         with open_audio(path) as reader, ExitStack() as stack:
-            run = start_run(reader, self.preset, piped=is_pipe(path))
+            run = start_run(reader, self.preset)
             outputs = [folder] if is_pipe(folder) else [folder / f"{name}.{format}" for name in run.sources]
             if self._is_done(outputs):
                 return f"Skipped {reader.name}: its stems are in {folder}."
             self._check_outputs(outputs)
-            controls, automation = self._controls(run.sources, reader.sample_rate)
+            controls = self._controls(run.sources)
+            automation = self._automation(controls, reader.sample_rate, run.latency)
             faders = Faders(controls, reader.sample_rate, reader.channels)
             channels = reader.channels * len(run.sources) // len(outputs)
             writers = [
                 stack.enter_context(open_output(out, reader.sample_rate, channels, self.depth)) for out in outputs
             ]
-            for stems in run.mixed(faders.process, automation, report):
+            for stems in run.mixed(faders.process, controls, automation, report):
                 by_output = stems.reshape(len(stems), len(outputs), channels)
                 for index, write in enumerate(writers):
                     write(by_output[:, index])
@@ -90,19 +94,24 @@ class FileJobs:
         with open_audio(path) as reader:
             self._check_outputs([output])
             _fold(reader)
-            run = start_run(reader, self.preset, piped=is_pipe(path))
-            controls, automation = self._controls(run.sources, reader.sample_rate)
+            run = start_run(reader, self.preset)
+            controls = self._controls(run.sources)
+            automation = self._automation(controls, reader.sample_rate, run.latency)
             mixer = Mixer(controls, reader.sample_rate, run.centred)
             with open_output(output, reader.sample_rate, 2, self.depth) as write:
-                for stereo in run.mixed(lambda stems: mixer.process(stems[:, :, 0]), automation, report):
+                for stereo in run.mixed(lambda stems: mixer.process(stems[:, :, 0]), controls, automation, report):
                     write(stereo)
         return f"Wrote {_shown(output)}.{self._save_model(run)}"
 
-    def _controls(self, sources: Sequence[str], sample_rate: int) -> tuple[Controls, Automation | None]:
-        controls = Controls(self.preset.mixer.routed("stereo", (1, 2), sources), sources)
+    def _controls(self, sources: Sequence[str]) -> Controls:
+        setup = self.preset.mixer.routed("stereo", (1, 2), sources)  # a preset's routing is for devices
+        controls = Controls(setup, sources, frozen=not self.preset.settings.adapt)
         for source, control, value in self.moves:
             controls.set(source, **{control: value})
-        return controls, self.automation and Automation(self.automation, self.preset.midi, controls, sample_rate)
+        return controls
+
+    def _automation(self, controls: Controls, sample_rate: int, delay: int) -> Automation | None:
+        return self.automation and Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)
 
     def _is_done(self, outputs: Sequence[Path]) -> bool:
         return self.skip_existing and all(not is_pipe(output) and os.path.isfile(output) for output in outputs)  # noqa: PTH113

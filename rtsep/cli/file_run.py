@@ -8,15 +8,16 @@ from rtsep.arrays import Floats
 from rtsep.cli import console
 from rtsep.cli.batch import Report
 from rtsep.cli.options import counted
+from rtsep.engine.controls import FREEZE, Controls
 from rtsep.engine.mixer import is_centred
 from rtsep.engine.preset import Preset
 from rtsep.engine.separator import Separator
 from rtsep.io.automation import Automation
-from rtsep.io.reading import AudioReader, to_mono
+from rtsep.io.reading import BLOCK_FRAMES, AudioReader, to_mono
+from rtsep.samples import checked_rate
 
 _COUNTING_SECONDS = 30
 _COUNTING_SECONDS_IN_A_PIPE = 5  # whose listener is waiting
-_PIECE_FRAMES = 16384
 
 
 class FileRun:
@@ -29,27 +30,25 @@ class FileRun:
     def __init__(self, reader: AudioReader) -> None:
         self._reader = reader
 
-    def stems(self, report: Report) -> Iterator[Floats]:
-        """Blocks of (frames, sources, channels): `latency` frames, and then as many as the input has."""
-        raise NotImplementedError
-
-    def mixed(self, mix: Callable[[Floats], Floats], automation: Automation | None, report: Report) -> Iterator[Floats]:
-        """The stems through `mix`, in line with the input and of its length.
+    def mixed(
+        self, mix: Callable[[Floats], Floats], controls: Controls, automation: Automation | None, report: Report
+    ) -> Iterator[Floats]:
+        """Stems of (frames, sources, channels) through `mix`, in line with the input and of its length.
 
         The mixer hears the latency too, so that a file gives the samples that a device would.
         """
-        early: list[Floats] = []
-        to_drop = self.latency
-        for block in self.stems(report):
-            if to_drop:
-                early.append(block[:to_drop])
-                block, to_drop = block[to_drop:], max(to_drop - len(block), 0)
-            if not len(block):
-                continue
+        early = self.latency
+        for block in self._blocks(report):
             for piece in automation.pieces(block) if automation else [block]:
-                while early:  # not before now, when the automation's first moves have been made
-                    mix(early.pop(0))
-                yield mix(piece)
+                yield mix(self._stems(piece, controls))[early:]
+                early = max(early - len(piece), 0)
+
+    def _blocks(self, report: Report) -> Iterator[Floats]:
+        """What `_stems` takes, for `latency` frames more than the input has."""
+        raise NotImplementedError
+
+    def _stems(self, piece: Floats, controls: Controls) -> Floats:
+        return piece
 
 
 class StreamedRun(FileRun):
@@ -59,13 +58,17 @@ class StreamedRun(FileRun):
         self.sources, self.latency = self.separator.sources, self.separator.latency
         self.centred = [is_centred(spec.name, spec.percussive, spec.high_note) for spec in self.separator._specs]
 
-    def stems(self, report: Report) -> Iterator[Floats]:
+    def _blocks(self, report: Report) -> Iterator[Floats]:
         done = 0
         for block in self._reader.blocks():
-            yield self.separator.process(block)
+            yield block
             done += len(block)
             report(min(done / self._reader.frames, 1) if self._reader.frames else 0)
-        yield self.separator.flush()
+        yield np.zeros((self.latency, self._reader.channels), np.float32)
+
+    def _stems(self, piece: Floats, controls: Controls) -> Floats:
+        self.separator.frozen = bool(controls.main[FREEZE])
+        return self.separator.process(piece)
 
 
 class WholeRun(FileRun):
@@ -76,7 +79,7 @@ class WholeRun(FileRun):
         self._preset = preset
         self.sources = _plan(reader.sample_rate, reader.channels, preset).stems
 
-    def stems(self, report: Report) -> Iterator[Floats]:
+    def _blocks(self, report: Report) -> Iterator[Floats]:
         from rtsep.engine.whole_file import memory_needed, run_whole_file
 
         reader = self._reader
@@ -91,13 +94,20 @@ class WholeRun(FileRun):
         if not reader.frames:
             state_memory(len(samples))
         stems = run_whole_file(samples, reader.sample_rate, self._preset, report).stems
-        for start in range(0, len(stems), _PIECE_FRAMES):
-            yield stems[start : start + _PIECE_FRAMES]
+        for start in range(0, len(stems), BLOCK_FRAMES):
+            yield stems[start : start + BLOCK_FRAMES]
 
 
-def start_run(reader: AudioReader, preset: Preset, *, piped: bool) -> FileRun:
-    if preset.settings.sources == "auto":
-        seconds = _COUNTING_SECONDS_IN_A_PIPE if piped else _COUNTING_SECONDS
-        preset = counted(preset, to_mono(reader.peek(seconds * reader.sample_rate)), reader.sample_rate)
-        console.note(f"{reader.name} seems to hold {preset.settings.sources} sources.")
-    return (StreamedRun if preset.settings.run == "stream" else WholeRun)(reader, preset)
+def start_run(reader: AudioReader, preset: Preset) -> FileRun:
+    return (StreamedRun if preset.settings.run == "stream" else WholeRun)(reader, with_count(preset, reader))
+
+
+def with_count(preset: Preset, reader: AudioReader) -> Preset:
+    """Resolve sources of "auto" from the start of the audio, which is left unread."""
+    if preset.settings.sources != "auto":
+        return preset
+    rate = checked_rate(reader.sample_rate)
+    seconds = _COUNTING_SECONDS_IN_A_PIPE if reader.piped else _COUNTING_SECONDS
+    preset = counted(preset, to_mono(reader.peek(seconds * rate)), rate)
+    console.note(f"{reader.name} seems to hold {preset.settings.sources} sources.")
+    return preset

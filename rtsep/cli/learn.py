@@ -1,11 +1,19 @@
 """`rtsep learn`: the soundcheck, from files or from the audio input."""
 
+import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import rtsep
 from rtsep.cli import console, options
+from rtsep.errors import RtsepError
+
+if TYPE_CHECKING:
+    from rtsep.cli.clips import Take
+    from rtsep.io.capture import Capture
 
 
 def learn(
@@ -17,28 +25,72 @@ def learn(
             show_default=False,
         ),
     ],
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="MODEL.npz", help="The model to write.", show_default=False)
-    ],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="MODEL.npz", help="The model to write.")] = Path(
+        "model.npz"
+    ),
+    live: Annotated[bool, typer.Option("--live", help="Record each source named without a file.")] = False,
+    seconds: Annotated[
+        int, typer.Option("--seconds", min=1, max=600, metavar="S", help="The length of each recording.")
+    ] = 10,
+    device: Annotated[
+        str | None, typer.Option("--device", "--input-device", metavar="NAME|N", help="The input to record from.")
+    ] = None,
+    input_channel: options.InputChannelOption = 1,
+    rate: options.RateOption = None,
     force: options.ForceOption = False,
 ) -> None:
     """Learn each source from some 10 s of it alone, for use with --model.
 
-    Have each player cover the range and the ways of playing that the piece will use.
+    Have each player cover the range, and the ways of playing, that the piece will use.
 
     \b
     Examples:
       rtsep learn violin=violin.wav cello=cello.wav -o duo.npz
       rtsep learn voice=verse.wav voice=chorus.wav guitar=song.flac@0:02-0:14 -o song.npz
+      rtsep learn --live violin cello -o duo.npz
     """
-    from rtsep.cli.clips import parse_clip, read_clips
-    from rtsep.sources import learning
+    from rtsep.cli.clips import at_one_rate, parse_clip, read_clip
+    from rtsep.sources.source import check_names
 
-    clips = [parse_clip(word) for word in words]
+    to_record = [word.strip() for word in words if live and "=" not in word]
+    clips = [parse_clip(word) for word in words if "=" in word or not live]
+    names = list(dict.fromkeys(word.partition("=")[0].strip() for word in words))
+    check_names(names)
     options.check_output(output, force=force, inputs=[clip.path for clip in clips])
+
+    takes = [read_clip(clip) for clip in clips]
+    if to_record:
+        from rtsep.io.capture import open_capture
+
+        with open_capture(device, input_channel, rate) as capture:
+            takes += _recorded(capture, to_record, seconds)
+    audio, sample_rate = at_one_rate(takes)
     with console.progress("Learning"):
-        model = learning.learn(*read_clips(clips))
+        model = rtsep.learn({name: audio[name] for name in names}, sample_rate)
     model.save(output)
     for source in model._sources:
-        console.note(f"{source.name}: {source.kind}")
+        console.say(f"{source.name}: {'percussive' if source.percussive else 'pitched'}")
     console.note(f"Wrote {output}. Use it with --model.")
+
+
+def _recorded(capture: "Capture", names: Sequence[str], seconds: int) -> Iterator["Take"]:
+    """Prompt for each take, and judge it while its player is still there to play again."""
+    from rtsep.cli.clips import Take
+
+    console.note(f"Listening to {capture.name}.")
+    for name in names:
+        while True:
+            console.note(f"Press Enter, then play {name} alone for {seconds} s.")
+            answered = bool(sys.stdin and sys.stdin.readline())
+            with console.progress(f"Recording {name}", seconds) as advance:
+                mono = capture.record(seconds, advance)
+            try:
+                with console.progress(f"Checking {name}"):
+                    rtsep.learn({name: mono}, capture.sample_rate)
+            except RtsepError as error:
+                if not (answered and sys.stdin.isatty()):
+                    raise
+                console.warn(str(error))
+            else:
+                yield Take(name, mono, capture.sample_rate)
+                break

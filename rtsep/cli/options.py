@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rtsep.atomic import check_writable
 from rtsep.engine.parameters import changed, parameters
 from rtsep.engine.settings import Settings
 from rtsep.errors import RtsepError
@@ -63,6 +64,10 @@ JobsOption = Annotated[
     typer.Option("--jobs", "-j", min=1, metavar="N", help="Inputs to work on at once; one a core if not given."),
 ]
 SkipOption = Annotated[bool, typer.Option("--skip-existing", help="Pass over inputs whose outputs all exist.")]
+InputChannelOption = Annotated[
+    int, typer.Option("--input-channel", min=1, metavar="N", help="The device's channel to listen to, from 1.")
+]
+RateOption = Annotated[int | None, _option("--rate", "HZ", "The sample rate; the device's own if not given.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
 
 Move = tuple[str | None, str, str]  # a source (None for the main controls), a control, and its value as typed
@@ -139,11 +144,17 @@ def split_assignment(text: str, taker: str, form: str) -> tuple[str, str]:
 
 def check_output(path: Path, *, force: bool, inputs: Iterable[Path | None] = ()) -> None:
     """Refuse, before any work is done, to replace an input, or any other file without `--force`."""
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+    check_writable(path)
+    if not path.exists():
         return
-    if any(source and os.path.exists(source) and path.samefile(source) for source in inputs):  # noqa: PTH110
+    if any(source and _is_same_file(source, path) for source in inputs):
         raise RtsepError(f"{path} is an input, and is never overwritten. Choose another output.")
-    if path.is_dir():
-        raise RtsepError(f"Cannot write {path}: it is a folder. Give the name of a file.")
     if not force:
         raise RtsepError(f"{path} exists. Choose another output, or add --force to replace it.")
+
+
+def _is_same_file(source: Path, output: Path) -> bool:
+    try:
+        return os.path.samestat(os.fstat(0) if source == Path("-") else source.stat(), output.stat())
+    except OSError:
+        return False

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from rtsep.cli import options
-from rtsep.errors import RtsepError
 
 
 def separate(
@@ -56,7 +55,5 @@ def separate(
         folders = dict.fromkeys(names, output)
     else:
         folders = {path: (output or Path("stems")) / name for path, name in names.items()}
-    if output and not is_pipe(output) and output.is_file():
-        raise RtsepError(f"{output} is a file, and stems need a folder. Name one with -o.")
     format = options.chosen_format(format, depth, output if output and is_pipe(output) else None)
     FileJobs(inputs, chosen, moves, automation, save_model, depth, force, skip_existing).separate(folders, format, jobs)

@@ -54,7 +54,7 @@ def upmix(
     from rtsep.cli.file_jobs import FileJobs
 
     names = output_names(inputs)
-    if output == "-" or (output and len(names) == 1 and not _names_a_folder(output)):
+    if output and not _names_a_folder(output, len(names)):
         options.chosen_format(format, depth, Path(output))
         outputs = dict.fromkeys(names, Path(output))
     else:
@@ -63,5 +63,9 @@ def upmix(
     FileJobs(inputs, chosen, moves, automation, save_model, depth, force, skip_existing).upmix(outputs, jobs)
 
 
-def _names_a_folder(output: str) -> bool:
-    return output.endswith(("/", os.sep)) or os.path.isdir(output)  # noqa: PTH112
+def _names_a_folder(output: str, inputs: int) -> bool:
+    from rtsep.io.writing import FORMATS
+
+    if output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112
+        return True
+    return inputs > 1 and output != "-" and Path(output).suffix[1:].lower() not in FORMATS

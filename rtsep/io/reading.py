@@ -23,8 +23,8 @@ _GET_FFMPEG = "apt install ffmpeg, brew install ffmpeg or winget install ffmpeg"
 class AudioReader:
     """Audio that is read once, from start to end. `frames` is None where the length is not stored."""
 
-    def __init__(self, name: str, decoder: Decoder) -> None:
-        self.name = name
+    def __init__(self, path: str | os.PathLike[str], decoder: Decoder) -> None:
+        self.name, self.piped = display_name(path), is_pipe(path)
         self.sample_rate, self.channels, self.frames = decoder.sample_rate, decoder.channels, decoder.frames
         self._decoder = decoder
         self._ahead: list[Floats] = []  # decoded, and not yet handed out
@@ -106,7 +106,7 @@ def open_audio(path: str | os.PathLike[str]) -> Iterator[AudioReader]:
             decoder = _decoder(Path(path), name, stack)
         except OSError as error:
             raise _cannot_read(name, error) from None
-        reader = AudioReader(name, decoder)
+        reader = AudioReader(path, decoder)
         if not len(reader.peek(1)):
             raise RtsepError(f"{name} is empty: it has a header but no samples. Record or export it again.")
         yield reader

@@ -1,0 +1,59 @@
+"""`rtsep demo`: upmix and separate a built-in piece, with no device needed."""
+
+import itertools
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rtsep.cli import console, options
+
+
+def demo(
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="DIR", help="The folder to write in; a new rtsep-demo if not given."),
+    ] = None,
+    force: options.ForceOption = False,
+) -> None:
+    """Upmix and separate a short built-in piece, and say what to listen to.
+
+    \b
+    Examples:
+      rtsep demo
+      rtsep demo -o first-try
+    """
+    from rtsep.cli import demo_piece
+    from rtsep.cli.file_jobs import FileJobs
+    from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
+    from rtsep.io.writing import write_audio
+
+    folder, parts = output or _new_folder(), demo_piece.parts()
+    mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
+    for path in (mono, stereo, picture, *(stems / f"{name}.wav" for name in parts)):
+        options.check_output(path, force=force)
+
+    mixture = sum(parts.values())
+    write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
+    jobs = FileJobs([mono], options.chosen_preset("upmix"), force=force)
+    jobs.upmix({mono: stereo})
+    jobs.separate({mono: stems}, "wav")
+    guide = [
+        (str(mono), "All that rtsep was given: bass, drums, a reed and a flute in one channel."),
+        (str(stereo), "Bass and drums stay in the centre; the reed and the flute move apart."),
+        (str(stems / "high.wav"), "The flute. low.wav is the reed, beside bass.wav and drums.wav."),
+    ]
+    if can_plot():
+        write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")
+        guide.append((str(picture), "The same, as a picture."))
+    console.say()
+    console.table(("Listen, on headphones, to", ""), guide)
+    console.say()
+    if not can_plot():
+        console.say(f"There is a picture too. {PLOT_HINT}")
+    console.say("Next, try a recording of your own: rtsep upmix FILE")
+
+
+def _new_folder() -> Path:
+    names = itertools.chain(["rtsep-demo"], (f"rtsep-demo-{number}" for number in itertools.count(2)))
+    return next(Path(name) for name in names if not Path(name).exists())

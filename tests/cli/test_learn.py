@@ -1,0 +1,91 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+import rtsep
+from rtsep.cli.clips import Clip, parse_clip
+from rtsep.io.writing import write_audio
+
+RATE = 44100
+
+
+@pytest.fixture
+def solos(cli, piece):
+    """The first five seconds of each part, as bass.wav, drums.wav, low.wav and high.wav."""
+    parts = {name: part[: 5 * RATE] for name, part in piece.parts.items()}
+    for name, part in parts.items():
+        write_audio(f"{name}.wav", part, RATE)
+    return parts
+
+
+def error_db(path, truth):
+    return 20 * np.log10(np.linalg.norm(soundfile.read(path)[0] - truth) / np.linalg.norm(truth))
+
+
+def test_a_soundcheck_separates_what_is_played_later(cli, piece, solos):
+    said = cli("learn", "flûte=high.wav", "kit=drums.wav", "-o", "duo.npz").succeeded().out
+    assert said.splitlines() == ["flûte: pitched", "kit: percussive"]
+    flute, kit = (piece.parts[name][6 * RATE : 8 * RATE] for name in ("high", "drums"))
+    write_audio("both.wav", flute + kit, RATE)
+    cli("separate", "both.wav", "-o", "out", "--model", "duo.npz").succeeded()
+    assert error_db("out/flûte.wav", flute) < -10
+    assert error_db("out/kit.wav", kit) < -6
+
+
+def test_clips_and_ranges_reach_the_learner_as_given(cli, solos):
+    write_audio("opposed.wav", np.stack([solos["low"], -solos["low"]], axis=1), RATE)
+    cli("learn", "a=high.wav@0.5-2", "b=opposed.wav@-2", "a=high.wav@0:04-", "-o", "m.npz").succeeded()
+    high, low = solos["high"], solos["low"]
+    with pytest.warns(rtsep.RtsepWarning, match="short"):
+        expected = rtsep.learn({"a": [high[RATE // 2 : 2 * RATE], high[4 * RATE :]], "b": low[: 2 * RATE]}, RATE)
+    for learned, source in zip(rtsep.Model.load("m.npz")._sources, expected._sources, strict=True):
+        np.testing.assert_array_equal(learned.templates, source.templates)
+
+
+def test_clips_may_differ_in_rate_and_a_range_may_overrun(cli, solos):
+    write_audio("slow.wav", solos["bass"][::4], RATE // 4)
+    said = cli("learn", "bass=slow.wav", "flute=high.wav@3-9").succeeded().err
+    assert "high.wav ends at 5.0 s" in said
+    assert rtsep.Model.load("model.npz").names == ("bass", "flute")
+
+
+def test_a_learned_noise_is_muted_out_of_a_recording(cli, piece):
+    hiss = np.random.default_rng(0).normal(0, 0.02, 7 * RATE).astype(np.float32)
+    music = (piece.parts["low"] + piece.parts["high"])[: 3 * RATE]
+    write_audio("record.wav", hiss + np.concatenate([np.zeros(4 * RATE, np.float32), music]), RATE)
+    cli("learn", "noise=record.wav@0-4", "-o", "hiss.npz").succeeded()
+    words = "--model", "hiss.npz", "--sources", "noise,rest", "--mute", "noise"
+    cli("upmix", "record.wav", "-o", "clean.wav", *words).succeeded()
+    cleaned = soundfile.read("clean.wav")[0].mean(axis=1)
+    assert cleaned[: 4 * RATE].std() < 0.5 * hiss.std()
+    assert (cleaned[4 * RATE :] - music).std() < 0.7 * hiss.std()
+
+
+def test_a_file_whose_name_looks_like_a_range_is_a_file(cli):
+    Path("take@1-2").touch()
+    assert parse_clip("a=take@1-2") == Clip("a", Path("take@1-2"))
+    assert parse_clip("a=take@1-2@1:01.5-1:00:00") == Clip("a", Path("take@1-2"), 61.5, 3600)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("high.wav", "NAME=FILE"),
+        ("a=none.wav", "none.wav does not exist"),
+        ("a=high.wav@3", "not a time range"),
+        ("a=high.wav@3-1", "ends before it starts"),
+        ("a=high.wav@1:00-", "no audio in the range"),
+        ("a=high.wav@1-1.1", "too short"),
+        ("a=silence.wav", "silent"),
+        ("../a=high.wav", "cannot be named"),
+        ("a=high.wav A=low.wav", "Two sources"),
+        ("a=high.wav -o high.wav --force", "is an input"),
+        ("a=high.wav -o low.wav", "--force"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_writes_nothing(cli, solos, words, cause):
+    write_audio("silence.wav", np.zeros(RATE, np.float32), RATE)
+    cli("learn", *words.split()).refused(cause)
+    assert not Path("model.npz").exists()

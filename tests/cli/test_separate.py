@@ -1,0 +1,161 @@
+import tracemalloc
+from pathlib import Path
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+
+import rtsep
+from rtsep.engine.preset import built_in_presets
+from rtsep.io.writing import write_audio
+
+RATE = 44100
+DEFAULT_SOURCES = ("bass", "drums", "low", "high")
+
+
+def stems_in(folder, names=DEFAULT_SOURCES, format="wav"):
+    assert {path.name for path in Path(folder).iterdir()} == {f"{name}.{format}" for name in names}
+    return np.stack([soundfile.read(Path(folder, f"{name}.{format}"), dtype="float32")[0] for name in names], axis=1)
+
+
+def automation(*moves):
+    """Write moves.mid from (seconds since the last move, controller, value)."""
+    messages = [mido.Message("control_change", control=cc, value=value, time=round(s * 960)) for s, cc, value in moves]
+    mido.MidiFile(tracks=[mido.MidiTrack(messages)]).save("moves.mid")
+    return "--automation", "moves.mid"
+
+
+def test_the_stems_are_the_separators_with_its_latency_removed(cli, song):
+    cli("separate", "song.wav", "-o", "out", "--latency", "high").succeeded()
+    separator = rtsep.Separator(RATE, latency="high")
+    expected = np.concatenate([separator.process(song), separator.flush()])[separator.latency :]
+    np.testing.assert_array_equal(stems_in("out"), expected)
+    np.testing.assert_allclose(expected.sum(axis=1), song, atol=1e-5)
+    assert soundfile.info("out/bass.wav").subtype == "FLOAT"
+
+
+@pytest.mark.parametrize(
+    ("rate", "frames", "gains"),
+    [(44100, 20000, [1, -1]), (8000, 5, [1, 0.5, 0]), (96000, 1, [1]), (1234, 3000, [1]), (48000, 9000, [0, 0])],
+    ids=["out of phase", "shorter than a window", "one frame", "odd rate", "silent"],
+)
+@pytest.mark.parametrize("run", [[], ["--offline", "--set", "iterations=3"]], ids=["stream", "offline"])
+def test_stems_keep_the_rate_length_level_and_channels(cli, song, rate, frames, gains, run):
+    samples = song[:frames, None] * np.float32(gains)
+    write_audio("in.wav", samples, rate)
+    cli("separate", "in.wav", "-o", "out", "--sources", 2, *run).succeeded()
+    stems = stems_in("out", ["source_1", "source_2"]).reshape(frames, 2, len(gains))
+    assert soundfile.info("out/source_1.wav").samplerate == rate
+    np.testing.assert_allclose(stems.sum(axis=1), samples, atol=1e-5)
+
+
+def test_channels_out_of_phase_separate_as_one_alone_does(cli, song):
+    write_audio("wide.wav", np.stack([song, -song], axis=1), RATE)
+    cli("separate", "wide.wav", "song.wav", "-o", "out").succeeded()
+    mono = stems_in("out/song")
+    assert np.linalg.norm(stems_in("out/wide")[:, :, 0] - mono) < 0.01 * np.linalg.norm(mono)
+
+
+@pytest.mark.parametrize("preset", built_in_presets())
+def test_every_built_in_preset_runs(cli, song, preset):
+    cli("separate", "song.wav", "--preset", preset, "--set", "iterations=2").succeeded()
+    stems = [soundfile.read(path)[0] for path in Path("stems/song").iterdir()]
+    assert len(stems) >= 2
+    assert all(len(stem) == len(song) and np.isfinite(stem).all() for stem in stems)
+    assert np.sum(stems, axis=0).std() > 0.1 * song.std()
+
+
+def test_a_whole_file_run_states_its_memory(cli, song):
+    assert "MB of memory" in cli("separate", "song.wav", "--offline", "--set", "iterations=2").succeeded().err
+
+
+def test_auto_says_how_many_sources_it_found(cli, song):
+    said = cli("separate", "song.wav", "-o", "out", "--sources", "auto").succeeded().err
+    assert f"{len(list(Path('out').iterdir()))} sources" in said
+
+
+def test_format_and_depth(cli, song):
+    cli("separate", "song.wav", "-o", "out", "--format", "flac", "--depth", 16).succeeded()
+    assert soundfile.info("out/low.flac").subtype == "PCM_16"
+    np.testing.assert_allclose(stems_in("out", format="flac").sum(axis=1), song, atol=1e-4)
+
+
+def test_gains_and_mutes_touch_only_their_source(cli, song):
+    cli("separate", "song.wav", "-o", "plain").succeeded()
+    cli("separate", "song.wav", "-o", "out", "--gain", "low=-20", "--mute", "drums").succeeded()
+    np.testing.assert_allclose(stems_in("out"), stems_in("plain") * [1, 0, 0.1, 1], atol=1e-7)
+
+
+def test_automation_moves_a_fader_at_its_time_in_the_file(cli, song):
+    cli("separate", "song.wav", "-o", "plain").succeeded()
+    cli("separate", "song.wav", "-o", "out", *automation((0, 20, 0), (0.5, 20, 100))).succeeded()
+    plain, moved, half, ramp = stems_in("plain"), stems_in("out"), RATE // 2, RATE // 50
+    assert not moved[:half, 0].any()
+    assert moved[half + 1, 0]
+    np.testing.assert_allclose(moved[half + ramp :], plain[half + ramp :], atol=1e-7)
+    np.testing.assert_array_equal(moved[:, 1:], plain[:, 1:])
+
+
+def test_save_model_stores_adapted_templates_unless_automation_freezes_them(cli, piece):
+    write_audio("long.wav", piece.mixture[: 5 * RATE], RATE)
+    Path("freeze.toml").write_text('[midi]\nmap = [{ cc = 9, control = "freeze" }]')
+    freeze = "--preset", "freeze.toml", *automation((0, 9, 127))
+    cli("separate", "long.wav", "-o", "a", "--save-model", "adapted.npz").succeeded()
+    cli("separate", "long.wav", "-o", "b", "--save-model", "frozen.npz", *freeze).succeeded()
+    models = rtsep.Separator(RATE).model(), rtsep.Model.load("adapted.npz"), rtsep.Model.load("frozen.npz")
+    start, adapted, frozen = (model._sources[2].templates for model in models)
+    assert models[1].names == DEFAULT_SOURCES
+    assert not np.allclose(adapted, start)
+    np.testing.assert_allclose(frozen, start, rtol=1e-5, atol=1e-9)
+
+
+def test_memory_does_not_grow_with_the_length(cli, piece):
+    peaks = []
+    for seconds in (5, 5, 30):  # the first run loads the kernels
+        write_audio("in.wav", np.zeros(seconds * 8000, np.float32), 8000)
+        tracemalloc.start()
+        cli("separate", "in.wav", "--force").succeeded()
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] - peaks[1] < 25 * 8000 * 4 / 2  # half of what keeping the extra input would take
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--sources bass,drumz", "Did you mean 'drums'"),
+        ("--sources ../bass,drums", "../bass"),
+        ("--sources 1", "from 2 to 8"),
+        ("--sources 9", "8"),
+        ("--model none.npz", "none.npz"),
+        ("--model song.wav", "not an rtsep model"),
+        ("--set mask", "KEY=VALUE"),
+        ("--phase misi", "--offline"),
+        ("--mute drum", "Did you mean 'drums'"),
+        ("--gain bass=loud", "12 dB"),
+        ("--format mp3", "wav, flac, ogg"),
+        ("--format flac --depth float", "24 or 16"),
+        ("--automation song.wav", "MIDI"),
+        ("--offline --save-model m.npz", "--save-model"),
+        ("--save-model out/bass.wav", "not audio"),
+        ("-o song.wav", "not a folder"),
+        ("-o " + "x" * 300, "too long"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_mistake_gets_one_line_and_writes_nothing(cli, song, words, cause):
+    cli("separate", "song.wav", "-o", "out", *words.split()).refused(cause)
+    assert [path.name for path in Path().iterdir()] == ["song.wav"]
+
+
+def test_an_output_is_replaced_only_with_force_and_an_input_never(cli, song):
+    Path("out").mkdir()
+    Path("out/high.wav").write_text("mine")
+    cli("separate", "song.wav", "-o", "out").refused("high.wav exists", "--force")
+    assert [path.read_text() for path in Path("out").iterdir()] == ["mine"]
+
+    cli("separate", "song.wav", "-o", "out", "--force").succeeded()
+    before = stems_in("out")
+    cli("separate", "out/../out/low.wav", "-o", "out", "--force").refused("is an input")
+    np.testing.assert_array_equal(stems_in("out"), before)

@@ -1,0 +1,92 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+import rtsep
+from rtsep.io.writing import write_audio
+
+RATE = 44100
+
+
+def read(path):
+    return soundfile.read(path, dtype="float32")[0]
+
+
+def test_the_upmix_is_the_processors_and_folds_back_to_the_input(cli, song):
+    assert "Warning" not in cli("upmix", "song.wav", "-o", "out.wav").succeeded().err
+    processor = rtsep.Processor(RATE)
+    expected = np.concatenate([processor.process(song), processor.flush()])[processor.latency :]
+    np.testing.assert_array_equal(read("out.wav"), expected)
+    np.testing.assert_allclose(expected.mean(axis=1), song, atol=1e-5)
+
+
+@pytest.mark.parametrize("words", ["--preset stems", "--offline --set iterations=3"])
+def test_any_run_and_any_presets_routing_give_stereo(cli, song, words):
+    cli("upmix", "song.wav", *words.split()).succeeded()
+    left, right = read("song-stereo.wav").T
+    np.testing.assert_allclose((left + right) / 2, song, atol=1e-5)
+    assert (left - right).std() > 0.01 * song.std()
+
+
+def test_it_says_when_it_folds_and_when_the_fold_cancels(cli, song):
+    write_audio("two.wav", np.stack([song, 0.5 * song], axis=1), RATE)
+    said = cli("upmix", "two.wav", "-o", "a.wav").succeeded().err
+    assert "folded to mono" in said
+    assert "out of phase" not in said
+    np.testing.assert_allclose(read("a.wav").mean(axis=1), 0.75 * song, atol=1e-5)
+
+    write_audio("opposed.wav", np.stack([song, -song], axis=1), RATE)
+    assert "out of phase" in cli("upmix", "opposed.wav", "-o", "b.wav").succeeded().err
+
+
+def test_pan_and_width(cli, song):
+    cli("upmix", "song.wav", "-o", "left.wav", "--mute", "bass,drums,low", "--pan", "high=-1").succeeded()
+    left, right = read("left.wav").T
+    assert left.any()
+    assert not right.any()
+
+    cli("upmix", "song.wav", "-o", "mono.wav", "--width", 0).succeeded()
+    np.testing.assert_array_equal(*read("mono.wav").T)
+
+
+def test_clipping_is_reported_with_a_gain_that_avoids_it(cli, song):
+    write_audio("loud.wav", song / abs(song).max(), RATE)
+    words = "upmix", "loud.wav", "--depth", 16, "--force", *(f"--pan={number}=-1" for number in range(1, 5))
+    said = cli(*words).succeeded().err
+    assert "was clipped" in said
+    advice = said[said.index("--gain") :].split()[:2]
+    assert "Warning" not in cli(*words, *advice).succeeded().err
+
+
+@pytest.mark.parametrize(
+    ("words", "written"),
+    [
+        ("-o a.FLAC", "a.FLAC"),
+        ("-o new/deep/a.ogg", "new/deep/a.ogg"),
+        ("-o new/", "new/song.wav"),
+        ("--format flac", "song-stereo.flac"),
+    ],
+)
+def test_where_the_output_goes(cli, song, words, written):
+    cli("upmix", "song.wav", *words.split()).succeeded()
+    assert read(written).shape == (len(song), 2)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("song.wav -o song.wav --force", "is an input"),
+        ("song.wav -o . --force", "is an input"),
+        ("song.wav -o a.mp3", ".wav, .flac or .ogg"),
+        ("song.wav -o a.wav --format flac", "--format"),
+        ("song.wav other.wav -o a.wav", "share one output"),
+        ("song.wav other.wav -o -", "share one output"),
+        ("missing.wav -o a.wav", "missing.wav does not exist"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_writes_nothing(cli, song, words, cause):
+    cli("upmix", *words.split()).refused(cause)
+    assert [path.name for path in Path().iterdir()] == ["song.wav"]
+    np.testing.assert_array_equal(read("song.wav"), song)

@@ -1,0 +1,28 @@
+import os
+import subprocess
+import sys
+
+PROGRAM = """
+from rtsep.cli import console
+from rtsep.compiled import kernel
+
+@kernel
+def twice(x):
+    return 2 * x
+
+with console.compiling():
+    print(twice(21))
+"""
+
+
+def test_it_is_announced_and_happens_once_with_no_home_and_no_room_beside_the_code(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "__pycache__").touch()  # a file in the way stops even root, whom permissions do not
+    (tmp_path / "temporary").mkdir()
+    environment = {key: value for key, value in os.environ.items() if "CACHE" not in key}
+    environment |= {"HOME": os.devnull, "TMPDIR": str(tmp_path / "temporary")}
+    command = [sys.executable, tmp_path / "program.py"]
+    first, second = (subprocess.run(command, env=environment, capture_output=True, text=True) for _ in range(2))
+    assert (first.stdout, second.stdout) == ("42\n", "42\n"), first.stderr
+    assert "Compiling" in first.stderr
+    assert second.stderr == ""
