@@ -11,8 +11,10 @@ import typer
 import rtsep
 from rtsep.cli import console
 from rtsep.cli.demo import demo
+from rtsep.cli.detect import detect
 from rtsep.cli.evaluate import evaluate
 from rtsep.cli.learn import learn
+from rtsep.cli.plot import plot
 from rtsep.cli.presets import presets
 from rtsep.cli.separate import separate
 from rtsep.cli.upmix import upmix
@@ -24,6 +26,8 @@ COMMANDS = [
     separate,
     learn,
     evaluate,
+    detect,
+    plot,
     presets,
 ]
 

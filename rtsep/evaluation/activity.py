@@ -1,23 +1,112 @@
-"""Deciding from the activations which sources are playing, as Bralios proposes, using only the past."""
+"""Deciding which sources are playing from how much of the mixture their activations explain, after Bralios.
+
+A resting source still picks up a little of the others' sound, so what counts is its share, not its level.
+"""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rtsep.arrays import Floats
+from rtsep.arrays import Doubles, Floats
+from rtsep.evaluation.timeline import Span, Timeline
+
+FRAME_SECONDS = 0.025
+
+_PLAYING_SHARE = 0.04  # of the power of all sources
+_SMOOTHING_SECONDS = 0.3
+_LONGEST_GAP_SECONDS = 0.5
+_SILENCE = 1e-8  # mean square
+_PAUSE = 10 ** (-35 / 10)  # of the loudest second's power
+# Evidence is counted in seconds of certainty: a share this many times the threshold, or as far below it.
+_CERTAIN = 4.5
+_CHANGE_COST = 0.2  # of each entry and each exit
+_PROOF = 1.4  # one span needs this much, or all of the source's spans are taken for leakage
 
 
 class Detector:
-    """Turns each source's level into playing or resting. One serves `rtsep detect` and the terminal mixer."""
+    """Says who is playing now, from the past alone: the terminal mixer's lights."""
 
     def __init__(self, sources: int) -> None:
-        self._energies = np.zeros(sources)
+        self._powers = np.zeros(sources)
         self._playing = np.zeros(sources, dtype=bool)
 
     def update(self, levels: Floats, seconds: float) -> NDArray[np.bool_]:
-        """Take the stream's levels, `seconds` after the last ones, and return who is playing."""
-        self._energies += (levels.astype(np.float64) ** 2 - self._energies) * (1 - math.exp(-seconds / 0.15))
-        threshold = np.where(self._playing, 0.02, 0.06) * self._energies.sum()
-        self._playing = (self._energies > threshold) & (self._energies > 1e-7)
+        """Take each source's RMS level, `seconds` after the last ones."""
+        powers = levels.astype(np.float64) ** 2
+        self._powers += (powers - self._powers) * (1 - math.exp(-2 * seconds / _SMOOTHING_SECONDS))
+        threshold = _PLAYING_SHARE * np.where(self._playing, 0.5, 2) * self._powers.sum()
+        self._playing = (self._powers > threshold) & (powers.sum() > _SILENCE)
         return self._playing
+
+
+def find_timeline(stems: Iterable[Floats], sources: Sequence[str], sample_rate: int) -> Timeline:
+    """Who plays when, with hindsight. `stems` holds blocks of (frames, sources) or (frames, sources, channels)."""
+    size = round(FRAME_SECONDS * sample_rate)
+    powers, length = frame_powers(stems, size)
+    evidence = _evidence(powers) * size / sample_rate
+    seconds = length / sample_rate
+    proof = min(_PROOF, 0.4 * np.count_nonzero(_sounding(powers)) * size / sample_rate)  # a short clip has less
+
+    def spans(column: Doubles) -> list[Span]:
+        runs = _best_runs(column.tolist(), min(_CHANGE_COST, proof / 2))
+        if not any(column[first:stop].sum() >= proof for first, stop in runs):
+            return []
+        return [(first * size / sample_rate, min(stop * size / sample_rate, seconds)) for first, stop in runs]
+
+    return Timeline(seconds, {name: spans(column) for name, column in zip(sources, evidence.T, strict=True)})
+
+
+def frame_powers(stems: Iterable[Floats], size: int) -> tuple[Doubles, int]:
+    """Each source's power in frames of `size` samples, without DC, and the number of samples."""
+    powers, length = [], 0
+    for frame in _reblocked(stems, size):
+        powers.append(frame.reshape(*frame.shape[:2], -1).var(axis=0, dtype=np.float64).mean(axis=1))
+        length += len(frame)
+    return np.array(powers), length
+
+
+def _reblocked(blocks: Iterable[Floats], size: int) -> Iterator[Floats]:
+    rest = None
+    for block in blocks:
+        joined = block if rest is None else np.concatenate([rest, block])
+        whole = len(joined) // size * size
+        yield from (joined[start : start + size] for start in range(0, whole, size))
+        rest = joined[whole:]
+    if rest is not None and len(rest):
+        yield rest
+
+
+def _evidence(powers: Doubles) -> Doubles:
+    """For each frame and source: from -1, surely resting, to 1, surely playing."""
+    smooth = np.apply_along_axis(_averaged, 0, powers, _SMOOTHING_SECONDS) + 1e-30
+    shares = smooth / smooth.sum(axis=1, keepdims=True)
+    evidence = np.clip(np.log(shares / _PLAYING_SHARE) / np.log(_CERTAIN), -1, 1)
+    sounding = _sounding(powers)
+    # A short silence between two notes or two drum hits says nothing either way.
+    near_sound = _averaged(sounding, _LONGEST_GAP_SECONDS) > 0
+    in_pause = _averaged(~near_sound, _LONGEST_GAP_SECONDS) > 0
+    return np.where(sounding[:, None], evidence, np.where(in_pause, -1, 0)[:, None])
+
+
+def _sounding(powers: Doubles) -> NDArray[np.bool_]:
+    total = powers.sum(axis=1)
+    return total > max(_PAUSE * _averaged(total, 1.0).max(), _SILENCE)
+
+
+def _averaged(values: Doubles | NDArray[np.bool_], seconds: float) -> Doubles:
+    reach = round(seconds / FRAME_SECONDS / 2)
+    return np.convolve(np.pad(values, reach), np.ones(2 * reach + 1) / (2 * reach + 1), "valid")
+
+
+def _best_runs(evidence: list[float], change_cost: float) -> list[tuple[int, int]]:
+    """The runs of frames with the most evidence, less the cost of their starts and ends (Viterbi's algorithm)."""
+    leads = [-math.inf]  # of the best path that is playing after each frame, over the best that is resting
+    for gain in evidence:
+        leads.append(min(max(leads[-1], -change_cost), change_cost) + gain)
+    playing = [False]
+    for lead in reversed(leads):
+        playing.append(lead > (-change_cost if playing[-1] else change_cost))
+    changes = np.flatnonzero(np.diff(playing[::-1])).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))

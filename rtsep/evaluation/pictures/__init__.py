@@ -1,0 +1,1 @@
+"""What `rtsep plot` draws: `survey` gathers it, `panels` draws it, and `sheet` lays it out."""
