@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -20,7 +21,7 @@ from rtsep.cli.separate import separate
 from rtsep.cli.upmix import upmix
 from rtsep.errors import RtsepError
 
-COMMANDS = [
+COMMANDS: list[Callable[..., None]] = [
     demo,
     upmix,
     separate,
@@ -39,7 +40,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)  # or the list cuts it short
 
 
 def _print_version(asked: bool) -> None:

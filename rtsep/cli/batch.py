@@ -19,7 +19,7 @@ def run_jobs(description: str, jobs: Mapping[Path, Job], workers: int) -> None:
     """Threads are enough, since the kernels release the GIL, and they share one compile."""
     if len(jobs) == 1:
         with console.progress(description, 1) as advance:
-            outcome = next(iter(jobs.values()))(_reporter(advance))
+            outcome = next(iter(jobs.values()))(reporter(advance))
         console.note(outcome)
         return
 
@@ -31,7 +31,7 @@ def run_jobs(description: str, jobs: Mapping[Path, Job], workers: int) -> None:
                 raise CancelledError
             advance(amount)
 
-        report = _reporter(advance_or_stop)
+        report = reporter(advance_or_stop)
         try:
             console.note(jobs[path](report))
         except RtsepError as error:
@@ -91,7 +91,7 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _reporter(advance: Callable[[float], None]) -> Report:
+def reporter(advance: Callable[[float], None]) -> Report:
     shown = 0.0
 
     def report(share: float) -> None:

@@ -73,13 +73,16 @@ def progress(description: str, total: float | None = None) -> Iterator[Callable[
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=stderr, transient=True, redirect_stdout=False, disable=not stderr.is_terminal)
-    task = bar.add_task(printable(description), total=total)
+    task = bar.add_task(printable(description), total=None)  # it pulses until there is progress to show
+
+    def advance(amount: float) -> None:
+        bar.update(task, advance=amount, total=total if amount else None)
 
     def show_compiling(name: str | None) -> None:
         bar.update(task, description=f"Compiling {name}" if name else printable(description))
 
     with bar, _watching_the_compiler(show_compiling):
-        yield lambda amount: bar.advance(task, amount)
+        yield advance
 
 
 @contextmanager

@@ -23,6 +23,8 @@ def demo(
       rtsep demo
       rtsep demo -o first-try
     """
+    import numpy as np
+
     from rtsep.cli import demo_piece
     from rtsep.cli.file_jobs import FileJobs
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
@@ -33,7 +35,7 @@ def demo(
     for path in (mono, stereo, picture, *(stems / f"{name}.wav" for name in parts)):
         options.check_output(path, force=force)
 
-    mixture = sum(parts.values())
+    mixture = np.sum(list(parts.values()), axis=0)
     write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
     jobs = FileJobs([mono], options.chosen_preset("upmix"), force=force)
     jobs.upmix({mono: stereo})

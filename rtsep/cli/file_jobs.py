@@ -111,7 +111,9 @@ class FileJobs:
         return controls
 
     def _automation(self, controls: Controls, sample_rate: int, delay: int) -> Automation | None:
-        return self.automation and Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)
+        if self.automation is None:
+            return None
+        return Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)
 
     def _is_done(self, outputs: Sequence[Path]) -> bool:
         return self.skip_existing and all(not is_pipe(output) and os.path.isfile(output) for output in outputs)  # noqa: PTH113

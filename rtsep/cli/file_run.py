@@ -63,7 +63,7 @@ class StreamedRun(FileRun):
         for block in self._reader.blocks():
             yield block
             done += len(block)
-            report(min(done / self._reader.frames, 1) if self._reader.frames else 0)
+            report(self._reader.share_of(done))
         yield np.zeros((self.latency, self._reader.channels), np.float32)
 
     def _stems(self, piece: Floats, controls: Controls) -> Floats:

@@ -20,7 +20,7 @@ def learn(
     words: Annotated[
         list[str],
         typer.Argument(
-            metavar="NAME=FILE[@START-END]...",
+            metavar="NAME=FILE[@START-END]",
             help="A source and a clip of it alone; times are seconds or M:SS. Repeat a name for more clips.",
             show_default=False,
         ),

@@ -26,7 +26,7 @@ def _option(flag: str, metavar: str, help: str) -> object:
 
 
 InputsArgument = Annotated[
-    list[Path], typer.Argument(metavar="IN...", help="Audio files, or - for standard input.", show_default=False)
+    list[Path], typer.Argument(metavar="IN", help="Audio files, or - for standard input.", show_default=False)
 ]
 PresetOption = Annotated[
     str | None, _option("--preset", "NAME|FILE", "Start from a preset; `rtsep presets` lists them.")

@@ -34,7 +34,7 @@ def separate(
     """Separate audio files into a file for each source.
 
     Writes DIR/<source>.wav, or DIR/<input>/<source>.wav for several inputs. Stems have the input's rate, length and
-    channels, and add up to it. With -o - they stream to standard output as the channels of one WAV.
+    channels, and add up to it. An output of - streams them as the channels of one WAV.
 
     \b
     Examples:

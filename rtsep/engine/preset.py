@@ -52,9 +52,8 @@ def load_preset(preset: str | os.PathLike[str] | Preset | None) -> Preset:
     except RtsepError as error:
         raise RtsepError(f"In the preset {path}: {error}") from None
     except (ValueError, RecursionError) as error:
-        raise RtsepError(
-            f"The preset {path} is not valid TOML: {error}. `rtsep presets upmix` prints an example."
-        ) from None
+        remedy = "Retype its no-break spaces." if "\xa0" in text else "`rtsep presets upmix` prints an example."
+        raise RtsepError(f"The preset {path} is not valid TOML: {error}. {remedy}") from None
 
 
 def save_preset(preset: Preset, path: str | os.PathLike[str]) -> None:

@@ -28,6 +28,7 @@ class Decoder:
     sample_rate: int
     channels: int
     frames: int | None = None
+    rough_seconds: float | None = None  # where `frames` is unknown: enough for a progress bar
     damaged = False  # may be set as late as the last read
 
     def read(self, frames: int) -> Floats:
@@ -94,6 +95,9 @@ class SndfileDecoder(Decoder):
 @contextmanager
 def sndfile_decoder(path: Path) -> Iterator[SndfileDecoder | None]:
     """Yield None if libsndfile cannot read the file."""
+    if path.suffix.lower() == ".mp3" and not _starts_like_audio(path):
+        yield None  # libsndfile would trust the name, and its MP3 decoder complain on standard error
+        return
     try:
         file = _OnePass(sndfile_name(path))
     except (soundfile.LibsndfileError, TypeError):  # soundfile wants a rate for any name that ends in .raw
@@ -101,6 +105,12 @@ def sndfile_decoder(path: Path) -> Iterator[SndfileDecoder | None]:
         return
     with file:
         yield None if file.format == "RAW" else SndfileDecoder(file)  # RAW: a guess from the name's ending alone
+
+
+def _starts_like_audio(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(4)
+    return start.startswith((b"ID3", b"RIFF", b"FORM", b"fLaC", b"OggS")) or start >= b"\xff\xe0"  # a frame's sync
 
 
 def _mp3_stores_its_length(path: Path) -> bool:
@@ -144,7 +154,8 @@ def ffmpeg_decoder(source: Path | IO[bytes], already_read: bytes = b"") -> Itera
         return
     # The protocol is spelled out, so that neither a file's name nor a playlist in it is taken for an address.
     protocol, name = ("file", source.absolute()) if isinstance(source, Path) else ("pipe", 0)
-    command = ["ffmpeg", "-nostdin", "-v", "error", "-protocol_whitelist", protocol, "-i", f"{protocol}:{name}"]
+    input_words = ["-v", "error", "-protocol_whitelist", protocol, "-i", f"{protocol}:{name}"]
+    command = ["ffmpeg", "-nostdin", *input_words]
     command += ["-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "-flush_packets", "1", "pipe:1"]
     with tempfile.TemporaryFile() as log:
         stdin = subprocess.DEVNULL if isinstance(source, Path) else subprocess.PIPE
@@ -154,11 +165,22 @@ def ffmpeg_decoder(source: Path | IO[bytes], already_read: bytes = b"") -> Itera
             if not isinstance(source, Path):
                 threading.Thread(target=_feed, args=(already_read, source, process.stdin), daemon=True).start()
             format = read_header(process.stdout).format
-            yield FfmpegDecoder(process, format, log) if format else None
+            decoder = FfmpegDecoder(process, format, log) if format else None
+            if decoder and isinstance(source, Path):
+                decoder.rough_seconds = _probed_seconds(input_words)
+            yield decoder
         finally:
             process.kill()
             process.stdout.close()
             process.wait()
+
+
+def _probed_seconds(input_words: list[str]) -> float | None:
+    command = ["ffprobe", *input_words, "-show_entries", "format=duration", "-of", "csv=p=0"]
+    try:
+        return float(subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout)
+    except (OSError, ValueError):
+        return None
 
 
 def _feed(data: bytes, source: IO[bytes], sink: IO[bytes]) -> None:

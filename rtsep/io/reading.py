@@ -32,6 +32,11 @@ class AudioReader:
         self._ended, self._all_finite = False, True
         self._powers: Doubles | None = None  # when folding: the energy of the channels, and of their mean
 
+    def share_of(self, frames: int) -> float:
+        """About how much of the whole this many frames are, from 0 to 1; 0 where nothing tells."""
+        total = self.frames or (self._decoder.rough_seconds or 0) * self.sample_rate
+        return min(frames / total, 1) if total > 0 else 0
+
     def fold_to_mono(self) -> None:
         """From now on, give the mean of the channels."""
         self.channels, self._powers = 1, np.zeros(2)

@@ -86,6 +86,7 @@ def test_a_saved_preset_reads_back_and_moves_with_its_model(file):
         ("model = 3", ["model", "text in quotes"]),
         (r'model = "models\band.npz"', ["model", "write / instead"]),
         ("[settings", ["not valid TOML", "at "]),
+        ("version =\xa01", ["no-break"]),
         ("a = " + "[" * 5000, ["not valid TOML"]),
         ("description = 'café'".encode("cp1252"), ["UTF-8"]),
         ("#" * (MAX_BYTES + 1), ["too large"]),

@@ -106,7 +106,9 @@ def test_m4a_goes_through_ffmpeg_whatever_its_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = "-take:1.m4a"
     (tmp_path / name).write_bytes(encoded("-f", "ipod", "-movflags", "empty_moov", "-c:a", "alac"))
-    np.testing.assert_allclose(read_audio(name)[0], TONES, atol=1e-4)
+    with open_audio(name) as reader:
+        np.testing.assert_allclose(reader.read(), TONES, atol=1e-4)
+        assert reader.share_of(RATE // 2) == pytest.approx(0.5, abs=0.05)
 
     monkeypatch.setenv("PATH", "")
     with pytest.raises(RtsepError, match="apt install ffmpeg"):
@@ -158,12 +160,13 @@ def test_a_truncated_file_gives_what_it_holds_with_a_warning(tmp_path, name):
     ],
     ids=["missing", "empty", "text", "half a header", "header only", "header and tags"],
 )
-@pytest.mark.parametrize("name", ["take.wav", "take.raw", "take.au"])
-def test_what_is_not_audio_is_refused_with_its_name_and_the_cause(tmp_path, name, content, cause):
+@pytest.mark.parametrize("name", ["take.wav", "take.raw", "take.au", "take.mp3"])
+def test_what_is_not_audio_is_refused_with_its_name_and_the_cause(tmp_path, capfd, name, content, cause):
     if content is not None:
         (tmp_path / name).write_bytes(content)
     with pytest.raises(RtsepError, match=f"{name} .*{cause}"):
         read_audio(tmp_path / name)
+    assert capfd.readouterr().err == ""
 
 
 def test_a_folder_is_refused(tmp_path):
