@@ -8,11 +8,12 @@ from rtsep.errors import RtsepError, RtsepWarning
 if TYPE_CHECKING:
     from rtsep.engine.processor import Processor
     from rtsep.engine.separator import Separator
+    from rtsep.engine.whole_file import separate_offline
     from rtsep.sources.learning import learn
     from rtsep.sources.model import Model
 
 __version__ = "0.1.0"
-__all__ = ["Model", "Processor", "RtsepError", "RtsepWarning", "Separator", "learn"]
+__all__ = ["Model", "Processor", "RtsepError", "RtsepWarning", "Separator", "learn", "separate_offline"]
 
 # Imported on first use, so that `rtsep --help` does not wait for Numba.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "Processor": "rtsep.engine.processor",
     "Separator": "rtsep.engine.separator",
     "learn": "rtsep.sources.learning",
+    "separate_offline": "rtsep.engine.whole_file",
 }
 
 

@@ -1,5 +1,6 @@
 """The settings of the papers' methods. All but `phase_threshold` need a block or whole-file run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
@@ -51,6 +52,9 @@ class MethodSettings:
         0.0, 0, 1, "", "Stop the phase method once its distance falls by less than this share (Campos)."
     )
 
+    def changed_among(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if getattr(self, name) != getattr(type(self), name)]
+
 
 def check_streamable(settings: "Settings") -> None:
     """Refuse settings that need more than the past of the signal."""
@@ -64,8 +68,8 @@ def check_streamable(settings: "Settings") -> None:
             f"phase={settings.phase} iterates over the whole recording, so it cannot stream. "
             "Add --offline (run=offline), or use rtisi-la, its causal form."
         )
-    names = (field.name for field in fields(MethodSettings) if field.name != "phase_threshold")
-    if changed := [name for name in names if getattr(settings, name) != getattr(MethodSettings, name)]:
+    names = [field.name for field in fields(MethodSettings) if field.name != "phase_threshold"]
+    if changed := settings.changed_among(["window_ms", *names]):
         raise RtsepError(
             f"Only block and whole-file runs take {', '.join(changed)}: streaming has one causal analysis and model. "
             "Add --offline (run=offline), or keep the default."

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.engine.whole_file.fitting import Templates, fit
+from rtsep.engine.whole_file.fitting import Templates, fit, known_templates
 from rtsep.engine.whole_file.masking import stem_spectra
 from rtsep.engine.whole_file.phase import synthesise
 from rtsep.engine.whole_file.plan import Plan
 from rtsep.engine.whole_file.spectrogram import analyse
 
 _SILENT = 1e-4  # of the signal's peak: such a block has nothing to teach W
+_FITTING = 0.7  # its share of the progress bar
 
 
 class Result(NamedTuple):
@@ -34,14 +35,12 @@ def block_layout(length: int, plan: Plan) -> tuple[int, int]:
     return rows * row, max(1, round(rows * (1 - settings.block_overlap))) * row
 
 
-def separate_in_blocks(
-    samples: Floats, plan: Plan, known: Templates | None, progress: Callable[[float], None]
-) -> Result:
+def separate_in_blocks(samples: Floats, plan: Plan, progress: Callable[[float], None]) -> Result:
     """The templates returned are the last block's, and the costs the first's; silent blocks do not count."""
-    rng = np.random.default_rng(plan.settings.seed)
+    rng, carried = np.random.default_rng(plan.settings.seed), known_templates(plan)
     size, step = block_layout(len(samples), plan)
     if size == len(samples):
-        return _separate(samples, plan, known, rng, progress)
+        return _separate(samples, plan, carried, rng, progress)
 
     starts = range(0, len(samples) - size + step, step)
     stems = np.zeros((len(samples), len(plan.stems), plan.channels), np.float32)
@@ -51,29 +50,33 @@ def separate_in_blocks(
     activations, costs = [], None
     for number, start in enumerate(starts):
         block = samples[start : start + size]
-        result = _separate(block, plan, known, rng, lambda share, done=number: progress((done + share) / len(starts)))  # type: ignore[misc]
+        result = _separate(block, plan, carried, rng, _part_of(progress, number / len(starts), 1 / len(starts)))
         stems[start : start + size] += result.stems * _share(taper, start, starts)[: len(block), None, None]
         last_row = None if start == starts[-1] else margin + step // plan.row_samples
         activations.append(result.H[margin if start else 0 : last_row].copy())
         if _peak(block) >= silent:
-            known, costs = result.templates, result.costs if costs is None else costs
-    assert known and costs is not None  # the block that holds the peak is not silent
-    return Result(stems, known, np.concatenate(activations), costs)
+            carried, costs = result.templates, result.costs if costs is None else costs
+    assert carried and costs is not None  # the block that holds the peak is not silent
+    return Result(stems, carried, np.concatenate(activations), costs)
 
 
 def _separate(
-    samples: Floats, plan: Plan, known: Templates | None, rng: np.random.Generator, progress: Callable[[float], None]
+    samples: Floats, plan: Plan, carried: Templates | None, rng: np.random.Generator, progress: Callable[[float], None]
 ) -> Result:
     peak = max(_peak(samples), 1e-30)
     samples = samples / np.float32(peak)  # the kernels' floors assume a signal near full scale
     spectrogram = analyse(samples, plan)
-    factors, costs = fit(spectrogram.V, plan, known, rng, progress)
-    pieces = stem_spectra(spectrogram, factors, plan)
+    factors, costs = fit(spectrogram.V, plan, carried, rng, _part_of(progress, 0, _FITTING))
+    pieces = stem_spectra(spectrogram, factors, plan, _part_of(progress, _FITTING, 1 - _FITTING))
     signals = synthesise(pieces, len(plan.stems), samples, spectrogram.stft, plan.stft, plan.settings)
     factors.H *= (peak * spectrogram.unit) ** plan.settings.magnitude_exponent
     del spectrogram  # makes room for the stems
     stems = np.multiply(signals.T, np.float32(peak), order="C")
     return Result(stems, Templates(factors.W, factors.owners), factors.H, costs)
+
+
+def _part_of(progress: Callable[[float], None], start: float, size: float) -> Callable[[float], None]:
+    return lambda share: progress(start + size * share)
 
 
 def _share(taper: np.ndarray, start: int, starts: range) -> Floats:
@@ -88,4 +91,4 @@ def _share(taper: np.ndarray, start: int, starts: range) -> Floats:
 
 
 def _peak(samples: Floats) -> float:
-    return float(max(samples.max(), -samples.min()))
+    return float(max(samples.max(initial=0), -samples.min(initial=0)))

@@ -16,18 +16,25 @@ class Templates(NamedTuple):
     owners: Ints
 
 
+def known_templates(plan: Plan) -> Templates | None:
+    if not plan.known:
+        return None
+    atoms = plan.dictionary.atoms
+    return Templates(atoms.reshape(1, len(atoms), -1), plan.dictionary.source)
+
+
 def fit(
-    V: Floats, plan: Plan, known: Templates | None, rng: np.random.Generator, progress: Callable[[float], None]
+    V: Floats, plan: Plan, start: Templates | None, rng: np.random.Generator, progress: Callable[[float], None]
 ) -> tuple[Factors, Doubles]:
-    """Factorize V from known templates, or else from the best of some random starts. Returns its costs too."""
+    """Factorize V from the templates `start`, or else from the best of some random starts. Returns its costs too."""
     settings = plan.settings
     cost = Cost(settings.alpha, settings.beta, settings.continuity, settings.sparsity)
-    starts = 1 if known else settings.restarts
-    shares = (done / (starts * plan.iterations) for done in range(starts * plan.iterations))
+    tries = 1 if start else settings.restarts
+    shares = (done / (tries * plan.iterations) for done in range(tries * plan.iterations))
 
     def attempt() -> tuple[Factors, Doubles]:
-        if known:
-            factors = with_random_activations(V, rng, *known, plan.shifts)
+        if start:
+            factors = with_random_activations(V, rng, *start, plan.shifts)
         else:
             factors = random_factors(
                 V, rng, sources=len(plan.sources), templates=settings.templates, frames=plan.lags, shifts=plan.shifts
@@ -38,15 +45,15 @@ def fit(
             cost,
             plan.iterations,
             tolerance=settings.tolerance,
-            fixed_templates=bool(known) and not settings.adapt,
+            fixed_templates=bool(start) and (bool(plan.known) or not settings.adapt),
             tick=lambda: progress(next(shares)),
         )
 
-    factors, costs = min((attempt() for _ in range(starts)), key=lambda result: result[1][-1])
+    factors, costs = min((attempt() for _ in range(tries)), key=lambda result: result[1][-1])
     if settings.spectral_adaptation:
         costs = np.append(costs, adapt_spectra(V, factors, cost, settings.adaptation_iterations))
     factors.normalize()
-    if not known:
+    if not start:
         _order_low_to_high(factors)
     return factors, costs
 

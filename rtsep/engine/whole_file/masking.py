@@ -1,6 +1,6 @@
 """Masks: from the factors to an STFT for each stem, a few frames at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -29,14 +29,18 @@ def source_masks(spectrogram: Spectrogram, factors: Factors, plan: Plan) -> Iter
         masks = np.empty((*heard.shape[:2], len(plan.sources), heard.shape[2]), np.float32)
         for channel in range(len(heard)):
             spectra = factors.spectra(channel, rows) ** np.float32(1 / power) * np.float32(spectrogram.unit)
-            if plan.log_map:
+            if plan.known:
+                spectra = plan.stacked_bands.to_bins(spectra)
+            elif plan.log_map:
                 spectra = plan.log_map.to_bins(spectra, settings.to_linear)
             for sources, whole, mask in zip(spectra, heard[channel], masks[channel], strict=True):
                 fill_masks(sources, whole, *options, mask, scratch)
         yield rows, masks.transpose(0, 2, 1, 3)
 
 
-def stem_spectra(spectrogram: Spectrogram, factors: Factors, plan: Plan) -> Iterator[tuple[slice, Complexes]]:
+def stem_spectra(
+    spectrogram: Spectrogram, factors: Factors, plan: Plan, progress: Callable[[float], None]
+) -> Iterator[tuple[slice, Complexes]]:
     """Yield runs of frames and the stems' STFTs there, (channels, stems, frames, bins)."""
     masks = source_masks(spectrogram, factors, plan)
     if plan.analysis == "common-fate":
@@ -44,6 +48,7 @@ def stem_spectra(spectrogram: Spectrogram, factors: Factors, plan: Plan) -> Iter
     else:
         pieces = ((frames, mask * spectrogram.stft[:, None, frames]) for frames, mask in masks)
     for frames, spectra in pieces:
+        progress(frames.start / spectrogram.stft.shape[1])
         if plan.settings.residual:
             left = spectrogram.stft[:, frames] - spectra.sum(axis=1)
             spectra = np.concatenate([spectra, left[:, None]], axis=1)

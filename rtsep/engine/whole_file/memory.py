@@ -55,9 +55,10 @@ def _one_block(length: int, plan: Plan) -> int:
     atoms, H = plan.lags * plan.templates * plan.shift_count, rows * plan.templates * plan.shift_count
 
     lasting = channels * (signal + stft) + modelled * V + 6 * plan.shift_count * columns + 30 * plan.stft.size
+    lasting += atoms * columns * bool(plan.known)
     factors = 2 * atoms * columns + H
-    analysis = signal + stft + 2 * V * (plan.bands is not None)
-    fitting = factors * (2 + (settings.restarts > 1)) + atoms * columns + H * (1 + 4 * modelled * (modelled > 1))
+    analysis = signal + stft + 2 * V * (plan.analysis not in ("stft", "common-fate"))
+    fitting = factors * (2 + (settings.restarts > 1)) + 4 * atoms * columns + H * (3 + 4 * modelled * (modelled > 1))
     fitting += min(rows, tile_frames(columns, atoms)) * (3 * columns + atoms)
     piece = min(max(PIECE, stems * max(columns, plan.stft.bins)), stems * max(V, stft // 2))
     synthesis = factors + channels * stems * signal + (6 + 6 * channels) * piece

@@ -9,13 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtsep.analysis.bands import CENTRES
 from rtsep.arrays import Doubles, Floats
 from rtsep.engine.parameters import changed
 from rtsep.engine.preset import Preset, load_preset
+from rtsep.engine.separator import MAX_CHANNELS
 from rtsep.engine.whole_file.blocks import Result, separate_in_blocks
 from rtsep.engine.whole_file.memory import check_memory, peak_bytes
-from rtsep.engine.whole_file.plan import Plan, make_plan, warn_of_unused
+from rtsep.engine.whole_file.plan import Plan
+from rtsep.engine.whole_file.planning import make_plan, warn_of_unused
 from rtsep.errors import RtsepError
+from rtsep.samples import as_samples, checked_rate
+from rtsep.sources.counting import estimate_sources
+from rtsep.sources.model import Model
+
+_COUNTING_SECONDS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +33,7 @@ class Separation:
     sources: the stems' names. A "residual" comes last, and has no templates or activations.
     stems: float32 (frames, sources), or (frames, sources, channels), with no delay.
     templates: W for each source, (templates, τ, len(frequencies)). Each sums to 1.
+        A named or learned source has one for each pitch shift of each of its own.
     activations: H for each source, (templates, len(semitones), len(times)).
     frequencies, semitones, times: those axes, in Hz, semitones of shift, and seconds.
     costs: the cost after 0, 1, ... iterations, for V scaled to a mean of 1. In blocks, the first block's.
@@ -42,22 +51,42 @@ class Separation:
 
 def separate_offline(
     samples: ArrayLike,
-    sample_rate: float,
+    sample_rate: int,
     *,
     sources: int | str | Sequence[str] | None = None,
     preset: str | os.PathLike[str] | Preset | None = None,
+    model: str | os.PathLike[str] | Model | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Separation:
-    """Separate a whole recording, (frames,) or (frames, channels), by any method of docs/methods.md."""
-    chosen = load_preset(preset)
-    changes = {**(settings or {}), **({} if sources is None else {"sources": sources})}
-    chosen = dataclasses.replace(chosen, settings=changed(chosen.settings, changes))
-    signal = np.asarray(samples, np.float32)
-    separation = run_whole_file(signal.reshape(len(signal), -1), sample_rate, chosen)
-    return separation if signal.ndim == 2 else dataclasses.replace(separation, stems=separation.stems[..., 0])
+    """Separate a whole recording, (frames,) or (frames, channels), by any method of docs/methods.md.
+
+    The arguments are those of `Separator`, but `sources` may also be "auto", or any number up to 64.
+    Raises `RtsepError`, before any work, if the settings cannot work together or the memory is too little.
+
+    Example:
+        >>> separate_offline(np.zeros(8000), 8000, sources=2, settings={"factorization": "nmfd"}).stems.shape
+        (8000, 2)
+    """
+    rate, signal, chosen = checked_rate(sample_rate), as_samples(samples), load_preset(preset)
+    columns = signal[:, None] if signal.ndim == 1 else signal
+    if not 1 <= columns.shape[1] <= MAX_CHANNELS:
+        raise RtsepError(f"Audio cannot have the shape {signal.shape}. Give (frames, channels), up to {MAX_CHANNELS}.")
+    changes: dict[str, Any] = {"sources": None} if model else {}  # a model's sources replace the preset's
+    changes |= {**(settings or {}), **({} if sources is None else {"sources": sources})}
+    wanted = changed(chosen.settings, changes)
+    if wanted.sources == "auto":
+        opening = _finite(columns[: _COUNTING_SECONDS * rate]).mean(axis=1)
+        wanted = dataclasses.replace(wanted, sources=estimate_sources(opening, rate))
+    result = _run(columns, make_plan(wanted, _loaded(model or chosen.model), rate, columns.shape[1]), lambda _: None)
+    return result if signal.ndim == 2 else dataclasses.replace(result, stems=result.stems[..., 0])
 
 
-def memory_needed(frames: int, channels: int, sample_rate: float, preset: Preset) -> int:
+def stem_names(sample_rate: int, channels: int, preset: Preset) -> tuple[str, ...]:
+    """Refuses a run that cannot work."""
+    return _plan(sample_rate, channels, preset).stems
+
+
+def memory_needed(frames: int, channels: int, sample_rate: int, preset: Preset) -> int:
     """The run's peak memory in bytes. Refuses a run that cannot work, or that this machine cannot hold."""
     plan = _plan(sample_rate, channels, preset)
     needed = peak_bytes(frames, plan)
@@ -66,30 +95,39 @@ def memory_needed(frames: int, channels: int, sample_rate: float, preset: Preset
 
 
 def run_whole_file(
-    samples: Floats, sample_rate: float, preset: Preset, progress: Callable[[float], None] | None = None
+    samples: Floats, sample_rate: int, preset: Preset, progress: Callable[[float], None] = lambda _: None
 ) -> Separation:
     """Separate float32 (frames, channels). `progress` hears the share done, from 0 to 1."""
-    plan = _plan(sample_rate, samples.shape[1], preset)
+    return _run(samples, _plan(sample_rate, samples.shape[1], preset), progress)
+
+
+def _plan(sample_rate: int, channels: int, preset: Preset) -> Plan:
+    return make_plan(preset.settings, _loaded(preset.model), checked_rate(sample_rate), channels)
+
+
+def _loaded(model: str | os.PathLike[str] | Model | None) -> Model | None:
+    return model if model is None or isinstance(model, Model) else Model.load(model)
+
+
+def _run(samples: Floats, plan: Plan, progress: Callable[[float], None]) -> Separation:
     check_memory(peak_bytes(len(samples), plan) - samples.nbytes, plan)
     warn_of_unused(plan)
-    if not np.isfinite(samples).all():
-        samples = np.nan_to_num(samples, posinf=0, neginf=0)
-    progress = progress or (lambda share: None)
-    result = separate_in_blocks(samples, plan, None, progress)
+    result = separate_in_blocks(_finite(samples), plan, progress)
     progress(1.0)
     return _describe(result, plan)
 
 
-def _plan(sample_rate: float, channels: int, preset: Preset) -> Plan:
-    if preset.model or isinstance(preset.settings.sources, tuple):
-        raise RtsepError("Block and whole-file runs are blind. Give a number of sources, or stream.")
-    return make_plan(preset.settings, sample_rate, channels)
+def _finite(samples: Floats) -> Floats:
+    """As in a stream, samples that are not finite count as 0."""
+    return samples if np.isfinite(samples).all() else np.nan_to_num(samples, posinf=0, neginf=0)
 
 
 def _describe(result: Result, plan: Plan) -> Separation:
     (W, owners), H = result.templates, result.H
     frequencies = plan.bin_frequencies if plan.bands is None else plan.bands
     times = plan.stft.frame_centres(len(result.stems)) / plan.sample_rate
+    if plan.known:  # a row holds its frames newest first
+        W, frequencies = W.reshape(W.shape[1], -1, len(CENTRES)).transpose(1, 0, 2)[::-1], CENTRES.copy()
     if plan.analysis == "common-fate":  # one value a patch, at its centre
         _, places, height, width = plan.common_fate(len(result.stems)).shape
         W = W.reshape(*W.shape[:2], places, -1).sum(axis=3)

@@ -41,6 +41,8 @@ def analyse(samples: Floats, plan: Plan) -> Spectrogram:
 
 
 def _magnitudes(signal: Floats, spectra: Complexes, plan: Plan) -> Floats:
+    if plan.known:
+        return plan.stacked_bands.to_bands(np.abs(spectra))
     if plan.bands is None or plan.log_map is None:
         return np.abs(spectra)
     if plan.analysis != "cqt":
