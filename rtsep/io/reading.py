@@ -30,7 +30,7 @@ class AudioReader:
         self._ahead: list[Floats] = []  # decoded, and not yet handed out
         self._decoded = 0
         self._ended, self._all_finite = False, True
-        self._powers: Doubles | None = None  # when folding: the energy of the channels, and of their mean
+        self._energies: Doubles | None = None  # when folding: the energy of the channels, and of their mean
 
     def share_of(self, frames: int) -> float:
         """About how much of the whole this many frames are, from 0 to 1; 0 where nothing tells."""
@@ -39,7 +39,7 @@ class AudioReader:
 
     def fold_to_mono(self) -> None:
         """From now on, give the mean of the channels."""
-        self.channels, self._powers = 1, np.zeros(2)
+        self.channels, self._energies = 1, np.zeros(2)
         self._ahead = [self._folded(block) for block in self._ahead]
 
     def blocks(self, frames: int = BLOCK_FRAMES) -> Iterator[Floats]:
@@ -93,11 +93,11 @@ class AudioReader:
         return self._folded(block)
 
     def _folded(self, block: Floats) -> Floats:
-        if self._powers is None:
+        if self._energies is None:
             return block
         mean = block.mean(axis=1, keepdims=True, dtype=float)
-        self._powers += _energy(block).mean(), _energy(mean)[0]
-        if self._ended and _cancels(*self._powers, block.shape[1]):
+        self._energies += _energy(block).mean(), _energy(mean)[0]
+        if self._ended and _cancels(self._energies[0], self._energies[1], block.shape[1]):
             _warn(f"The channels of {self.name} are out of phase, and cancel in mono. Invert one, or use one alone.")
         return mean.astype(np.float32)
 
@@ -126,7 +126,7 @@ def read_audio(path: str | os.PathLike[str]) -> tuple[Floats, int]:
 def to_mono(samples: Floats) -> Floats:
     """The mean of the channels, or the loudest one where they are out of phase and would cancel."""
     energies, mean = _energy(samples), samples.mean(axis=1)
-    cancels = _cancels(energies.mean(), _energy(mean), samples.shape[1])
+    cancels = _cancels(energies.mean(), _energy(mean).item(), samples.shape[1])
     return np.ascontiguousarray(samples[:, energies.argmax()]) if cancels else mean
 
 
