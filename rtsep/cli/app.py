@@ -13,8 +13,10 @@ import rtsep
 from rtsep.cli import console
 from rtsep.cli.demo import demo
 from rtsep.cli.detect import detect
+from rtsep.cli.devices import devices
 from rtsep.cli.evaluate import evaluate
 from rtsep.cli.learn import learn
+from rtsep.cli.live import live
 from rtsep.cli.plot import plot
 from rtsep.cli.presets import presets
 from rtsep.cli.separate import separate
@@ -23,12 +25,14 @@ from rtsep.errors import RtsepError
 
 COMMANDS: list[Callable[..., None]] = [
     demo,
+    live,
     upmix,
     separate,
     learn,
     evaluate,
     detect,
     plot,
+    devices,
     presets,
 ]
 

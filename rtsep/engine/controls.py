@@ -84,6 +84,16 @@ class Controls:
         else:
             self.strips[control.source, SOURCE_CONTROLS.index(control.name)] = value
 
+    def is_automatic(self, control: Control) -> bool:
+        return control.name == "pan" and math.isnan(self.strips[control.source, PAN])
+
+    def is_heard(self, source: int) -> bool:
+        mute, solo = self.strips[:, MUTE], self.strips[:, SOLO]
+        return bool(self.main[BYPASS] or (not mute[source] and (solo[source] or not solo.any())))
+
+    def describe(self, control: Control) -> str:
+        return control.name if control.source is None else f"{self.sources[control.source]} {control.name}"
+
     def set(self, source: int | str | None = None, /, **values: Any) -> None:
         """Check values as a preset's are checked, and then move all the controls, or none."""
         moves = [(control := self.find(name, source), self._checked(control, value)) for name, value in values.items()]
@@ -105,7 +115,7 @@ class Controls:
         return dataclasses.replace(self._setup, sources=strips, **main)
 
     def _stored(self, control: Control) -> Any:
-        if control.name == "pan" and math.isnan(self.strips[control.source, PAN]):
+        if self.is_automatic(control):
             return None
         return (bool if control.name in SWITCHES else int if control.name == "output" else float)(self[control])
 

@@ -44,6 +44,10 @@ class Binding:
         "Each press toggles, or the switch follows the button. With auto, notes toggle and controllers follow.",
     )
 
+    def __str__(self) -> str:
+        sender = f"note {self.note}" if self.cc is None else f"controller {self.cc}"
+        return sender + ", 14 bits" * self.fine + (f", channel {self.channel}" if self.channel else "")
+
     @property
     def toggles(self) -> bool:
         return self.button == "toggle" or (self.button == "auto" and self.note is not None)

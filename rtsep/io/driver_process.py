@@ -55,7 +55,9 @@ class DriverProcess:
         try:
             message = self._messages.get(timeout=seconds)
         except queue.Empty:
-            raise RtsepError(f"{self._driver} does not answer. Restart the sound server, or replug the device.") from None
+            raise RtsepError(
+                f"{self._driver} does not answer. Restart the sound server, or replug the device."
+            ) from None
         if message is None:
             self._messages.put(None)
             raise RtsepError(f"{self._driver} stopped unexpectedly. Restart the sound server, or replug the device.")
@@ -91,6 +93,7 @@ class Parent:
         self._requests: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._answers = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)  # what a driver prints is no message
+        sys.excepthook = lambda kind, error, trace: self.send(error=f"A driver failed, with {error!r}. Start again.")
         threading.Thread(target=self._read, daemon=True).start()
 
     def send(self, **message: Any) -> None:

@@ -21,20 +21,20 @@ _XRUN_FLAGS = 0xF  # PortAudio's underflow and overflow, of the input and the ou
 _HOT, _LOUDEST = f32(0.999), f32(1000)
 
 
-def pa_stream_callback(user_data: Any) -> Any:
-    """The C type of a PaStreamCallback on interleaved float32."""
+def pa_stream_callback(user_data: np.dtype[Any]) -> Any:
+    """The C type of a PaStreamCallback on interleaved float32, whose user data points to a record."""
     samples, c_ulong = types.CPointer(types.float32), numba.from_dtype(np.dtype("L"))
-    return types.intc(samples, samples, c_ulong, types.voidptr, c_ulong, types.CPointer(user_data))
+    return types.intc(samples, samples, c_ulong, types.voidptr, c_ulong, numba.from_dtype(user_data))
 
 
 def compile_callback() -> Any:
     """The callback, as an object with an `address`. Its user data is a Link."""
     with cached_with_callees(_callback) as cache:
-        return numba.cfunc(pa_stream_callback(numba.from_dtype(LINK)), cache=cache, _nrt=False)(_callback)
+        return numba.cfunc(pa_stream_callback(LINK), cache=cache)(_callback)
 
 
-def _callback(input: Any, output: Any, frames: int, time: Any, flags: int, links: Any) -> int:
-    link, length = carray(links, 1)[0], np.int64(frames)
+def _callback(input: Any, output: Any, frames: int, time: Any, flags: int, link: Link) -> int:
+    length = np.int64(frames)
     exchange(link, carray(input, (length, link.inputs)), carray(output, (length, link.outputs)), np.int64(flags))
     return 0  # paContinue
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from rtsep.errors import RtsepError, suggestion
 
+NO_DEVICE = "PortAudio finds no audio device. Connect one, or start JACK or PipeWire; the file commands need none."
+
 _BUILT_IN_MICROPHONE = r"(built-?in|internal|macbook|imac).*mic|mic.*(built-?in|internal|array|realtek)|^hda .*analog"
-_BUILT_IN_SPEAKERS = r"built-?in output|(built-?in|internal|mac).*speaker|speaker.*(built-?in|internal|realtek)|^hda .*analog"
+_BUILT_IN_SPEAKERS = r"built-?in output|(built-?in|internal|mac).*speaker|speaker.*(internal|realtek)|^hda .*analog"
 _STAND_INS = ("default", "sysdefault", "pulse", "pipewire")  # ALSA's names for whatever the desktop has chosen
 
 
@@ -59,10 +61,7 @@ class Choice(NamedTuple):
 def choose(devices: Sequence[Device], wanted: dict[str, str | None]) -> Choice:
     """A device for each side in `wanted`, by name or number. None takes a default that suits the other side."""
     if not devices:
-        raise RtsepError(
-            "PortAudio finds no audio device. Connect one, or start JACK or PipeWire; "
-            "`rtsep upmix` and `rtsep separate` need none."
-        )
+        raise RtsepError(NO_DEVICE)
     chosen = {side: _named(devices, side, name) for side, name in wanted.items() if name is not None}
     for side in wanted:
         if side not in chosen:

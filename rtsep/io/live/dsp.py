@@ -5,7 +5,6 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
-from numba import carray
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.compiled import inlined, kernel
@@ -25,7 +24,8 @@ _CHUNK = 256
 class Work(NamedTuple):
     stop: Ints  # a counter: once it is set, `serve` returns when it has caught up
     block: Floats  # (chunk, 1)
-    stems: Floats  # (chunk × sources,), shaped as each callee wants it
+    separated: Floats  # (chunk, sources, 1)
+    stems: Floats  # the same memory, as (chunk, sources)
     mixed: Floats  # (chunk, outputs)
     recent_stems: Floats  # (INPUT_FRAMES, sources): a ring for the recorder, or empty
     peaks: Floats  # (sources + 1,): each source before its fader, then the output
@@ -39,12 +39,14 @@ class Dsp:
 
     def __init__(self, processor: Processor, link: Link, *, keep_stems: bool = False) -> None:
         sources = len(processor.sources)
+        stems = np.zeros((_CHUNK, sources), np.float32)
         link.engine_delay = processor.latency
         self.stream = processor._separator._stream
         self.work = Work(
             stop=np.ones(1, np.int64),
             block=np.zeros((_CHUNK, 1), np.float32),
-            stems=np.zeros(_CHUNK * sources, np.float32),
+            separated=stems.reshape(_CHUNK, sources, 1),
+            stems=stems,
             mixed=np.zeros((_CHUNK, processor.channels), np.float32),
             recent_stems=np.full((INPUT_FRAMES * keep_stems, sources), 0, np.float32),
             peaks=np.zeros(sources + 1, np.float32),
@@ -76,7 +78,6 @@ class Dsp:
 @kernel
 def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
     """Poll the input ring: waking this thread from the callback would be a system call that may lock."""
-    sources = len(work.peaks) - 1
     while True:
         stopping, position, captured = acquire(work.stop), link.processed[0], acquire(link.captured)
         if captured == position:
@@ -86,12 +87,12 @@ def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
             continue
         began, skipping = seconds_now(work.clock), _should_skip(work, link, position, captured)
         frames = min((work.skip_until[0] if skipping else captured) - position, _CHUNK)
-        stems = carray(work.stems.ctypes, (frames, sources))
+        stems = work.stems[:frames]
         if not skipping:
             for frame in range(frames):
                 work.block[frame, 0] = link.input[(position + frame) % INPUT_FRAMES]
             stream.controls[FROZEN] = mixer.main[FREEZE]
-            push(stream, work.block[:frames], carray(work.stems.ctypes, (frames, sources, 1)))
+            push(stream, work.block[:frames], work.separated[:frames])
         _share_out_skipped(link, position, stems)
         mix(mixer, stems, work.mixed[:frames])
         _publish(work, link, position, stems, mixer.dry_gains)

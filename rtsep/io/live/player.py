@@ -17,7 +17,7 @@ _HEAD_START_SECONDS = 0.2
 
 
 class Player:
-    """Keeps the link's feed full, in mono and at the device's rate. If a pipe runs dry, silence plays meanwhile."""
+    """Keeps the link's feed full from a mono reader, at the device's rate. While a pipe is dry, silence plays."""
 
     def __init__(self, reader: AudioReader, link: Link, notify: Callable[[str], object]) -> None:
         self._reader, self._link, self._notify = reader, link, notify
@@ -61,7 +61,7 @@ class Player:
 
     def _blocks(self) -> Iterator[Floats]:
         rates = self._reader.sample_rate, int(self._link.sample_rate)
-        blocks = (block.mean(axis=1) for block in self._reader.blocks(_BLOCK_FRAMES))
+        blocks = (block[:, 0] for block in self._reader.blocks(_BLOCK_FRAMES))
         if rates[0] == rates[1]:
             yield from blocks
         else:

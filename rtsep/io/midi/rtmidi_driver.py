@@ -27,7 +27,9 @@ def main(parent: Parent) -> None:
     clients = {rtmidi.get_api_display_name(api): _client(rtmidi, api) for api in rtmidi.get_compiled_api()}
     working = {api: client for api, client in clients.items() if client}
     if not working:
-        parent.send(error="No MIDI backend works here. On Linux, load ALSA's sequencer (modprobe snd-seq) or start JACK.")
+        parent.send(
+            error="No MIDI backend works here. On Linux, load ALSA's sequencer (modprobe snd-seq) or start JACK."
+        )
         return
     parent.send(ports=[[api, name] for api, client in working.items() for name in client.get_ports()])
     for request in parent.requests():

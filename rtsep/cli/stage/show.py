@@ -1,0 +1,180 @@
+"""One run of `rtsep live`, from its options to its last file.
+
+The drivers' processes start before Numba is imported, so that they load while this one does.
+"""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from rtsep.cli import console, options
+from rtsep.cli.stage.preset_keeper import PresetKeeper
+from rtsep.cli.stage.status_lines import follow, opening_lines, summary
+from rtsep.engine.method_settings import check_streamable
+from rtsep.engine.preset import Preset
+from rtsep.errors import RtsepError
+from rtsep.io.live.card import Card
+from rtsep.io.midi.ports import MidiInput
+from rtsep.io.reading import AudioReader, open_audio
+from rtsep.samples import checked_rate
+
+if TYPE_CHECKING:
+    from rtsep.engine.processor import Processor
+    from rtsep.io.live.session import Session
+
+_COUNTING_SECONDS = {"file": 30, "live": 6}
+
+
+@dataclass(frozen=True)
+class Show:
+    preset: Preset
+    moves: list[options.Move]
+    route: str | None
+    outputs: list[str] | None
+    devices: dict[str, str | None]
+    input_channel: int
+    input: Path | None
+    midi: str | None
+    rate: int | None
+    period: int | None
+    buffer_ms: float | None
+    seconds: float | None
+    record: Path | None
+    stats: Path | None
+    save_model: Path | None
+    save_preset: Path | None
+    plain: bool
+    force: bool
+
+    def run(self) -> None:
+        check_streamable(self.preset.settings)
+        self.preset.mixer.routed(self.route, None, ())
+        self._check_outputs([])
+        with ExitStack() as stack:
+            reader = self.input and stack.enter_context(open_audio(self.input))
+            if reader and reader.channels > 1:
+                console.note(f"{reader.name} has {reader.channels} channels. They are folded to mono.")
+                reader.fold_to_mono()
+            card = stack.enter_context(closing(Card(self.devices, self.period)))
+            midi = stack.enter_context(closing(MidiInput(self.midi))) if self.midi else None
+            rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
+            self._warn_of_feedback(card)
+            preset = self._counted(reader, rate)
+            with console.compiling():
+                processor, session = self._set_up(preset, card, rate, reader, midi)
+            keeper = PresetKeeper(preset, session, self.save_preset)
+            with _signals_interrupt(session):
+                self._play(session, keeper)
+                self._save(processor, session, keeper)
+        session.check_outcome()
+
+    def _set_up(
+        self, preset: Preset, card: Card, rate: int, reader: AudioReader | None, midi: MidiInput | None
+    ) -> "tuple[Processor, Session]":
+        from rtsep.engine.processor import Processor
+        from rtsep.io.live.recorder import take_paths
+        from rtsep.io.live.session import Session
+
+        processor = Processor(rate, preset=preset, route=self.route, outputs=self.outputs)  # type: ignore[arg-type]
+        for source, control, value in self.moves:
+            processor.set(source, **{control: value})
+        if self.record:
+            self._check_outputs(take_paths(self.record, processor.sources))
+        card.prepare(rate, self.input_channel, processor.channels)
+        return processor, Session(
+            processor,
+            card,
+            preset.midi,
+            midi=midi,
+            reader=reader,
+            record=self.record,
+            seconds=self.seconds,
+            buffer_ms=self.buffer_ms,
+        )
+
+    def _play(self, session: "Session", keeper: PresetKeeper) -> None:
+        with session.playing(), console.advice_to(session.notices.append):
+            for line in opening_lines(session):
+                console.note(line)
+            if self._is_attended and console.stdout.is_terminal and not console.stdout.is_dumb_terminal:
+                from rtsep.cli.stage.mixer_app import MixerApp
+
+                if not (app := MixerApp(session, keeper)).run():
+                    session.notices.append(f"The mixer closed with status {app.return_code}, but the sound goes on.")
+            follow(session)
+
+    def _save(self, processor: "Processor", session: "Session", keeper: PresetKeeper) -> None:
+        if self.stats:
+            session.status().save(self.stats)
+        if self.save_model:
+            processor.model().save(self.save_model)
+        if self.save_preset:
+            keeper.save()
+        for line in [*session.notices, summary(session.status())]:
+            console.note(line)
+        if written := [path for path in (self.record, self.stats, self.save_model, self.save_preset) if path]:
+            console.note(f"Wrote {', '.join(map(str, written))}.")
+
+    @property
+    def _is_attended(self) -> bool:
+        return not self.plain and os.isatty(0) and sys.stdout.isatty() and sys.stderr.isatty()
+
+    def _check_outputs(self, recordings: list[Path]) -> None:
+        """Find out now, not after the show, what cannot be written."""
+        paths = [path for path in (self.stats, self.save_model, self.save_preset) if path] + recordings
+        for path in paths:
+            options.check_output(path, force=self.force, inputs=[self.input, self.preset.model])
+            folder = next(folder for folder in path.absolute().parents if os.path.exists(folder))  # noqa: PTH110
+            if not (folder.is_dir() and os.access(folder, os.W_OK)):
+                raise RtsepError(f"Cannot write {path}: {folder} is no folder you can write to. Choose another place.")
+        if len(set(map(os.path.realpath, paths))) < len(paths):
+            raise RtsepError("Two of the files to be written have the same name. Give each its own.")
+
+    def _warn_of_feedback(self, card: Card) -> None:
+        remedy = "Use headphones, another --device, or --input FILE."
+        if card.choice.will_howl:
+            console.warn(f"{card.choice} joins the built-in microphone to the built-in speakers: feedback. {remedy}")
+            if self._is_attended:
+                typer.confirm("Start anyway?", abort=True, err=True)
+        elif card.choice.may_howl:
+            console.warn(f"If the default devices are the built-in microphone and speakers, they will howl. {remedy}")
+
+    def _counted(self, reader: AudioReader | None, rate: int) -> Preset:
+        if self.preset.settings.sources != "auto":
+            return self.preset
+        if reader:
+            rate = reader.sample_rate
+            mono = reader.peek(_COUNTING_SECONDS["live" if reader.frames is None else "file"] * rate)[:, 0]
+        else:
+            from rtsep.io.capture import open_capture
+
+            seconds = _COUNTING_SECONDS["live"]
+            with open_capture(self.devices["input"], self.input_channel, rate) as capture:
+                console.note(f"Listening for {seconds} s to count the sources: everyone play.")
+                with console.progress("Listening", seconds) as advance:
+                    mono = capture.record(seconds, advance)
+        if not mono.any():
+            raise RtsepError("The input is silent, so its sources cannot be counted. Play, or give --sources N.")
+        with console.compiling():
+            return options.counted(self.preset, mono, rate)
+
+
+@contextmanager
+def _signals_interrupt(session: "Session") -> Iterator[None]:
+    """Ctrl-C, SIGTERM and a closed terminal all end the show in order, and cannot break into the saving of it."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
+        numbers.remove(signal.SIGHUP)
+    usual = {number: signal.signal(number, lambda *_: session.interrupt()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)

@@ -1,0 +1,59 @@
+"""A live session in plain lines, for logs and for terminals without the mixer."""
+
+import time
+from typing import TYPE_CHECKING
+
+from rtsep.cli import console
+from rtsep.engine.controls import Control
+from rtsep.io.live.status import Status
+
+if TYPE_CHECKING:
+    from rtsep.io.live.session import Session
+
+_STATUS_SECONDS = 5
+
+
+def opening_lines(session: "Session") -> list[str]:
+    controls, status = session.controls, session.status()
+    if controls.stereo:
+        route = f"{', '.join(controls.sources)} in stereo on outputs {controls.sides[0]} and {controls.sides[1]}"
+    else:
+        channels = (controls[Control("output", index)] for index in range(len(controls.sources)))
+        route = ", ".join(f"{name} on output {at:.0f}" for name, at in zip(controls.sources, channels, strict=True))
+    parts = status.engine_samples, status.buffer_samples, status.device_samples
+    return [
+        f"Live on {session.card.choice} at {status.sample_rate} Hz: {route}.",
+        *([f"MIDI from {session.midi.name}."] if session.midi else []),
+        f"Total latency {status.milliseconds(status.latency_samples):.1f} ms, or {status.latency_samples} samples: "
+        + "engine {}, buffer {}, device {}. Ctrl-C stops.".format(*parts),
+    ]
+
+
+def follow(session: "Session") -> None:
+    """Print notices as they come, and the status now and then, until the session has finished."""
+    printed_at = time.monotonic()
+    while not session.finished:
+        while session.notices:
+            console.warn(session.notices.popleft())
+        if time.monotonic() - printed_at >= _STATUS_SECONDS and not session.watchdog.lost:
+            status, printed_at = session.status(), time.monotonic()
+            console.note(f"{clock(status.seconds)}  {_figures(status, session.load)}")
+        time.sleep(0.05)
+
+
+def summary(status: Status) -> str:
+    return f"Played {clock(status.seconds)}: {_figures(status, status.load)}."
+
+
+def clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(int(seconds), 60))
+
+
+def _figures(status: Status, load: float) -> str:
+    figures = [f"latency {status.milliseconds(status.latency_samples):.1f} ms", f"load {load:.0%}"]
+    figures.append(f"dropouts {status.dropouts}")
+    if status.clipped_input_samples:
+        figures.append(f"{status.clipped_input_samples} input samples clipped")
+    if status.limited_output_samples:
+        figures.append(f"{status.limited_output_samples} output samples limited")
+    return ", ".join(figures)

@@ -1,0 +1,53 @@
+"""The terminal mixer's strips: one for each source, and the master."""
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Static
+
+from rtsep.cli.stage.knobs import Fader, Knob, Slider, Switch
+from rtsep.engine.controls import Control, Controls
+
+
+class Line(Static):
+    """Text that is drawn again only when it changes, and is never read as markup."""
+
+    _shown = Text()
+
+    def show(self, text: Text) -> None:
+        if (text.plain, text.style, text.spans) != (self._shown.plain, self._shown.style, self._shown.spans):
+            self._shown = text
+            self.update(text, layout=False)
+
+
+class Strip(Vertical):
+    """The strip of the source with this index, or with None the master's."""
+
+    def __init__(self, controls: Controls, source: int | None) -> None:
+        super().__init__(classes="main" if source is None else "source")
+        self._controls, self._source = controls, source
+        self._title = Line(classes="title")
+        self.fader = Fader(controls, Control("master" if source is None else "gain", source))
+        slider = "width" if source is None else "pan" if controls.stereo else "output"
+        self.slider = Slider(controls, Control(slider, source))
+        self.slider.disabled = source is None and not controls.stereo
+        labels = {"bypass": "Bypass", "freeze": "Freeze"} if source is None else {"mute": "M", "solo": "S"}
+        self.switches = {name: Switch(controls, Control(name, source), label) for name, label in labels.items()}
+        self.knobs: list[Knob] = [self.fader, self.slider, *self.switches.values()]
+
+    def compose(self) -> ComposeResult:
+        yield self._title
+        yield self.fader
+        yield self.slider
+        yield Horizontal(*self.switches.values(), classes="switches")
+
+    def sync(self, peak: float, playing: bool) -> None:
+        if self._source is None:
+            self._title.show(Text("Master", "bold"))
+        else:
+            light = ("● ", "#4fc47a") if playing else ("○ ", "#5a6270")
+            self._title.show(Text.assemble(light, (self._controls.sources[self._source], "bold" if playing else "")))
+            self.fader.heard = self._controls.is_heard(self._source)
+        self.fader.peak = peak
+        for knob in self.knobs:
+            knob.sync()
