@@ -110,7 +110,9 @@ class Controls:
         strips = {}
         for place, source in enumerate(self.sources, start=1):
             values = self.values(source)
-            strips[source] = Strip(**values | ({"output": None} if values["output"] == place else {}))
+            if values["output"] == place:
+                values["output"] = None
+            strips[source] = Strip(**values)
         main = {name: value for name, value in self.values().items() if name != "freeze"}
         return dataclasses.replace(self._setup, sources=strips, **main)
 

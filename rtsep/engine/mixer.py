@@ -113,7 +113,7 @@ def _mixed(state: MixerState, stems: Floats) -> Floats:
     if stems.ndim != 2 or stems.shape[1] != len(state.pans):
         raise ValueError(f"stems of shape {stems.shape} for a mixer of {len(state.pans)} sources")
     output = np.empty((len(stems), len(state.dry_gains)), np.float32)
-    mix(state, np.require(stems, np.float32, "CW"), output)
+    mix(state, np.require(stems, np.float32, ["C", "W"]), output)
     return output
 
 

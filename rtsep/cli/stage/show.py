@@ -58,7 +58,7 @@ class Show:
         self.preset.mixer.routed(self.route, None, ())
         self._check_outputs([])
         with ExitStack() as stack:
-            reader = self.input and stack.enter_context(open_audio(self.input))
+            reader = stack.enter_context(open_audio(self.input)) if self.input else None
             if reader and reader.channels > 1:
                 console.note(f"{reader.name} has {reader.channels} channels. They are folded to mono.")
                 reader.fold_to_mono()

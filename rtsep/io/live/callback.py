@@ -34,8 +34,8 @@ def compile_callback() -> Any:
 
 
 def _callback(input: Any, output: Any, frames: int, time: Any, flags: int, link: Link) -> int:
-    length = np.int64(frames)
-    exchange(link, carray(input, (length, link.inputs)), carray(output, (length, link.outputs)), np.int64(flags))
+    length, status = numba.int64(frames), numba.int64(flags)
+    exchange(link, carray(input, (length, link.inputs)), carray(output, (length, link.outputs)), status)
     return 0  # paContinue
 
 

@@ -85,7 +85,8 @@ class Card:
             if self._closed:
                 raise RtsepError("The device was closed.")
             devices = _listed(self._driver)
-            self.choice = Choice(*(_found_again(old, side, devices) for side, old in self.choice._asdict().items()))
+            sides = self.choice._asdict().items()
+            self.choice = Choice(*(old and _found_again(old, side, devices) for side, old in sides))
             check_channels(self.choice, self.link.inputs, self.link.outputs)
             self.open()
         except RtsepError:
@@ -111,8 +112,8 @@ def _listed(driver: DriverProcess) -> list[Device]:
     return [Device(**fields) for fields in driver.receive()["devices"]]
 
 
-def _found_again(old: Device | None, side: str, devices: list[Device]) -> Device | None:
-    same = [device for device in devices if old and device.is_same(old) and device.channels[side]]
-    if old and not same:
+def _found_again(old: Device, side: str, devices: list[Device]) -> Device:
+    same = [device for device in devices if device.is_same(old) and device.channels[side]]
+    if not same:
         raise RtsepError(f"{old} is not there.")
-    return max(same, key=lambda device: old and device.name == old.name, default=None)
+    return max(same, key=lambda device: device.name == old.name)
