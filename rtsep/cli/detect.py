@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rtsep.cli import console, options
-from rtsep.cli.batch import _reporter
+from rtsep.cli.batch import reporter
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
@@ -90,8 +90,8 @@ def _listen(path: Path, preset: "Preset") -> "Timeline":
     # Nobody hears these stems, so their phase is not worth rebuilding.
     preset = dataclasses.replace(preset, settings=dataclasses.replace(preset.settings, phase="mixture"))
     with open_audio(path) as reader, console.progress("Listening", 1) as advance:
-        run = start_run(reader, preset, piped=False)
-        return find_timeline(run.mixed(lambda stems: stems, None, _reporter(advance)), run.sources, reader.sample_rate)
+        run = start_run(reader, preset)
+        return find_timeline(run.mixed(lambda stems: stems, reporter(advance)), run.sources, reader.sample_rate)
 
 
 def _show(timeline: "Timeline") -> None:

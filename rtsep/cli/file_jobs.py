@@ -82,7 +82,7 @@ class FileJobs:
             writers = [
                 stack.enter_context(open_output(out, reader.sample_rate, channels, self.depth)) for out in outputs
             ]
-            for stems in run.mixed(faders.process, controls, automation, report):
+            for stems in run.mixed(faders.process, report, controls, automation):
                 by_output = stems.reshape(len(stems), len(outputs), channels)
                 for index, write in enumerate(writers):
                     write(by_output[:, index])
@@ -99,7 +99,7 @@ class FileJobs:
             automation = self._automation(controls, reader.sample_rate, run.latency)
             mixer = Mixer(controls, reader.sample_rate, run.centred)
             with open_output(output, reader.sample_rate, 2, self.depth) as write:
-                for stereo in run.mixed(lambda stems: mixer.process(stems[:, :, 0]), controls, automation, report):
+                for stereo in run.mixed(lambda stems: mixer.process(stems[:, :, 0]), report, controls, automation):
                     write(stereo)
         return f"Wrote {_shown(output)}.{self._save_model(run)}"
 

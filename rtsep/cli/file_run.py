@@ -31,7 +31,11 @@ class FileRun:
         self._reader = reader
 
     def mixed(
-        self, mix: Callable[[Floats], Floats], controls: Controls, automation: Automation | None, report: Report
+        self,
+        mix: Callable[[Floats], Floats],
+        report: Report,
+        controls: Controls | None = None,
+        automation: Automation | None = None,
     ) -> Iterator[Floats]:
         """Stems of (frames, sources, channels) through `mix`, in line with the input and of its length.
 
@@ -47,7 +51,7 @@ class FileRun:
         """What `_stems` takes, for `latency` frames more than the input has."""
         raise NotImplementedError
 
-    def _stems(self, piece: Floats, controls: Controls) -> Floats:
+    def _stems(self, piece: Floats, controls: Controls | None) -> Floats:
         return piece
 
 
@@ -66,8 +70,9 @@ class StreamedRun(FileRun):
             report(self._reader.share_of(done))
         yield np.zeros((self.latency, self._reader.channels), np.float32)
 
-    def _stems(self, piece: Floats, controls: Controls) -> Floats:
-        self.separator.frozen = bool(controls.main[FREEZE])
+    def _stems(self, piece: Floats, controls: Controls | None) -> Floats:
+        if controls is not None:
+            self.separator.frozen = bool(controls.main[FREEZE])
         return self.separator.process(piece)
 
 

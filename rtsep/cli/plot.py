@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rtsep.cli import console, options
-from rtsep.cli.batch import _reporter
+from rtsep.cli.batch import reporter
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def write_picture(
     with console.progress("Drawing", 1) as advance:
         preset = options.counted(preset, mono[: 30 * sample_rate], sample_rate)
         run = survey_stream if preset.settings.run == "stream" else survey_whole_file
-        survey = run(mono, sample_rate, preset, _reporter(advance))
+        survey = run(mono, sample_rate, preset, reporter(advance))
         survey.start = start
         _write(path, survey, shown, title)
 
