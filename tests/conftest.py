@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from rtsep.cli import demo_piece
+from rtsep.cli import console, demo_piece
 from rtsep.cli.app import run
 from rtsep.io.writing import write_audio
 
@@ -40,7 +40,8 @@ def cli(capsys, tmp_path, monkeypatch):
     def command(*words):
         capsys.readouterr()
         status = run([str(word) for word in words])
-        return Outcome(status, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Outcome(status, out, err.replace(console.COMPILING + "\n", ""))  # which only a cold cache prints
 
     return command
 

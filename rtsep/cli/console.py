@@ -1,5 +1,6 @@
 """What commands print. Results go to standard output; all else goes to standard error, so pipes stay clean."""
 
+import functools
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,6 +14,8 @@ from rtsep.errors import RtsepWarning
 # Names are the user's text, never markup.
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+COMPILING = "Compiling for this computer. This happens once, and can take a minute."
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -92,18 +95,20 @@ def compiling() -> Iterator[None]:
         yield
 
 
+@functools.cache  # once a run
+def _announce_compiling() -> None:
+    note(COMPILING)
+
+
 @contextmanager
 def _watching_the_compiler(show: Callable[[str | None], None]) -> Iterator[None]:
     from numba.core import event
 
     class Watcher(event.Listener):  # Numba sends this event only for what it did not find in the cache
-        announced = False
         depth = 0
 
         def on_start(self, started: Any) -> None:
-            if not self.announced:
-                note("Compiling for this computer. This happens once, and can take a minute.")
-            self.announced = True
+            _announce_compiling()
             self.depth += 1
             function = started.data["dispatcher"].py_func
             if function.__module__.startswith("rtsep."):

@@ -41,15 +41,18 @@ def demo(
     jobs.upmix({mono: stereo})
     jobs.separate({mono: stems}, "wav")
     guide = [
-        (str(mono), "All that rtsep was given: bass, drums, a reed and a flute in one channel."),
-        (str(stereo), "Bass and drums stay in the centre; the reed and the flute move apart."),
-        (str(stems / "high.wav"), "The flute. low.wav is the reed, beside bass.wav and drums.wav."),
+        (mono, "All that rtsep was given: bass, drums, a reed and a flute in one channel."),
+        (stereo, "Bass and drums stay in the centre; the reed and the flute move apart."),
+        (stems / "high.wav", "The flute. low.wav is the reed, beside bass.wav and drums.wav."),
     ]
     if can_plot():
         write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")
-        guide.append((str(picture), "The same, as a picture."))
+        guide.append((picture, "The same, as a picture."))
     console.say()
-    console.table(("Listen, on headphones, to", ""), guide)
+    console.say("Listen on headphones:")
+    for path, description in guide:
+        console.say(f"  {path}")
+        console.say(f"      {description}")
     console.say()
     if not can_plot():
         console.say(f"There is a picture too. {PLOT_HINT}")
