@@ -1,0 +1,1 @@
+"""The five papers' experiments, rerun on like material. Run `python -m tools.reproduction --help`."""
