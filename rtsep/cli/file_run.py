@@ -78,11 +78,11 @@ class StreamedRun(FileRun):
 
 class WholeRun(FileRun):
     def __init__(self, reader: AudioReader, preset: Preset) -> None:
-        from rtsep.engine.whole_file.run import _plan
+        from rtsep.engine.whole_file import stem_names
 
         super().__init__(reader)
         self._preset = preset
-        self.sources = _plan(reader.sample_rate, reader.channels, preset).stems
+        self.sources = stem_names(reader.sample_rate, reader.channels, preset)
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
         from rtsep.engine.whole_file import memory_needed, run_whole_file
