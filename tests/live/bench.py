@@ -1,0 +1,32 @@
+"""The live audio path with the test in the sound card's place."""
+
+import numpy as np
+
+from rtsep import Processor
+from rtsep.io.live.callback import exchange
+from rtsep.io.live.dsp import Dsp
+from rtsep.io.live.link import LINK
+
+RATE, PERIOD, BUFFER = 48000, 256, 512
+
+
+class Bench:
+    def __init__(self, keep_stems=False, **options):
+        self.processor = Processor(RATE, **options)
+        self.link = np.zeros(1, LINK).view(np.recarray)[0]
+        self.link.sample_rate, self.link.buffer[0] = RATE, BUFFER
+        self.dsp = Dsp(self.processor, self.link, keep_stems=keep_stems)
+        self.delay = self.processor.latency + BUFFER
+
+    def play(self, sound, period=PERIOD, stalled=(), flags=0):
+        """One callback for each period. The DSP thread gets its turn after each, but for those in `stalled`."""
+        output = np.full((len(sound), self.processor.channels), np.nan, np.float32)
+        for number, start in enumerate(range(0, len(sound), period)):
+            exchange(self.link, sound[start : start + period].reshape(-1, 1), output[start : start + period], flags)
+            if number not in stalled:
+                self.dsp.catch_up()
+        return output
+
+
+def delayed(sound, frames):
+    return np.concatenate([np.zeros_like(sound[:frames]), sound[:-frames]])
