@@ -50,7 +50,9 @@ def test_controllers_20_and_up_set_the_gains_on_any_channel(source, channel):
     ],
 )
 def test_every_control_can_be_mapped(control, expected):
-    desk = surface({"cc": 9, "control": control.name} | ({} if control.source is None else {"source": 1}), route="sources")
+    desk = surface(
+        {"cc": 9, "control": control.name} | ({} if control.source is None else {"source": 1}), route="sources"
+    )
     assert after(desk, control, [CC, 9, 0], [CC, 9, 64], [CC, 9, 127]) == pytest.approx(expected, abs=0.01)
 
 
@@ -68,14 +70,21 @@ def test_a_note_toggles_and_a_note_on_without_velocity_is_a_release():
 
 
 def test_a_note_can_hold_and_a_controller_can_toggle():
-    desk = surface({"note": 1, "control": "bypass", "button": "follow"}, {"cc": 1, "control": "freeze", "button": "toggle"})
+    desk = surface(
+        {"note": 1, "control": "bypass", "button": "follow"}, {"cc": 1, "control": "freeze", "button": "toggle"}
+    )
     assert after(desk, Control("bypass"), [NOTE_ON, 1, 9], [NOTE_OFF, 1, 9]) == [1, 0]
     assert after(desk, Control("freeze"), [CC, 1, 127], [CC, 1, 0], [CC, 1, 127]) == [1, 1, 0]
 
 
 def test_the_channel_filter_and_a_bindings_own_channel():
     desk = surface({"cc": 1, "control": "width"}, {"cc": 2, "control": "width", "channel": 16}, channel=3)
-    assert after(desk, Control("width"), [CC, 1, 0], [CC + 2, 1, 0], [CC + 2, 2, 127], [CC + 15, 2, 127]) == [1, 0, 0, 2]
+    assert after(desk, Control("width"), [CC, 1, 0], [CC + 2, 1, 0], [CC + 2, 2, 127], [CC + 15, 2, 127]) == [
+        1,
+        0,
+        0,
+        2,
+    ]
 
 
 def test_soft_takeover_waits_for_the_knob_to_reach_the_control():
@@ -119,7 +128,9 @@ def test_a_wrong_entry_is_explained(entry, words):
 
 
 NUMBERS = st.sampled_from([0, 1, 32, 33, 119, 120])
-ANYTHING = st.none() | st.booleans() | st.integers(-1, 130) | st.floats() | st.text(max_size=3) | st.lists(st.integers())
+ANYTHING = (
+    st.none() | st.booleans() | st.integers(-1, 130) | st.floats() | st.text(max_size=3) | st.lists(st.integers())
+)
 MESSAGES = st.lists(st.integers(0, 255), max_size=5) | st.tuples(
     st.sampled_from([CC, CC + 1, NOTE_ON, NOTE_OFF, 0xE0]), NUMBERS, st.integers(0, 127)
 )

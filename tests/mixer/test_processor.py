@@ -26,7 +26,9 @@ def test_the_default_upmix_is_wide_balanced_and_folds_back_to_the_input(piece):
 def test_the_sources_route_gives_the_separators_stems(piece, music):
     processor = Processor(piece.sample_rate, sources=3, route="sources", outputs=[3, 4, 7])
     assert processor.channels == 7
-    assert np.array_equal(processor.process(music)[:, [2, 3, 6]], Separator(piece.sample_rate, sources=3).process(music))
+    assert np.array_equal(
+        processor.process(music)[:, [2, 3, 6]], Separator(piece.sample_rate, sources=3).process(music)
+    )
 
 
 def test_blocks_and_a_reset_give_the_same_samples(piece, music):

@@ -43,12 +43,12 @@ def _store_release(_: Any, words: Any, index: Any, value: Any) -> Any:
 @kernel
 def acquire(counter: Ints) -> int:
     """Read a counter. All that its writer stored before `release` is then visible, on ARM as on x86."""
-    return _load_acquire(counter, 0)  # type: ignore[call-arg]
+    return _load_acquire(counter, 0)
 
 
 @kernel
 def release(counter: Ints, value: int) -> None:
-    _store_release(counter, 0, value)  # type: ignore[call-arg]
+    _store_release(counter, 0, value)
 
 
 def external(library: ctypes.CDLL, name: str, signature: Any) -> Any:
