@@ -1,10 +1,11 @@
 """Measure rtsep, its peers and this machine's limits on one thread, and print a Markdown table.
 
     pip install --group benchmark && pip install --no-deps libnmfd
-    python -m tools.speed                 every section but `long`
+    python -m tools.speed                 every section but first_compile and long
     python -m tools.speed nmf2d engine    only these
 
-Times are the least CPU time of several runs, unless a row says otherwise. Use a quiet machine.
+Use a quiet machine. The engine's music needs Debian's fluidsynth and fluid-soundfont-gm.
+docs/speed.md says how each row is measured.
 """
 
 import argparse
@@ -20,9 +21,17 @@ SECTIONS = {
     "nmf2d": "factorization",
     "nmfd": "factorization",
     "nmf": "factorization",
+    "inference": "streaming",
     "rtisi_la": "phase",
     "griffin_lim": "phase",
+    "engine": "streaming",
+    "sources": "streaming",
+    "startup": "commands",
+    "jobs": "commands",
+    "first_compile": "commands",
+    "long": "commands",
 }
+SLOW = ("first_compile", "long")
 
 
 def hardware() -> str:
@@ -47,7 +56,7 @@ def print_row(cells: Iterable[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    chosen = parser.parse_args().sections or [name for name in SECTIONS if name != "long"]
+    chosen = parser.parse_args().sections or [name for name in SECTIONS if name not in SLOW]
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
 

@@ -1,0 +1,32 @@
+"""Music to time the engine on. Its work depends on how many templates sound, so noise or sines would mislead."""
+
+import functools
+
+import numpy as np
+
+import rtsep
+from rtsep.arrays import Floats
+from tools.rendering import PIECES, compose, progression, render
+
+RATE = 48000
+SECONDS = 20
+
+_SOUNDCHECK_SECONDS = 12
+_KEY, _TEMPO = 2, 110
+_PARTS = PIECES["band"] | PIECES["violin_cello"] | PIECES["oboe_horn"]
+
+
+@functools.cache
+def ensemble(players: int) -> tuple[Floats, rtsep.Model]:
+    """The mixture of up to eight players, and a model learned from other music of theirs."""
+    takes = {name: _take(name) for name in list(_PARTS)[:players]}
+    model = rtsep.learn({name: take[SECONDS * RATE :] for name, take in takes.items()}, RATE)
+    return np.sum([take[: SECONDS * RATE] for take in takes.values()], axis=0), model
+
+
+@functools.cache
+def _take(name: str) -> Floats:
+    seconds, part = SECONDS + _SOUNDCHECK_SECONDS, _PARTS[name]
+    chords = progression(seconds, _TEMPO, np.random.default_rng(0))
+    notes = compose(part, _KEY, chords, np.random.default_rng(list(name.encode())))
+    return render(notes, part, _TEMPO, seconds, rate=RATE).astype(np.float32)
