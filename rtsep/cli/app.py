@@ -2,7 +2,6 @@
 
 import io
 import os
-import signal
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -15,6 +14,7 @@ from rtsep.cli.demo import demo
 from rtsep.cli.detect import detect
 from rtsep.cli.devices import devices
 from rtsep.cli.evaluate import evaluate
+from rtsep.cli.interrupts import unwind_on_signals
 from rtsep.cli.learn import learn
 from rtsep.cli.live import live
 from rtsep.cli.plot import plot
@@ -91,5 +91,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show is no reason to fail
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as for Ctrl-C, leaving no partial files
+    unwind_on_signals()
     sys.exit(run(sys.argv[1:]))

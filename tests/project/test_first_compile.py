@@ -26,3 +26,32 @@ def test_it_is_announced_and_happens_once_with_no_home_and_no_room_beside_the_co
     assert (first.stdout, second.stdout) == ("42\n", "42\n"), first.stderr
     assert "Compiling" in first.stderr
     assert second.stderr == ""
+
+
+INTERRUPTED = """
+import signal, time
+from llvmlite.binding import ExecutionEngine
+from numba import njit
+from rtsep.cli.interrupts import unwind_on_signals
+
+usual = ExecutionEngine._find_module_ptr
+
+def interrupt(*arguments):  # LLVM's callbacks call this
+    ExecutionEngine._find_module_ptr = usual
+    signal.raise_signal(signal.SIGTERM)
+    return usual(*arguments)
+
+unwind_on_signals()
+ExecutionEngine._find_module_ptr = interrupt
+try:
+    njit(lambda: 1)()
+    for _ in range(2000):
+        time.sleep(0.01)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+
+
+def test_an_interrupt_inside_the_compiler_is_not_lost():
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("stopped\n", "")
