@@ -47,8 +47,9 @@ def test_the_stereo_image_puts_each_source_where_it_is_panned():
     assert image.seats == {"a": pytest.approx((-0.5, 300), rel=0.03), "b": pytest.approx((1, 3000), rel=0.03)}
 
 
-def test_a_streams_activations_name_the_notes_and_its_cost_falls():
-    survey = survey_stream(MELODY, RATE, chosen_preset(sources="2"), lambda share: None)
+@pytest.mark.parametrize("run", [survey_stream, survey_whole_file])
+def test_the_activations_name_the_notes_and_the_cost_falls(run):
+    survey = run(MELODY, RATE, chosen_preset(sources="low,high", offline=run is survey_whole_file), lambda share: None)
     for when, note in ((0.3, "A3"), (0.8, "E4")):
         columns = [(H[:, int(when * H.shape[1])], lowest) for H, lowest in survey.activations.values()]
         column, lowest = max(columns, key=lambda each: each[0].max())

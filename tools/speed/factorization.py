@@ -6,13 +6,20 @@ from unittest import mock
 
 import numpy as np
 
+from rtsep.arrays import Floats
 from rtsep.factorization.batch import Cost, factorize
 from rtsep.factorization.factors import random_factors
 from rtsep.factorization.shifts import translations
 from tools.speed.timing import Row, Work, above_limit, against, best_times, named, peer
 
 BANDS, FRAMES = 256, 1000
-V = 0.01 + np.random.default_rng(0).exponential(size=(FRAMES, BANDS)).astype(np.float32)
+
+
+def _spectrogram(frames: int, bands: int) -> Floats:
+    return 0.01 + np.random.default_rng(0).standard_exponential((frames, bands), np.float32)
+
+
+V = _spectrogram(FRAMES, BANDS)
 
 
 def nmf2d() -> Iterator[Row]:
@@ -26,8 +33,8 @@ def nmf2d() -> Iterator[Row]:
         model = torchnmf.NMF2D(target.shape, sources, kernel_size=(BANDS - shifts + 1, lags))
         assert model.fit(target, beta=1, tol=-np.inf, max_iter=iterations) == iterations
 
-    ours = _ours(iterations, sources=sources, frames=lags, shifts=translations(BANDS, shifts))
-    times = np.array(best_times(ours, theirs, _products(sources * lags * shifts, iterations), rounds=2)) / iterations
+    ours = _ours(V, iterations, sources=sources, frames=lags, shifts=translations(BANDS, shifts))
+    times = np.array(best_times(ours, theirs, _products(V, sources * lags * shifts, iterations), rounds=2)) / iterations
     work = f"NMF2D iteration, {BANDS} × {FRAMES:,}, {sources} sources, τ = {lags}, φ = {shifts}"
     yield against(work, times[0], named("torchnmf"), times[1], at_least=30)
     yield above_limit("The same", times[0], "its four matrix products", times[2])
@@ -42,27 +49,34 @@ def nmfd() -> Iterator[Row]:
         with mock.patch.object(libnmfd, "tnrange", lambda count, desc: range(count)):  # its bar needs Jupyter
             libnmfd.nmfd(target, sources, FRAMES, iterations, lags, W, H)
 
-    ours = _ours(iterations, sources=sources, frames=lags)
-    times = np.array(best_times(ours, theirs, _products(sources * lags, iterations))) / iterations
+    ours = _ours(V, iterations, sources=sources, frames=lags)
+    times = np.array(best_times(ours, theirs, _products(V, sources * lags, iterations))) / iterations
     work = f"NMFD iteration, {BANDS} × {FRAMES:,}, {sources} templates, τ = {lags}"
     yield against(work, times[0], f"{named('libnmfd')} (float64 only)", times[1], at_least=5)
     yield above_limit("The same", times[0], "its four matrix products", times[2])
 
 
 def nmf() -> Iterator[Row]:
-    rank, iterations = 16, 50
+    yield from _nmf(V, rank=16, iterations=50)
+    half_a_minute = _spectrogram(1300, 2049)  # as `--offline` sees it
+    for rank in (4, 16):
+        yield from _nmf(half_a_minute, rank, iterations=20)
+
+
+def _nmf(V: Floats, rank: int, iterations: int) -> Iterator[Row]:
     fit = peer("sklearn.decomposition").non_negative_factorization
 
     def theirs() -> None:
         fit(V, n_components=rank, init="random", solver="mu", beta_loss=1, tol=0, max_iter=iterations)
 
-    times = np.array(best_times(_ours(iterations, sources=rank), theirs, _products(rank, iterations))) / iterations
-    work = f"NMF iteration, {BANDS} × {FRAMES:,}, {rank} templates"
+    ours = _ours(V, iterations, sources=rank)
+    times = np.array(best_times(ours, theirs, _products(V, rank, iterations))) / iterations
+    work = f"NMF iteration, {V.shape[1]:,} × {len(V):,}, {rank} templates"
     yield against(work, times[0], named("scikit-learn"), times[1], at_least=3)
     yield above_limit("The same", times[0], "its four matrix products", times[2])
 
 
-def _ours(iterations: int, **shape: Any) -> Work:
+def _ours(V: Floats, iterations: int, **shape: Any) -> Work:
     def work() -> None:
         costs = factorize(V[None], random_factors(V[None], np.random.default_rng(0), **shape), Cost(), iterations)
         assert len(costs) == iterations + 1
@@ -71,9 +85,9 @@ def _ours(iterations: int, **shape: Any) -> Work:
     return work
 
 
-def _products(atoms: int, iterations: int) -> Work:
+def _products(V: Floats, atoms: int, iterations: int) -> Work:
     """Λ twice, and the slope carried back to each factor: what is left if all else took no time."""
-    H, W, model = (np.ones(shape, np.float32) for shape in ((FRAMES, atoms), (atoms, BANDS), V.shape))
+    H, W, model = (np.ones(shape, np.float32) for shape in ((len(V), atoms), (atoms, V.shape[1]), V.shape))
     to_h, to_w = np.empty_like(H), np.empty_like(W)
 
     def work() -> None:

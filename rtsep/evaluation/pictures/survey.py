@@ -1,6 +1,6 @@
 """Running a separation, and keeping what there is to see of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,11 +15,14 @@ from rtsep.engine.processor import Processor
 from rtsep.engine.separator import Separator
 from rtsep.engine.stream import Stream
 from rtsep.engine.whole_file import run_whole_file
+from rtsep.engine.whole_file.planning import make_plan
 from rtsep.evaluation.pictures.spectra import COLUMNS, pooled, regrouped
-from rtsep.factorization.dictionary import MAX_SHIFT
+from rtsep.factorization.dictionary import MAX_SHIFT, Dictionary
 from rtsep.factorization.divergences import divergence
 from rtsep.factorization.online import begin_hop, update_H
+from rtsep.sources.model import Model
 from rtsep.sources.pitch import estimate_notes
+from rtsep.sources.source import Source
 
 _PROBED_HOPS = 100
 
@@ -53,12 +56,7 @@ class Survey:
 
 
 def survey_templates(separator: Separator) -> Survey:
-    templates = {}
-    for source in separator.model()._sources:
-        order = np.argsort(source.notes, kind="stable")
-        notes = source.notes[order] if source.notes.all() else None
-        templates[source.name] = Templates(source.templates[order].sum(axis=1), CENTRES, notes)
-    return Survey(separator.sample_rate, templates)
+    return Survey(separator.sample_rate, {source.name: _templates_of(source) for source in separator.model()._sources})
 
 
 def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Callable[[float], None]) -> Survey:
@@ -84,14 +82,7 @@ def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Cal
     H /= np.bincount(columns)[:, None]
 
     survey = survey_templates(separator)
-    dictionary = stream.dictionary
-    template = np.repeat(np.arange(len(dictionary.W)), np.diff(dictionary.first_atom))
-    notes = np.concatenate([source.notes for source in separator._specs])[template]
-    notes = notes + (dictionary.shift - MAX_SHIFT) * 12 / PER_OCTAVE
-    for index, (name, templates) in enumerate(survey.templates.items()):
-        own = dictionary.source == index
-        pitched = templates.notes is not None
-        survey.activations[name] = _in_rows(H.T[own], (notes if pitched else template)[own], pitched)
+    survey.activations = _by_source(H.T, separator._specs, stream.dictionary)
     joined, kept = stems.reshape(-1, stems.shape[2]), slice(delay, delay + len(mixture))
     survey.stems = dict(zip(separator.sources, joined[kept].T, strict=True))
     survey.mixture, survey.stereo, survey.costs = mixture, processor._mixer.process(joined)[kept], costs
@@ -102,9 +93,14 @@ def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report:
     separation = run_whole_file(mixture[:, None], sample_rate, preset, report)
     stems, names = separation.stems[:, :, 0], separation.sources
     stereo = Mixer(Controls(preset.mixer.routed("stereo", (1, 2), names), names), sample_rate).process(stems)
-    survey = Survey(
-        sample_rate, {}, {}, dict(zip(names, stems.T, strict=True)), mixture, stereo, separation.costs, False
-    )
+    survey = Survey(sample_rate, {}, mixture=mixture, stereo=stereo, costs=separation.costs, streamed=False)
+    survey.stems = dict(zip(names, stems.T, strict=True))
+    plan = make_plan(preset.settings, Model.load(preset.model) if preset.model else None, sample_rate, 1)
+    if plan.known:
+        survey.templates = {source.name: _templates_of(source) for source in plan.known}
+        by_atom = np.concatenate([pooled(H[:, 0]) for H in separation.activations])
+        survey.activations = _by_source(by_atom, plan.known, plan.dictionary)
+        return survey
     for name, W, H in zip(names, separation.templates, separation.activations, strict=False):  # a residual has none
         spectra, strengths = W.sum(axis=1), pooled(H.reshape(-1, H.shape[2]))
         survey.templates[name] = Templates(spectra, separation.frequencies, None)
@@ -133,6 +129,23 @@ def _replayed_costs(stream: Stream, probe: Stream, last_H: Floats) -> Doubles:
         update_H(solver, dictionary)
         costs.append(cost())
     return np.array(costs)
+
+
+def _templates_of(source: Source) -> Templates:
+    order = np.argsort(source.notes, kind="stable")
+    return Templates(source.templates[order].sum(axis=1), CENTRES, source.notes[order] if source.notes.all() else None)
+
+
+def _by_source(H: Doubles, sources: Sequence[Source], dictionary: Dictionary) -> dict[str, Activations]:
+    """From one row of H for each of the dictionary's atoms."""
+    template = np.repeat(np.arange(len(dictionary.W)), np.diff(dictionary.first_atom))
+    notes = np.concatenate([source.notes for source in sources])[template]
+    notes = notes + (dictionary.shift - MAX_SHIFT) * 12 / PER_OCTAVE
+    activations = {}
+    for index, source in enumerate(sources):
+        own, pitched = dictionary.source == index, bool(source.notes.all())
+        activations[source.name] = _in_rows(H[own], (notes if pitched else template)[own], pitched)
+    return activations
 
 
 def _in_rows(H: Doubles, places: np.ndarray, pitched: bool) -> Activations:
