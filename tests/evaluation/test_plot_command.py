@@ -19,7 +19,7 @@ def tone(hertz, harmonics=1):
     return sum(np.sin(2 * np.pi * k * hertz * TIME) / k for k in range(1, harmonics + 1)).astype(np.float32)
 
 
-MELODY = 0.1 * np.where(TIME < 1, tone(220, 8), tone(329.63, 8))  # A3, then E4
+MELODY = 0.1 * np.where(TIME < 1, tone(220, 8), tone(783.99, 8))  # A3, then G5
 
 
 def texts(path):
@@ -50,7 +50,7 @@ def test_the_stereo_image_puts_each_source_where_it_is_panned():
 @pytest.mark.parametrize("run", [survey_stream, survey_whole_file])
 def test_the_activations_name_the_notes_and_the_cost_falls(run):
     survey = run(MELODY, RATE, chosen_preset(sources="low,high", offline=run is survey_whole_file), lambda share: None)
-    for when, note in ((0.3, "A3"), (0.8, "E4")):
+    for when, note in ((0.3, "A3"), (0.8, "G5")):
         columns = [(H[:, int(when * H.shape[1])], lowest) for H, lowest in survey.activations.values()]
         column, lowest = max(columns, key=lambda each: each[0].max())
         assert note_name(lowest + column.argmax()) == note

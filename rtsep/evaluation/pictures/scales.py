@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from rtsep.arrays import Doubles, Floats
 
 _NOTE_NAMES = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
+_MOST_NOTES = 8
 _MARKED_HZ = (50, 100, 200, 500, 1000, 2000, 5000, 10000)
 
 
@@ -33,8 +34,11 @@ def mark_hertz(axis: Axis, edges: Doubles) -> None:
 
 def mark_notes(axis: Axis, lowest: int, highest: int) -> None:
     """For an axis whose values are MIDI notes."""
-    steps = (0,) if highest - lowest > 44 else (0, 7) if highest - lowest > 20 else (0, 4, 7)
-    marked = [note for note in range(lowest, highest + 1) if note % 12 in steps] or [lowest]
+    choices = (range(12), (0, 4, 7), (0, 7), (0,))  # steps of the octave, from every note to only the Cs
+    for steps in choices:
+        marked = [note for note in range(lowest, highest + 1) if note % 12 in steps]
+        if len(marked) <= _MOST_NOTES:
+            break
     axis.set_ticks(marked, [note_name(note) for note in marked])
     axis.set_label_text("pitch")
 

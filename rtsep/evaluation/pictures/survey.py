@@ -95,14 +95,19 @@ def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report:
     stereo = Mixer(Controls(preset.mixer.routed("stereo", (1, 2), names), names), sample_rate).process(stems)
     survey = Survey(sample_rate, {}, mixture=mixture, stereo=stereo, costs=separation.costs, streamed=False)
     survey.stems = dict(zip(names, stems.T, strict=True))
+    # The first and last frames are centred outside the signal.
+    times = separation.times
+    instants = np.linspace(0, len(mixture) / sample_rate, max(len(times), COLUMNS))
+    nearest = np.rint(np.interp(instants, times, np.arange(len(times)))).astype(int)
+    activations = [pooled(H[..., nearest]) for H in separation.activations]
     plan = make_plan(preset.settings, Model.load(preset.model) if preset.model else None, sample_rate, 1)
     if plan.known:
         survey.templates = {source.name: _templates_of(source) for source in plan.known}
-        by_atom = np.concatenate([pooled(H[:, 0]) for H in separation.activations])
+        by_atom = np.concatenate([H[:, 0] for H in activations])
         survey.activations = _by_source(by_atom, plan.known, plan.dictionary)
         return survey
-    for name, W, H in zip(names, separation.templates, separation.activations, strict=False):  # a residual has none
-        spectra, strengths = W.sum(axis=1), pooled(H.reshape(-1, H.shape[2]))
+    for name, W, H in zip(names, separation.templates, activations, strict=False):  # a residual has none
+        spectra, strengths = W.sum(axis=1), H.reshape(-1, H.shape[2])
         survey.templates[name] = Templates(spectra, separation.frequencies, None)
         if H.shape[1] == 1:
             survey.activations[name] = Activations(strengths, None)
