@@ -4,7 +4,7 @@ import functools
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich.console import Console
@@ -15,7 +15,7 @@ from rtsep.errors import RtsepWarning
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
-COMPILING = "Compiling for this computer. This happens once, and can take a minute."
+COMPILING = "Compiling for this computer. This happens once, and takes a minute or two."
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -75,7 +75,7 @@ def progress(description: str, total: float | None = None) -> Iterator[Callable[
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=stderr, transient=True, redirect_stdout=False, disable=not stderr.is_terminal)
+    bar = Progress(*columns, console=stderr, transient=True, redirect_stdout=False)
     task = bar.add_task(printable(description), total=None)  # it pulses until there is progress to show
 
     def advance(amount: float) -> None:
@@ -84,7 +84,7 @@ def progress(description: str, total: float | None = None) -> Iterator[Callable[
     def show_compiling(name: str | None) -> None:
         bar.update(task, description=f"Compiling {name}" if name else printable(description))
 
-    with bar, _watching_the_compiler(show_compiling):
+    with bar if stderr.is_terminal else nullcontext(), _watching_the_compiler(show_compiling):
         yield advance
 
 
