@@ -13,26 +13,9 @@ from rtsep.cli.app import COMMANDS, app
 from rtsep.cli.options import chosen_preset
 from rtsep.engine.preset import load_preset
 from rtsep.io.writing import write_audio
+from tests.project.manual import FENCED, PAGES, blocks, command_lines, text_of
 
-ROOT = Path(__file__).parents[2]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 GROUP = typer.main.get_command(app)
-FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-
-
-def text_of(page):
-    return PAGES[page].read_text(encoding="utf-8")
-
-
-def blocks(page, *languages):
-    return [code for language, code in FENCED.findall(text_of(page)) if language in languages]
-
-
-def command_lines(shell):
-    """The words after each `rtsep` that starts a command."""
-    for line in shell.replace("\\\n", " ").splitlines():
-        for found in re.findall(r"(?:^|[|&;$]|bin/|-m )\s*rtsep +([^|&;>#]+)", line.strip()):
-            yield shlex.split(found)
 
 
 def check(words):
