@@ -17,7 +17,7 @@ FADE_SECONDS = 0.01
 HOLD_SECONDS = 0.05  # so that an engine on the edge does not flutter between the mix and the dry signal
 RELEASE_SECONDS = 0.2
 
-_XRUN_FLAGS = 0xF  # PortAudio's underflow and overflow, of the input and the output
+XRUN_FLAGS = 0xF  # PortAudio's underflow and overflow, of the input and the output
 _HOT, _LOUDEST = f32(0.999), f32(1000)
 
 
@@ -51,7 +51,7 @@ def exchange(link: Link, input: Floats, output: Floats, flags: int) -> None:
             for channel in range(outputs):
                 output[frame, channel] = 0
         return
-    link.xruns += (flags & _XRUN_FLAGS) != 0
+    link.xruns += (flags & XRUN_FLAGS) != 0
     _capture(link, input, position)
     if outputs:
         processed = acquire(link.processed)

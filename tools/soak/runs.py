@@ -1,0 +1,143 @@
+"""One client on a JACK server of its own, fed with music and MIDI."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import tempfile
+import termios
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+import soxr
+
+from rtsep.cli import demo_piece
+from tools.soak.controller import CONTROL_CHANGE, controller
+from tools.soak.probe import Probe, delay_between
+from tools.soak.server import Server
+
+MESSAGES_A_SECOND = 1000
+
+# rtsep, with a Python thread that starts to spin on SIGUSR1
+_PROGRAM = """
+import signal, threading
+from rtsep.cli.app import main
+
+def spin():
+    while True:
+        pass
+
+signal.signal(signal.SIGUSR1, lambda *_: threading.Thread(target=spin, daemon=True).start())
+main()
+"""
+
+
+@dataclass
+class Result:
+    stats: dict[str, Any] = field(default_factory=dict)
+    round_trips: list[int] = field(default_factory=list)  # in samples, at the start and at the end
+    megabytes: list[float] = field(default_factory=list)  # with its driver processes, a tenth in and at the end
+    messages: int = 0
+    screen_bytes: int = 0
+
+
+def run(client: str, seconds: float, together: Any, options: list[str]) -> Result:
+    """`client` is "bare", "rtsep" or "spinning". Runs that share the barrier `together` are measured at one time."""
+    result = Result()
+    with Server() as server:
+        music = soxr.resample(sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE, server.sample_rate)
+        with closing(Probe(server, music / 2)) as probe:
+            together.wait()
+            started = _bare(server, result) if client == "bare" else _rtsep(server, result, client, options)
+            with started as process, controller(server, None if client == "bare" else "rtsep:in") as desk:
+                probe.patch("PortAudio:in_0", ["PortAudio:out_0", "PortAudio:out_1"])
+                together.wait()
+                for share in (0.1, 0.9):
+                    result.messages += _move_faders(desk, share * seconds)
+                    sent, returned = probe.listen(0.5, probe.position - server.sample_rate // 2)
+                    result.round_trips.append(delay_between(sent, returned.sum(axis=1)))
+                    family = [parent := psutil.Process(process.pid), *parent.children()]
+                    result.megabytes.append(sum(each.memory_info().rss for each in family) / 1e6)
+    return result
+
+
+def _move_faders(desk: Any, seconds: float) -> int:
+    """Sweep the four faders, and return how many messages that took."""
+    start, sent = time.monotonic(), 0
+    while (elapsed := time.monotonic() - start) < seconds:
+        for number in range(sent, sent := int(elapsed * MESSAGES_A_SECOND)):
+            desk.send_message([CONTROL_CHANGE, 20 + number % 4, round(80 + 20 * np.sin(number / 300))])
+        time.sleep(0.002)
+    return sent
+
+
+@contextmanager
+def _bare(server: Server, result: Result) -> Iterator[subprocess.Popen[bytes]]:
+    command = [sys.executable, "-m", "tools.soak.pass_through"]
+    with _running(command, server, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        yield process
+        process.send_signal(signal.SIGINT)
+        result.stats = {"dropouts": int(process.communicate(timeout=30)[0])}
+
+
+@contextmanager
+def _rtsep(server: Server, result: Result, client: str, options: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+    """Run it on a terminal of 80 by 24, so that the mixer is drawn."""
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    drawn = threading.Event()
+
+    def watch() -> None:
+        with suppress(OSError), open(screen, "rb", buffering=0) as stream:  # noqa: PTH123
+            while data := stream.read(1 << 16):
+                result.screen_bytes += len(data)
+                if b"Master" in data:
+                    drawn.set()
+
+    threading.Thread(target=watch, daemon=True).start()
+    with tempfile.TemporaryDirectory() as folder:
+        stats = Path(folder, "stats.json")
+        command = [
+            sys.executable,
+            "-c",
+            _PROGRAM,
+            "live",
+            "--device",
+            "system",
+            "--midi",
+            "virtual",
+            "--stats",
+            str(stats),
+        ]
+        with _running([*command, *options], server, stdin=terminal, stdout=terminal, stderr=terminal) as process:
+            os.close(terminal)
+            while not drawn.wait(0.1):
+                if process.poll() is not None:
+                    raise RuntimeError("rtsep live ended before it drew its mixer")
+            if client == "spinning":
+                process.send_signal(signal.SIGUSR1)
+            yield process
+            process.send_signal(signal.SIGINT)
+            process.wait(30)
+        result.stats = json.loads(stats.read_text(encoding="utf-8"))
+
+
+@contextmanager
+def _running(command: list[str], server: Server, **streams: Any) -> Iterator[subprocess.Popen[bytes]]:
+    environment = server.environment | {"TERM": "xterm-256color"}
+    with subprocess.Popen(command, env=environment, start_new_session=True, **streams) as process:
+        try:
+            while "PortAudio:out_1" not in server.ports() and process.poll() is None:
+                time.sleep(0.2)
+            yield process
+        finally:
+            process.kill()
