@@ -19,7 +19,7 @@ from rtsep.errors import RtsepError
 Message = dict[str, Any]
 
 _ANSWER_SECONDS = 10.0
-_EXIT_SECONDS = 1.0
+_EXIT_SECONDS = 2.0
 
 
 class DriverProcess:

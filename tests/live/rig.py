@@ -36,8 +36,13 @@ class Live:
         self.process = subprocess.Popen(
             [*command, *map(str, options)], cwd=folder, stdin=stdin, stderr=subprocess.PIPE, text=True
         )
-        self._reader = threading.Thread(target=lambda: [self.lines.append(line) for line in self.process.stderr])
+        self._reader = threading.Thread(target=self._read)
         self._reader.start()
+
+    def _read(self):
+        for line in self.process.stderr:
+            print(line, end="")  # for the report of a failure
+            self.lines.append(line)
 
     def playing(self):
         self.says("Total latency", 120)

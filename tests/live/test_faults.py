@@ -39,12 +39,12 @@ def test_a_stopped_engine_leaves_the_dry_signal_playing_and_the_delay_never_move
 
 
 def test_lasting_overload_costs_iterations_and_the_sources_come_back(probe, live):
-    show = live("--route", "sources", "--set", "iterations=3000")
+    show = live("--route", "sources", "--set", "iterations=10000", "--set", "hop_ms=3")
     patch(probe, 4)
     show.says("taking fewer iterations")
     wait_until(lambda: np.ptp(probe.listen(0.3)[1][:, :4], axis=1).mean() > 1e-3)
     stats = show.stop()
-    assert stats["iterations"] < 3000
+    assert stats["iterations"] < 10000
     assert stats["late"] >= 1
 
 
@@ -89,7 +89,7 @@ def test_callbacks_that_stop_are_reported_and_resume_with_the_patching_intact(se
         show.says("Lost the audio device", times=2)
         assert show.stop()["device_losses"] == 2  # with the server still frozen
     finally:
-        server.process.send_signal(signal.SIGCONT)
+        server.process.kill()
 
 
 def test_a_duration_runs_out_even_with_no_device(server, live):

@@ -22,6 +22,8 @@ from tests.live.bench import RATE
 def drive(probe, tmp_path, monkeypatch):
     """Run `script(pilot, processor)` against the mixer, at 80 by 24."""
     monkeypatch.chdir(tmp_path)
+    for module in ("app", "pilot"):  # they would wait a second at each step for a process that is never idle
+        monkeypatch.setattr(f"textual.{module}.wait_for_idle", lambda *_: asyncio.sleep(0.02))
 
     def run(script, **options):
         processor = Processor(RATE, **options)
@@ -45,11 +47,15 @@ def screen(pilot):
     return "\n".join(strip.text for strip in pilot.app.screen._compositor.render_strips())
 
 
-async def shows(pilot, *words):
+async def until(condition, report=str):
     deadline = time.monotonic() + 20
-    while not all(word in screen(pilot) for word in words):
-        assert time.monotonic() < deadline, screen(pilot)
+    while not condition():
+        assert time.monotonic() < deadline, report()
         await asyncio.sleep(0.05)
+
+
+async def shows(pilot, *words):
+    await until(lambda: all(word in screen(pilot) for word in words), lambda: screen(pilot))
 
 
 def test_keys_mouse_and_midi_move_the_same_controls_and_all_is_saved(server, drive, tmp_path):
@@ -57,21 +63,22 @@ def test_keys_mouse_and_midi_move_the_same_controls_and_all_is_saved(server, dri
 
     async def script(pilot, processor):
         bass, drums, low, _, main = pilot.app.strips
-        await shows(pilot, "● bass", "latency", "load", "dropouts", "clip", "MIDI learn", "q quit")
+        await shows(pilot, "bass", "●", "latency", "load", "dropouts", "clip", "MIDI learn", "q quit")
         await pilot.press("down", "down", "s", "right", "m", "]", "f")
+        await shows(pilot, "-2.0 dB", "R10")
+        await until(lambda: processor.get()["freeze"])
         assert processor.get("bass")["gain"] == -2
         assert processor.get("bass")["solo"]
         assert processor.get("drums")["mute"]
-        await shows(pilot, "-2.0 dB", "R10")
 
         await pilot.click(drums.switches["mute"])
         await pilot.click(main.fader, offset=(5, 0))
-        assert not processor.get("drums")["mute"]
+        await until(lambda: not processor.get("drums")["mute"])
         assert processor.get()["master"] == 0  # a click alone makes no level jump
         await pilot.mouse_down(low.fader, offset=(5, 3))
         await pilot.hover(low.fader, offset=(5, low.fader.size.height - 1))
-        await pilot.mouse_up(low.fader)
-        assert processor.get("low")["gain"] == -math.inf
+        await pilot.mouse_up(low.fader, offset=(5, low.fader.size.height - 1))
+        await until(lambda: processor.get("low")["gain"] == -math.inf)
         bass.fader.post_message(events.MouseScrollUp(bass.fader, 0, 0, 0, 0, 0, False, False, False))
         await shows(pilot, "-1.0 dB")
 
@@ -96,9 +103,9 @@ def test_keys_mouse_and_midi_move_the_same_controls_and_all_is_saved(server, dri
 
 def test_eight_sources_fit_80_by_24_and_can_be_told_apart(drive):
     async def script(pilot, processor):
-        await shows(pilot, *processor.sources, *(f"out {n}" for n in range(1, 9)), "Master", "Bypass", "Freeze")
+        await shows(pilot, *(f"{word}{n}" for word in ("…", "out ") for n in range(1, 9)), "Master", "Bypass", "Freeze")
         assert all(knob.region in pilot.app.screen.region for strip in pilot.app.strips for knob in strip.knobs)
         await pilot.press("]", "]")
-        assert processor.get(1)["output"] == 3
+        await until(lambda: processor.get(1)["output"] == 3)
 
     drive(script, sources=8, route="sources")

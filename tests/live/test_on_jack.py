@@ -73,6 +73,7 @@ def test_a_file_plays_to_its_end_in_stereo_and_the_adapted_model_and_mix_are_kep
 
     adapted, fresh = rtsep.Model.load(tmp_path / "after.npz"), rtsep.Separator(RATE).model()
     assert list(adapted.names) == stats["sources"]
+    assert stats["device_samples"] == 0
     assert not np.allclose(adapted._sources[0].templates, fresh._sources[0].templates)
     assert tomllib.loads((tmp_path / "mix.toml").read_text())["mixer"] == {"width": 0.5}
 

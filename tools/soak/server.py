@@ -19,7 +19,7 @@ class Server:
         self.sample_rate, self.period = sample_rate, period
         self.name = f"rtsep-{secrets.token_hex(4)}"
         self.environment = os.environ | {"JACK_DEFAULT_SERVER": self.name, "JACK_NO_AUDIO_RESERVATION": "1"}
-        self._options = ["-S", "-t", "2000"] if patient else []
+        self._options = ["-S", "-t", "300"] if patient else []
 
     def __enter__(self) -> Self:
         self.start()

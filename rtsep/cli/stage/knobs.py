@@ -91,7 +91,7 @@ class Fader(Knob):
     def render(self) -> Text:
         marks, eighths = self._marks(), self._meter_eighths()
         knob = min(range(self._rows), key=lambda row: abs(_height(marks[row]) - _height(self.value)))
-        text = Text(justify="center", no_wrap=True)
+        text = Text()
         for row, mark in enumerate(marks):
             filled = min(max(eighths - 8 * (self._rows - 1 - row), 0), 8)
             colour = _DIM if not self.heard else "#f0524f" if row == 0 else "#e5c04b" if row < 3 else "#4fc47a"
@@ -121,7 +121,7 @@ def _height(gain: float) -> float:
 
 
 class Slider(Knob):
-    """A pan, the width or an output channel, over its value in words."""
+    """A pan, the width or an output channel, over its value in words. An automatic pan's is in brackets."""
 
     def __init__(self, controls: Controls, control: Control) -> None:
         super().__init__(controls, control)
@@ -145,7 +145,11 @@ class Slider(Knob):
     def render(self) -> Text:
         cell = self._cell()
         track = ("─" * cell, _DIM), ("●", "#6cb6ff"), ("─" * (self._cells - 1 - cell), _DIM)
-        return Text.assemble(*track, "\n", self._words(), justify="center", no_wrap=True)
+        return Text.assemble(*track, "\n", self._words())
+
+    def _pressed(self, event: events.MouseDown) -> None:
+        if event.y == 0:
+            self.point_at(event.x, event.y)
 
     @property
     def _cells(self) -> int:
@@ -164,7 +168,7 @@ class Slider(Knob):
             return f"width {self.value:.1f}"
         percent = round(100 * self.value)
         place = f"{'L' if percent < 0 else 'R'}{abs(percent)}" if percent else "C"
-        return f"auto {place}" if self._controls.is_automatic(self.control) else place
+        return f"({place})" if self._controls.is_automatic(self.control) else place
 
 
 class Switch(Knob):
@@ -182,7 +186,7 @@ class Switch(Knob):
         self.set_class(bool(self.value), "on")
 
     def render(self) -> Text:
-        return Text(self._label, justify="center", no_wrap=True)
+        return Text(self._label)
 
     def _pressed(self, event: events.MouseDown) -> None:
         self.toggle()

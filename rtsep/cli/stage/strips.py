@@ -1,5 +1,6 @@
 """The terminal mixer's strips: one for each source, and the master."""
 
+from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
@@ -45,9 +46,15 @@ class Strip(Vertical):
         if self._source is None:
             self._title.show(Text("Master", "bold"))
         else:
-            light = ("● ", "#4fc47a") if playing else ("○ ", "#5a6270")
-            self._title.show(Text.assemble(light, (self._controls.sources[self._source], "bold" if playing else "")))
+            name = _fitted(self._controls.sources[self._source], self.size.width - 1)
+            light = ("●", "#4fc47a") if playing else ("○", "#5a6270")
+            self._title.show(Text.assemble((name, "bold #ffffff" if playing else ""), "\n", light))
             self.fader.heard = self._controls.is_heard(self._source)
         self.fader.peak = peak
         for knob in self.knobs:
             knob.sync()
+
+
+def _fitted(name: str, cells: int) -> str:
+    """Shorten in the middle: it is the end that tells violin from violin_2."""
+    return name if cell_len(name) <= cells else set_cell_size(name, max(cells - 2, 1)) + "…" + name[-1]

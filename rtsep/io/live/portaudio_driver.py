@@ -1,12 +1,14 @@
 """The process that holds PortAudio: it lists the devices, then runs one stream until that or its parent ends."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from rtsep.io.driver_process import Message, Parent
 
 _GET_PORTAUDIO = "Install it (apt install libportaudio2, or brew install portaudio); file commands work without it."
 _INVALID_RATE = -9997
+_LONGEST_LATENCY = 10
 _COMMON_RATES = (8000, 16000, 22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000)
 
 
@@ -18,15 +20,24 @@ def main(parent: Parent) -> None:
         return
     parent.send(devices=_devices(sounddevice))
 
+    # On another thread, so that this one can always close PortAudio: a JACK server stalls on a client that is killed.
+    loader = ThreadPoolExecutor(1)
     callback = None
     for request in parent.requests():
-        from rtsep.io.live.callback import compile_callback
-
-        callback = callback or compile_callback()  # the first request asks only for this, to save time later
+        callback = callback or loader.submit(_load_callback)  # an empty request asks only for this, to save time
         if request:
-            _stream(parent, sounddevice, callback.address, request)
+            while not (wait([callback], 0.05).done or parent.gone.is_set()):
+                pass
+            if callback.done():
+                _stream(parent, sounddevice, callback.result().address, request)
             break
     sounddevice._terminate()
+
+
+def _load_callback() -> Any:
+    from rtsep.io.live.callback import compile_callback
+
+    return compile_callback()
 
 
 def _devices(sounddevice: Any) -> list[Message]:
@@ -50,8 +61,6 @@ def _devices(sounddevice: Any) -> list[Message]:
 
 
 def _stream(parent: Parent, sounddevice: Any, callback: int, request: Message) -> None:
-    import numpy as np
-
     from rtsep.io.live.link import attach_link
 
     link = attach_link(request["key"])
@@ -75,7 +84,9 @@ def _stream(parent: Parent, sounddevice: Any, callback: int, request: Message) -
         else:
             parent.send(refusal=str(error.args[0]).rpartition(": ")[2])
         return
-    parent.send(latency=max(round(float(np.sum(stream.latency)) * rate), 0))
+    # PortAudio takes a period off each JACK port's latency, which for a program's port wraps round to hours.
+    latencies = stream.latency if inputs and outputs else [stream.latency]
+    parent.send(latency=round(rate * sum(seconds for seconds in latencies if 0 < seconds < _LONGEST_LATENCY)))
     while not parent.gone.wait(0.1):
         if not stream.active:
             os._exit(1)  # the device is lost, and PortAudio may abort or hang if asked to close it

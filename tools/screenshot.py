@@ -1,0 +1,54 @@
+"""Draw docs/mixer.svg from the real mixer, playing the demo's piece on JACK: python -m tools.screenshot"""
+
+import asyncio
+import os
+import re
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from rtsep import Processor
+from rtsep.cli import demo_piece
+from rtsep.cli.stage.mixer_app import MixerApp
+from rtsep.cli.stage.preset_keeper import PresetKeeper
+from rtsep.engine.preset import Preset
+from rtsep.io.live.card import Card
+from rtsep.io.live.session import Session
+from rtsep.io.midi.ports import MidiInput
+from rtsep.io.reading import open_audio
+from rtsep.io.writing import write_audio
+from tools.soak.server import Server
+
+PICTURE = Path(__file__).parents[1] / "docs" / "mixer.svg"
+
+
+async def _picture(session: Session) -> str:
+    app = MixerApp(session, PresetKeeper(Preset(), session, None))
+    async with app.run_test(size=(80, 24)) as pilot:
+        await pilot.press("right", "right")
+        await pilot.pause(9)
+        return app.export_screenshot(title="rtsep live")
+
+
+def main() -> None:
+    with ExitStack() as stack:
+        server = stack.enter_context(Server(patient=True))
+        os.environ.update(server.environment)
+        song = Path(stack.enter_context(tempfile.TemporaryDirectory()), "song.wav")
+        write_audio(song, sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE)  # type: ignore[arg-type]
+        processor = Processor(server.sample_rate)
+        processor.set("drums", gain=-7)
+        processor.set("high", pan=0.6)
+        processor.set(freeze=True)
+        card = stack.enter_context(closing(Card({"output": "system"})))
+        card.prepare(server.sample_rate, 1, processor.channels)
+        midi = stack.enter_context(closing(MidiInput("virtual")))
+        session = Session(processor, card, Preset().midi, midi=midi, reader=stack.enter_context(open_audio(song)))
+        with session.playing():
+            svg = asyncio.run(_picture(session))
+    svg = re.sub(r"(?s)@font-face \{.*?\}", "", svg)  # a picture should fetch nothing
+    PICTURE.write_text(svg.replace("<svg ", '<svg xml:space="preserve" ', 1), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
