@@ -4,12 +4,13 @@ import time
 
 from rich.text import Text
 
+from rtsep.cli.stage.knobs import DIM
 from rtsep.cli.stage.status_lines import clock
 from rtsep.cli.stage.strips import Line
 from rtsep.io.live.session import Session
 
 _LAMP_SECONDS = 2.0
-_ALARM, _OFF = "bold #101318 on #f0524f", "#5a6270"
+_ALARM = "bold #101318 on #f0524f"
 
 
 class Header(Line):
@@ -31,7 +32,7 @@ class Header(Line):
             items.append(Text("NO DEVICE", _ALARM))
         else:
             clips = {"in": status.clipped_input_samples, "out": status.limited_output_samples}
-            lamps = (Text(side, _ALARM if self._rose(side, count) else _OFF) for side, count in clips.items())
+            lamps = (Text(side, _ALARM if self._rose(side, count) else DIM) for side, count in clips.items())
             items.append(Text(" ").join([Text("clip"), *lamps]))
         if session.recorder:
             items.append(Text("REC", f"strike {_ALARM}" if session.recorder.failure else "bold #f0524f"))

@@ -8,13 +8,9 @@ from textual import events
 from textual.widget import Widget
 
 from rtsep.engine.controls import Control, Controls
-from rtsep.engine.mixer_setup import MAX_GAIN_DB, MAX_WIDTH
+from rtsep.engine.mixer_setup import MAX_WIDTH
 
-FLOOR_DB = -60
-
-_TOP_DB = 6  # of the fader's travel on screen; the keys go on to MAX_GAIN_DB
-_EIGHTHS = " ▁▂▃▄▅▆▇█"
-_DIM = "#5a6270"
+DIM = "#5a6270"
 
 
 class Knob(Widget, can_focus=True):
@@ -72,54 +68,6 @@ class Knob(Widget, can_focus=True):
         """Faders wait for a drag: a click that only chooses one must not make the level jump."""
 
 
-class Fader(Knob):
-    """A meter and a fader side by side, over the gain in figures."""
-
-    peak = 0.0
-    heard = True
-
-    def step(self, direction: int) -> None:
-        gain = round(max(self.value, FLOOR_DB - 1)) + direction
-        self.value = min(gain, MAX_GAIN_DB) if gain >= FLOOR_DB else -math.inf
-
-    def point_at(self, x: int, y: int) -> None:
-        self.value = self._marks()[min(max(y, 0), self._rows - 1)]
-
-    def look(self) -> Any:
-        return self.value, self._meter_eighths(), self.heard
-
-    def render(self) -> Text:
-        marks, eighths = self._marks(), self._meter_eighths()
-        knob = min(range(self._rows), key=lambda row: abs(_height(marks[row]) - _height(self.value)))
-        text = Text()
-        for row, mark in enumerate(marks):
-            filled = min(max(eighths - 8 * (self._rows - 1 - row), 0), 8)
-            colour = _DIM if not self.heard else "#f0524f" if row == 0 else "#e5c04b" if row < 3 else "#4fc47a"
-            text.append(_EIGHTHS[filled] * 2, f"{colour} on #1b1f26")
-            text.append(*((" ███\n", "#e8ecf2") if row == knob else (" ─┼─\n" if mark == 0 else "  │\u00a0\n", _DIM)))
-        return text.append("off" if self.value == -math.inf else f"{self.value:+.1f} dB".replace("+0.0", "0.0"))
-
-    @property
-    def _rows(self) -> int:
-        return max(self.size.height - 1, 3)
-
-    def _marks(self) -> list[float]:
-        """The gain at each row, from the top. One row is exactly 0 dB."""
-        unity = max(round((self._rows - 1) * (1 - _height(0))), 1)
-        below = self._rows - 1 - unity
-        above = [_TOP_DB * (1 - row / unity) for row in range(unity)]
-        return above + [round(40 * math.log10(1 - row / below), 1) for row in range(below)] + [-math.inf]
-
-    def _meter_eighths(self) -> int:
-        decibels = 20 * math.log10(max(self.peak, 1e-9))
-        return round(8 * self._rows * min(max(1 - decibels / FLOOR_DB, 0), 1))
-
-
-def _height(gain: float) -> float:
-    """From 0 to 1, on the curve that MIDI faders have."""
-    return 10 ** ((min(gain, _TOP_DB) - _TOP_DB) / 40)
-
-
 class Slider(Knob):
     """A pan, the width or an output channel, over its value in words. An automatic pan's is in brackets."""
 
@@ -144,7 +92,7 @@ class Slider(Knob):
 
     def render(self) -> Text:
         cell = self._cell()
-        track = ("─" * cell, _DIM), ("●", "#6cb6ff"), ("─" * (self._cells - 1 - cell), _DIM)
+        track = ("─" * cell, DIM), ("●", "#6cb6ff"), ("─" * (self._cells - 1 - cell), DIM)
         return Text.assemble(*track, "\n", self._words())
 
     def _pressed(self, event: events.MouseDown) -> None:
@@ -153,7 +101,7 @@ class Slider(Knob):
 
     @property
     def _cells(self) -> int:
-        return max((self.size.width - 2) | 1, 3)
+        return min(max((self.size.width - 2) | 1, 3), 13)
 
     def _cell(self) -> int:
         return round((self._cells - 1) * (self.value - self._low) / max(self._high - self._low, 1))

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -62,11 +62,11 @@ class Show:
             if reader and reader.channels > 1:
                 console.note(f"{reader.name} has {reader.channels} channels. They are folded to mono.")
                 reader.fold_to_mono()
-            card = stack.enter_context(closing(Card(self.devices, self.period)))
             midi = stack.enter_context(closing(MidiInput(self.midi))) if self.midi else None
+            preset = self._counted(reader)
+            card = stack.enter_context(closing(Card(self.devices, self.period)))
             rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
             self._warn_of_feedback(card)
-            preset = self._counted(reader, rate)
             with console.compiling():
                 processor, session = self._set_up(preset, card, rate, reader, midi)
             keeper = PresetKeeper(preset, session, self.save_preset)
@@ -100,7 +100,8 @@ class Show:
         )
 
     def _play(self, session: "Session", keeper: PresetKeeper) -> None:
-        with session.playing(), console.advice_to(session.notices.append):
+        # A terminal or a log pipe that has closed ends the show, with all still saved. Rich exits on a broken pipe.
+        with session.playing(), console.advice_to(session.notices.append), suppress(OSError, SystemExit):
             for line in opening_lines(session):
                 console.note(line)
             if self._is_attended and console.stdout.is_terminal and not console.stdout.is_dumb_terminal:
@@ -111,12 +112,13 @@ class Show:
             follow(session)
 
     def _save(self, processor: "Processor", session: "Session", keeper: PresetKeeper) -> None:
-        if self.stats:
-            session.status().save(self.stats)
-        if self.save_model:
-            processor.model().save(self.save_model)
-        if self.save_preset:
-            keeper.save()
+        with ExitStack() as saves:  # each is tried, even if another fails
+            if self.stats:
+                saves.callback(session.status().save, self.stats)
+            if self.save_model:
+                saves.callback(processor.model().save, self.save_model)
+            if self.save_preset:
+                saves.callback(keeper.save)
         for line in [*session.notices, summary(session.status())]:
             console.note(line)
         if written := [path for path in (self.record, self.stats, self.save_model, self.save_preset) if path]:
@@ -146,7 +148,7 @@ class Show:
         elif card.choice.may_howl:
             console.warn(f"If the default devices are the built-in microphone and speakers, they will howl. {remedy}")
 
-    def _counted(self, reader: AudioReader | None, rate: int) -> Preset:
+    def _counted(self, reader: AudioReader | None) -> Preset:
         if self.preset.settings.sources != "auto":
             return self.preset
         if reader:
@@ -156,12 +158,12 @@ class Show:
             from rtsep.io.capture import open_capture
 
             seconds = _COUNTING_SECONDS["live"]
-            with open_capture(self.devices["input"], self.input_channel, rate) as capture:
+            with open_capture(self.devices["input"], self.input_channel, self.rate) as capture:
                 console.note(f"Listening for {seconds} s to count the sources: everyone play.")
                 with console.progress("Listening", seconds) as advance:
-                    mono = capture.record(seconds, advance)
+                    mono, rate = capture.record(seconds, advance), capture.sample_rate
         if not mono.any():
-            raise RtsepError("The input is silent, so its sources cannot be counted. Play, or give --sources N.")
+            console.warn("The input was silent, so the count of sources is a guess. Play, or give --sources N.")
         with console.compiling():
             return options.counted(self.preset, mono, rate)
 

@@ -6,7 +6,8 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
-from rtsep.cli.stage.knobs import Fader, Knob, Slider, Switch
+from rtsep.cli.stage.fader import Fader
+from rtsep.cli.stage.knobs import DIM, Knob, Slider, Switch
 from rtsep.engine.controls import Control, Controls
 
 
@@ -47,7 +48,7 @@ class Strip(Vertical):
             self._title.show(Text("Master", "bold"))
         else:
             name = _fitted(self._controls.sources[self._source], self.size.width - 1)
-            light = ("●", "#4fc47a") if playing else ("○", "#5a6270")
+            light = ("●", "#4fc47a") if playing else ("○", DIM)
             self._title.show(Text.assemble((name, "bold #ffffff" if playing else ""), "\n", light))
             self.fader.heard = self._controls.is_heard(self._source)
         self.fader.peak = peak
