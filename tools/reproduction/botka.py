@@ -19,19 +19,26 @@ RATE, SECONDS, TEMPO = 16000, 10, 120
 SEEDS = range(3)
 COSTS = {"Euclidean": 2, "KL": 1, "Itakura-Saito": 0}
 CYMBALS = (42, 46)
+LEVELS_DB = (-20, -10, 0)  # not published, but his ratios in table 6.5 imply a mix led by the bass
 
 
 def costs() -> Table:
-    yield ["Cost", "Components", "SIR: cymbals, drums, bass", "SDR: cymbals, drums, bass", "SI-SDR gain"]
-    sources = _trio()
+    yield ["Cost", "Components", "SIR", "SDR", "SI-SDR gain", "The gain at equal levels"]
+    equal = _trio()
+    led = equal * 10 ** (np.array(LEVELS_DB)[:, None] / 20)
     for count in (3, 4, 5, 6):
         for name, beta in COSTS.items():
-            yield [name, str(count), *_cells(sources, sources_wanted=count, beta=beta)]
-    yield ["Itakura-Saito, 1.5 ms hop", "3", *_cells(sources, sources_wanted=3, hop_ms=1.5)]
+            yield [
+                name,
+                str(count),
+                *_cells(led, sources=count, beta=beta),
+                _cells(equal, sources=count, beta=beta)[-1],
+            ]
+    yield ["Itakura-Saito, 1.5 ms hop", "3", *_cells(led, hop_ms=1.5), ""]
 
 
-def _cells(trio: Doubles, sources_wanted: int, **changes: Any) -> list[str]:
-    runs = [_scores(trio, {**changes, "sources": sources_wanted, "seed": seed}) for seed in SEEDS]
+def _cells(trio: Doubles, **changes: Any) -> list[str]:
+    runs = [_scores(trio, {**changes, "seed": seed}) for seed in SEEDS]
     sir, sdr, gain = (np.median(measure, axis=0) for measure in zip(*runs, strict=True))
     return [", ".join(figures(sir)), ", ".join(figures(sdr)), *figures([gain])]
 

@@ -13,8 +13,9 @@ from rtsep.evaluation import ser
 from tools.rendering import DRUMS, PIECES, RATE, Part, compose, progression, render
 from tools.reproduction.trials import Table, figures
 
-SECONDS, TEMPO = 5, 120
-TRANSFORMS = 48  # of each frame, for every method: RTISI-LA iterates on a frame for as long as it is open
+SECONDS, TEMPO = 4, 120
+ITERATIONS = 12  # one of RTISI-LA's goes over every open frame
+SAME_WORK = 4 * ITERATIONS  # for the other methods, as RTISI-LA's with 3 frames ahead
 TONAL = (Part(0, "chords", 48, 72), Part(19, "chords", 48, 72), Part(42, "melody", 38, 60))  # piano, organ, cello
 PERCUSSIVE = (DRUMS, Part(115, "melody", 55, 70))  # a kit, woodblocks
 
@@ -24,6 +25,8 @@ def phase() -> Table:
     families = [_signals(parts) for parts in (TONAL, PERCUSSIVE)]
     methods = {"Griffin-Lim": _method("griffin-lim"), "RTISI": _method("rtisi")}
     methods |= {f"RTISI-LA, {ahead} ahead": _method("rtisi-la-textbook", ahead) for ahead in (1, 2, 3, 5, 7)}
+    for name in ("Griffin-Lim", "RTISI"):
+        methods[f"{name}, with the work of 3 ahead"] = _method(name.lower(), iterations=SAME_WORK)
     for name, method in methods.items():
         scores = (
             np.mean([_ser(signal[None], **method, padding=padding) for signal in signals])
@@ -39,18 +42,19 @@ def misi() -> Table:
     band = _signals(tuple(PIECES["band"][name] for name in ("saxophone", "keys", "bass", "drums")))
     methods = {
         "Mixture's phase": _method("mixture"),
-        "Griffin-Lim": _method("griffin-lim"),
-        "RTISI": _method("rtisi"),
+        "Griffin-Lim": _method("griffin-lim", iterations=SAME_WORK),
+        "RTISI": _method("rtisi", iterations=SAME_WORK),
         "RTISI-LA": _method("rtisi-la-textbook", 3),
-        "MISI": _method("misi"),
+        "MISI": _method("misi", iterations=SAME_WORK),
+        "MISI, with a quarter of the work": _method("misi"),
         "RTISI-LA with the mixture": _method("rtisi-la", 3),
     }
     for name, method in methods.items():
         yield [name, *figures(_ser(band[:count], **method)[:2].mean() for count in (2, 3, 4))]
 
 
-def _method(name: str, lookahead: int = 0) -> dict[str, Any]:
-    return {"phase": name, "lookahead": lookahead, "phase_iterations": TRANSFORMS // (lookahead + 1)}
+def _method(name: str, lookahead: int = 0, iterations: int = ITERATIONS) -> dict[str, Any]:
+    return {"phase": name, "lookahead": lookahead, "phase_iterations": iterations}
 
 
 def _ser(sources: Doubles, **changes: Any) -> Doubles:

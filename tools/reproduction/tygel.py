@@ -65,7 +65,7 @@ def models() -> Table:
 
 
 def blocks() -> Table:
-    yield ["Run", "Trumpet", "Piano", "Published", "Memory", "Published", "Out of order"]
+    yield ["Run", "Trumpet", "Piano", "Published", "Memory", "Published", "Without the stems", "Out of order"]
     sources = np.tile(_signal(3), REPEATS)
     for run, published, their_memory in (("blocks", "11.1, 9.6", "90 MB"), ("offline", "10.6, 8.9", "450 MB")):
         scores, swaps = [], 0
@@ -76,8 +76,9 @@ def blocks() -> Table:
             repeats = zip(np.split(sources, REPEATS, axis=1), np.split(stems, REPEATS, axis=1), strict=True)
             swaps += sum(pairing(*repeat) != order for repeat in repeats)
         spreads = [f"{np.mean(column):.1f} ± {np.std(column):.1f}" for column in np.transpose(scores)]
-        memory = f"{_peak_memory(sources.sum(axis=0, dtype=np.float32), run) / 1e6:.0f} MB"
-        yield [run, *spreads, published, memory, their_memory, f"{swaps} of {REPEATS * len(LONG_SEEDS)}"]
+        peak = _peak_memory(sources.sum(axis=0, dtype=np.float32), run)
+        memory = f"{peak / 1e6:.0f} MB", their_memory, f"{(peak - 4 * sources.size) / 1e6:.0f} MB"
+        yield [run, *spreads, published, *memory, f"{swaps} of {REPEATS * len(LONG_SEEDS)}"]
 
 
 def _peak_memory(mixture: np.ndarray, run: str) -> int:
