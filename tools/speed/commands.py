@@ -1,4 +1,4 @@
-"""The `rtsep` command as a user meets it: start-up, long files and many files. These times are by the clock."""
+"""The `rtsep` command as a user meets it: start-up, long files and many files."""
 
 import os
 import shutil
@@ -25,6 +25,7 @@ _RTSEP = (sys.executable, "-m", "rtsep")
 
 class Usage(NamedTuple):
     seconds: float
+    cpu_seconds: float
     megabytes: float  # resident, at the peak
 
 
@@ -69,7 +70,9 @@ def long() -> Iterator[Row]:
             return _run(*_RTSEP, "separate", path, "-o", "-")
 
     _, short, hour = separate(1), separate(6 * 60), separate(60 * 60)
-    yield above_limit("`rtsep separate` of 60 minutes", hour.seconds, "6 minutes", short.seconds, at_most=11)
+    yield above_limit(
+        "`rtsep separate` of 60 minutes, CPU time", hour.cpu_seconds, "6 minutes", short.cpu_seconds, at_most=11
+    )
     beside = f"6 minutes: {short.megabytes:.0f} MB"
     yield Row("The same, peak memory", f"{hour.megabytes:.0f} MB", beside, hour.megabytes, "{} MB", None, 400)
 
@@ -91,7 +94,7 @@ def _least(measure: Callable[[], float]) -> float:
 
 def _run(*command: str | Path, environment: Mapping[str, str] | None = None) -> Usage:
     """Memory is sampled, because the peak that Linux keeps for a child starts at its parent's size."""
-    began, peak, said = time.perf_counter(), 0, None
+    began, cpu, peak, said = time.perf_counter(), _cpu_of_children(), 0, None
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as child:
         while said is None:
             with suppress(psutil.NoSuchProcess):
@@ -100,7 +103,11 @@ def _run(*command: str | Path, environment: Mapping[str, str] | None = None) -> 
                 said = child.communicate(timeout=0.1)[1]
     if child.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{said.decode()}")
-    return Usage(time.perf_counter() - began, peak / 1e6)
+    return Usage(time.perf_counter() - began, _cpu_of_children() - cpu, peak / 1e6)
+
+
+def _cpu_of_children() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def _until_playing(server: Server) -> float:
