@@ -1,0 +1,1 @@
+"""How well rtsep separates, on any folder of pieces."""
