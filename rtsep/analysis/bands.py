@@ -30,6 +30,11 @@ class BandMap(NamedTuple):
     power: Floats  # (bands,), scratch
 
 
+def hertz(note: Doubles | float) -> Doubles:
+    """The frequency of a MIDI note."""
+    return 440 * 2 ** ((np.asarray(note) - 69) / 12)
+
+
 def usable_bands(highest_hz: float) -> int:
     """How many bands lie wholly under this frequency."""
     return int(np.searchsorted(CENTRES + WIDTHS, highest_hz))

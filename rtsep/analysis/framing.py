@@ -6,12 +6,11 @@ import numpy as np
 
 from rtsep.analysis.bands import BANDS, FRAME_LAGS, WINDOW_SECONDS, BandMap, map_bands, to_bands, usable_bands
 from rtsep.analysis.fourier import Fourier, fast_length, forward, plan_fourier
+from rtsep.analysis.salience import STEP_SECONDS
 from rtsep.analysis.windows import analysis_window
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.compiled import kernel
 from rtsep.simd import aligned, aligned_zeros
-
-_CLIP_HOP_SECONDS = 0.0116
 
 
 class Framer(NamedTuple):
@@ -84,7 +83,7 @@ def analyse(framer: Framer) -> None:
 
 def clip_columns(samples: Floats, sample_rate: int) -> Floats:
     """V for every hop of a mono clip, (hops, τ, bands), just as a stream would see it."""
-    hop = round(_CLIP_HOP_SECONDS * sample_rate)
+    hop = round(STEP_SECONDS * sample_rate)
     framer = make_framer(sample_rate, stream_window(sample_rate, hop), hop, 1, usable_bands(sample_rate / 2))
     columns = np.empty((len(samples) // hop, *framer.V.shape), np.float32)
     for index, column in enumerate(columns):

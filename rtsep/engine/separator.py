@@ -19,6 +19,7 @@ from rtsep.errors import RtsepError
 from rtsep.samples import as_samples, checked_rate
 from rtsep.sources.model import Model
 from rtsep.sources.selection import select_sources
+from rtsep.sources.source import Source
 
 MAX_CHANNELS = 64
 
@@ -60,7 +61,8 @@ class Separator:
         self._channels = int(channels)
         chosen = load_preset(preset)
         given = {key: value for key, value in (("sources", sources), ("latency", latency)) if value is not None}
-        self._settings = changed(chosen.settings, {**(settings or {}), **given})
+        from_model = {} if model is None else {"sources": None}  # in place of the preset's
+        self._settings = changed(chosen.settings, {**from_model, **(settings or {}), **given})
         check_streamable(self._settings)
         model = chosen.model if model is None else model
         known = model if model is None or isinstance(model, Model) else Model.load(model)
@@ -118,6 +120,10 @@ class Separator:
 
     def model(self) -> Model:
         """The sources, with their templates as adapted so far."""
-        ends = np.cumsum([len(source.templates) for source in self._specs])
-        adapted = zip(self._specs, np.split(self._stream.dictionary.W.copy(), ends[:-1]), strict=True)
-        return Model(tuple(dataclasses.replace(source, templates=W) for source, W in adapted))
+        sources = self._sources_now()
+        ends = np.cumsum([len(source.templates) for source in sources])
+        adapted = zip(sources, np.split(self._stream.dictionary.W.copy(), ends[:-1]), strict=True)
+        return Model(tuple(dataclasses.replace(source, templates=W, with_drums=None) for source, W in adapted))
+
+    def _sources_now(self) -> list[Source]:
+        return [source.with_drums or source if self._stream.has_drums else source for source in self._specs]

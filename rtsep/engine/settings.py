@@ -7,8 +7,8 @@ from typing import Any
 
 from rtsep.engine.method_settings import MethodSettings
 from rtsep.engine.parameters import Parameter, choice, declare, number, switch
+from rtsep.sources.source import MAX_SOURCES
 
-MAX_SOURCES = 8
 MAX_COMPONENTS = 64  # blind whole-file runs only
 
 Sources = int | str | tuple[str, ...] | None

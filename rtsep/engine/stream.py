@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.analysis.bands import BANDS, to_bins
+from rtsep.analysis.drum_watch import HAS_DRUMS, watch_for_drums
 from rtsep.analysis.framing import Framer, analyse
-from rtsep.arrays import Floats, Ints
+from rtsep.analysis.salience import Salience, listen
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.compiled import kernel
+from rtsep.engine.lineup import Lineup, adapt, factorize
 from rtsep.factorization.dictionary import Dictionary
-from rtsep.factorization.online import Solver, begin_hop, source_spectra, update_H
-from rtsep.factorization.online_adaptation import Adaptation, gather, update_due_templates
+from rtsep.factorization.guidance import advise
+from rtsep.factorization.online import Solver, source_spectra
 from rtsep.synthesis.masks import fill_masks
-from rtsep.synthesis.rtisi import Rtisi, add_frame
+from rtsep.synthesis.rtisi import Rtisi, add_frame, revise_newest
 
 f32 = np.float32
 
@@ -20,6 +23,8 @@ FROZEN, EFFORT = range(2)  # Stream.controls: 1 holds W still; the share of the 
 
 _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
 _SILENCE = f32(1e-9)
+_PAUSE = f32(0.05)  # of the usual level: anything under this is a gap in the music, and teaches nothing
+_LEVEL_SECONDS = 10.0  # over which the usual level is averaged
 
 
 class Masking(NamedTuple):
@@ -28,7 +33,8 @@ class Masking(NamedTuple):
     threshold: float
     spectra: Floats  # (sources, bands)
     by_band: Floats  # (sources, bands)
-    scratch: Floats  # (bands,)
+    mixture: Floats  # (bands,), on the scale of the spectra
+    scratch: Floats
     by_bin: Floats  # (sources, bins)
 
 
@@ -42,11 +48,26 @@ class Stream(NamedTuple):
     filled: Ints  # (1,): samples of the next hop that have come in
     finished: Floats  # (channels, sources, hop): the output being handed out
     framer: Framer
-    dictionary: Dictionary
-    solver: Solver
-    adaptation: Adaptation
+    usual_level: Floats  # (1,)
+    listen_every: int  # hops
+    salience: Salience
+    drum_watch: Doubles
+    lineups: tuple[Lineup, Lineup]  # for music without drums and with; the same one twice unless the split is blind
     masking: Masking
+    revises: bool  # whether a frame's masks also serve the frame before
     rtisi: Rtisi
+
+    @property
+    def has_drums(self) -> bool:
+        return bool(self.drum_watch[HAS_DRUMS])
+
+    @property
+    def dictionary(self) -> Dictionary:
+        return self.lineups[self.has_drums].dictionary
+
+    @property
+    def solver(self) -> Solver:
+        return self.lineups[self.has_drums].solver
 
 
 @kernel
@@ -70,53 +91,53 @@ def push(stream: Stream, block: Floats, stems: Floats) -> None:
 
 @kernel
 def _separate_hop(stream: Stream) -> None:
-    analyse(stream.framer)
-    level = _take_column(stream.framer.V, stream.solver.V)
+    framer, effort = stream.framer, min(stream.controls[EFFORT], f32(1))
+    analyse(framer)
+    level = f32(0)
+    for magnitude in framer.V.flat:
+        level += magnitude
     if level > _SILENCE:
-        _factorize(stream)
-    _make_masks(stream)
-    iterations = int(np.ceil(stream.phase_iterations * min(stream.controls[EFFORT], 1)))
-    iterations = max(iterations, 0 if stream.rtisi.with_mixture else 1)
+        _find_spectra(stream, level, max(1, round(stream.iterations * effort)))
+    _make_masks(stream.masking, framer, max(level, _SILENCE), stream.levels)
+    iterations = max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1)
     for channel in range(len(stream.finished)):
-        spectrum = stream.framer.spectra[channel]
+        # The window is heaviest well before the part that is played, so later masks fit that part better.
+        if stream.revises:
+            revise_newest(stream.rtisi, channel, stream.masking.by_bin)
+        spectrum = framer.spectra[channel]
         add_frame(stream.rtisi, channel, spectrum, stream.masking.by_bin, iterations, stream.finished[channel])
 
 
 @kernel
-def _take_column(frames: Floats, V: Floats) -> np.float32:
-    """Copy the frames into V, scaled to add up to 1. Returns what they added up to."""
-    level = f32(0)
-    for frame in range(len(frames)):
-        for band in range(BANDS):
-            level += frames[frame, band]
-    scale = f32(1) / max(level, _SILENCE)
-    for frame in range(len(frames)):
-        for band in range(BANDS):
-            V[frame * BANDS + band] = frames[frame, band] * scale
-    return level
+def _find_spectra(stream: Stream, level: np.float32, iterations: int) -> None:
+    V, heard, usual = stream.framer.V, stream.salience.heard, stream.usual_level
+    # A burst counts for little, so that the music after it is not taken for a pause.
+    aim = min(level, f32(10) * usual[0]) if usual[0] > 0 else level
+    usual[0] += (aim - usual[0]) * (stream.hop_seconds / _LEVEL_SECONDS if usual[0] > 0 else 1)
+    playing = level > _PAUSE * usual[0]
+    listening = stream.framer.frames_seen[0] % stream.listen_every == 0
+    if listening:
+        listen(stream.salience, V)
+        if playing:
+            watch_for_drums(stream.drum_watch, heard)
+    lineup = stream.lineups[int(stream.drum_watch[HAS_DRUMS])]
+    if listening:
+        advise(lineup.guide, heard, lineup.solver)
+    factorize(lineup, V, level, iterations)
+    source_spectra(lineup.solver, lineup.dictionary, stream.masking.spectra)
+    if playing and not stream.controls[FROZEN]:
+        adapt(lineup, stream.hop_seconds)
 
 
 @kernel
-def _factorize(stream: Stream) -> None:
-    solver, dictionary = stream.solver, stream.dictionary
-    begin_hop(solver, dictionary)
-    for _ in range(max(1, round(stream.iterations * min(stream.controls[EFFORT], 1)))):
-        update_H(solver, dictionary)
-    source_spectra(solver, dictionary, stream.masking.spectra)
-    if not stream.controls[FROZEN]:
-        gather(stream.adaptation, solver, dictionary, stream.hop_seconds)
-        update_due_templates(stream.adaptation, dictionary, solver.cost.exponent)
-
-
-@kernel
-def _make_masks(stream: Stream) -> None:
-    masking, mixture = stream.masking, stream.solver.V[:BANDS]
+def _make_masks(masking: Masking, framer: Framer, level: np.float32, levels: Floats) -> None:
+    for band in range(BANDS):
+        masking.mixture[band] = framer.V[0, band] / level
     kind, exponent, threshold = masking.kind, masking.exponent, masking.threshold
-    fill_masks(masking.spectra, mixture, kind, exponent, threshold, 0.0, masking.by_band, masking.scratch)
-    power = stream.framer.power
-    for source in range(len(stream.levels)):
+    fill_masks(masking.spectra, masking.mixture, kind, exponent, threshold, 0.0, masking.by_band, masking.scratch)
+    for source in range(len(levels)):
         mask, energy = masking.by_bin[source], f32(0)
-        to_bins(stream.framer.bands, masking.by_band[source], mask)
+        to_bins(framer.bands, masking.by_band[source], mask)
         for k in range(len(mask)):
-            energy += mask[k] * mask[k] * power[k]
-        stream.levels[source] = np.sqrt(energy * stream.framer.to_mean_square)
+            energy += mask[k] * mask[k] * framer.power[k]
+        levels[source] = np.sqrt(energy * framer.to_mean_square)

@@ -31,12 +31,13 @@ class Dictionary(NamedTuple):
 
 
 def make_dictionary(
-    templates: Sequence[Floats], reaches: Sequence[int], bands: int, *, spectral_adaptation: bool = False
+    templates: Sequence[Floats], reaches: Sequence[int | Ints], bands: int, *, spectral_adaptation: bool = False
 ) -> Dictionary:
-    """Each source's templates are shifted by up to its reach, and cut off above the lowest `bands` bands."""
+    """Each source's templates are shifted by up to its reach (or one each), and cut off above the lowest `bands` bands."""
     W = aligned(np.concatenate(templates))
     owners = np.repeat(np.arange(len(templates)), [len(each) for each in templates])
-    shifts = [np.arange(-reaches[owner], reaches[owner] + 1) + MAX_SHIFT for owner in owners]
+    limits = np.concatenate([np.broadcast_to(reach, len(each)) for each, reach in zip(templates, reaches, strict=True)])
+    shifts = [np.arange(-limit, limit + 1) + MAX_SHIFT for limit in limits]
     counts = [len(each) for each in shifts]
     shape = (sum(counts), *W.shape[1:])
     dictionary = Dictionary(

@@ -1,14 +1,15 @@
 """H for one hop, with W fixed: multiplicative updates that start from the last hop's H.
 
-V is scaled to add up to 1, so nothing here depends on the input's level. Few atoms sound at once: all are
-woken at the start of a hop, and those that stay small and are not growing sleep for the rest of it.
+V is scaled to add up to 1, so nothing here depends on the input's level. Few atoms sound at once: some are
+woken at the start of a hop, and those that stay small and are not growing go back to sleep.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Floats, Ints
+from rtsep.analysis.salience import PITCHES
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.compiled import kernel
 from rtsep.factorization.constraints import penalty_parts
 from rtsep.factorization.dictionary import Dictionary
@@ -19,9 +20,9 @@ from rtsep.vector_math import power
 
 f32 = np.float32
 
-_WAKE_SHARE = f32(0.1)  # of H, spread over all atoms: an update that multiplies cannot start from zero
+_WAKE_SHARE = f32(0.3)  # of H, spread over the atoms: an update that multiplies cannot start from zero
 _SLEEP_BELOW = f32(1e-4)
-_STEP = 1.5  # a longer step than the one proven safe gets further in a few iterations
+_TURNS = 3  # a sleeping atom is tried in one hop of this many, and its neighbours in pitch in the others
 _MEAN_RATE = f32(0.01)  # a hop, of the running means that Virtanen's costs are scaled by
 
 
@@ -47,25 +48,38 @@ class Solver(NamedTuple):
     awake: Ints  # the first count[0] are the atoms whose H is not zero, in rising order
     count: Ints
     means: Floats  # (sources, 3): running means of H, H² and its squared jumps
+    turn: Ints  # (atoms + 1,): the hop of _TURNS in which each is tried, or -1 for all; then the present one
+    # The prior, by source and pitch. The last column is for atoms that have no pitch.
+    cell: Ints  # (atoms,): its place in these tables
+    openness: Floats  # scales `wake`, in an atom's turn
+    urge: Floats  # scales `wake`, in every hop
+    favour: Floats  # scales each update
+    atom_favour: Floats  # (atoms,)
 
 
-def make_solver(dictionary: Dictionary, cost: Cost) -> Solver:
+def make_solver(dictionary: Dictionary, cost: Cost, pitches: Ints, likelihoods: Doubles) -> Solver:
+    """Each atom has a pitch (PITCHES if none), and is woken in proportion to its likelihood within its source."""
     atoms, size = len(dictionary.atoms), dictionary.atoms[0].size
-    distance = dictionary.shift - np.median(dictionary.shift)
-    wake = np.exp(-0.2 * abs(distance))
-    by_source = np.bincount(dictionary.source, wake)
-    wake /= by_source[dictionary.source] * len(by_source)
+    by_source = np.bincount(dictionary.source, likelihoods)
+    wake = likelihoods / (by_source[dictionary.source] * len(by_source))
+    table = np.ones((len(by_source), PITCHES + 1))
     return Solver(
         cost,
         *(aligned_zeros(size) for _ in range(4)),
-        aligned(wake),
-        aligned(wake),
+        aligned_zeros(atoms),
+        aligned_zeros(atoms),
         aligned(wake),
         aligned_zeros(atoms),
         aligned(np.ones(atoms)),
         np.arange(atoms, dtype=np.int64),
         np.zeros(1, np.int64),
         aligned(np.tile([1 / atoms, 0.01 / atoms, 0], (len(by_source), 1))),
+        np.append(np.where(pitches < PITCHES, dictionary.shift % _TURNS, -1), 0).astype(np.int64),
+        (dictionary.source * (PITCHES + 1) + pitches).astype(np.int64),
+        aligned(table),
+        aligned(0 * table),
+        aligned(table),
+        aligned_zeros(atoms),
     )
 
 
@@ -76,15 +90,19 @@ def is_kullback_leibler(cost: Cost) -> bool:
 
 @kernel
 def begin_hop(solver: Solver, dictionary: Dictionary) -> None:
-    """Wake every atom. solver.V must hold the new column."""
-    H = solver.H
+    """Wake the atoms that the prior allows. solver.V must hold the new column."""
+    H, turn, count = solver.H, (solver.turn[-1] + 1) % _TURNS, 0
     if solver.cost.continuity > 0 or solver.cost.sparsity > 0:
         _track_means(solver, dictionary.source)
     for atom in range(len(H)):
-        solver.last_H[atom] = H[atom]
-        H[atom] += _WAKE_SHARE * (solver.wake[atom] - H[atom])
-        solver.awake[atom] = atom
-    solver.count[0] = len(H)
+        cell, its_turn = solver.cell[atom], solver.turn[atom]
+        tries = 1 if its_turn < 0 else _TURNS * (its_turn == turn)
+        waking = solver.wake[atom] * (solver.urge.flat[cell] + f32(tries) * solver.openness.flat[cell])
+        solver.last_H[atom], solver.atom_favour[atom] = H[atom], solver.favour.flat[cell]
+        H[atom] += _WAKE_SHARE * (waking - H[atom])
+        solver.awake[count] = atom
+        count += H[atom] > 0
+    solver.count[0], solver.turn[-1] = count, turn
 
 
 @kernel
@@ -109,8 +127,8 @@ def update_H(solver: Solver, dictionary: Dictionary) -> None:
     total = f32(1e-30)
     for atom in awake:
         gain = solver.up[atom] if plain else power(solver.up[atom] / solver.down[atom], f32(cost.exponent))
-        solver.up[atom] = gain = min(gain, f32(1e3))
-        H[atom] *= gain * np.sqrt(gain)
+        solver.up[atom] = gain = min(gain * solver.atom_favour[atom], f32(1e3))
+        H[atom] *= gain * np.sqrt(gain)  # a longer step than the one proven safe gets further in a few iterations
         total += H[atom]
     count = 0
     for atom in awake:

@@ -1,30 +1,45 @@
-"""Sources that need no soundcheck."""
+"""What rtsep knows without a soundcheck: the factory instruments and the note detector. tools/factory builds both."""
+
+import dataclasses
+import functools
+from pathlib import Path
 
 import numpy as np
 
-from rtsep.analysis.bands import BANDS, CENTRES, FRAME_LAGS, WIDTHS
-from rtsep.arrays import Doubles
-from rtsep.sources.pitch import hertz
+from rtsep.analysis.salience import Salience, make_salience
+from rtsep.sources.model_file import read_model
 from rtsep.sources.source import Source
 
-RANGES = {"bass": (28, 48), "low": (49, 64), "high": (65, 90), "other": (45, 76), "vocals": (52, 80)}
+DATA = Path(__file__).with_name("data")
+INSTRUMENTS, DETECTOR = DATA / "instruments", DATA / "salience.npz"
+_BEYOND_USUAL = 12  # semitones of templates kept either side of a range
 
 
-def _source(name: str, kind: str, spectra: Doubles, notes: Doubles, reach: int) -> Source:
-    W = (spectra / spectra.sum(axis=(1, 2), keepdims=True)).astype(np.float32)
-    return Source(name, kind, W, notes.astype(np.float32), reach, 0.3, 22050)
+def instrument_names() -> list[str]:
+    return sorted(path.stem for path in INSTRUMENTS.glob("*.npz"))
 
 
-def voice(name: str, low: float, high: float) -> Source:
-    """Harmonic combs over a range of notes."""
-    notes, harmonics = np.arange(low + 1, high + 1, 3.0), np.arange(1, 30)[:, None, None]
-    distance = (CENTRES - harmonics * hertz(notes)[:, None]) / WIDTHS
-    combs = (np.sqrt(WIDTHS) / harmonics**1.3 / (1 + distance**2) ** 1.5).sum(axis=0)
-    return _source(name, "chordal", np.repeat(combs[:, None], len(FRAME_LAGS), axis=1), notes, 4)
+@functools.cache
+def instrument(name: str) -> Source:
+    return read_model(INSTRUMENTS / f"{name}.npz")[0]
 
 
-def drums(name: str) -> Source:
-    """Smooth humps that sound in one frame only."""
-    humps = np.exp(-((np.log2(CENTRES) - np.arange(5.5, 14.5)[:, None]) ** 2))
-    spectra = (humps[:, None, None] * (np.eye(len(FRAME_LAGS)) + 0.2)[:, :, None]).reshape(-1, len(FRAME_LAGS), BANDS)
-    return _source(name, "percussive", spectra, np.zeros(len(spectra)), 0)
+def in_range(source: Source, low: float, high: float) -> Source:
+    """The source, expected to play mostly from one MIDI note to the other."""
+    near = (source.notes >= low - _BEYOND_USUAL) & (source.notes <= high + _BEYOND_USUAL)
+    templates, notes = source.templates[near], source.notes[near]
+    return dataclasses.replace(source, templates=templates, notes=notes, low_note=low, high_note=high)
+
+
+def together(*sources: Source) -> Source:
+    """One source, like the first, that can sound like any of these."""
+    templates = np.concatenate([source.templates for source in sources])
+    notes = np.concatenate([source.notes for source in sources])
+    low = min(source.low_note for source in sources if not source.percussive)
+    high = max(source.high_note for source in sources)
+    return dataclasses.replace(sources[0], templates=templates, notes=notes, low_note=low, high_note=high)
+
+
+def note_detector() -> Salience:
+    with np.load(DETECTOR) as layers:
+        return make_salience(list(layers.values()))

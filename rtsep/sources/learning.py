@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from rtsep.analysis.bands import WIDTHS
 from rtsep.analysis.framing import clip_columns
+from rtsep.analysis.salience import STEP_SECONDS
 from rtsep.arrays import Floats
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.samples import as_samples, checked_rate
+from rtsep.sources.hearing import hear, sounding
 from rtsep.sources.model import Model
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.pitch import estimate_notes
@@ -18,11 +19,13 @@ from rtsep.sources.source import Source, check_names
 from rtsep.sources.templates import find_templates
 
 TEMPLATES = 32
-REACH = 6
+REACH = 9  # bands
 HOLD = 0.5
 SHORTEST_SECONDS, ENOUGH_SECONDS = 0.5, 4.0
-_HOPS_A_SECOND = 86
-_MOST_COLUMNS = 3000
+_PITCHED = 0.82  # the usual chance of the clearest note
+_ONE_NOTE = 1.15  # the usual chances of a second and a third, together
+_MARGIN = 4  # semitones: a soundcheck seldom shows the whole range
+_MOST_COLUMNS = 6000
 _SILENT_PEAK = 1e-5
 
 
@@ -50,16 +53,15 @@ def _as_clips(audio: Any) -> list[Floats]:
 
 def _learn_source(name: str, clips: list[Floats], sample_rate: int) -> Source:
     columns = _sounding_columns(name, clips, sample_rate)
-    columns = columns[:: max(2, -(-len(columns) // _MOST_COLUMNS))]
-    W, _ = find_templates(columns, TEMPLATES)
-    if _steadiness(columns) < 0.6:
-        return Source(name, "percussive", W, np.zeros(len(W), np.float32), 0, HOLD, sample_rate / 2)
-    return Source(name, "chordal", W, estimate_notes(W.sum(axis=1)), REACH, HOLD, sample_rate / 2)
-
-
-def _steadiness(columns: Floats) -> float:
-    shapes = columns / np.sqrt(WIDTHS)
-    return float(np.minimum(shapes[:, 0], shapes[:, 2]).sum() / shapes[:, 0].sum())
+    columns = columns[:: -(-len(columns) // _MOST_COLUMNS)]
+    W, H = find_templates(columns[::2], TEMPLATES)
+    first, second, third = np.median(hear(columns).clarity[:, :3], axis=0)
+    if first < _PITCHED:
+        return Source(name, "percussive", W, np.zeros(len(W), np.float32), 0, HOLD, sample_rate / 2, True)
+    kind = "melodic" if second + third < _ONE_NOTE else "chordal"
+    notes = estimate_notes(W.sum(axis=1))
+    low, high = np.percentile(notes, [15, 85], weights=H.sum(axis=0), method="inverted_cdf").tolist()
+    return Source(name, kind, W, notes, REACH, HOLD, sample_rate / 2, True, low - _MARGIN, high + _MARGIN)
 
 
 def _sounding_columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:
@@ -71,10 +73,8 @@ def _sounding_columns(name: str, clips: list[Floats], sample_rate: int) -> Float
     if any(_is_clipped(clip) for clip in heard):
         advice = f"A clip of {name} is clipped, so its distortion is learned too. Record it at a lower gain."
         warnings.warn(advice, RtsepWarning, stacklevel=4)
-    columns = np.concatenate([clip_columns(clip / abs(clip).max(), sample_rate) for clip in heard])
-    levels = columns.sum(axis=(1, 2))
-    columns = columns[levels > 0.1 * levels.sum() / max(1, len(levels))]
-    seconds = len(columns) / _HOPS_A_SECOND
+    columns = sounding(np.concatenate([clip_columns(clip / abs(clip).max(), sample_rate) for clip in heard]))
+    seconds = len(columns) * STEP_SECONDS
     if seconds < SHORTEST_SECONDS:
         raise RtsepError(f"The clip of {name} is too short: {seconds:.1f} s of sound. Give some 10 s of it alone.")
     if seconds < ENOUGH_SECONDS:

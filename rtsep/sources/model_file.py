@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from rtsep.analysis.bands import BANDS, FRAME_LAGS
+from rtsep.analysis.salience import FAMILIES
 from rtsep.arrays import Floats
 from rtsep.atomic import whole_or_nothing
 from rtsep.errors import RtsepError
@@ -20,7 +21,13 @@ from rtsep.sources.source import KINDS, MAX_TEMPLATES, Source, check_names
 FORMAT, VERSION = "rtsep-model", 1
 MAX_STORED_SOURCES = 32
 _MAX_HEADER_BYTES = 1 << 16
-_RANGES = {"reach": (0, MAX_SHIFT), "hold": (0, 1), "highest_hz": (400, 1e6)}
+_RANGES = {
+    "reach": (0, MAX_SHIFT),
+    "hold": (0, 1),
+    "highest_hz": (400, 1e6),
+    "low_note": (0, 127),
+    "high_note": (0, 127),
+}
 _DAMAGE = (
     ValueError,
     KeyError,
@@ -35,7 +42,9 @@ _DAMAGE = (
 
 
 def write_model(sources: Sequence[Source], path: str | os.PathLike[str], precision: type = np.float32) -> None:
-    entries = [{key: getattr(source, key) for key in ("name", "kind", *_RANGES)} for source in sources]
+    entries = [
+        {key: getattr(source, key) for key in ("name", "kind", "learned", "families", *_RANGES)} for source in sources
+    ]
     header = json.dumps({"format": FORMAT, "version": VERSION, "sources": entries})
     arrays: dict[str, Any] = {"header": np.frombuffer(header.encode(), np.uint8)}
     for index, source in enumerate(sources):
@@ -95,8 +104,11 @@ def _read_source(archive: zipfile.ZipFile, index: int, entry: dict[str, Any]) ->
     notes = _read_floats(archive, f"notes_{index}", (), 127)
     if entry["kind"] not in KINDS or len(notes) != len(templates) or not templates.any(axis=(1, 2)).all():
         raise ValueError(f"source {index + 1} is inconsistent")
-    reach, hold, highest_hz = int(entry["reach"]), float(entry["hold"]), float(entry["highest_hz"])
-    return Source(entry["name"], entry["kind"], templates, notes, reach, hold, highest_hz)
+    if not set(entry["families"]) <= set(FAMILIES):
+        raise ValueError(f"source {index + 1} is of an unknown family")
+    numbers: dict[str, Any] = {key: int(entry[key]) if key == "reach" else float(entry[key]) for key in _RANGES}
+    learned, families = bool(entry["learned"]), tuple(entry["families"])
+    return Source(entry["name"], entry["kind"], templates, notes, learned=learned, families=families, **numbers)
 
 
 def _read_floats(archive: zipfile.ZipFile, name: str, row_shape: tuple[int, ...], largest: float) -> Floats:

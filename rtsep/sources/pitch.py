@@ -1,15 +1,11 @@
-"""The pitch of a spectrum, and how clearly it has one."""
+"""The pitch of a template."""
 
 import numpy as np
 
-from rtsep.analysis.bands import BANDS, WIDTHS, between_centres
-from rtsep.arrays import Doubles, Floats
+from rtsep.analysis.bands import BANDS, WIDTHS, between_centres, hertz
+from rtsep.arrays import Floats
 
 NOTES = np.arange(28, 100, 1 / 3)
-
-
-def hertz(note: Doubles | float) -> Doubles:
-    return 440 * 2 ** ((np.asarray(note) - 69) / 12)
 
 
 def _combs() -> Floats:

@@ -4,12 +4,14 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from rtsep.arrays import Floats
 from rtsep.errors import RtsepError
 
+if TYPE_CHECKING:  # `rtsep --help` reads the limits here, and does not wait for NumPy
+    from rtsep.arrays import Floats
+
+MAX_SOURCES = 8  # in one stream
 MAX_TEMPLATES = 512  # a source
 MAX_NAME_LENGTH = 60
 KINDS = ("melodic", "chordal", "percussive")
@@ -19,23 +21,20 @@ KINDS = ("melodic", "chordal", "percussive")
 class Source:
     name: str
     kind: str  # melodic sources play one note at a time
-    templates: Floats  # W: (templates, τ, bands), each adding up to 1
-    notes: Floats  # (templates,): the pitch of each, as a MIDI note; 0 where it has none
+    templates: "Floats"  # W: (templates, τ, bands), each adding up to 1
+    notes: "Floats"  # (templates,): the pitch of each, as a MIDI note; 0 where it has none
     reach: int  # the largest pitch shift, in bands
     hold: float  # the starting templates' share in every update
     highest_hz: float  # the templates say nothing of higher frequencies
+    learned: bool  # from this very player, so that the templates can be trusted
+    low_note: float = 0  # the range it mostly plays in
+    high_note: float = 0
+    families: tuple[str, ...] = ()  # as the note detector knows them
+    with_drums: "Source | None" = None  # a blind source: what it stands for in music that has drums
 
     @property
     def percussive(self) -> bool:
         return self.kind == "percussive"
-
-    @property
-    def low_note(self) -> float:
-        return float(np.min(self.notes, where=self.notes > 0, initial=self.high_note))
-
-    @property
-    def high_note(self) -> float:
-        return float(self.notes.max())
 
 
 def check_names(names: Sequence[str]) -> None:

@@ -116,6 +116,18 @@ def add_frame(state: Rtisi, channel: int, mixture: Floats, masks: Floats, iterat
 
 
 @kernel
+def revise_newest(state: Rtisi, channel: int, masks: Floats) -> None:
+    """Aim the last frame added at the magnitudes that other masks give it. The next iteration applies them."""
+    slot, bins = state.frames_seen[channel] % len(state.reanalysis), masks.shape[1]
+    mixture, magnitudes = state.mixtures[channel, slot], state.magnitudes[channel, slot]
+    for k in range(0, bins, LANES):
+        real, imaginary = load(mixture, k), load(mixture, bins + k)
+        magnitude = root(real * real + imaginary * imaginary)
+        for source in range(len(masks)):
+            store(magnitudes, source * bins + k, load(masks, source * bins + k) * magnitude)
+
+
+@kernel
 def _advance(signals: Floats, parts: Floats, hop: int) -> None:
     """Move the signals on by a hop. The oldest frame stays in them for good, and its slot is free again."""
     kept = signals.shape[1] - hop
