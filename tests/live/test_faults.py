@@ -1,7 +1,11 @@
 """What can go wrong on stage, made to happen on a real JACK server."""
 
+import os
+import pty
 import resource
 import signal
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -110,6 +114,25 @@ def test_a_kill_loses_under_a_second_and_leaves_no_process(server, probe, live, 
     assert len(lengths) == 5
     assert min(lengths) > played - 1
     wait_until(lambda: not [port for port in server.ports() if port.startswith(("PortAudio", "rtsep"))])
+
+
+def test_a_closed_terminal_ends_the_show_with_all_saved(probe, tmp_path, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm-256color")
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-m", "rtsep", "live", "--record", ".", "--save-model", "m.npz"]
+    command += ["--input-device", "probe", "--output-device", "system"]
+    with subprocess.Popen(command, cwd=tmp_path, stdin=terminal, stdout=terminal, stderr=terminal) as process:
+        try:
+            os.close(terminal)
+            with open(screen, "rb", buffering=0) as stream:  # noqa: PTH123
+                wait_until(lambda: b"dropouts" in stream.read(1 << 16), 120)
+            probe.listen(2)  # the meters move, and are drawn on nothing
+            process.send_signal(signal.SIGHUP)
+            process.wait(30)
+        finally:
+            process.kill()
+    assert (tmp_path / "m.npz").exists()
+    assert len(read_take(tmp_path)) == 5
 
 
 def test_a_full_disk_leaves_valid_files_and_the_sound_goes_on(probe, live, tmp_path):

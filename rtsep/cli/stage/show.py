@@ -4,10 +4,8 @@ The drivers' processes start before Numba is imported, so that they load while t
 """
 
 import os
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +15,7 @@ import typer
 from rtsep.cli import console, options
 from rtsep.cli.stage.preset_keeper import PresetKeeper
 from rtsep.cli.stage.status_lines import follow, opening_lines, summary
+from rtsep.cli.stage.terminal import forgiving_screen, on_signals
 from rtsep.engine.method_settings import check_streamable
 from rtsep.engine.preset import Preset
 from rtsep.errors import RtsepError
@@ -70,7 +69,7 @@ class Show:
             with console.compiling():
                 processor, session = self._set_up(preset, card, rate, reader, midi)
             keeper = PresetKeeper(preset, session, self.save_preset)
-            with _signals_interrupt(session):
+            with on_signals(session.interrupt):
                 self._play(session, keeper)
                 self._save(processor, session, keeper)
         session.check_outcome()
@@ -107,8 +106,9 @@ class Show:
             if self._is_attended and console.stdout.is_terminal and not console.stdout.is_dumb_terminal:
                 from rtsep.cli.stage.mixer_app import MixerApp
 
-                if not (app := MixerApp(session, keeper)).run():
-                    session.notices.append(f"The mixer closed with status {app.return_code}, but the sound goes on.")
+                with forgiving_screen():
+                    if not MixerApp(session, keeper).run():
+                        session.notices.append("The mixer has failed, but the sound goes on.")
             follow(session)
 
     def _save(self, processor: "Processor", session: "Session", keeper: PresetKeeper) -> None:
@@ -166,17 +166,3 @@ class Show:
             console.warn("The input was silent, so the count of sources is a guess. Play, or give --sources N.")
         with console.compiling():
             return options.counted(self.preset, mono, rate)
-
-
-@contextmanager
-def _signals_interrupt(session: "Session") -> Iterator[None]:
-    """Ctrl-C, SIGTERM and a closed terminal all end the show in order, and cannot break into the saving of it."""
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
-        numbers.remove(signal.SIGHUP)
-    usual = {number: signal.signal(number, lambda *_: session.interrupt()) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in usual.items():
-            signal.signal(number, handler)

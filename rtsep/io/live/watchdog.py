@@ -7,8 +7,7 @@ from collections.abc import Callable
 from rtsep.errors import RtsepError
 from rtsep.io.live.card import STALL_SECONDS, Card
 
-PATIENCE_SECONDS = 5.0  # with a stream that has only stalled: opening a new one would lose the user's patching
-
+_JACK_PATIENCE_SECONDS = 5.0  # with a server that has only stalled: a new stream would lose the user's patching
 _LOOK_SECONDS = 0.05
 _RETRY_SECONDS = 0.5
 
@@ -51,7 +50,8 @@ class Watchdog:
             self._lost_at = time.monotonic()
             self.losses += 1
             self._on_loss()
-            must_reopen = not self._hears_within(PATIENCE_SECONDS)
+            on_jack = any(device and "JACK" in device.api for device in self._card.choice)
+            must_reopen = not self._hears_within(_JACK_PATIENCE_SECONDS if on_jack else 0)
             if must_reopen and not self._reopen():
                 return
             self._lost_at, self._seconds_lost = None, self.seconds_lost
