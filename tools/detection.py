@@ -15,13 +15,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
 import rtsep
 from rtsep.arrays import Doubles
 from rtsep.evaluation import activity
 from rtsep.evaluation.timeline import Timeline
+from tools.quality.pieces import Piece
 
 Flags = NDArray[np.bool_]
 
@@ -30,11 +30,6 @@ STRETCH_SECONDS = (2.0, 5.0)
 FADE_SECONDS = 0.02
 REST_DB = -30  # below the stem's mean power
 SHORTEST_REST_SECONDS = 0.5  # the gap between two notes or two drum hits is no rest
-
-
-def read_stems(folder: Path) -> tuple[dict[str, Doubles], int]:
-    files = {path.stem: soundfile.read(path) for path in sorted(folder.glob("*.flac"))}
-    return {name: samples for name, (samples, _) in files.items()}, next(iter(files.values()))[1]
 
 
 def sounding(stem: Doubles, rate: int) -> Flags:
@@ -89,10 +84,10 @@ def listen(mixture: Doubles, rate: int, told: dict[str, Any]) -> tuple[Timeline,
     return activity.find_timeline([stems[separator.latency :]], separator.sources, rate), lights
 
 
-def score_piece(piece: Path, count: int, rng: np.random.Generator, named: bool) -> tuple[Doubles, Doubles]:
+def score_piece(piece: Piece, count: int, rng: np.random.Generator, named: bool) -> tuple[Doubles, Doubles]:
     """The counts that `summary` takes, and the seconds for which each absent stem is reported."""
-    stems, rate = read_stems(piece)
-    told: dict[str, Any] = {"sources": list(stems)} if named else {"model": rtsep.learn(*read_stems(piece / "solo"))}
+    stems, rate = dict(zip(piece.names, piece.stems, strict=True)), piece.rate
+    told = piece.told("named" if named else "learned")
     totals = np.zeros((3, 3))
     for mixture, truths in takes(stems, rate, count, rng):
         timeline, lights = listen(mixture, rate, told)
@@ -128,7 +123,7 @@ def main() -> None:
     print("| --- " * 7 + "|")
     rng, results = np.random.default_rng(arguments.seed), []
     for piece in pieces:
-        results.append(score_piece(piece, arguments.takes, rng, arguments.named))
+        results.append(score_piece(Piece(piece), arguments.takes, rng, arguments.named))
         show(piece.name, *results[-1])
     totals, ghosts = zip(*results, strict=True)
     show("all frames", np.sum(totals, axis=0), np.concatenate(ghosts))

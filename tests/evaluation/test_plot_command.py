@@ -4,12 +4,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import scipy.special
 import soundfile
 
+import rtsep
 from rtsep.cli.options import chosen_preset
 from rtsep.evaluation.pictures.scales import note_name
 from rtsep.evaluation.pictures.spectra import row_edges, spectrogram, stereo_image
-from rtsep.evaluation.pictures.survey import survey_stream, survey_whole_file
+from rtsep.evaluation.pictures.survey import replayed_costs, survey_stream, survey_whole_file
 
 RATE = 16000
 TIME = np.arange(2 * RATE) / RATE
@@ -51,12 +53,28 @@ def test_the_stereo_image_puts_each_source_where_it_is_panned():
 def test_the_activations_name_the_notes_and_the_cost_falls(run):
     survey = run(MELODY, RATE, chosen_preset(sources="low,high", offline=run is survey_whole_file), lambda share: None)
     for when, note in ((0.3, "A3"), (0.8, "G5")):
-        columns = [(H[:, int(when * H.shape[1])], lowest) for H, lowest in survey.activations.values()]
+        columns = [(H[:, int(when * H.shape[1])], lowest) for H, lowest, _ in survey.activations.values()]
         column, lowest = max(columns, key=lambda each: each[0].max())
         assert note_name(lowest + column.argmax()) == note
     assert 0 < survey.costs[-1] < survey.costs[0]
     np.testing.assert_allclose(sum(survey.stems.values()), MELODY, atol=1e-4)
     np.testing.assert_allclose(survey.stereo.mean(axis=1), MELODY, atol=1e-4)
+
+
+def test_the_replayed_cost_ends_at_that_of_the_streams_own_solution():
+    separator = rtsep.Separator(RATE, settings={"adapt": False})
+    separator.process(MELODY[: RATE + 500])
+    stream = separator._stream
+    V, H = stream.solver.V, stream.solver.H.copy()
+    model = H / H.sum() @ stream.dictionary.atoms.reshape(len(H), -1)
+    assert replayed_costs(stream)[-1] == pytest.approx(len(V) * scipy.special.kl_div(V, model).sum(), rel=1e-3)
+    np.testing.assert_array_equal(stream.solver.H, H)
+
+
+def test_a_blind_source_that_turns_out_to_be_drums_is_drawn_without_pitch(piece):
+    rate = piece.sample_rate
+    survey = survey_stream(piece.mixture[: 8 * rate], rate, chosen_preset(sources="4"), lambda share: None)
+    assert [each.lowest_note is None for each in survey.activations.values()] == [False, True, False, False]
 
 
 def test_a_whole_file_run_has_pitches_only_where_its_templates_shift():

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 import rtsep
-from rtsep.analysis.framing import clip_columns
 from rtsep.arrays import Doubles, Floats
 from rtsep.compiled import kernel
 from rtsep.factorization.dictionary import Dictionary
@@ -21,11 +20,17 @@ _HOPS, _PEER_HOPS = 400, 25
 
 def inference() -> Iterator[Row]:
     mixture, model = ensemble(4)
-    stream = rtsep.Separator(RATE, model=model)._stream
+    separator = rtsep.Separator(RATE, model=model)
+    stream = separator._stream
     solver, dictionary, iterations = stream.solver, stream.dictionary, stream.iterations
-    columns = clip_columns(mixture, RATE)[-_HOPS:].reshape(_HOPS, -1) + 1e-12
-    columns /= columns.sum(axis=1, keepdims=True)
+    # What the stream gave its solver in each hop: the column, and the note detector's prior.
+    columns, priors = (np.empty((_HOPS, *shape), np.float32) for shape in (solver.V.shape, (3, solver.urge.size)))
+    separator.process(mixture[:RATE])
+    for hop, block in enumerate(mixture[RATE:][: _HOPS * stream.hop].reshape(_HOPS, -1)):
+        separator.process(block)
+        columns[hop], priors[hop] = solver.V, [table.ravel() for table in (solver.openness, solver.urge, solver.favour)]
     atoms = dictionary.atoms.reshape(len(dictionary.atoms), -1)
+    every = np.arange(len(atoms))
     fit = peer("sklearn.decomposition").non_negative_factorization
 
     def theirs() -> None:
@@ -36,8 +41,7 @@ def inference() -> Iterator[Row]:
         compose(dictionary.atoms, every, solver.wake, solver.model)
         correlate(dictionary.atoms, every, solver.V, solver.up)
 
-    every = np.arange(len(atoms))
-    ours, sklearn, one_pass = best_times(lambda: _infer(solver, dictionary, columns, iterations), theirs, dense)
+    ours, sklearn, one_pass = best_times(lambda: _infer(solver, dictionary, columns, priors, iterations), theirs, dense)
     ours, limit = ours / _HOPS, matrix_product_rate()
 
     def share_of_limit(work: str, rate: float, at_least: float | None = None) -> Row:
@@ -96,10 +100,14 @@ def _real_time(work: str, times: Doubles, deadline: float, at_least: float | Non
 
 
 @kernel
-def _infer(solver: Solver, dictionary: Dictionary, columns: Floats, iterations: int) -> None:
-    for column in columns:
-        for k in range(len(column)):
-            solver.V[k] = column[k]
+def _infer(solver: Solver, dictionary: Dictionary, columns: Floats, priors: Floats, iterations: int) -> None:
+    for hop in range(len(columns)):
+        for k in range(len(solver.V)):
+            solver.V[k] = columns[hop, k]
+        for cell in range(priors.shape[2]):
+            solver.openness.flat[cell] = priors[hop, 0, cell]
+            solver.urge.flat[cell] = priors[hop, 1, cell]
+            solver.favour.flat[cell] = priors[hop, 2, cell]
         begin_hop(solver, dictionary)
         for _ in range(iterations):
             update_H(solver, dictionary)

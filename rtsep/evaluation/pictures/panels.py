@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 
 from rtsep.arrays import Doubles
 from rtsep.evaluation.pictures import scales
+from rtsep.evaluation.pictures.factors import Activations, Templates
 from rtsep.evaluation.pictures.spectra import StereoImage, regrouped, row_edges
-from rtsep.evaluation.pictures.survey import Activations, Survey, Templates
+from rtsep.evaluation.pictures.survey import Survey
 from rtsep.evaluation.timeline import Timeline
 
 _SPECTROGRAM_DB, _TEMPLATE_DB, _ACTIVATION_DB, _STEREO_DB = 70, 50, 36, 50  # the range of each colour scale
@@ -23,19 +24,25 @@ def draw_spectrogram(axes: Axes, survey: Survey, power: Doubles, loudest: float)
 
 
 def draw_activations(axes: Axes, survey: Survey, activations: Activations, strongest: float) -> None:
-    levels = scales.decibels((activations.strengths / max(strongest, 1e-30)) ** 2)
+    strengths, lowest, unpitched = activations
+    highest = (lowest or 1) + len(strengths) - 1
+    band = 0 if unpitched is None else len(strengths) // 12 + 1  # rows for what has no pitch, and as many to part them
+    if unpitched is not None:
+        strengths = np.vstack([*[unpitched] * band, *[0 * unpitched] * band, strengths])
+    levels = scales.decibels((strengths / max(strongest, 1e-30)) ** 2)
     if len(levels) == 1:
         times = np.linspace(survey.start, survey.end, levels.shape[1])
         axes.fill_between(times, -2 * _ACTIVATION_DB, levels[0], color=_INK, linewidth=0)
         axes.set(ylim=(-_ACTIVATION_DB, 1), ylabel="level (dB)")
     else:
-        first = 1 if activations.lowest_note is None else activations.lowest_note
-        extent = (survey.start, survey.end, first - 0.5, first + len(levels) - 0.5)
-        _draw_image(axes, levels, extent, 0, _ACTIVATION_DB, "viridis", "dB")
-        if activations.lowest_note is None:
+        bottom = highest + 0.5 - len(levels)
+        _draw_image(axes, levels, (survey.start, survey.end, bottom, highest + 0.5), 0, _ACTIVATION_DB, "viridis", "dB")
+        if lowest is None:
             scales.mark_numbers(axes.yaxis, "template")
         else:
-            scales.mark_notes(axes.yaxis, first, first + len(levels) - 1)
+            scales.mark_notes(axes.yaxis, lowest, highest)
+        if band:
+            axes.set_yticks([bottom + band / 2], [scales.note_name(0)], minor=True)
     scales.mark_time(axes, survey.start, survey.end)
 
 

@@ -18,7 +18,7 @@ def decibels(power: Doubles | Floats) -> Doubles:
 
 def note_name(note: float) -> str:
     octave, step = divmod(round(note), 12)
-    return f"{_NOTE_NAMES[step]}{octave - 1}"
+    return f"{_NOTE_NAMES[step]}{octave - 1}" if note > 0 else "none"
 
 
 def mark_time(axes: Axes, start: float, end: float) -> None:

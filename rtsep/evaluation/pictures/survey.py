@@ -1,12 +1,12 @@
 """Running a separation, and keeping what there is to see of it."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from rtsep.analysis.bands import CENTRES, PER_OCTAVE, WIDTHS
 from rtsep.arrays import Doubles, Floats
 from rtsep.engine.controls import Controls
 from rtsep.engine.mixer import Mixer
@@ -16,26 +16,21 @@ from rtsep.engine.separator import Separator
 from rtsep.engine.stream import Stream
 from rtsep.engine.whole_file import run_whole_file
 from rtsep.engine.whole_file.planning import make_plan
-from rtsep.evaluation.pictures.spectra import COLUMNS, pooled, regrouped
-from rtsep.factorization.dictionary import MAX_SHIFT, Dictionary
+from rtsep.evaluation.pictures.factors import (
+    Activations,
+    Lineup,
+    Templates,
+    blind_activations,
+    known_activations,
+    templates_of,
+)
+from rtsep.evaluation.pictures.spectra import COLUMNS, pooled
 from rtsep.factorization.divergences import divergence
 from rtsep.factorization.online import begin_hop, update_H
+from rtsep.simd import aligned
 from rtsep.sources.model import Model
-from rtsep.sources.pitch import estimate_notes
-from rtsep.sources.source import Source
 
 _PROBED_HOPS = 100
-
-
-class Templates(NamedTuple):
-    spectra: Floats  # (templates, frequencies): W, summed over its frames
-    frequencies: Doubles
-    notes: Floats | None  # MIDI notes, rising; None for a source that has no pitch
-
-
-class Activations(NamedTuple):
-    strengths: Doubles  # (rows, columns): H, in the units of the spectrogram
-    lowest_note: int | None  # the rows are semitones from here up; with None they are the templates
 
 
 @dataclass
@@ -56,33 +51,36 @@ class Survey:
 
 
 def survey_templates(separator: Separator) -> Survey:
-    return Survey(separator.sample_rate, {source.name: _templates_of(source) for source in separator.model()._sources})
+    return Survey(separator.sample_rate, {source.name: templates_of(source) for source in separator.model()._sources})
 
 
 def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Callable[[float], None]) -> Survey:
     """The templates are those at the end. The costs are a mean over hops, each from the H of the hop before."""
     processor = Processor(sample_rate, preset=preset, route="stereo", outputs=(1, 2))
-    separator, probe = processor._separator, Separator(sample_rate, preset=preset)._stream
+    separator = processor._separator
     stream, delay = separator._stream, separator.latency
-    hops = -(-(len(mixture) + delay) // stream.hop)
-    heard = -(-len(mixture) // stream.hop)
+    hops, heard = (math.ceil(frames / stream.hop) for frames in (len(mixture) + delay, len(mixture)))
     blocks = np.pad(mixture, (0, hops * stream.hop - len(mixture))).reshape(hops, stream.hop)
     stems = np.empty((*blocks.shape, len(separator.sources)), np.float32)
-    H = np.zeros((min(heard, COLUMNS), len(stream.solver.H)))
-    columns = np.arange(heard) * len(H) // heard
+    columns = np.arange(heard) * min(heard, COLUMNS) // heard
+    hops_in = np.bincount(columns)
+    lineups: dict[bool, Lineup] = {}
     costs = np.zeros(stream.iterations + 1)
     for hop, block in enumerate(blocks):
-        last_H = stream.solver.H.copy()
         stems[hop] = separator.process(block)
-        if hop < heard and (level := float(stream.framer.V.sum())) > 0:
-            H[columns[hop]] += level * stream.solver.H
-            if hop % max(1, heard // _PROBED_HOPS) == 0:
-                costs += level * _replayed_costs(stream, probe, last_H)
         report(hop / hops)
-    H /= np.bincount(columns)[:, None]
+        if hop >= heard:
+            continue
+        if (which := stream.solver is stream.lineups[0].solver) not in lineups:
+            H = np.zeros((len(stream.solver.H), len(hops_in)))
+            lineups[which] = Lineup(separator._sources_now(), stream.dictionary, H)
+        level = float(stream.framer.V.sum())
+        lineups[which].H[:, columns[hop]] += stream.solver.H * (level / hops_in[columns[hop]])
+        if level > 0 and hop % max(1, heard // _PROBED_HOPS) == 0:
+            costs += level * replayed_costs(stream)
 
     survey = survey_templates(separator)
-    survey.activations = _by_source(H.T, separator._specs, stream.dictionary)
+    survey.activations = known_activations(list(lineups.values()))
     joined, kept = stems.reshape(-1, stems.shape[2]), slice(delay, delay + len(mixture))
     survey.stems = dict(zip(separator.sources, joined[kept].T, strict=True))
     survey.mixture, survey.stereo, survey.costs = mixture, processor._mixer.process(joined)[kept], costs
@@ -102,31 +100,29 @@ def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report:
     activations = [pooled(H[..., nearest]) for H in separation.activations]
     plan = make_plan(preset.settings, Model.load(preset.model) if preset.model else None, sample_rate, 1)
     if plan.known:
-        survey.templates = {source.name: _templates_of(source) for source in plan.known}
+        survey.templates = {source.name: templates_of(source) for source in plan.known}
         by_atom = np.concatenate([H[:, 0] for H in activations])
-        survey.activations = _by_source(by_atom, plan.known, plan.dictionary)
+        survey.activations = known_activations([Lineup(plan.known, plan.dictionary, by_atom)])
         return survey
     for name, W, H in zip(names, separation.templates, activations, strict=False):  # a residual has none
-        spectra, strengths = W.sum(axis=1), H.reshape(-1, H.shape[2])
-        survey.templates[name] = Templates(spectra, separation.frequencies, None)
-        if H.shape[1] == 1:
-            survey.activations[name] = Activations(strengths, None)
-        else:
-            in_bands = regrouped(spectra, separation.frequencies, np.r_[CENTRES - WIDTHS / 2, CENTRES[-1]])
-            notes = estimate_notes(in_bands.astype(np.float32))[:, None] + separation.semitones[: H.shape[1]]
-            survey.activations[name] = _in_rows(strengths, notes.ravel(), True)
+        survey.templates[name] = Templates(W.sum(axis=1), separation.frequencies)
+        survey.activations[name] = blind_activations(H, survey.templates[name], separation.semitones)
     return survey
 
 
-def _replayed_costs(stream: Stream, probe: Stream, last_H: Floats) -> Doubles:
-    """Solve the stream's newest hop again on another's solver, stopping to measure after each iteration."""
-    solver, dictionary = probe.solver, stream.dictionary
-    solver.V[:], solver.H[:] = stream.solver.V, last_H
-    atoms = dictionary.atoms.reshape(len(last_H), -1)
-    scale = np.float32(len(solver.V))  # the cost's floor expects a mean near 1
+def replayed_costs(stream: Stream) -> Doubles:
+    """Solve the stream's newest hop again on a copy of its solver, stopping to measure after each iteration."""
+    arrays = {name: value for name, value in stream.solver._asdict().items() if isinstance(value, np.ndarray)}
+    copies: dict[str, Any] = {name: aligned(x) if x.dtype == np.float32 else x.copy() for name, x in arrays.items()}
+    solver, dictionary = stream.solver._replace(**copies), stream.dictionary
+    solver.H[:] = solver.last_H
+    solver.turn[-1] -= 1
+    atoms = dictionary.atoms.reshape(len(solver.H), -1)
+    size = np.float32(len(solver.V))  # the cost's floor expects a mean near 1
 
     def cost() -> float:
-        return divergence(scale * solver.V, scale * solver.H @ atoms, solver.cost.alpha, solver.cost.beta)
+        H = solver.H * (size / max(solver.H.sum(), np.float32(1e-30)))
+        return divergence(size * solver.V, H @ atoms, solver.cost.alpha, solver.cost.beta)
 
     begin_hop(solver, dictionary)
     costs = [cost()]
@@ -134,28 +130,3 @@ def _replayed_costs(stream: Stream, probe: Stream, last_H: Floats) -> Doubles:
         update_H(solver, dictionary)
         costs.append(cost())
     return np.array(costs)
-
-
-def _templates_of(source: Source) -> Templates:
-    order = np.argsort(source.notes, kind="stable")
-    return Templates(source.templates[order].sum(axis=1), CENTRES, source.notes[order] if source.notes.all() else None)
-
-
-def _by_source(H: Doubles, sources: Sequence[Source], dictionary: Dictionary) -> dict[str, Activations]:
-    """From one row of H for each of the dictionary's atoms."""
-    template = np.repeat(np.arange(len(dictionary.W)), np.diff(dictionary.first_atom))
-    notes = np.concatenate([source.notes for source in sources])[template]
-    notes = notes + (dictionary.shift - MAX_SHIFT) * 12 / PER_OCTAVE
-    activations = {}
-    for index, source in enumerate(sources):
-        own, pitched = dictionary.source == index, bool(source.notes.all())
-        activations[source.name] = _in_rows(H[own], (notes if pitched else template)[own], pitched)
-    return activations
-
-
-def _in_rows(H: Doubles, places: np.ndarray, pitched: bool) -> Activations:
-    """Add up the rows of H whose places round to one semitone, or that belong to one template."""
-    rows = np.rint(places).astype(int)
-    strengths = np.zeros((np.ptp(rows) + 1, H.shape[1]))
-    np.add.at(strengths, rows - rows.min(), H)
-    return Activations(strengths, int(rows.min()) if pitched else None)
