@@ -8,6 +8,8 @@ import typer
 
 from rtsep.cli import console, options
 
+INSTRUMENTS = ("bass", "drums", "clarinet", "flute")  # the piece's parts, in order
+
 
 def demo(
     output: Annotated[
@@ -30,20 +32,20 @@ def demo(
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
     from rtsep.io.writing import write_audio
 
-    folder, parts = output or _new_folder(), demo_piece.parts()
+    folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
-    for path in (mono, stereo, picture, *(stems / f"{name}.wav" for name in parts)):
+    for path in (mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS)):
         options.check_output(path, force=force)
 
-    mixture = np.sum(list(parts.values()), axis=0)
+    mixture = np.sum(list(demo_piece.parts().values()), axis=0)
     write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
-    jobs = FileJobs([mono], options.chosen_preset("upmix"), force=force)
+    jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
     jobs.upmix({mono: stereo})
     jobs.separate({mono: stems}, "wav")
     guide = [
-        (mono, "All that rtsep was given: bass, drums, a reed and a flute in one channel."),
-        (stereo, "Bass and drums stay in the centre; the reed and the flute move apart."),
-        (stems / "high.wav", "The flute. low.wav is the reed, beside bass.wav and drums.wav."),
+        (mono, f"The input. rtsep is told only --sources {sources}"),
+        (stereo, "Bass and drums stay in the centre; the clarinet and the flute move apart."),
+        (stems / "flute.wav", "The flute alone. The other three are beside it."),
     ]
     if can_plot():
         write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")

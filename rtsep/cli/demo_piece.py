@@ -1,4 +1,4 @@
-"""The piece that `rtsep demo` plays: seven bars for bass, drums, a reed and a flute, synthesised here."""
+"""The piece that `rtsep demo` plays: seven bars for bass, drums, clarinet and flute, synthesised here."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ _BASS = """
     A1:1.5 A1:.5 E2 A1 | F1:1.5 F1:.5 C2 F2 | C2:1.5 C2:.5 G1 C2 | G1:1.5 G1:.5 D2 G1 |
     F1:1.5 F1:.5 A1 C2 | G1:1.5 G1:.5 A1 B1 | C2:4
 """
-_REED = """
+_CLARINET = """
     C4:2 A3 E3 | F3:2 A3 C4 | E4:1.5 D4:.5 C4 G3 | B3:2 D4:.5 C4:.5 B3 |
     A3:2 C4 A3 | B3 G3 F3 G3 | E3:4
 """
@@ -33,11 +33,11 @@ Voice = Callable[[float, Doubles], Doubles]  # pitch in Hz and the note's time a
 
 
 def parts() -> dict[str, Floats]:
-    """The four parts, mono and of one length, under the names of the default sources. Their sum is the piece."""
+    """The four parts, mono and of one length: bass, drums, the low voice and the high. Their sum is the piece."""
     played = {
         "bass": _line(_BASS, _plucked),
         "drums": _drums(),
-        "low": _line(_REED, _reed),
+        "low": _line(_CLARINET, _clarinet),
         "high": _line(_FLUTE, _flute),
     }
     return {name: (part * _LEVELS[name] / part.std()).astype(np.float32) for name, part in played.items()}
@@ -62,7 +62,7 @@ def _plucked(pitch: float, time: Doubles) -> Doubles:
     return np.sum(partials, axis=0) * _rise(time / 0.008)
 
 
-def _reed(pitch: float, time: Doubles) -> Doubles:
+def _clarinet(pitch: float, time: Doubles) -> Doubles:
     strengths = (1, 0.35, 0.55, 0.16, 0.22, 0.07, 0.08, 0.03, 0.025, 0.01)
     return _blown(pitch, time, strengths, vibrato_hertz=4.6, vibrato_cents=6) * _rise(time / 0.06)
 

@@ -3,6 +3,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from rtsep.cli.demo import INSTRUMENTS
+
 
 def test_the_demo_writes_what_it_says_and_what_it_says_is_true(cli, piece):
     Path("rtsep-demo").mkdir()
@@ -11,8 +13,8 @@ def test_the_demo_writes_what_it_says_and_what_it_says_is_true(cli, piece):
     assert "stereo.wav" in said
     assert (folder / "demo.png").read_bytes().startswith(b"\x89PNG")
 
-    for name, part in piece.parts.items():
-        stem = soundfile.read(folder / "stems" / f"{name}.wav")[0]
+    for instrument, (name, part) in zip(INSTRUMENTS, piece.parts.items(), strict=True):
+        stem = soundfile.read(folder / "stems" / f"{instrument}.wav")[0]
         likeness = {other: np.corrcoef(stem, piece.parts[other])[0, 1] for other in piece.parts}
         assert max(likeness, key=likeness.get) == name
         assert np.corrcoef(stem, part)[0, 1] > np.corrcoef(piece.mixture, part)[0, 1]
