@@ -1,5 +1,7 @@
 """The `rtsep` command. Commands import what is heavy only when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -92,4 +94,5 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show is no reason to fail
     unwind_on_signals()
+    atexit.register(gc.freeze)  # or a fifth of a short run goes on collecting Numba's objects as Python exits
     sys.exit(run(sys.argv[1:]))
