@@ -160,6 +160,14 @@ def test_a_setting_without_effect_is_pointed_out():
         separate(np.zeros(100), patch_bins=8)
 
 
+def test_factory_instruments_come_with_a_warning_and_a_model_is_never_ignored():
+    with pytest.warns(rtsep.RtsepWarning, match="tracks the notes of bass, drums"):
+        assert separate(np.zeros(100), sources="bass,drums").sources == ("bass", "drums")
+    with pytest.raises(rtsep.RtsepError, match="ignore the model"):
+        rtsep.separate_offline(np.zeros(100), RATE, sources=2, model=rtsep.learn({"low": duet(8)[0]}, RATE))
+
+
+@pytest.mark.filterwarnings("ignore:Only a stream")
 @pytest.mark.parametrize(
     "changes", [*METHODS, {"phase": "griffin-lim"}, {"sources": "bass,drums"}, {"sources": 64, "shifts": 24}], ids=str
 )

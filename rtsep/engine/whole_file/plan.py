@@ -12,8 +12,9 @@ from rtsep.analysis.rebinning import Rebinning
 from rtsep.analysis.stacked_bands import StackedBands
 from rtsep.analysis.stft import Stft
 from rtsep.arrays import Doubles
+from rtsep.engine.lineup import source_dictionary
 from rtsep.engine.settings import Settings
-from rtsep.factorization.dictionary import Dictionary, make_dictionary
+from rtsep.factorization.dictionary import Dictionary
 from rtsep.factorization.shifts import stretches, translations
 from rtsep.sources.source import Source
 
@@ -68,8 +69,7 @@ class Plan:
 
     @cached_property
     def dictionary(self) -> Dictionary:
-        templates, reaches = [source.templates for source in self.known], [source.reach for source in self.known]
-        return make_dictionary(templates, reaches, self.known_bands)
+        return source_dictionary(self.known, self.known_bands)
 
     @cached_property
     def shifts(self) -> Rebinning | None:

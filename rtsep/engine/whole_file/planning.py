@@ -33,7 +33,7 @@ _BLIND_ONLY = ("analysis", "factorization", "window_ms", "magnitude_exponent", "
 def make_plan(settings: Settings, model: Model | None, sample_rate: float, channels: int) -> Plan:
     if settings.channel_gains and channels == 1:
         raise RtsepError("channel_gains (NTF) tells sources apart by their place, and this input is mono. Turn it off.")
-    if isinstance(settings.sources, int) or not (settings.sources or model):
+    if not model and (settings.sources is None or isinstance(settings.sources, int)):
         plan = _blind_plan(settings, sample_rate, channels)
     else:
         plan = _known_plan(settings, select_sources(settings.sources, model), sample_rate, channels)
@@ -46,8 +46,8 @@ def make_plan(settings: Settings, model: Model | None, sample_rate: float, chann
     return plan
 
 
-def warn_of_unused(plan: Plan) -> None:
-    """A setting that this run ignores is more likely a slip than a wish."""
+def warn_of_slips(plan: Plan) -> None:
+    """A setting that this run ignores, or a choice that undoes another, is more likely a slip than a wish."""
     settings, logarithmic = plan.settings, plan.analysis in ("log", "cqt")
     used = {
         "latency": False,
@@ -70,6 +70,11 @@ def warn_of_unused(plan: Plan) -> None:
         warnings.warn(f"This run ({run}) makes no use of {', '.join(unused)}.", RtsepWarning, stacklevel=4)
     if plan.analysis == "common-fate" and settings.phase not in ("mixture", "misi"):
         advice = f"phase={settings.phase} discards the phase that the common-fate masks recover. Use phase=mixture."
+        warnings.warn(advice, RtsepWarning, stacklevel=4)
+    if factory := [source.name for source in plan.known if not source.learned]:
+        advice = (
+            f"Only a stream tracks the notes of {', '.join(factory)}. Streaming, or `rtsep learn`, separates better."
+        )
         warnings.warn(advice, RtsepWarning, stacklevel=4)
 
 

@@ -17,7 +17,7 @@ from rtsep.engine.separator import MAX_CHANNELS
 from rtsep.engine.whole_file.blocks import Result, separate_in_blocks
 from rtsep.engine.whole_file.memory import check_memory, peak_bytes
 from rtsep.engine.whole_file.plan import Plan
-from rtsep.engine.whole_file.planning import make_plan, warn_of_unused
+from rtsep.engine.whole_file.planning import make_plan, warn_of_slips
 from rtsep.errors import RtsepError
 from rtsep.samples import as_samples, checked_rate
 from rtsep.sources.counting import estimate_sources
@@ -111,7 +111,7 @@ def _loaded(model: str | os.PathLike[str] | Model | None) -> Model | None:
 
 def _run(samples: Floats, plan: Plan, progress: Callable[[float], None]) -> Separation:
     check_memory(peak_bytes(len(samples), plan) - samples.nbytes, plan)
-    warn_of_unused(plan)
+    warn_of_slips(plan)
     result = separate_in_blocks(_finite(samples), plan, progress)
     progress(1.0)
     return _describe(result, plan)
