@@ -11,6 +11,7 @@ from rtsep.arrays import Doubles
 from rtsep.evaluation import si_sdr
 from rtsep.evaluation.bss import bss_eval
 from rtsep.evaluation.pairing import best_assignment
+from tools.quality.pieces import improvements
 from tools.rendering import RATE, Note, Part, render
 
 Table = Iterator[list[str]]  # the heading, then the rows
@@ -41,8 +42,7 @@ def sdr(sources: Doubles, stems: Doubles) -> Doubles:
 
 def improvement(sources: Doubles, stems: Doubles) -> float:
     """The mean gain in SI-SDR over the mixture, in the best pairing."""
-    pairs = zip(sources, stems[pairing(sources, stems)], strict=True)
-    return float(np.mean([si_sdr(source, stem) - si_sdr(source, sources.sum(axis=0)) for source, stem in pairs]))
+    return float(improvements(sources, stems, any_order=True).mean())
 
 
 def figures(values: Iterable[Any]) -> list[str]:
