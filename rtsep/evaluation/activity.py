@@ -15,7 +15,8 @@ from rtsep.evaluation.timeline import Span, Timeline
 FRAME_SECONDS = 0.025
 
 _PLAYING_SHARE = 0.04  # of the power of all sources
-_SMOOTHING_SECONDS = 0.3
+_SMOOTHING_SECONDS = 0.4
+_LIGHT_SECONDS = 0.15  # the time constant of the lights
 _LONGEST_GAP_SECONDS = 0.5
 _SILENCE = 1e-8  # mean square
 _PAUSE = 10 ** (-35 / 10)  # of the loudest second's power
@@ -35,7 +36,7 @@ class Detector:
     def update(self, levels: Floats, seconds: float) -> NDArray[np.bool_]:
         """Take each source's RMS level, `seconds` after the last ones."""
         powers = levels.astype(np.float64) ** 2
-        self._powers += (powers - self._powers) * (1 - math.exp(-2 * seconds / _SMOOTHING_SECONDS))
+        self._powers += (powers - self._powers) * (1 - math.exp(-seconds / _LIGHT_SECONDS))
         threshold = _PLAYING_SHARE * np.where(self._playing, 0.5, 2) * self._powers.sum()
         self._playing = (self._powers > threshold) & (powers.sum() > _SILENCE)
         return self._playing
@@ -80,7 +81,7 @@ def _reblocked(blocks: Iterable[Floats], size: int) -> Iterator[Floats]:
 
 def _evidence(powers: Doubles) -> Doubles:
     """For each frame and source: from -1, surely resting, to 1, surely playing."""
-    smooth = np.apply_along_axis(_averaged, 0, powers, _SMOOTHING_SECONDS) + 1e-30
+    smooth = np.apply_along_axis(_smoothed, 0, powers) + 1e-30
     shares = smooth / smooth.sum(axis=1, keepdims=True)
     evidence = np.clip(np.log(shares / _PLAYING_SHARE) / np.log(_CERTAIN), -1, 1)
     sounding = _sounding(powers)
@@ -93,6 +94,13 @@ def _evidence(powers: Doubles) -> Doubles:
 def _sounding(powers: Doubles) -> NDArray[np.bool_]:
     total = powers.sum(axis=1)
     return total > max(_PAUSE * _averaged(total, 1.0).max(), _SILENCE)
+
+
+def _smoothed(powers: Doubles) -> Doubles:
+    """The lesser of the means before and after each frame, which fills gaps and leaves entries and exits in place."""
+    size = round(_SMOOTHING_SECONDS / FRAME_SECONDS)
+    means = np.convolve(powers, np.ones(size) / size)
+    return np.minimum(means[: len(powers)], means[size - 1 :])
 
 
 def _averaged(values: Doubles | NDArray[np.bool_], seconds: float) -> Doubles:

@@ -21,7 +21,7 @@ def during(*spans):
 
 def spans_of(*stems):
     timeline = find_timeline([np.stack(stems, axis=1)], "abc"[: len(stems)], RATE)
-    return [pytest.approx(np.ravel(spans).tolist(), abs=0.16) for spans in timeline.spans.values()]
+    return [pytest.approx(np.ravel(spans).tolist(), abs=0.06) for spans in timeline.spans.values()]
 
 
 @pytest.mark.parametrize("gain", [1, 0.01])
