@@ -42,6 +42,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+def merged(function: Function) -> Function:
+    """Paste a step that has one caller into it. Numba would compile all that the step calls once more for its sake."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """A kernel that only other kernels call, so it needs no code to unpack its arguments and no cache of its own."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 @contextmanager
 def cached_with_callees(function: Callable[..., Any]) -> Iterator[bool]:
     """Point Numba's cache at a folder named after all the code `function` can call; yield whether there is one.

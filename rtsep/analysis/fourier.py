@@ -11,7 +11,7 @@ import numpy as np
 from numba import intp
 
 from rtsep.arrays import Floats
-from rtsep.compiled import inlined, kernel
+from rtsep.compiled import inlined, kernel, inner
 from rtsep.simd import (
     LANES,
     aligned,
@@ -83,7 +83,7 @@ def _root(roots: Floats, index: int) -> Any:
     return splat(roots[0, index]), splat(roots[1, index])
 
 
-@kernel
+@inner
 def _radix_4(x: Floats, y: Floats, roots: Floats, groups: int, run: int) -> None:
     apart = groups * run
     for group in range(groups):
@@ -100,7 +100,7 @@ def _radix_4(x: Floats, y: Floats, roots: Floats, groups: int, run: int) -> None
             _put_turned(y, to + 3 * run, cr - di, ci + dr, w3)
 
 
-@kernel
+@inner
 def _radix_3(x: Floats, y: Floats, roots: Floats, groups: int, run: int) -> None:
     apart, half, height = groups * run, splat(0.5), splat(0.75**0.5)
     for group in range(groups):
@@ -115,7 +115,7 @@ def _radix_3(x: Floats, y: Floats, roots: Floats, groups: int, run: int) -> None
             _put_turned(y, to + 2 * run, ar - ci, ai + cr, w2)
 
 
-@kernel
+@inner
 def _last_radix_2(x: Floats, y: Floats, run: int) -> None:
     for at in range(0, run, LANES):
         (ar, ai), (br, bi) = _get(x, at), _get(x, at + run)
@@ -123,7 +123,7 @@ def _last_radix_2(x: Floats, y: Floats, run: int) -> None:
         _put(y, at + run, ar - br, ai - bi)
 
 
-@kernel
+@inner
 def _transform_columns(work: Floats, side: int, roots: Floats, height: int, run: int) -> int:
     """Stockham's self-sorting FFT down every column of work[side]. Returns the side that holds the result."""
     while height > 1:
@@ -157,7 +157,7 @@ def _four_rows(x: Floats, at: int, step: int) -> Any:
     return load(x, at), load(x, at + step), load(x, at + 2 * step), load(x, at + 3 * step)
 
 
-@kernel
+@inner
 def _transpose(x: Floats, y: Floats, rows: int, columns: int) -> None:
     for part in (0, x.shape[1]):
         for row in range(0, rows, LANES):
@@ -170,7 +170,7 @@ def _transpose(x: Floats, y: Floats, rows: int, columns: int) -> None:
                     store(y, part + (column + line) * rows + row, whole[line])
 
 
-@kernel
+@inner
 def _transform(plan: Fourier) -> int:
     """The complex FFT of plan.work[0]. Returns the side that holds the result."""
     side = _transform_columns(plan.work, intp(0), plan.roots, plan.rows, plan.columns)

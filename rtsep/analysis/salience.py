@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rtsep.analysis.bands import BANDS, CENTRES, FRAME_LAGS, PER_OCTAVE, WIDTHS, between_centres, hertz
 from rtsep.arrays import Floats, Ints
-from rtsep.compiled import kernel
+from rtsep.compiled import kernel, inner
 from rtsep.simd import LANES, aligned, aligned_zeros, load, splat, store
 from rtsep.vector_math import log
 
@@ -126,7 +126,7 @@ def listen(salience: Salience, V: Floats) -> None:
             heard[pitch] += _FOLLOWING * (min(new[pitch], f32(20)) - heard[pitch])
 
 
-@kernel
+@inner
 def _apply(layer: Layer, inputs: Floats, floor: np.float32) -> None:
     """out = max(weightsᵀ inputs + bias, floor), four outputs by two vectors of pitches at a time."""
     taps, w, out = layer

@@ -8,7 +8,7 @@ import numpy as np
 from rtsep.analysis.bands import BANDS
 from rtsep.analysis.salience import FAMILIES, LOWEST_NOTE, NOTES, PER_SEMITONE, PITCHES
 from rtsep.arrays import Doubles, Floats
-from rtsep.compiled import kernel
+from rtsep.compiled import merged
 from rtsep.engine.settings import Settings
 from rtsep.factorization.dictionary import MAX_SHIFT, Dictionary, make_dictionary
 from rtsep.factorization.divergences import update_exponent
@@ -91,7 +91,7 @@ def _voice(source: Source) -> Voice | None:
     return Voice(_range(source) * (playable + 1e-6), families, family_weight, _TEMPLATE_WEIGHT * source.learned)
 
 
-@kernel
+@merged
 def factorize(lineup: Lineup, V: Floats, level: np.float32, iterations: int) -> None:
     """Solve H for V, (τ, bands), which adds up to `level`."""
     for frame in range(len(V)):
@@ -102,7 +102,7 @@ def factorize(lineup: Lineup, V: Floats, level: np.float32, iterations: int) -> 
         update_H(lineup.solver, lineup.dictionary)
 
 
-@kernel
+@merged
 def adapt(lineup: Lineup, seconds: float) -> None:
     """Learn from the hop just solved, if it is music: noise and hiss hold no notes."""
     clearest = np.float32(0)

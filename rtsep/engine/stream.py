@@ -9,7 +9,7 @@ from rtsep.analysis.drum_watch import HAS_DRUMS, watch_for_drums
 from rtsep.analysis.framing import Framer, analyse
 from rtsep.analysis.salience import Salience, listen
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.compiled import kernel
+from rtsep.compiled import kernel, merged
 from rtsep.engine.lineup import Lineup, adapt, factorize
 from rtsep.factorization.dictionary import Dictionary
 from rtsep.factorization.guidance import advise
@@ -89,7 +89,7 @@ def push(stream: Stream, block: Floats, stems: Floats) -> None:
     stream.filled[0] = filled
 
 
-@kernel
+@merged
 def _separate_hop(stream: Stream) -> None:
     framer, effort = stream.framer, min(stream.controls[EFFORT], f32(1))
     analyse(framer)
@@ -108,7 +108,7 @@ def _separate_hop(stream: Stream) -> None:
         add_frame(stream.rtisi, channel, spectrum, stream.masking.by_bin, iterations, stream.finished[channel])
 
 
-@kernel
+@merged
 def _find_spectra(stream: Stream, level: np.float32, iterations: int) -> None:
     V, heard, usual = stream.framer.V, stream.salience.heard, stream.usual_level
     # A burst counts for little, so that the music after it is not taken for a pause.
@@ -129,7 +129,7 @@ def _find_spectra(stream: Stream, level: np.float32, iterations: int) -> None:
         adapt(lineup, stream.hop_seconds)
 
 
-@kernel
+@merged
 def _make_masks(masking: Masking, framer: Framer, level: np.float32, levels: Floats) -> None:
     for band in range(BANDS):
         masking.mixture[band] = framer.V[0, band] / level

@@ -11,7 +11,7 @@ import numpy as np
 
 from rtsep.analysis.salience import ANY, PITCHES
 from rtsep.arrays import Floats, Ints
-from rtsep.compiled import kernel
+from rtsep.compiled import kernel, inner
 from rtsep.factorization.online import Solver
 from rtsep.factorization.voices import Voice, Voices, follow, make_voices
 from rtsep.simd import aligned, aligned_zeros
@@ -88,7 +88,7 @@ def advise(guide: Guide, heard: Floats, solver: Solver) -> None:
             solver.favour[source, pitch] = power(trust, strictness) if trust > 0 else f32(0)
 
 
-@kernel
+@inner
 def _weigh_claims(guide: Guide, solver: Solver) -> None:
     """How much of the last H at each pitch went to each voice, against an even share."""
     strength, sources = guide.strength, len(guide.belief)

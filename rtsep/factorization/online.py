@@ -10,7 +10,7 @@ import numpy as np
 
 from rtsep.analysis.salience import PITCHES
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.compiled import kernel
+from rtsep.compiled import kernel, inner
 from rtsep.factorization.constraints import penalty_parts
 from rtsep.factorization.dictionary import Dictionary
 from rtsep.factorization.divergences import gradient_parts
@@ -140,7 +140,7 @@ def update_H(solver: Solver, dictionary: Dictionary) -> None:
     solver.count[0] = count
 
 
-@kernel
+@inner
 def _add_penalties(solver: Solver, source: Ints, plain: bool) -> None:
     """Virtanen's costs, with the last hop as the only neighbour. Their weights suit a V whose mean is 1."""
     cost = solver.cost
@@ -153,7 +153,7 @@ def _add_penalties(solver: Solver, source: Ints, plain: bool) -> None:
         solver.down[atom] = (1 if plain else solver.down[atom]) + scale * down
 
 
-@kernel
+@inner
 def _track_means(solver: Solver, source: Ints) -> None:
     means, rate = solver.means, _MEAN_RATE * len(solver.means) / len(source)
     for each in range(len(means)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtsep.analysis.bands import BANDS
 from rtsep.arrays import Floats, Ints
-from rtsep.compiled import kernel
+from rtsep.compiled import kernel, inner
 from rtsep.factorization.dictionary import Dictionary, build_atoms, normalise
 from rtsep.factorization.online import Solver, find_gradient, is_kullback_leibler
 from rtsep.simd import LANES, aligned, aligned_zeros, load, splat, store
@@ -63,7 +63,7 @@ def gather(adaptation: Adaptation, solver: Solver, dictionary: Dictionary, secon
                 _accumulate(adaptation.denominators[atom], weight, solver.denominator)
 
 
-@kernel
+@inner
 def _accumulate(sums: Floats, weight: np.float32, values: Floats) -> None:
     for k in range(0, len(values), LANES):
         store(sums, k, load(sums, k) + splat(weight) * load(values, k))
@@ -100,13 +100,13 @@ def update_template(adaptation: Adaptation, dictionary: Dictionary, template: in
     build_atoms(dictionary, template)
 
 
-@kernel
+@inner
 def _factor(up: np.float32, down: np.float32, exponent: float) -> np.float32:
     ratio = (up + f32(1e-20)) / (down + f32(1e-20))
     return power(min(max(ratio, f32(1) / _MOST_CHANGE), _MOST_CHANGE), f32(exponent))
 
 
-@kernel
+@inner
 def _spend_statistics(adaptation: Adaptation, dictionary: Dictionary, atom: int, exponent: float) -> None:
     """Shift one atom's statistics back onto its template, update its M (Tygel 4.16), and clear them."""
     origin, weights = dictionary.shift_from[dictionary.shift[atom]], dictionary.shift_weights[dictionary.shift[atom]]

@@ -11,7 +11,7 @@ import numpy as np
 
 from rtsep.analysis.salience import ANY, FAMILIES, NOTES, PER_SEMITONE, PITCHES
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.compiled import kernel
+from rtsep.compiled import kernel, inner
 from rtsep.factorization.allocation import Allocation, allocate, make_allocation
 from rtsep.simd import aligned, aligned_zeros
 
@@ -91,7 +91,7 @@ def follow(voices: Voices, heard: Floats, claims: Floats) -> None:
             lately[pitch] += _MEMORY_RATE * (now[pitch] + 1e-9 - playing * lately[pitch])
 
 
-@kernel
+@inner
 def _pick_notes(voices: Voices, heard: Floats) -> int:
     """List the clearest peaks, from low to high, and return how many there are."""
     clarity, count = voices.clarity, 0
@@ -116,7 +116,7 @@ def _pick_notes(voices: Voices, heard: Floats) -> int:
     return count
 
 
-@kernel
+@inner
 def _likeness(families: Floats, heard: Floats, pitch: int) -> float:
     """The chance that the note is of these families, scaled to be near 1 for a guess."""
     chance = 1e-4
@@ -126,7 +126,7 @@ def _likeness(families: Floats, heard: Floats, pitch: int) -> float:
     return 4.5 * (chance / (0.01 + 1 / (1 + np.exp(-heard[ANY, pitch]))) + 0.01)
 
 
-@kernel
+@inner
 def _expectation(voices: Voices, voice: int, pitch: int) -> float:
     now, lately, leaps = voices.now[voice], voices.lately[voice], voices.leaps[PITCHES - pitch :]
     held = now[pitch - 1] + now[pitch] + now[pitch + 1] + (now[pitch - 2] + now[pitch + 2]) / 2

@@ -11,7 +11,7 @@ from numba import intp
 
 from rtsep.analysis.fourier import Fourier, forward, inverse, plan_fourier
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.compiled import kernel
+from rtsep.compiled import kernel, inner
 from rtsep.simd import LANES, aligned, aligned_zeros, load, root, splat, store, total
 
 _TINY = 1e-15  # its square is still a normal number
@@ -127,7 +127,7 @@ def revise_newest(state: Rtisi, channel: int, masks: Floats) -> None:
             store(magnitudes, source * bins + k, load(masks, source * bins + k) * magnitude)
 
 
-@kernel
+@inner
 def _advance(signals: Floats, parts: Floats, hop: int) -> None:
     """Move the signals on by a hop. The oldest frame stays in them for good, and its slot is free again."""
     kept = signals.shape[1] - hop
@@ -144,7 +144,7 @@ def _advance(signals: Floats, parts: Floats, hop: int) -> None:
             part[n] = 0
 
 
-@kernel
+@inner
 def _mask(mixture: Floats, masks: Floats, kept_mixture: Floats, magnitudes: Floats, spectra: Floats) -> None:
     bins = masks.shape[1]
     for k in range(0, bins, LANES):
@@ -159,7 +159,7 @@ def _mask(mixture: Floats, masks: Floats, kept_mixture: Floats, magnitudes: Floa
             store(spectra, (2 * source + 1) * bins + k, mask * imaginary)
 
 
-@kernel
+@inner
 def _reanalyse(state: Rtisi, channel: int, slot: int, age: int) -> float:
     """Give each source the phase of its signal so far and the magnitude aimed at. Returns Campos's distance, 2.29."""
     bins, start = state.fourier.bins, (len(state.reanalysis) - 1 - age) * state.hop
@@ -178,7 +178,7 @@ def _reanalyse(state: Rtisi, channel: int, slot: int, age: int) -> float:
     return float(total(distance))
 
 
-@kernel
+@inner
 def _share_error(spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
     """Share out the mixture less the sources' sum, by magnitude, so that a silent source stays silent."""
     sources, bins = magnitudes.shape
@@ -195,7 +195,7 @@ def _share_error(spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
             store(spectra, at + bins, load(spectra, at + bins) + share * imaginary)
 
 
-@kernel
+@inner
 def _overlap_add(state: Rtisi, channel: int, slot: int, age: int) -> None:
     """Put state.spectra in the signals, in place of what this frame added before."""
     support = len(state.samples)
