@@ -81,7 +81,8 @@ def listen(mixture: Doubles, rate: int, told: dict[str, Any]) -> tuple[Timeline,
     powers, _ = activity.frame_powers([stems], round(FRAME_SECONDS * rate))
     detector = activity.Detector(len(separator.sources))
     lights = np.array([detector.update(levels, FRAME_SECONDS) for levels in np.sqrt(powers, dtype=np.float32)])
-    return activity.find_timeline([stems[separator.latency :]], separator.sources, rate), lights
+    learned = "model" in told
+    return activity.find_timeline([stems[separator.latency :]], separator.sources, rate, learned=learned), lights
 
 
 def score_piece(piece: Piece, count: int, rng: np.random.Generator, named: bool) -> tuple[Doubles, Doubles]:

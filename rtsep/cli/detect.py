@@ -91,7 +91,8 @@ def _listen(path: Path, preset: "Preset") -> "Timeline":
     preset = dataclasses.replace(preset, settings=dataclasses.replace(preset.settings, phase="mixture"))
     with open_audio(path) as reader, console.progress("Listening", 1) as advance:
         run = start_run(reader, preset)
-        return find_timeline(run.mixed(lambda stems: stems, reporter(advance)), run.sources, reader.sample_rate)
+        stems = run.mixed(lambda stems: stems, reporter(advance))
+        return find_timeline(stems, run.sources, reader.sample_rate, learned=preset.model is not None)
 
 
 def _show(timeline: "Timeline") -> None:

@@ -108,7 +108,7 @@ def write_picture(
         preset = options.counted(preset, mono[: 30 * sample_rate], sample_rate)
         run = survey_stream if preset.settings.run == "stream" else survey_whole_file
         survey = run(mono, sample_rate, preset, reporter(advance))
-        survey.start = start
+        survey.start, survey.learned = start, preset.model is not None
         _write(path, survey, shown, title)
 
 

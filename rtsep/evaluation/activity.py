@@ -5,6 +5,7 @@ A resting source still picks up a little of the others' sound, so what counts is
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,6 @@ from rtsep.evaluation.timeline import Span, Timeline
 
 FRAME_SECONDS = 0.025
 
-_PLAYING_SHARE = 0.04  # of the power of all sources
 _SMOOTHING_SECONDS = 0.4
 _LIGHT_SECONDS = 0.15  # the time constant of the lights
 _LONGEST_GAP_SECONDS = 0.5
@@ -23,7 +23,15 @@ _PAUSE = 10 ** (-35 / 10)  # of the loudest second's power
 # Evidence is counted in seconds of certainty: a share this many times the threshold, or as far below it.
 _CERTAIN = 4.5
 _CHANGE_COST = 0.2  # of each entry and each exit
-_PROOF = 1.4  # one span needs this much, or all of the source's spans are taken for leakage
+
+
+class _Standard(NamedTuple):
+    share: float  # of the power of all sources, above which one seems to play
+    proof: float  # the evidence that one span needs, or all of the source's spans are taken for leakage
+
+
+# Templates that were not learned from the players leak more.
+_LEARNED, _GUESSED = _Standard(0.04, 1.4), _Standard(0.07, 2.0)
 
 
 class Detector:
@@ -37,18 +45,20 @@ class Detector:
         """Take each source's RMS level, `seconds` after the last ones."""
         powers = levels.astype(np.float64) ** 2
         self._powers += (powers - self._powers) * (1 - math.exp(-seconds / _LIGHT_SECONDS))
-        threshold = _PLAYING_SHARE * np.where(self._playing, 0.5, 2) * self._powers.sum()
+        threshold = _threshold(_LEARNED, len(levels)) * np.where(self._playing, 0.5, 2) * self._powers.sum()
         self._playing = (self._powers > threshold) & (powers.sum() > _SILENCE)
         return self._playing
 
 
-def find_timeline(stems: Iterable[Floats], sources: Sequence[str], sample_rate: int) -> Timeline:
+def find_timeline(stems: Iterable[Floats], sources: Sequence[str], sample_rate: int, *, learned: bool) -> Timeline:
     """Who plays when, with hindsight. `stems` holds blocks of (frames, sources) or (frames, sources, channels)."""
     size = round(FRAME_SECONDS * sample_rate)
     powers, length = frame_powers(stems, size)
-    evidence = _evidence(powers) * size / sample_rate
+    standard = _LEARNED if learned else _GUESSED
+    evidence = _evidence(powers, _threshold(standard, len(sources))) * size / sample_rate
     seconds = length / sample_rate
-    proof = min(_PROOF, 0.4 * np.count_nonzero(_sounding(powers)) * size / sample_rate)  # a short clip has less
+    heard = np.count_nonzero(_sounding(powers)) * size / sample_rate
+    proof = min(standard.proof, 0.4 * heard)  # a short clip cannot give more
 
     def spans(column: Doubles) -> list[Span]:
         runs = _best_runs(column.tolist(), min(_CHANGE_COST, proof / 2))
@@ -79,11 +89,15 @@ def _reblocked(blocks: Iterable[Floats], size: int) -> Iterator[Floats]:
         yield rest
 
 
-def _evidence(powers: Doubles) -> Doubles:
+def _threshold(standard: _Standard, sources: int) -> float:
+    return standard.share * min(4 / sources, 1)  # in a larger band, each player has less
+
+
+def _evidence(powers: Doubles, threshold: float) -> Doubles:
     """For each frame and source: from -1, surely resting, to 1, surely playing."""
     smooth = np.apply_along_axis(_smoothed, 0, powers) + 1e-30
     shares = smooth / smooth.sum(axis=1, keepdims=True)
-    evidence = np.clip(np.log(shares / _PLAYING_SHARE) / np.log(_CERTAIN), -1, 1)
+    evidence = np.clip(np.log(shares / threshold) / np.log(_CERTAIN), -1, 1)
     sounding = _sounding(powers)
     # A short silence between two notes or two drum hits says nothing either way.
     near_sound = _averaged(sounding, _LONGEST_GAP_SECONDS) > 0

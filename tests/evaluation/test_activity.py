@@ -19,8 +19,8 @@ def during(*spans):
     return NOISE * sum((start <= TIME) & (end > TIME) for start, end in spans)
 
 
-def spans_of(*stems):
-    timeline = find_timeline([np.stack(stems, axis=1)], "abc"[: len(stems)], RATE)
+def spans_of(*stems, learned=True):
+    timeline = find_timeline([np.stack(stems, axis=1)], "abcdefgh"[: len(stems)], RATE, learned=learned)
     return [pytest.approx(np.ravel(spans).tolist(), abs=0.06) for spans in timeline.spans.values()]
 
 
@@ -31,6 +31,13 @@ def test_entries_and_exits_are_found_at_any_level(gain):
 
 def test_leakage_is_not_playing_even_when_it_flares_up():
     assert spans_of(NOISE, NOISE / 10 + during((5, 5.5))) == [[0, 12], []]
+
+
+def test_a_small_share_is_a_player_only_when_learned_or_in_a_large_band():
+    quiet = 0.24 * NOISE  # 5.5% of the power
+    assert spans_of(NOISE, quiet)[1] == [0, 12]
+    assert spans_of(NOISE, quiet, learned=False)[1] == []
+    assert spans_of(*[NOISE / 7**0.5] * 7, quiet, learned=False)[7] == [0, 12]
 
 
 def test_a_short_entry_counts_once_the_source_is_known_to_be_there():
@@ -54,7 +61,10 @@ def test_a_clip_too_short_for_the_usual_proof_still_has_its_player():
 @given(cuts=st.lists(st.integers(0, len(TIME)), max_size=5))
 def test_the_blocks_do_not_matter(cuts):
     stems = np.stack([during((0, 4)), during((3, 12))], axis=1)[:-7]
-    assert find_timeline(np.split(stems, sorted(cuts)), "ab", RATE) == find_timeline([stems], "ab", RATE)
+    cut, whole = (
+        find_timeline(blocks, "ab", RATE, learned=True) for blocks in (np.split(stems, sorted(cuts)), [stems])
+    )
+    assert cut == whole
 
 
 @given(evidence=st.lists(st.floats(-1, 1), min_size=1, max_size=7), cost=st.floats(0, 1))

@@ -86,9 +86,8 @@ def _rows(survey: Survey, shown: Collection[str]) -> list[list[Panel | None]]:
             {name: panel(f"{name}: templates", panels.draw_templates, each) for name, each in survey.templates.items()}
         )
     if "timeline" in shown:
-        timeline = find_timeline(
-            [np.stack(list(survey.stems.values()), axis=1)], list(survey.stems), survey.sample_rate
-        )
+        stems = np.stack(list(survey.stems.values()), axis=1)
+        timeline = find_timeline([stems], list(survey.stems), survey.sample_rate, learned=survey.learned)
         whole.append(panel("who plays when", panels.draw_timeline, timeline))
     if "stereo" in shown:
         image = stereo_image(

@@ -43,6 +43,7 @@ class Survey:
     stereo: Floats = field(default_factory=lambda: np.zeros((0, 2), np.float32))
     costs: Doubles = field(default_factory=lambda: np.zeros(0))  # after 0, 1, ... iterations
     streamed: bool = True
+    learned: bool = False
     start: float = 0.0  # in the file, in seconds
 
     @property
