@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+import soxr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -68,21 +69,34 @@ def test_the_output_never_passes_full_scale():
     assert bench.link.hot_frames > len(NOISE) / 2
 
 
+@pytest.fixture(scope="module")
+def parts(piece):
+    return 0.5 * soxr.resample(np.column_stack(list(piece.parts.values())), piece.sample_rate, RATE)[: 4 * RATE]
+
+
+def error_after(interruption, parts):
+    """The error in the sources, in dB, from a second after an interruption of the music."""
+    bench, music = Bench(route="sources"), parts.sum(axis=1)
+    output = bench.play(np.concatenate([music[:RATE], interruption, music[RATE:]]).astype(np.float32))
+    assert np.abs(output).max() <= 1  # false for NaN too
+    assert all(np.isfinite(source.templates).all() for source in bench.processor.model()._sources)
+    error = output[-2 * RATE + bench.delay :] - parts[-2 * RATE : -bench.delay]
+    np.testing.assert_allclose(error.sum(axis=1), 0, atol=1e-5)
+    return 10 * np.log10(np.sum(error**2))
+
+
+@pytest.fixture(scope="module")
+def usual_error(parts):
+    return error_after([], parts)
+
+
 @pytest.mark.parametrize(
     "abuse",
-    [np.full_like(NOISE, value) for value in (np.nan, np.inf, 1, 0, 1e-42, 3e38)] + [NOISE],
+    [np.full(RATE, value) for value in (np.nan, np.inf, 1, 0, 1e-42, 3e38)] + [NOISE[:RATE]],
     ids=["NaN", "infinity", "DC", "silence", "denormals", "huge", "noise"],
 )
-def test_the_output_is_back_to_normal_a_second_after_bad_input(piece, abuse):
-    music, length = 0.5 * piece.mixture[: 4 * RATE], len(abuse) // 2
-    clean, abused = (np.concatenate([music[:RATE], gap[:length], music[RATE:]]) for gap in (0 * NOISE, abuse))
-    benches = Bench(route="sources"), Bench(route="sources")
-    expected, output = benches[0].play(clean), benches[1].play(abused)
-    assert np.abs(output).max() <= 1  # false for NaN too
-    assert all(np.isfinite(source.templates).all() for source in benches[1].processor.model()._sources)
-    later = slice(2 * RATE + length, None)
-    np.testing.assert_allclose(output[later].sum(axis=1), delayed(clean, benches[1].delay)[later], atol=1e-5)
-    assert np.sum((output - expected)[later] ** 2) < 0.03 * np.sum(expected[later] ** 2)
+def test_separation_is_as_good_as_ever_a_second_after_bad_input(parts, usual_error, abuse):
+    assert error_after(abuse, parts) < usual_error + 0.5
 
 
 def test_the_devices_own_dropouts_are_counted():
