@@ -1,14 +1,17 @@
 """Score `rtsep detect` on stems that enter and rest at random.
 
-    python -m tools.detection PIECES_DIR [--takes N] [--seed N] [--named]
+    python -m tools.detection [PIECES_DIR] [--takes N] [--seed N] [--named]
 
 PIECES_DIR holds <piece>/<stem>.flac and, to learn from, other music by the same players in <piece>/solo/.
+Without it, eight pieces are composed and rendered.
+
 Each stem is switched on and off by itself, for 2 to 5 s at a time, and the mixture is scored in frames of 50 ms.
 A source plays in a frame if it is switched on and is not in a rest of its own. Then each stem in turn is left out
 of its piece, while the model still listens for it.
 """
 
 import argparse
+import tempfile
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -22,6 +25,7 @@ from rtsep.arrays import Doubles
 from rtsep.evaluation import activity
 from rtsep.evaluation.timeline import Timeline
 from tools.quality.pieces import Piece
+from tools.rendering import render_pieces
 
 Flags = NDArray[np.bool_]
 
@@ -103,17 +107,7 @@ def score_piece(piece: Piece, count: int, rng: np.random.Generator, named: bool)
     return totals, np.array(ghosts)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("pieces", type=Path)
-    parser.add_argument("--takes", type=int, default=3, help="random switchings of each piece")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--named", action="store_true", help="use the stems' names, and learn nothing")
-    arguments = parser.parse_args()
-    pieces = sorted({path.parent for path in arguments.pieces.glob("*/*.flac")})
-    if not pieces:
-        parser.error(f"{arguments.pieces} holds no <piece>/<stem>.flac")
-
+def print_table(pieces: list[Path], count: int, seed: int, named: bool) -> None:
     def show(name: str, totals: Doubles, ghosts: Doubles) -> None:
         reported = f"{np.count_nonzero(ghosts)} of {len(ghosts)}, for {ghosts.sum():.1f} s"
         print("|", " | ".join([name, *summary(*totals), reported]), "|", flush=True)
@@ -122,12 +116,28 @@ def main() -> None:
         '| Piece | F-measure | Precision | Recall | F of always "playing" | F of the lights | Absent stems reported |'
     )
     print("| --- " * 7 + "|")
-    rng, results = np.random.default_rng(arguments.seed), []
+    rng, results = np.random.default_rng(seed), []
     for piece in pieces:
-        results.append(score_piece(Piece(piece), arguments.takes, rng, arguments.named))
+        results.append(score_piece(Piece(piece), count, rng, named))
         show(piece.name, *results[-1])
     totals, ghosts = zip(*results, strict=True)
     show("all frames", np.sum(totals, axis=0), np.concatenate(ghosts))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("pieces", type=Path, nargs="?")
+    parser.add_argument("--takes", type=int, default=3, help="random switchings of each piece")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--named", action="store_true", help="use the stems' names, and learn nothing")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.pieces or Path(scratch)
+        if not arguments.pieces:
+            render_pieces(folder)
+        if not (pieces := sorted({path.parent for path in folder.glob("*/*.flac")})):
+            parser.error(f"{folder} holds no <piece>/<stem>.flac")
+        print_table(pieces, arguments.takes, arguments.seed, arguments.named)
 
 
 if __name__ == "__main__":

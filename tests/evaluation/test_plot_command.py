@@ -50,6 +50,7 @@ def test_the_stereo_image_puts_each_source_where_it_is_panned():
 
 
 @pytest.mark.parametrize("run", [survey_stream, survey_whole_file])
+@pytest.mark.filterwarnings("ignore:Only a stream tracks")
 def test_the_activations_name_the_notes_and_the_cost_falls(run):
     survey = run(MELODY, RATE, chosen_preset(sources="low,high", offline=run is survey_whole_file), lambda share: None)
     for when, note in ((0.3, "A3"), (0.8, "G5")):
