@@ -1,4 +1,4 @@
-"""The least a PortAudio client can do: copy its input to two outputs. Prints its dropouts when interrupted."""
+"""The least a PortAudio client can do: copy its input to two outputs. Prints its dropouts from SIGUSR1 to SIGINT."""
 
 import signal
 from typing import Any
@@ -22,13 +22,15 @@ def _copy(input: Any, output: Any, frames: int, time: Any, flags: int, counts: A
 
 def main() -> None:
     counts = np.zeros(1, _COUNTS)
+    signal.signal(signal.SIGUSR1, lambda *_: counts.fill(0))
     userdata = sounddevice._ffi.from_buffer(counts)
     with sounddevice._StreamBase(
         "duplex", None, 0, "system", (1, 2), "float32", callback=_copy.address, userdata=userdata
     ):
         try:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-            signal.pause()
+            while True:
+                signal.pause()
         except KeyboardInterrupt:
             print(counts["dropouts"][0])
 

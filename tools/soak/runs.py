@@ -52,15 +52,18 @@ class Result:
 
 def run(client: str, seconds: float, together: Any, options: list[str]) -> Result:
     """`client` is "bare", "rtsep" or "spinning". Runs that share the barrier `together` are measured at one time."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # leave no server behind
     result = Result()
     with Server() as server:
         music = soxr.resample(sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE, server.sample_rate)
         with closing(Probe(server, music / 2)) as probe:
             together.wait()
-            started = _bare(server, result) if client == "bare" else _rtsep(server, result, client, options)
+            started = _bare(server, result) if client == "bare" else _rtsep(server, result, options)
             with started as process, controller(server, None if client == "bare" else "rtsep:in") as desk:
                 probe.patch("PortAudio:in_0", ["PortAudio:out_0", "PortAudio:out_1"])
                 together.wait()
+                if client != "rtsep":
+                    process.send_signal(signal.SIGUSR1)  # the bare client starts to count, or the thread to spin
                 for share in (0.1, 0.9):
                     result.messages += _move_faders(desk, share * seconds)
                     sent, returned = probe.listen(0.5, probe.position - server.sample_rate // 2)
@@ -90,7 +93,7 @@ def _bare(server: Server, result: Result) -> Iterator[subprocess.Popen[bytes]]:
 
 
 @contextmanager
-def _rtsep(server: Server, result: Result, client: str, options: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+def _rtsep(server: Server, result: Result, options: list[str]) -> Iterator[subprocess.Popen[bytes]]:
     """Run it on a terminal of 80 by 24, so that the mixer is drawn."""
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
@@ -123,8 +126,6 @@ def _rtsep(server: Server, result: Result, client: str, options: list[str]) -> I
             while not drawn.wait(0.1):
                 if process.poll() is not None:
                     raise RuntimeError("rtsep live ended before it drew its mixer")
-            if client == "spinning":
-                process.send_signal(signal.SIGUSR1)
             yield process
             process.send_signal(signal.SIGINT)
             process.wait(30)

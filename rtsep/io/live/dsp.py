@@ -9,7 +9,7 @@ import numpy as np
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.compiled import inlined, kernel
 from rtsep.engine.controls import FREEZE
-from rtsep.engine.mixer import MixerState, mix
+from rtsep.engine.mixing import MixerState, mix
 from rtsep.engine.processor import Processor
 from rtsep.engine.stream import FROZEN, Stream, push
 from rtsep.io.live.link import INPUT_FRAMES, WET_FRAMES, Link
