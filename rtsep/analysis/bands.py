@@ -49,7 +49,7 @@ def between_centres(hertz: Doubles, bands: int = BANDS) -> tuple[NDArray[np.uint
 
 def map_bands(bin_hz: float, bins: int, bands: int) -> BandMap:
     """Map `bins` FFT bins to the lowest `bands` bands."""
-    hertz = np.arange(bins) * bin_hz
+    hertz = np.arange(bins, dtype=np.float64) * bin_hz
     below, rise = between_centres(hertz, bands)
     heard = int(np.searchsorted(hertz, CENTRES[bands - 1] + WIDTHS[bands - 1] / 2))
     count = np.bincount(below[:heard], 1 - rise[:heard], BANDS) + np.bincount(below[:heard] + 1, rise[:heard], BANDS)

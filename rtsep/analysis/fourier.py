@@ -11,7 +11,7 @@ import numpy as np
 from numba import intp
 
 from rtsep.arrays import Floats
-from rtsep.compiled import inlined, kernel, inner
+from rtsep.compiled import inlined, inner, kernel
 from rtsep.simd import (
     LANES,
     aligned,

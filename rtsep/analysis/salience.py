@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rtsep.analysis.bands import BANDS, CENTRES, FRAME_LAGS, PER_OCTAVE, WIDTHS, between_centres, hertz
 from rtsep.arrays import Floats, Ints
-from rtsep.compiled import kernel, inner
+from rtsep.compiled import inner, kernel
 from rtsep.simd import LANES, aligned, aligned_zeros, load, splat, store
 from rtsep.vector_math import log
 
@@ -88,8 +88,10 @@ def make_features() -> Features:
 
 def make_salience(weights: Sequence[Floats]) -> Salience:
     taps = [TAPS, *(PITCHES * np.arange(layer.shape[1], dtype=np.int64) for layer in weights[:-1])]
-    layers = (Layer(at, aligned(w), aligned_zeros(w.shape[1], PITCHES)) for at, w in zip(taps, weights, strict=True))
-    return Salience(make_features(), *layers, aligned(np.full((OUTPUTS, PITCHES), -5)))
+    first, second, last = (
+        Layer(at, aligned(w), aligned_zeros(w.shape[1], PITCHES)) for at, w in zip(taps, weights, strict=True)
+    )
+    return Salience(make_features(), first, second, last, aligned(np.full((OUTPUTS, PITCHES), -5)))
 
 
 @kernel

@@ -13,7 +13,8 @@ from rtsep.arrays import Floats
 from rtsep.engine.method_settings import check_streamable
 from rtsep.engine.parameters import changed
 from rtsep.engine.preset import Preset, load_preset
-from rtsep.engine.stream import FROZEN, push
+from rtsep.engine.settings import Settings
+from rtsep.engine.stream import FROZEN, Stream, push
 from rtsep.engine.stream_setup import make_stream
 from rtsep.errors import RtsepError
 from rtsep.samples import as_samples, checked_rate
@@ -58,17 +59,17 @@ class Separator:
         self._sample_rate = checked_rate(sample_rate)
         if not isinstance(channels, Integral) or not 1 <= channels <= MAX_CHANNELS:
             raise RtsepError(f"Cannot separate {channels!r} channels: give from 1 to {MAX_CHANNELS}.")
-        self._channels = int(channels)
+        self._channels: int = int(channels)
         chosen = load_preset(preset)
         given = {key: value for key, value in (("sources", sources), ("latency", latency)) if value is not None}
         from_model = {} if model is None else {"sources": None}  # in place of the preset's
-        self._settings = changed(chosen.settings, {**from_model, **(settings or {}), **given})
+        self._settings: Settings = changed(chosen.settings, {**from_model, **(settings or {}), **given})
         check_streamable(self._settings)
         model = chosen.model if model is None else model
         known = model if model is None or isinstance(model, Model) else Model.load(model)
-        self._specs = select_sources(self._settings.sources, known)
-        self._stream = make_stream(self._settings, self._specs, self._sample_rate, self._channels)
-        self._flat = self._channels == 1
+        self._specs: tuple[Source, ...] = select_sources(self._settings.sources, known)
+        self._stream: Stream = make_stream(self._settings, self._specs, self._sample_rate, self._channels)
+        self._flat: bool = self._channels == 1
 
     @property
     def sample_rate(self) -> int:

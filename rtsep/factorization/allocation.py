@@ -24,8 +24,8 @@ def make_allocation(notes: int, above: Doubles) -> Allocation:
     voices = len(above)
     members = np.arange(1 << voices)[:, None] >> np.arange(voices) & 1
     order = np.ascontiguousarray(np.exp(members @ np.log(above).T))
-    sums = (np.zeros((notes + 1, 1 << voices)) for _ in range(2))
-    return Allocation(np.zeros((notes, voices)), order, *sums, np.zeros((notes, voices)))
+    forward, backward = np.zeros((2, notes + 1, 1 << voices))
+    return Allocation(np.zeros((notes, voices)), order, forward, backward, np.zeros((notes, voices)))
 
 
 @kernel

@@ -33,7 +33,7 @@ class Dictionary(NamedTuple):
 def make_dictionary(
     templates: Sequence[Floats], reaches: Sequence[int | Ints], bands: int, *, spectral_adaptation: bool = False
 ) -> Dictionary:
-    """Each source's templates are shifted by up to its reach (or one each), and cut off above the lowest `bands` bands."""
+    """Shift templates by up to their reach, given by source or one by one, and keep the lowest `bands` bands."""
     W = aligned(np.concatenate(templates))
     owners = np.repeat(np.arange(len(templates)), [len(each) for each in templates])
     limits = np.concatenate([np.broadcast_to(reach, len(each)) for each, reach in zip(templates, reaches, strict=True)])

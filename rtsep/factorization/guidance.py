@@ -11,7 +11,7 @@ import numpy as np
 
 from rtsep.analysis.salience import ANY, PITCHES
 from rtsep.arrays import Floats, Ints
-from rtsep.compiled import kernel, inner
+from rtsep.compiled import inner, kernel
 from rtsep.factorization.online import Solver
 from rtsep.factorization.voices import Voice, Voices, follow, make_voices
 from rtsep.simd import aligned, aligned_zeros
@@ -95,7 +95,7 @@ def _weigh_claims(guide: Guide, solver: Solver) -> None:
     for row in range(sources + 1):
         for pitch in range(PITCHES + 1):
             strength[row, pitch] = 0
-    for atom in solver.awake[: solver.count[0]]:
+    for atom in solver.awake[: solver.awake_count[0]]:
         source, pitch = divmod(solver.cell[atom], PITCHES + 1)
         strength[source, pitch] += solver.H[atom]
         strength[sources, pitch] += solver.H[atom] / sources

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtsep.analysis.salience import PITCHES
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.compiled import kernel, inner
+from rtsep.compiled import inner, kernel
 from rtsep.factorization.constraints import penalty_parts
 from rtsep.factorization.dictionary import Dictionary
 from rtsep.factorization.divergences import gradient_parts
@@ -45,8 +45,8 @@ class Solver(NamedTuple):
     wake: Floats  # (atoms,), adding up to 1
     up: Floats  # (atoms,): the two halves of ∂cost/∂H
     down: Floats
-    awake: Ints  # the first count[0] are the atoms whose H is not zero, in rising order
-    count: Ints
+    awake: Ints  # the first awake_count[0] are the atoms whose H is not zero, in rising order
+    awake_count: Ints
     means: Floats  # (sources, 3): running means of H, H² and its squared jumps
     turn: Ints  # (atoms + 1,): the hop of _TURNS in which each is tried, or -1 for all; then the present one
     # The prior, by source and pitch. The last column is for atoms that have no pitch.
@@ -65,7 +65,10 @@ def make_solver(dictionary: Dictionary, cost: Cost, pitches: Ints, likelihoods: 
     table = np.ones((len(by_source), PITCHES + 1))
     return Solver(
         cost,
-        *(aligned_zeros(size) for _ in range(4)),
+        aligned_zeros(size),
+        aligned_zeros(size),
+        aligned_zeros(size),
+        aligned_zeros(size),
         aligned_zeros(atoms),
         aligned_zeros(atoms),
         aligned(wake),
@@ -102,20 +105,20 @@ def begin_hop(solver: Solver, dictionary: Dictionary) -> None:
         H[atom] += _WAKE_SHARE * (waking - H[atom])
         solver.awake[count] = atom
         count += H[atom] > 0
-    solver.count[0], solver.turn[-1] = count, turn
+    solver.awake_count[0], solver.turn[-1] = count, turn
 
 
 @kernel
 def find_gradient(solver: Solver, dictionary: Dictionary) -> None:
     """Λ and ∂cost/∂Λ for the present H."""
-    compose(dictionary.atoms, solver.awake[: solver.count[0]], solver.H, solver.model)
+    compose(dictionary.atoms, solver.awake[: solver.awake_count[0]], solver.H, solver.model)
     gradient_parts(solver.V, solver.model, solver.cost.alpha, solver.cost.beta, solver.numerator, solver.denominator)
 
 
 @kernel
 def update_H(solver: Solver, dictionary: Dictionary) -> None:
     """H ← H ⊙ (Wᵀ numerator / Wᵀ denominator) ^ exponent: Lee and Seung's update, for the atoms awake."""
-    H, cost, awake = solver.H, solver.cost, solver.awake[: solver.count[0]]
+    H, cost, awake = solver.H, solver.cost, solver.awake[: solver.awake_count[0]]
     find_gradient(solver, dictionary)
     correlate(dictionary.atoms, awake, solver.numerator, solver.up)
     plain = is_kullback_leibler(cost)  # then Wᵀ denominator is an atom's sum, 1
@@ -133,19 +136,22 @@ def update_H(solver: Solver, dictionary: Dictionary) -> None:
     count = 0
     for atom in awake:
         share, growth = H[atom] / total, solver.up[atom] * solver.up[atom]
+        if not plain:  # a penalty can shrink every atom at once
+            growth = max(growth, f32(1))
         stays = share * growth * growth > _SLEEP_BELOW
         H[atom] = share if stays else 0
         solver.awake[count] = atom
         count += stays
-    solver.count[0] = count
+    solver.awake_count[0] = count
 
 
 @inner
 def _add_penalties(solver: Solver, source: Ints, plain: bool) -> None:
     """Virtanen's costs, with the last hop as the only neighbour. Their weights suit a V whose mean is 1."""
     cost = solver.cost
-    scale = float(len(solver.V)) ** (1 - cost.alpha - cost.beta)
-    for atom in solver.awake[: solver.count[0]]:
+    # He has one component a source, so a source's atoms share one weight.
+    scale = float(len(solver.V)) ** (1 - cost.alpha - cost.beta) * len(solver.means) / len(source)
+    for atom in solver.awake[: solver.awake_count[0]]:
         mean, square, jump = solver.means[source[atom]]
         h, before = solver.H[atom], solver.last_H[atom]
         up, down = penalty_parts(h, before, 1.0, mean, square, jump, cost.continuity, cost.sparsity)
@@ -172,7 +178,7 @@ def source_spectra(solver: Solver, dictionary: Dictionary, spectra: Floats) -> N
     first = 0
     for source in range(len(spectra)):
         end = first
-        while end < solver.count[0] and dictionary.source[solver.awake[end]] == source:
+        while end < solver.awake_count[0] and dictionary.source[solver.awake[end]] == source:
             end += 1
         compose(dictionary.atoms, solver.awake[first:end], solver.H, spectra[source])
         first = end

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtsep.analysis.bands import BANDS
 from rtsep.arrays import Floats, Ints
-from rtsep.compiled import kernel, inner
+from rtsep.compiled import inner, kernel
 from rtsep.factorization.dictionary import Dictionary, build_atoms, normalise
 from rtsep.factorization.online import Solver, find_gradient, is_kullback_leibler
 from rtsep.simd import LANES, aligned, aligned_zeros, load, splat, store
@@ -54,7 +54,7 @@ def make_adaptation(dictionary: Dictionary, solver: Solver, hold: Floats, block_
 def gather(adaptation: Adaptation, solver: Solver, dictionary: Dictionary, seconds: float) -> None:
     """Add this hop, counting as `seconds` of evidence, to the block's statistics."""
     find_gradient(solver, dictionary)
-    for atom in solver.awake[: solver.count[0]]:
+    for atom in solver.awake[: solver.awake_count[0]]:
         if solver.H[atom] > _HEARD_ABOVE:
             weight = solver.H[atom] * f32(seconds)
             adaptation.evidence[atom] += weight

@@ -11,7 +11,7 @@ import numpy as np
 
 from rtsep.analysis.salience import ANY, FAMILIES, NOTES, PER_SEMITONE, PITCHES
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.compiled import kernel, inner
+from rtsep.compiled import inner, kernel
 from rtsep.factorization.allocation import Allocation, allocate, make_allocation
 from rtsep.simd import aligned, aligned_zeros
 

@@ -11,7 +11,7 @@ from numba import intp
 
 from rtsep.analysis.fourier import Fourier, forward, inverse, plan_fourier
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.compiled import kernel, inner
+from rtsep.compiled import inner, kernel
 from rtsep.simd import LANES, aligned, aligned_zeros, load, root, splat, store, total
 
 _TINY = 1e-15  # its square is still a normal number

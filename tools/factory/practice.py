@@ -48,7 +48,7 @@ class Composer:
         self._chords = (key + np.array(MAJOR)[(rng.integers(7, size=(10, 1)) + np.array([0, 2, 4])) % 7]) % 12
         self._lines: list[tuple[str, Doubles]] = []
         style = rng.choice(["band", "ensemble", "noise"], p=[0.47, 0.5, 0.03])
-        parts = {"band": self._band, "ensemble": self._ensemble, "noise": list}[style]()
+        parts = self._band() if style == "band" else self._ensemble() if style == "ensemble" else []
         drums = rng.random() < (0.8 if style == "band" else 0.15)
         audio = sum((self._colour(part) * self._gain(3) for part in parts + [self._drums()] * drums), np.zeros(LENGTH))
         hiss = rng.standard_normal(LENGTH) + np.cumsum(rng.standard_normal(LENGTH)) * rng.uniform(0, 0.03)
@@ -59,7 +59,7 @@ class Composer:
 
     def _band(self) -> list[Doubles]:
         rng = self._rng
-        program, font = rng.choice(_programs("chordal")), rng.integers(len(FONTS))
+        program, font = rng.choice(_programs("chordal")), int(rng.integers(len(FONTS)))
         centres = rng.uniform(42, 60) + 5 * np.arange(rng.integers(2, 5))
         chords = np.sum([self._line(program, font, centre) for centre in centres], axis=0)
         if rng.random() < 0.25:  # an overdriven amplifier
@@ -81,7 +81,7 @@ class Composer:
 
     def _player(self, centre: float, programs: list[int]) -> Doubles:
         able = [program for program in programs if PROGRAMS[program][1] <= centre <= PROGRAMS[program][2]]
-        return self._line(self._rng.choice(able), self._rng.integers(len(FONTS)), centre)
+        return self._line(self._rng.choice(able), int(self._rng.integers(len(FONTS))), centre)
 
     def _line(self, program: int, font: int, centre: float) -> Doubles:
         """One note at a time, mostly from the chord, within a fourth of `centre`."""

@@ -30,7 +30,7 @@ def textbook(piece: Piece) -> Doubles:
     """Blind NMF2D on the whole file: one template of one frame a source, three octaves, a random start."""
     settings = {"factorization": "nmf2d", "template_frames": 1, "shifts": 72, "iterations": 100, "phase": "mixture"}
     separation = rtsep.separate_offline(piece.mixture, piece.rate, sources=len(piece.names), settings=settings)
-    return improvements(piece.stems, separation.stems.T, any_order=True)
+    return improvements(piece.stems, separation.stems.T.astype(float), any_order=True)
 
 
 def _recoloured(piece: Piece) -> rtsep.Model:
