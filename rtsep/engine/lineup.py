@@ -23,7 +23,7 @@ _SHIFT_DECAY = 0.3  # a band: a learned template is likeliest at the pitch it wa
 _RANGE_DECAY = 0.3  # a semitone outside the usual range
 _HEARD_ABOVE = np.float32(0.5)  # the chance of a note, below which a hop teaches nothing
 
-# By whether the source is melodic, and whether it is learned.
+# By whether the source plays one note at a time, and whether it is learned.
 _MANNERS = {
     (True, True): Manner(openness=1, urge=0.5, doubt=0.1, strictness=0.06),
     (True, False): Manner(openness=0, urge=1, doubt=0, strictness=0.1),
@@ -31,6 +31,7 @@ _MANNERS = {
     (False, False): Manner(openness=1, urge=0, doubt=0, strictness=0.05),
 }
 _TEMPLATE_WEIGHT = 0.5
+_ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
 _FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # the detector is surer of these two than of, say, an oboe
 
 
@@ -55,7 +56,7 @@ def make_lineup(sources: Sequence[Source], settings: Settings, bands: int, hop_s
     alpha, beta = float(settings.alpha), float(settings.beta)
     cost = Cost(alpha, beta, update_exponent(alpha, beta), float(settings.continuity), float(settings.sparsity))
     solver = make_solver(dictionary, cost, pitches, likelihoods)
-    manners = [_MANNERS[source.kind == "melodic", source.learned] for source in sources]
+    manners = [_MANNERS[source.monophonic, source.learned] for source in sources]
     guide = make_guide(solver, manners, [_voice(source) for source in sources])
     hold = np.concatenate([np.full(len(source.templates), source.hold, np.float32) for source in sources])
     return Lineup(
@@ -82,13 +83,14 @@ def _range(source: Source) -> Doubles:
 
 
 def _voice(source: Source) -> Voice | None:
-    if source.kind != "melodic":
+    if not source.monophonic:
         return None
     margin = (source.reach + 0.5) / PER_SEMITONE
     playable = abs(NOTES - (source.notes.min() + source.notes.max()) / 2) < np.ptp(source.notes) / 2 + margin
     family_weight = _FAMILY_WEIGHT.get(source.families[0], _FAMILY_WEIGHT["other"]) if source.families else 0
     families = np.isin(FAMILIES, source.families).astype(float)
-    return Voice(_range(source) * (playable + 1e-6), families, family_weight, _TEMPLATE_WEIGHT * source.learned)
+    on_top = _ON_TOP * (source.kind == "lead")
+    return Voice(_range(source) * (playable + 1e-6), families, family_weight, _TEMPLATE_WEIGHT * source.learned, on_top)
 
 
 @merged
@@ -103,11 +105,11 @@ def factorize(lineup: Lineup, V: Floats, level: np.float32, iterations: int) -> 
 
 
 @merged
-def adapt(lineup: Lineup, seconds: float) -> None:
+def adapt(lineup: Lineup, spectra: Floats, seconds: float) -> None:
     """Learn from the hop just solved, if it is music: noise and hiss hold no notes."""
     clearest = np.float32(0)
     for chance in lineup.guide.chance:
         clearest = max(clearest, chance)
     if clearest > _HEARD_ABOVE:
-        gather(lineup.adaptation, lineup.solver, lineup.dictionary, seconds)
+        gather(lineup.adaptation, lineup.solver, lineup.dictionary, spectra, seconds)
     update_due_templates(lineup.adaptation, lineup.dictionary, lineup.solver.cost.exponent)

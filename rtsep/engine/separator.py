@@ -17,6 +17,7 @@ from rtsep.engine.settings import Settings
 from rtsep.engine.stream import FROZEN, Stream, push
 from rtsep.engine.stream_setup import make_stream
 from rtsep.errors import RtsepError
+from rtsep.factorization.dictionary import coloured_templates
 from rtsep.samples import as_samples, checked_rate
 from rtsep.sources.model import Model
 from rtsep.sources.selection import select_sources
@@ -123,7 +124,7 @@ class Separator:
         """The sources, with their templates as adapted so far."""
         sources = self._sources_now()
         ends = np.cumsum([len(source.templates) for source in sources])
-        adapted = zip(sources, np.split(self._stream.dictionary.W.copy(), ends[:-1]), strict=True)
+        adapted = zip(sources, np.split(coloured_templates(self._stream.dictionary), ends[:-1]), strict=True)
         return Model(tuple(dataclasses.replace(source, templates=W, with_drums=None) for source, W in adapted))
 
     def _sources_now(self) -> list[Source]:

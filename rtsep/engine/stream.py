@@ -126,7 +126,7 @@ def _find_spectra(stream: Stream, level: np.float32, iterations: int) -> None:
     factorize(lineup, V, level, iterations)
     source_spectra(lineup.solver, lineup.dictionary, stream.masking.spectra)
     if playing and not stream.controls[FROZEN]:
-        adapt(lineup, stream.hop_seconds)
+        adapt(lineup, stream.masking.spectra, stream.hop_seconds)
 
 
 @merged

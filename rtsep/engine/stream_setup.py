@@ -21,7 +21,7 @@ from rtsep.synthesis.rtisi import make_rtisi
 
 ITERATIONS = 5
 PHASE_ITERATIONS = {"mixture": 0, "rtisi-la": 1, "rtisi": 8, "rtisi-la-textbook": 4}
-LEARNED_EXPONENT, FACTORY_EXPONENT = 1.7, 1.1  # masks are softer where the model is less sure
+LEARNED_EXPONENT, FACTORY_EXPONENT = 1.6, 1.1  # masks are softer where the model is less sure
 
 
 def make_stream(settings: Settings, sources: Sequence[Source], sample_rate: int, channels: int) -> Stream:

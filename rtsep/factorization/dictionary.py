@@ -22,6 +22,7 @@ class Dictionary(NamedTuple):
     W: Floats  # (templates, τ, bands)
     atoms: Floats  # (atoms, τ, bands)
     M: Floats  # like atoms: Tygel's spectral adaptation, 4.6; empty when that is off
+    colour: Floats  # (sources, bands): an equalisation that follows the shift, as a microphone's does
     first_atom: Ints  # (templates + 1,): a template's atoms are consecutive
     source: Ints  # (atoms,)
     shift: Ints  # (atoms,): a row of the two tables below
@@ -44,6 +45,7 @@ def make_dictionary(
         W,
         aligned_zeros(*shape),
         aligned(np.ones(shape if spectral_adaptation else (0, *shape[1:]), np.float32)),
+        aligned(np.ones((len(templates), BANDS))),
         np.cumsum([0, *counts], dtype=np.int64),
         np.repeat(owners, counts).astype(np.int64),
         np.concatenate(shifts).astype(np.int64),
@@ -52,6 +54,12 @@ def make_dictionary(
     for template in range(len(W)):
         build_atoms(dictionary, template)
     return dictionary
+
+
+def coloured_templates(dictionary: Dictionary) -> Floats:
+    """W as it now sounds, each template adding up to 1."""
+    W = dictionary.W * dictionary.colour[dictionary.source[dictionary.first_atom[:-1]], None]
+    return W / W.sum(axis=(1, 2), keepdims=True)
 
 
 def _shift_tables(bands: int) -> tuple[NDArray[np.uint32], Floats]:
@@ -65,7 +73,7 @@ def _shift_tables(bands: int) -> tuple[NDArray[np.uint32], Floats]:
 @kernel
 def build_atoms(dictionary: Dictionary, template: int) -> None:
     """Shift one template to each of its pitches (Schmidt and Mørup's NMF2D; Tygel 3.29)."""
-    W = dictionary.W[template]
+    W, colour = dictionary.W[template], dictionary.colour[dictionary.source[dictionary.first_atom[template]]]
     for index in range(dictionary.first_atom[template], dictionary.first_atom[template + 1]):
         atom, shift = dictionary.atoms[index], dictionary.shift[index]
         origin, weights = dictionary.shift_from[shift], dictionary.shift_weights[shift]
@@ -73,7 +81,8 @@ def build_atoms(dictionary: Dictionary, template: int) -> None:
             row, shifted = W[frame], atom[frame]
             for band in range(BANDS):
                 below = origin[band]
-                shifted[band] = weights[0, band] * row[below] + weights[1, band] * row[below + np.uint32(1)]
+                between = weights[0, band] * row[below] + weights[1, band] * row[below + np.uint32(1)]
+                shifted[band] = colour[band] * between
             if len(dictionary.M):
                 for band in range(BANDS):
                     shifted[band] *= dictionary.M[index, frame, band]

@@ -10,6 +10,7 @@ import numpy as np
 from rtsep.analysis.bands import BANDS
 from rtsep.arrays import Floats, Ints
 from rtsep.compiled import inner, kernel
+from rtsep.factorization.colour import ColourEvidence, make_colour_evidence, update_colour, weigh_colour
 from rtsep.factorization.dictionary import Dictionary, build_atoms, normalise
 from rtsep.factorization.online import Solver, find_gradient, is_kullback_leibler
 from rtsep.simd import LANES, aligned, aligned_zeros, load, splat, store
@@ -33,6 +34,7 @@ class Adaptation(NamedTuple):
     clock: Ints  # (1,): hops into the block
     up: Floats  # (τ, bands), scratch
     down: Floats
+    colour_evidence: ColourEvidence
 
 
 def make_adaptation(dictionary: Dictionary, solver: Solver, hold: Floats, block_hops: int) -> Adaptation:
@@ -47,13 +49,15 @@ def make_adaptation(dictionary: Dictionary, solver: Solver, hold: Floats, block_
         np.zeros(1, np.int64),
         aligned_zeros(*shape),
         aligned_zeros(*shape),
+        make_colour_evidence(len(dictionary.colour)),
     )
 
 
 @kernel
-def gather(adaptation: Adaptation, solver: Solver, dictionary: Dictionary, seconds: float) -> None:
+def gather(adaptation: Adaptation, solver: Solver, dictionary: Dictionary, spectra: Floats, seconds: float) -> None:
     """Add this hop, counting as `seconds` of evidence, to the block's statistics."""
     find_gradient(solver, dictionary)
+    weigh_colour(adaptation.colour_evidence, spectra, solver.V, solver.model, seconds)
     for atom in solver.awake[: solver.awake_count[0]]:
         if solver.H[atom] > _HEARD_ABOVE:
             weight = solver.H[atom] * f32(seconds)
@@ -71,8 +75,11 @@ def _accumulate(sums: Floats, weight: np.float32, values: Floats) -> None:
 
 @kernel
 def update_due_templates(adaptation: Adaptation, dictionary: Dictionary, exponent: float) -> None:
+    if adaptation.clock[0] == 0:
+        update_colour(adaptation.colour_evidence, dictionary.colour)
     for template in range(adaptation.clock[0], len(dictionary.W), adaptation.block_hops):
         update_template(adaptation, dictionary, template, exponent)
+        build_atoms(dictionary, template)
     adaptation.clock[0] = (adaptation.clock[0] + 1) % adaptation.block_hops
 
 
@@ -97,7 +104,6 @@ def update_template(adaptation: Adaptation, dictionary: Dictionary, template: in
             aim = hold * anchor[frame, band] + (f32(1) - hold) * up[frame, band]
             W[frame, band] += step * (aim - W[frame, band])
             up[frame, band] = down[frame, band] = 0
-    build_atoms(dictionary, template)
 
 
 @inner
@@ -110,7 +116,7 @@ def _factor(up: np.float32, down: np.float32, exponent: float) -> np.float32:
 def _spend_statistics(adaptation: Adaptation, dictionary: Dictionary, atom: int, exponent: float) -> None:
     """Shift one atom's statistics back onto its template, update its M (Tygel 4.16), and clear them."""
     origin, weights = dictionary.shift_from[dictionary.shift[atom]], dictionary.shift_weights[dictionary.shift[atom]]
-    evidence = adaptation.evidence[atom]
+    evidence, colour = adaptation.evidence[atom], dictionary.colour[dictionary.source[atom]]
     step = evidence / (evidence + _INERTIA)
     for frame in range(len(adaptation.up)):
         for band in range(BANDS):
@@ -119,11 +125,12 @@ def _spend_statistics(adaptation: Adaptation, dictionary: Dictionary, atom: int,
             if len(adaptation.denominators):
                 down = adaptation.denominators[atom, frame, band]
                 adaptation.denominators[atom, frame, band] = 0
-            gain = f32(1)
+            gain = colour[band]
             if len(dictionary.M):
-                gain = dictionary.M[atom, frame, band]
-                aim = _M_ANCHOR + (f32(1) - _M_ANCHOR) * gain * _factor(up, down, exponent)
-                dictionary.M[atom, frame, band] = min(gain + step * (aim - gain), _MOST_CHANGE)
+                m = dictionary.M[atom, frame, band]
+                aim = _M_ANCHOR + (f32(1) - _M_ANCHOR) * m * _factor(up, down, exponent)
+                dictionary.M[atom, frame, band] = min(m + step * (aim - m), _MOST_CHANGE)
+                gain *= m
             for side in range(2):
                 adaptation.up[frame, origin[band] + side] += weights[side, band] * gain * up
                 adaptation.down[frame, origin[band] + side] += weights[side, band] * gain * down

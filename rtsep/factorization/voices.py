@@ -31,6 +31,7 @@ class Voice(NamedTuple):
     families: Doubles  # 1 for each that it belongs to
     family_weight: float  # the power of the detector's opinion of the timbre
     template_weight: float  # the power of the templates' opinion
+    on_top: float  # how sure it is to play the highest of the notes that sound like it
 
 
 class Voices(NamedTuple):
@@ -38,6 +39,7 @@ class Voices(NamedTuple):
     families: Floats  # (voices, families)
     family_weight: Floats  # (voices,)
     template_weight: Floats
+    on_top: Floats
     leaps: Floats  # (2 × pitches,): the odds of each interval
     now: Floats  # (voices, pitches): where each is; a row adds up to the chance that it plays
     lately: Floats  # (voices, pitches): where each has been; a row adds up to 1
@@ -58,6 +60,7 @@ def make_voices(voices: Sequence[Voice]) -> Voices:
         aligned(np.reshape([voice.families for voice in voices], (count, len(FAMILIES)))),
         aligned([voice.family_weight for voice in voices]),
         aligned([voice.template_weight for voice in voices]),
+        aligned([voice.on_top for voice in voices]),
         aligned(10 * leaps / leaps.sum()),
         aligned_zeros(count, PITCHES),
         aligned(lately),
@@ -78,6 +81,7 @@ def follow(voices: Voices, heard: Floats, claims: Floats) -> None:
             timbre = _likeness(voices.families[voice], heard, pitch) ** voices.family_weight[voice]
             timbre *= claims[voice, pitch] ** voices.template_weight[voice]
             odds[note, voice] = clarity * timbre * _expectation(voices, voice, pitch)
+    _favour_top_notes(voices, heard, count)
     allocate(voices.allocation, count, _RESTING)
     for voice in range(len(voices.now)):
         now, lately, playing = voices.now[voice], voices.lately[voice], 0.0
@@ -117,13 +121,31 @@ def _pick_notes(voices: Voices, heard: Floats) -> int:
 
 
 @inner
-def _likeness(families: Floats, heard: Floats, pitch: int) -> float:
-    """The chance that the note is of these families, scaled to be near 1 for a guess."""
+def _favour_top_notes(voices: Voices, heard: Floats, count: int) -> None:
+    for voice in range(len(voices.now)):
+        clear_above = 1.0
+        for note in range(count - 1, -1, -1):
+            pitch = voices.notes[note]
+            voices.allocation.odds[note, voice] *= clear_above
+            if note > 0 and voices.notes[note - 1] != pitch:
+                rival = min(_chance(voices.families[voice], heard, pitch), 1.0) * voices.range[voice, pitch]
+                clear_above *= 1 - voices.on_top[voice] * rival
+
+
+@inner
+def _chance(families: Floats, heard: Floats, pitch: int) -> float:
+    """The chance that there is a note here of one of these families."""
     chance = 1e-4
     for family in range(len(families)):
         if families[family]:
             chance += 1 / (1 + np.exp(-heard[family, pitch]))
-    return 4.5 * (chance / (0.01 + 1 / (1 + np.exp(-heard[ANY, pitch]))) + 0.01)
+    return chance
+
+
+@inner
+def _likeness(families: Floats, heard: Floats, pitch: int) -> float:
+    """The chance that the note is of these families, scaled to be near 1 for a guess."""
+    return 4.5 * (_chance(families, heard, pitch) / (0.01 + 1 / (1 + np.exp(-heard[ANY, pitch]))) + 0.01)
 
 
 @inner

@@ -19,7 +19,7 @@ from rtsep.sources.source import Source, check_names
 from rtsep.sources.templates import find_templates
 
 TEMPLATES = 32
-REACH = 9  # bands
+REACH = 12  # bands
 HOLD = 0.5
 SHORTEST_SECONDS, ENOUGH_SECONDS = 0.5, 4.0
 _PITCHED = 0.82  # the usual chance of the clearest note

@@ -14,13 +14,13 @@ if TYPE_CHECKING:  # `rtsep --help` reads the limits here, and does not wait for
 MAX_SOURCES = 8  # in one stream
 MAX_TEMPLATES = 512  # a source
 MAX_NAME_LENGTH = 60
-KINDS = ("melodic", "chordal", "percussive")
+KINDS = ("melodic", "lead", "chordal", "percussive")
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     name: str
-    kind: str  # melodic sources play one note at a time
+    kind: str  # melodic sources play one note at a time; so does a lead, which takes the top line
     templates: "Floats"  # W: (templates, τ, bands), each adding up to 1
     notes: "Floats"  # (templates,): the pitch of each, as a MIDI note; 0 where it has none
     reach: int  # the largest pitch shift, in bands
@@ -31,6 +31,10 @@ class Source:
     high_note: float = 0
     families: tuple[str, ...] = ()  # as the note detector knows them
     with_drums: "Source | None" = None  # a blind source: what it stands for in music that has drums
+
+    @property
+    def monophonic(self) -> bool:
+        return self.kind in ("melodic", "lead")
 
     @property
     def percussive(self) -> bool:

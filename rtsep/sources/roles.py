@@ -1,0 +1,61 @@
+"""Sources for music that we are told little about, put together from the factory's instruments."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rtsep.sources.factory import in_range, instrument, together
+from rtsep.sources.source import Source
+
+_REST_HOLD = 0.1
+
+
+def blind_sources(count: int) -> tuple[Source, ...]:
+    """Voices from low to high; or, in music with drums, a band whose second source is the drums."""
+    voices = _voices(count, 51, 69) if count > 2 else _voices(count, 53, 68)
+    drums, lead = instrument("drums"), _lead()
+    if count == 2:
+        band = [_accompaniment(), drums]
+    elif count == 3:
+        band = [together(instrument("other"), instrument("bass")), drums, lead]
+    else:
+        band = [instrument("bass"), drums, instrument("other"), *_voices(count - 4, 52, 62), lead]
+    names = [f"source_{number + 1}" for number in range(count)]
+    return tuple(
+        replace(voice, name=name, with_drums=replace(player, name=name))
+        for name, voice, player in zip(names, voices, band, strict=True)
+    )
+
+
+def _voices(count: int, lowest: float, highest: float) -> list[Source]:
+    """Voices centred on notes from `lowest` to `highest`. The outer ones range further outward."""
+    centres = np.linspace(lowest, highest, count)
+    return [
+        in_range(instrument("melody"), centre - 7 - 6 * (centre == lowest), centre + 7 + 9 * (centre == highest))
+        for centre in centres
+    ]
+
+
+def _low() -> Source:
+    """Chords or a line under the tune. It has no templates for the tune's upper notes."""
+    line = in_range(instrument("melody"), 57, 58)
+    return replace(in_range(together(instrument("other"), line), 45, 62), high_note=68)
+
+
+def _lead() -> Source:
+    """The tune, sung or played."""
+    lead = together(instrument("vocals"), in_range(instrument("melody"), 64, 84))
+    return replace(lead, kind="lead", low_note=55, families=(*lead.families, *instrument("melody").families))
+
+
+def _accompaniment() -> Source:
+    return together(instrument("other"), instrument("bass"), instrument("vocals"))
+
+
+def _rest() -> Source:
+    """Anything at all. It is held loosely, so as to learn from the stream."""
+    return replace(together(_accompaniment(), instrument("drums")), hold=_REST_HOLD)
+
+
+ROLES: dict[str, Callable[[], Source]] = {"low": _low, "high": _lead, "rest": _rest}
