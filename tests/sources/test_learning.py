@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+import rtsep
+from rtsep.analysis.bands import hertz
+from rtsep.sources.templates import find_templates
+
+RATE = 16000
+
+
+def played(*chords):
+    """A second of each chord of MIDI notes."""
+    time = np.arange(RATE) / RATE
+
+    def tone(note):
+        return sum(np.sin(2 * np.pi * k * hertz(note) * time + k * k) / k for k in range(1, 8))
+
+    return 0.1 * np.concatenate([sum(map(tone, np.atleast_1d(chord))) * np.exp(-time) for chord in chords])
+
+
+def learned(clips):
+    return rtsep.learn({"it": clips}, RATE)._sources[0]
+
+
+TUNE = played(57, 60, 64, 62, 69)
+
+
+def test_a_tune_is_melodic_and_its_notes_and_range_are_found():
+    source = learned(TUNE)
+    assert source.kind == "melodic"
+    assert set(np.rint(source.notes)) >= {57, 60, 62, 64, 69}
+    assert (source.low_note, source.high_note) == pytest.approx((53, 73), abs=0.5)
+
+
+def test_chords_drums_and_noise_are_told_apart(piece):
+    assert learned(played(*[(48 + step, 64 + step, 67 + step) for step in range(5)])).kind == "chordal"
+    assert learned(np.random.default_rng(0).normal(0, 0.1, 5 * RATE)).kind == "percussive"
+    drums = rtsep.learn({"drums": piece.parts["drums"]}, piece.sample_rate)._sources[0]
+    assert (drums.kind, drums.reach) == ("percussive", 0)
+
+
+def test_several_clips_are_all_heard_whatever_their_levels():
+    source = learned([played(50, 52, 55), 0.01 * played(70, 74, 77)])
+    assert set(np.rint(source.notes)) >= {50, 52, 55, 70, 74, 77}
+
+
+def test_learning_repeats():
+    np.testing.assert_array_equal(learned(TUNE).templates, learned(TUNE).templates)
+
+
+@pytest.mark.parametrize(
+    ("clips", "words"),
+    [(np.clip(TUNE, -0.03, 0.03), "is clipped"), (TUNE[: 2 * RATE], "is short"), ([TUNE, 0 * TUNE], "was left out")],
+    ids=["clipped", "short", "one silent"],
+)
+def test_a_poor_clip_gets_advice(clips, words):
+    with pytest.warns(rtsep.RtsepWarning, match=words):
+        learned(clips)
+
+
+@pytest.mark.parametrize(
+    ("clips", "words"),
+    [(0 * TUNE, "silent"), (0 * TUNE + 0.5, "silent"), (np.nan * TUNE, "silent"), ([], "silent"), (TUNE[:99], "short")],
+    ids=["zeros", "dc", "nan", "empty", "short"],
+)
+def test_a_useless_clip_is_refused(clips, words):
+    with pytest.raises(rtsep.RtsepError, match=words):
+        learned(clips)
+
+
+@pytest.mark.parametrize("names", [[], [""], ["../up"], ["a,b"], ["a\nb"], [".."], [3], ["Voice", "voice"]], ids=str)
+def test_names_that_cannot_be_files_are_refused(names):
+    with pytest.raises(rtsep.RtsepError, match="name"):
+        rtsep.learn(dict.fromkeys(names, TUNE), RATE)
+
+
+def test_templates_explain_columns_that_are_made_of_few():
+    rng = np.random.default_rng(1)
+    columns = np.tensordot(rng.random((200, 4)) ** 4, rng.random((4, 3, 20)) ** 4, 1).astype(np.float32)
+    W, H = find_templates(columns, 4, iterations=200)
+    assert np.linalg.norm(np.tensordot(H, W, 1) * columns.mean() - columns) < 0.02 * np.linalg.norm(columns)
