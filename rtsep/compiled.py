@@ -13,8 +13,32 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _SelfContained(JITCodeLibrary):
+    """Machine code that always calls its own copies of other kernels.
+
+    Those are optimised once more, so they round differently. Left as weak symbols, they would give way to the
+    originals in the process that compiles, and the first run would not repeat.
+    """
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+
+
+class _Compiler(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _SelfContained(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
 
 # All of fast-math but "nnan" and "ninf", which would compile away our checks for bad samples.
 _FAST_MATH = {"reassoc", "contract", "arcp", "afn", "nsz"}
@@ -33,7 +57,7 @@ def kernel(function: Function) -> Function:
     Numba's runtime is left out, so code that needs a new array (`a * b`, `a[:] = b`) does not compile.
     """
     with cached_with_callees(function) as cache:
-        return cast(Function, numba.njit(cache=cache, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=cache, pipeline_class=_Compiler, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
