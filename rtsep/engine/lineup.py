@@ -57,7 +57,8 @@ def make_lineup(sources: Sequence[Source], settings: Settings, bands: int, hop_s
     cost = Cost(alpha, beta, update_exponent(alpha, beta), float(settings.continuity), float(settings.sparsity))
     solver = make_solver(dictionary, cost, pitches, likelihoods)
     manners = [_MANNERS[source.monophonic, source.learned] for source in sources]
-    guide = make_guide(solver, manners, [_voice(source) for source in sources])
+    accompanied = any(source.kind == "chordal" for source in sources)
+    guide = make_guide(solver, manners, [_voice(source) for source in sources], accompanied=accompanied)
     hold = np.concatenate([np.full(len(source.templates), source.hold, np.float32) for source in sources])
     return Lineup(
         dictionary, solver, guide, make_adaptation(dictionary, solver, hold, round(BLOCK_SECONDS / hop_seconds))

@@ -22,6 +22,7 @@ f32 = np.float32
 _RELEASE = f32(0.5)  # a step: a note that has ended is still in the window
 _UNHEARD = f32(0.03)  # how open a pitch is where the detector hears nothing
 _CLOSED = f32(0.003)
+_YIELDING = f32(0.9)  # how far a source that plays chords leaves a note to the voice that has it
 
 
 class Manner(NamedTuple):
@@ -38,13 +39,16 @@ class Guide(NamedTuple):
     voice_of: Ints  # (sources,): -1 for one that is not tracked
     spread: Floats  # (sources, pitches): 1 / the solver's `wake`, summed over the atoms there
     chance: Floats  # (pitches,): of a note
+    unclaimed: Floats  # (pitches,): of a note that no voice has
     belief: Floats  # (sources, pitches): that the source is playing it
     strength: Floats  # (sources + 1, pitches + 1): the last H by pitch; the last row is for all sources
     claims: Floats  # (voices, pitches)
     voices: Voices
 
 
-def make_guide(solver: Solver, manners: Sequence[Manner], voices: Sequence[Voice | None]) -> Guide:
+def make_guide(
+    solver: Solver, manners: Sequence[Manner], voices: Sequence[Voice | None], *, accompanied: bool
+) -> Guide:
     sources, tracked = len(manners), [voice for voice in voices if voice is not None]
     is_tracked = np.array([voice is not None for voice in voices])
     wake = np.bincount(solver.cell, solver.wake, solver.urge.size).reshape(solver.urge.shape)[:, :PITCHES]
@@ -53,10 +57,11 @@ def make_guide(solver: Solver, manners: Sequence[Manner], voices: Sequence[Voice
         np.where(is_tracked, np.cumsum(is_tracked) - 1, -1).astype(np.int64),
         aligned(1 / (3 * sources * (wake + 1e-3 * np.array(manners)[:, :1] + 1e-12))),
         aligned_zeros(PITCHES),
+        aligned_zeros(PITCHES),
         aligned_zeros(sources, PITCHES),
         aligned_zeros(sources + 1, PITCHES + 1),
         aligned_zeros(len(tracked), PITCHES),
-        make_voices(tracked),
+        make_voices(tracked, accompanied=accompanied),
     )
 
 
@@ -68,12 +73,13 @@ def advise(guide: Guide, heard: Floats, solver: Solver) -> None:
     if len(guide.claims):
         _weigh_claims(guide, solver)
         follow(guide.voices, heard, guide.claims)
+    _find_unclaimed(guide)
     for source in range(len(guide.belief)):
         belief, voice = guide.belief[source], guide.voice_of[source]
         openness, urge, doubt, strictness = guide.manners[source]
         if voice < 0:
             for pitch in range(PITCHES):
-                belief[pitch] = max(guide.chance[pitch] + _UNHEARD, _RELEASE * belief[pitch])
+                belief[pitch] = max(guide.unclaimed[pitch] + _UNHEARD, _RELEASE * belief[pitch])
                 solver.openness[source, pitch] = openness * belief[pitch]
         else:
             now = guide.voices.now[voice]
@@ -86,6 +92,15 @@ def advise(guide: Guide, heard: Floats, solver: Solver) -> None:
         for pitch in range(PITCHES):
             trust = min(belief[pitch] + doubt, f32(1))
             solver.favour[source, pitch] = power(trust, strictness) if trust > 0 else f32(0)
+
+
+@inner
+def _find_unclaimed(guide: Guide) -> None:
+    for pitch in range(1, PITCHES - 1):
+        taken = f32(0)
+        for now in guide.voices.now:
+            taken += now[pitch - 1] + now[pitch] + now[pitch + 1]
+        guide.unclaimed[pitch] = guide.chance[pitch] * (f32(1) - _YIELDING * min(taken, f32(1)))
 
 
 @inner

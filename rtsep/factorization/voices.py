@@ -24,6 +24,7 @@ _RESTING = 0.09
 _UNISON = 0.2  # the odds of a second voice on a note
 _CROSSING = 0.1  # the odds of two voices changing places
 _MEMORY_RATE = 0.02  # a step
+_CHORDAL = FAMILIES.index("chordal")
 
 
 class Voice(NamedTuple):
@@ -35,6 +36,7 @@ class Voice(NamedTuple):
 
 
 class Voices(NamedTuple):
+    accompanied: bool  # whether a source that plays chords may have any of the notes
     range: Floats  # (voices, pitches)
     families: Floats  # (voices, families)
     family_weight: Floats  # (voices,)
@@ -48,7 +50,7 @@ class Voices(NamedTuple):
     allocation: Allocation
 
 
-def make_voices(voices: Sequence[Voice]) -> Voices:
+def make_voices(voices: Sequence[Voice], *, accompanied: bool) -> Voices:
     """Of voices with one range, the first is taken to be the highest."""
     count = len(voices)
     ranges = np.reshape([voice.range for voice in voices], (count, PITCHES))
@@ -56,6 +58,7 @@ def make_voices(voices: Sequence[Voice]) -> Voices:
     register = lately @ NOTES - 1e-3 * np.arange(count)
     leaps = np.exp(-abs(np.arange(-PITCHES, PITCHES)) / (_LEAP * PER_SEMITONE))
     return Voices(
+        accompanied,
         aligned(ranges),
         aligned(np.reshape([voice.families for voice in voices], (count, len(FAMILIES)))),
         aligned([voice.family_weight for voice in voices]),
@@ -77,6 +80,8 @@ def follow(voices: Voices, heard: Floats, claims: Floats) -> None:
     for note in range(count):
         pitch = voices.notes[note]
         clarity = _UNISON if note > 0 and voices.notes[note - 1] == pitch else np.exp(heard[ANY, pitch])
+        if voices.accompanied:  # a note that is no voice's may still be a note
+            clarity /= 1 + (1 + np.exp(heard[ANY, pitch])) / (1 + np.exp(-heard[_CHORDAL, pitch]))
         for voice in range(len(voices.now)):
             timbre = _likeness(voices.families[voice], heard, pitch) ** voices.family_weight[voice]
             timbre *= claims[voice, pitch] ** voices.template_weight[voice]

@@ -20,7 +20,7 @@ def blind_sources(count: int) -> tuple[Source, ...]:
     elif count == 3:
         band = [together(instrument("other"), instrument("bass")), drums, lead]
     else:
-        band = [instrument("bass"), drums, instrument("other"), *_voices(count - 4, 52, 62), lead]
+        band = [instrument("bass"), drums, _low(), *_voices(count - 4, 52, 62), lead]
     names = [f"source_{number + 1}" for number in range(count)]
     return tuple(
         replace(voice, name=name, with_drums=replace(player, name=name))

@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -44,7 +45,7 @@ def followed(voices, *notes):
 
 
 def test_like_voices_keep_their_order_share_a_unison_and_rest():
-    voices = make_voices([voice("bowed"), voice("bowed")])
+    voices = make_voices([voice("bowed"), voice("bowed")], accompanied=False)
     assert followed(voices, (60, "bowed"), (72, "bowed")) == [72, 60]
     assert followed(voices, (62, "bowed"), (69, "bowed")) == [69, 62]
     assert followed(voices, (62, "bowed")) == [62, 62]
@@ -52,5 +53,10 @@ def test_like_voices_keep_their_order_share_a_unison_and_rest():
 
 
 def test_timbre_outweighs_order():
-    voices = make_voices([voice("flute"), voice("brass")])
+    voices = make_voices([voice("flute"), voice("brass")], accompanied=False)
     assert followed(voices, (65, "flute"), (72, "brass")) == [65, 72]
+
+
+@pytest.mark.parametrize(("accompanied", "note"), [(True, None), (False, 60)])
+def test_a_voice_leaves_a_chords_note_to_the_accompanist_if_there_is_one(accompanied, note):
+    assert followed(make_voices([voice("flute")], accompanied=accompanied), (60, "chordal")) == [note]
