@@ -15,9 +15,7 @@ from rtsep.engine.separator import Separator
 from rtsep.io.automation import Automation
 from rtsep.io.reading import BLOCK_FRAMES, AudioReader, to_mono
 from rtsep.samples import checked_rate
-
-_COUNTING_SECONDS = 30
-_COUNTING_SECONDS_IN_A_PIPE = 5  # whose listener is waiting
+from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 
 
 class FileRun:
@@ -112,7 +110,7 @@ def with_count(preset: Preset, reader: AudioReader) -> Preset:
     if preset.settings.sources != "auto":
         return preset
     rate = checked_rate(reader.sample_rate)
-    seconds = _COUNTING_SECONDS_IN_A_PIPE if reader.piped else _COUNTING_SECONDS
+    seconds = LIVE_COUNTING_SECONDS if reader.piped else COUNTING_SECONDS
     preset = counted(preset, to_mono(reader.peek(seconds * rate)), rate)
     console.note(f"{reader.name} seems to hold {preset.settings.sources} sources.")
     return preset

@@ -12,6 +12,8 @@ if TYPE_CHECKING:  # `rtsep --help` reads the limits here, and does not wait for
     from rtsep.arrays import Floats
 
 MAX_SOURCES = 8  # in one stream
+# How much audio "auto" hears before it counts: less where a listener is waiting.
+COUNTING_SECONDS, LIVE_COUNTING_SECONDS = 30, 6
 MAX_TEMPLATES = 512  # a source
 MAX_NAME_LENGTH = 60
 KINDS = ("melodic", "lead", "chordal", "percussive")

@@ -89,7 +89,7 @@ def test_a_stereo_pipe_at_another_rate_plays_at_its_own_pitch(live, tmp_path):
 
 
 def test_sources_are_counted_from_the_input_and_a_duration_is_kept(probe, cli, monkeypatch):
-    monkeypatch.setattr("rtsep.cli.stage.show._COUNTING_SECONDS", {"live": 2})
+    monkeypatch.setattr("rtsep.cli.stage.show.LIVE_COUNTING_SECONDS", 2)
     devices = "--input-device", "probe", "--output-device", "system"
     outcome = cli("live", *devices, "--sources", "auto", "--duration", 0.5, "--record", "take").succeeded()
     take = read_take(Path("take"))

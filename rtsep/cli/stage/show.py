@@ -23,12 +23,11 @@ from rtsep.io.live.card import Card
 from rtsep.io.midi.ports import MidiInput
 from rtsep.io.reading import AudioReader, open_audio
 from rtsep.samples import checked_rate
+from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 
 if TYPE_CHECKING:
     from rtsep.engine.processor import Processor
     from rtsep.io.live.session import Session
-
-_COUNTING_SECONDS = {"file": 30, "live": 6}
 
 
 @dataclass(frozen=True)
@@ -153,11 +152,12 @@ class Show:
             return self.preset
         if reader:
             rate = reader.sample_rate
-            mono = reader.peek(_COUNTING_SECONDS["live" if reader.frames is None else "file"] * rate)[:, 0]
+            seconds = LIVE_COUNTING_SECONDS if reader.frames is None else COUNTING_SECONDS
+            mono = reader.peek(seconds * rate)[:, 0]
         else:
             from rtsep.io.capture import open_capture
 
-            seconds = _COUNTING_SECONDS["live"]
+            seconds = LIVE_COUNTING_SECONDS
             with open_capture(self.devices["input"], self.input_channel, self.rate) as capture:
                 console.note(f"Listening for {seconds} s to count the sources: everyone play.")
                 with console.progress("Listening", seconds) as advance:

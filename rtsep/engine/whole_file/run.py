@@ -22,8 +22,7 @@ from rtsep.errors import RtsepError
 from rtsep.samples import as_samples, checked_rate
 from rtsep.sources.counting import estimate_sources
 from rtsep.sources.model import Model
-
-_COUNTING_SECONDS = 30
+from rtsep.sources.source import COUNTING_SECONDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +74,7 @@ def separate_offline(
     changes |= {**(settings or {}), **({} if sources is None else {"sources": sources})}
     wanted = changed(chosen.settings, changes)
     if wanted.sources == "auto":
-        opening = _finite(columns[: _COUNTING_SECONDS * rate]).mean(axis=1)
+        opening = _finite(columns[: COUNTING_SECONDS * rate]).mean(axis=1)
         wanted = dataclasses.replace(wanted, sources=estimate_sources(opening, rate))
     result = _run(columns, make_plan(wanted, _loaded(model or chosen.model), rate, columns.shape[1]), lambda _: None)
     return result if signal.ndim == 2 else dataclasses.replace(result, stems=result.stems[..., 0])
