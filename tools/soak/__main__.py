@@ -14,11 +14,11 @@ _HEADINGS = "Client", "Minutes", "Dropouts", "Of them, engine late", "Load (peak
 _NAMES = {"bare": "bare pass-through", "rtsep": "rtsep", "spinning": "rtsep, a Python thread spinning"}
 
 
-def side_by_side(client: str, seconds: float, options: list[str]) -> dict[str, Result]:
+def side_by_side(client: str, seconds: float, period: int, options: list[str]) -> dict[str, Result]:
     context = multiprocessing.get_context("spawn")  # libjack serves one server a process
     with context.Manager() as manager, ProcessPoolExecutor(2, context) as pool:
         together = manager.Barrier(2, timeout=300)
-        runs = {name: pool.submit(run, name, seconds, together, options) for name in ("bare", client)}
+        runs = {name: pool.submit(run, name, seconds, period, together, options) for name in ("bare", client)}
         return {name: future.result() for name, future in runs.items()}
 
 
@@ -42,12 +42,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--spinning-minutes", type=float, default=1, help="of a second run, with a thread spinning")
+    parser.add_argument("--period", type=int, default=256, help="in frames")
     arguments, options = parser.parse_known_args()
     headings = [*_HEADINGS, "Memory, MB", "MIDI a second"]
     print("|", " | ".join(headings), "|\n|" + " --- |" * len(headings))
     for client, minutes in (("rtsep", arguments.minutes), ("spinning", arguments.spinning_minutes)):
         if minutes:
-            for name, result in side_by_side(client, 60 * minutes, options).items():
+            for name, result in side_by_side(client, 60 * minutes, arguments.period, options).items():
                 print("|", " | ".join(_row(name, minutes, result)), "|", flush=True)
 
 

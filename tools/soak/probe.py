@@ -89,6 +89,6 @@ class Probe:
 
 def delay_between(sent: Floats, returned: Floats) -> int:
     """Where the cross-correlation peaks. It is whitened, or a held note would peak at every one of its periods."""
-    size = 2 * len(sent)
-    cross = np.fft.rfft(returned, size) * np.fft.rfft(sent, size).conj()
+    size, taper = 2 * len(sent), np.hanning(len(sent))  # cut edges would match at a delay of 0
+    cross = np.fft.rfft(taper * returned, size) * np.fft.rfft(taper * sent, size).conj()
     return int(np.fft.irfft(cross / (np.abs(cross) + 1e-12))[: len(sent) // 2].argmax())

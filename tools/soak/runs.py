@@ -50,11 +50,11 @@ class Result:
     screen_bytes: int = 0
 
 
-def run(client: str, seconds: float, together: Any, options: list[str]) -> Result:
+def run(client: str, seconds: float, period: int, together: Any, options: list[str]) -> Result:
     """`client` is "bare", "rtsep" or "spinning". Runs that share the barrier `together` are measured at one time."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # leave no server behind
     result = Result()
-    with Server() as server:
+    with Server(period=period) as server:
         music = soxr.resample(sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE, server.sample_rate)
         with closing(Probe(server, music / 2)) as probe:
             together.wait()
