@@ -144,7 +144,7 @@ def test_devices_lists_audio_and_midi(server, cli):
 def test_the_soak_benchmark_runs_the_mixer_on_a_terminal(jack_is_installed):
     from tools.soak.__main__ import side_by_side
 
-    results = side_by_side("spinning", 1, [])
+    results = side_by_side("spinning", 1, 1024, [])
     assert results["spinning"].screen_bytes > 80 * 24
     assert results["spinning"].stats["seconds"] > 0
     assert all(result.messages > 0 and min(result.megabytes) > 10 for result in results.values())

@@ -54,13 +54,17 @@ def run(client: str, seconds: float, period: int, together: Any, options: list[s
     """`client` is "bare", "rtsep" or "spinning". Runs that share the barrier `together` are measured at one time."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # leave no server behind
     result = Result()
+    # They start in turn: JACK names a client's socket without its server, so namesakes collide while they open.
+    if client != "bare":
+        together.wait()
     with Server(period=period) as server:
         music = soxr.resample(sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE, server.sample_rate)
         with closing(Probe(server, music / 2)) as probe:
-            together.wait()
             started = _bare(server, result) if client == "bare" else _rtsep(server, result, options)
             with started as process, controller(server, None if client == "bare" else "rtsep:in") as desk:
                 probe.patch("PortAudio:in_0", ["PortAudio:out_0", "PortAudio:out_1"])
+                if client == "bare":
+                    together.wait()
                 together.wait()
                 if client != "rtsep":
                     process.send_signal(signal.SIGUSR1)  # the bare client starts to count, or the thread to spin
