@@ -1,0 +1,98 @@
+"""The public surface of the installed rtsep, as plain data.
+
+After a release that adds to it, store it beside the others:
+python -m tests.project.surface > tests/samples/surface-VERSION.json
+"""
+
+import dataclasses
+import inspect
+import json
+from importlib import import_module
+
+import numpy as np
+import typer
+
+import rtsep
+from rtsep.cli.app import app
+from rtsep.engine.mixer_setup import MixerSetup, Strip
+from rtsep.engine.parameters import parameters
+from rtsep.engine.preset import built_in_presets
+from rtsep.engine.settings import Settings
+from rtsep.sources.factory import instrument_names
+from rtsep.sources.roles import ROLES
+
+
+def signature(function):
+    return [
+        {
+            "name": each.name,
+            "kind": each.kind.name,
+            "default": None if each.default is each.empty else repr(each.default),
+        }
+        for each in inspect.signature(function).parameters.values()
+    ]
+
+
+def members(name, thing):
+    """Each public callable's parameters, and None for each attribute."""
+    if not inspect.isclass(thing):
+        return {name: signature(thing)}
+    if issubclass(thing, Exception):
+        return {name: None} | {f"{name} is a {base.__name__}": None for base in thing.__mro__[1:-1]}
+    found = {name: signature(thing)}
+    if dataclasses.is_dataclass(thing):
+        found |= {f"{name}.{field.name}": None for field in dataclasses.fields(thing)}
+    for member, value in inspect.getmembers(thing):
+        if not member.startswith("_"):
+            found[f"{name}.{member}"] = signature(value) if inspect.isroutine(value) else None
+            if isinstance(value, property) and value.fset:
+                found[f"{name}.{member} can be set"] = None
+    return found
+
+
+def python_names():
+    found = {}
+    for module in map(import_module, ("rtsep", "rtsep.evaluation")):
+        for name in module.__all__:
+            found |= members(f"{module.__name__}.{name}", getattr(module, name))
+    separation = rtsep.separate_offline(np.zeros(8000), 8000, sources=2, settings={"iterations": 1})
+    return found | {f"Separation.{field.name}": None for field in dataclasses.fields(separation)}
+
+
+def words():
+    """Everything that is named on a command line or in a preset, by kind."""
+    group = typer.main.get_command(app)
+    commands = {"rtsep": group} | {f"rtsep {name}": command for name, command in group.commands.items()}
+    flags = {
+        name: [flag for each in command.params for flag in each.opts + each.secondary_opts if flag.startswith("-")]
+        for name, command in commands.items()
+    }
+    tables = {"settings": parameters(Settings), "mixer": parameters(MixerSetup), "strip": parameters(Strip)}
+    choices = {
+        f"{table} {key}": list(each.choices) for table in tables for key, each in tables[table].items() if each.choices
+    }
+    processor = rtsep.Processor(8000)
+    return {
+        **flags,
+        **{table: list(keys) for table, keys in tables.items()},
+        **choices,
+        "presets": list(built_in_presets()),
+        "instruments": [*instrument_names(), *ROLES],
+        "main controls": list(processor.get()),
+        "source controls": list(processor.get(1)),
+    }
+
+
+def stem_names():
+    told = {
+        "default": {},
+        "three": {"sources": 3},
+        "one name": {"sources": "vocals"},
+        "a name twice": {"sources": "violin,violin"},
+        **{f"preset {name}": {"preset": name} for name in ("band", "duo", "stems", "upmix")},
+    }
+    return {case: list(rtsep.Separator(8000, **arguments).sources) for case, arguments in told.items()}
+
+
+if __name__ == "__main__":
+    print(json.dumps({"python": python_names(), "words": words(), "stems": stem_names()}, indent=1))
