@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from rtsep.errors import RtsepError, RtsepWarning
 
 if TYPE_CHECKING:
-    from rtsep.engine.processor import Processor
-    from rtsep.engine.separator import Separator
-    from rtsep.engine.whole_file import separate_offline
+    from rtsep.offline import separate_offline
     from rtsep.sources.learning import learn
     from rtsep.sources.model import Model
+    from rtsep.stream.processor import Processor
+    from rtsep.stream.separator import Separator
 
 __version__ = "0.1.0"
 __all__ = ["Model", "Processor", "RtsepError", "RtsepWarning", "Separator", "learn", "separate_offline"]
@@ -18,10 +18,10 @@ __all__ = ["Model", "Processor", "RtsepError", "RtsepWarning", "Separator", "lea
 # Imported on first use, so that `rtsep --help` does not wait for Numba.
 _HOMES = {
     "Model": "rtsep.sources.model",
-    "Processor": "rtsep.engine.processor",
-    "Separator": "rtsep.engine.separator",
+    "Processor": "rtsep.stream.processor",
+    "Separator": "rtsep.stream.separator",
     "learn": "rtsep.sources.learning",
-    "separate_offline": "rtsep.engine.whole_file",
+    "separate_offline": "rtsep.offline",
 }
 
 

@@ -9,6 +9,7 @@ from rtsep.arrays import Floats
 from rtsep.errors import RtsepError
 
 LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
+MAX_CHANNELS = 64
 
 
 def checked_rate(sample_rate: Any) -> int:

@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from rtsep.cli import console, demo_piece
 from rtsep.cli.app import run
-from rtsep.io.writing import write_audio
+from rtsep.files.writing import write_audio
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -24,6 +24,7 @@ import rtsep
 from rtsep.arrays import Doubles
 from rtsep.evaluation import activity
 from rtsep.evaluation.timeline import Timeline
+from rtsep.live.lamps import Lamps
 from tools.quality.pieces import Piece
 from tools.rendering import render_pieces
 
@@ -83,7 +84,7 @@ def listen(mixture: Doubles, rate: int, told: dict[str, Any]) -> tuple[Timeline,
     separator = rtsep.Separator(rate, settings={"phase": "mixture"}, **told)
     stems = np.concatenate([separator.process(mixture), separator.flush()])
     powers, _ = activity.frame_powers([stems], round(FRAME_SECONDS * rate))
-    detector = activity.Detector(len(separator.sources))
+    detector = Lamps(len(separator.sources))
     lights = np.array([detector.update(levels, FRAME_SECONDS) for levels in np.sqrt(powers, dtype=np.float32)])
     learned = "model" in told
     return activity.find_timeline([stems[separator.latency :]], separator.sources, rate, learned=learned), lights

@@ -7,16 +7,16 @@ import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from rtsep import Processor
 from rtsep.cli import demo_piece
 from rtsep.cli.stage.mixer_app import MixerApp
 from rtsep.cli.stage.preset_keeper import PresetKeeper
-from rtsep.engine.preset import Preset
-from rtsep.io.live.card import Card
-from rtsep.io.live.session import Session
-from rtsep.io.midi.ports import MidiInput
-from rtsep.io.reading import open_audio
-from rtsep.io.writing import write_audio
+from rtsep.config.preset import Preset
+from rtsep.files.reading import open_audio
+from rtsep.files.writing import write_audio
+from rtsep.live.card import Card
+from rtsep.live.session import Session
+from rtsep.midi.ports import MidiInput
+from rtsep.stream.chain import Chain
 from tools.soak.server import Server
 
 PICTURE = Path(__file__).parents[1] / "docs" / "mixer.svg"
@@ -36,14 +36,14 @@ def main() -> None:
         os.environ.update(server.environment)
         song = Path(stack.enter_context(tempfile.TemporaryDirectory()), "song.wav")
         write_audio(song, sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE)  # type: ignore[arg-type]
-        processor = Processor(server.sample_rate)
-        processor.set("drums", gain=-7)
-        processor.set("high", pan=0.6)
-        processor.set(freeze=True)
+        chain = Chain(server.sample_rate, Preset())
+        chain.controls.set("drums", gain=-7)
+        chain.controls.set("high", pan=0.6)
+        chain.controls.set(freeze=True)
         card = stack.enter_context(closing(Card({"output": "system"})))
-        card.prepare(server.sample_rate, 1, processor.channels)
+        card.prepare(server.sample_rate, 1, chain.controls.outputs)
         midi = stack.enter_context(closing(MidiInput("virtual")))
-        session = Session(processor, card, Preset().midi, midi=midi, reader=stack.enter_context(open_audio(song)))
+        session = Session(chain, card, Preset().midi, midi=midi, reader=stack.enter_context(open_audio(song)))
         with session.playing():
             svg = asyncio.run(_picture(session))
     svg = re.sub(r"(?s)@font-face \{.*?\}", "", svg)  # a picture should fetch nothing

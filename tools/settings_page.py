@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from rtsep.cli.clips import MAX_CLIP_SECONDS
-from rtsep.engine import midi_map, preset
-from rtsep.engine.method_settings import MethodSettings
-from rtsep.engine.mixer_setup import MixerSetup, Strip
-from rtsep.engine.parameters import parameters
-from rtsep.engine.separator import MAX_CHANNELS
-from rtsep.engine.settings import MAX_COMPONENTS, MAX_SOURCES, Settings
-from rtsep.io import automation
-from rtsep.samples import HIGHEST_RATE, LOWEST_RATE
+from rtsep.config import midi_map, preset
+from rtsep.config.method_settings import MethodSettings
+from rtsep.config.mixer_setup import MixerSetup, Strip
+from rtsep.config.parameters import parameters
+from rtsep.config.settings import MAX_COMPONENTS, MAX_SOURCES, Settings
+from rtsep.midi import automation
+from rtsep.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.source import MAX_NAME_LENGTH, MAX_TEMPLATES
 

@@ -12,7 +12,7 @@ import soxr
 from rtsep.arrays import Floats
 from rtsep.cli.options import split_assignment
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.io.reading import open_audio, to_mono
+from rtsep.files.reading import open_audio, to_mono
 from rtsep.samples import checked_rate
 
 MAX_CLIP_SECONDS = 600

@@ -30,7 +30,7 @@ def demo(
     from rtsep.cli import demo_piece
     from rtsep.cli.file_jobs import FileJobs
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
-    from rtsep.io.writing import write_audio
+    from rtsep.files.writing import write_audio
 
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))

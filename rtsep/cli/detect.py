@@ -12,7 +12,7 @@ from rtsep.cli.batch import reporter
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
-    from rtsep.engine.preset import Preset
+    from rtsep.config.preset import Preset
     from rtsep.evaluation.timeline import Timeline
 
 _SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "labels"}
@@ -50,7 +50,7 @@ def detect(
 
     from rtsep.atomic import whole_or_nothing
     from rtsep.evaluation.timeline import FORMATS
-    from rtsep.io.reading import is_pipe
+    from rtsep.files.reading import is_pipe
 
     format = _chosen_format(format, output)
     to_file = output if output and not is_pipe(output) else None
@@ -85,7 +85,7 @@ def _chosen_format(format: str | None, output: Path | None) -> str | None:
 def _listen(path: Path, preset: "Preset") -> "Timeline":
     from rtsep.cli.file_run import start_run
     from rtsep.evaluation.activity import find_timeline
-    from rtsep.io.reading import open_audio
+    from rtsep.files.reading import open_audio
 
     # Nobody hears these stems, so their phase is not worth rebuilding.
     preset = dataclasses.replace(preset, settings=dataclasses.replace(preset.settings, phase="mixture"))

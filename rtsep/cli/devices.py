@@ -6,7 +6,7 @@ from rtsep.cli import console
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
-    from rtsep.io.live.devices import Device
+    from rtsep.live.devices import Device
 
 
 def devices() -> None:
@@ -16,8 +16,8 @@ def devices() -> None:
     Example:
       rtsep devices
     """
-    from rtsep.io.live.card import list_devices
-    from rtsep.io.live.devices import NO_DEVICE
+    from rtsep.live.card import list_devices
+    from rtsep.live.devices import NO_DEVICE
 
     try:
         if audio := list_devices():
@@ -35,7 +35,7 @@ def _row(device: "Device") -> tuple[str, ...]:
 
 
 def _list_midi() -> None:
-    from rtsep.io.midi.ports import list_ports
+    from rtsep.midi.ports import list_ports
 
     console.say()
     try:

@@ -11,15 +11,15 @@ from pathlib import Path
 from rtsep.cli.batch import Report, cores, run_jobs
 from rtsep.cli.file_run import FileRun, StreamedRun, start_run
 from rtsep.cli.options import Move, check_output
-from rtsep.engine.controls import Controls
-from rtsep.engine.method_settings import check_streamable
-from rtsep.engine.mixer import Faders, Mixer
-from rtsep.engine.preset import Preset
+from rtsep.config.preset import Preset
+from rtsep.config.settings import check_streamable
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.io.automation import Automation
-from rtsep.io.reading import AudioReader, is_pipe, open_audio
-from rtsep.io.writing import FORMATS, open_output
-from rtsep.sources.model import Model
+from rtsep.files.reading import AudioReader, is_pipe, open_audio
+from rtsep.files.writing import FORMATS, open_output
+from rtsep.midi.automation import Automation
+from rtsep.mixer.controls import Controls
+from rtsep.mixer.mixer import Faders, Mixer
+from rtsep.sources.model import as_model
 from rtsep.sources.selection import select_sources
 
 
@@ -63,7 +63,7 @@ class FileJobs:
             self._check_outputs([self.save_model])
         if settings.run == "stream":
             check_streamable(settings)
-            model = Model.load(self.preset.model) if self.preset.model else None
+            model = as_model(self.preset.model)
             if settings.sources != "auto":
                 controls = self._controls([source.name for source in select_sources(settings.sources, model)])
                 self._automation(controls, sample_rate=1, delay=0)
@@ -126,7 +126,7 @@ class FileJobs:
     def _save_model(self, run: FileRun) -> str:
         if not (self.save_model and isinstance(run, StreamedRun)):
             return ""
-        run.separator.model().save(self.save_model)
+        run.engine.model().save(self.save_model)
         return f" The adapted model is in {self.save_model}."
 
 

@@ -8,14 +8,15 @@ from rtsep.arrays import Floats
 from rtsep.cli import console
 from rtsep.cli.batch import Report
 from rtsep.cli.options import counted
-from rtsep.engine.controls import FREEZE, Controls
-from rtsep.engine.mixer import is_centred
-from rtsep.engine.preset import Preset
-from rtsep.engine.separator import Separator
-from rtsep.io.automation import Automation
-from rtsep.io.reading import BLOCK_FRAMES, AudioReader, to_mono
-from rtsep.samples import checked_rate
+from rtsep.config.preset import Preset
+from rtsep.files.reading import BLOCK_FRAMES, AudioReader, to_mono
+from rtsep.midi.automation import Automation
+from rtsep.mixer.controls import FREEZE, Controls
+from rtsep.mixer.mixer import is_centred
+from rtsep.samples import as_samples, checked_rate
+from rtsep.sources.model import as_model
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
+from rtsep.stream.engine import Engine
 
 
 class FileRun:
@@ -56,9 +57,9 @@ class FileRun:
 class StreamedRun(FileRun):
     def __init__(self, reader: AudioReader, preset: Preset) -> None:
         super().__init__(reader)
-        self.separator = Separator(reader.sample_rate, preset=preset, channels=reader.channels)
-        self.sources, self.latency = self.separator.sources, self.separator.latency
-        self.centred = [is_centred(spec.name, spec.percussive, spec.high_note) for spec in self.separator._specs]
+        self.engine = Engine(reader.sample_rate, preset.settings, as_model(preset.model), reader.channels)
+        self.sources, self.latency = self.engine.names, self.engine.latency
+        self.centred = [is_centred(spec.name, spec.percussive, spec.high_note) for spec in self.engine.sources]
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
         done = 0
@@ -70,20 +71,20 @@ class StreamedRun(FileRun):
 
     def _stems(self, piece: Floats, controls: Controls | None) -> Floats:
         if controls is not None:
-            self.separator.frozen = bool(controls.main[FREEZE])
-        return self.separator.process(piece)
+            self.engine.frozen = bool(controls.main[FREEZE])
+        return self.engine.separate(as_samples(piece))
 
 
 class WholeRun(FileRun):
     def __init__(self, reader: AudioReader, preset: Preset) -> None:
-        from rtsep.engine.whole_file import stem_names
+        from rtsep.offline import stem_names
 
         super().__init__(reader)
         self._preset = preset
         self.sources = stem_names(reader.sample_rate, reader.channels, preset)
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
-        from rtsep.engine.whole_file import memory_needed, run_whole_file
+        from rtsep.offline import memory_needed, run_whole_file
 
         reader = self._reader
 

@@ -13,7 +13,7 @@ from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
     from rtsep.cli.clips import Take
-    from rtsep.io.capture import Capture
+    from rtsep.live.capture import Capture
 
 
 def learn(
@@ -50,6 +50,7 @@ def learn(
       rtsep learn --live violin cello -o duo.npz
     """
     from rtsep.cli.clips import at_one_rate, parse_clip, read_clip
+    from rtsep.sources.model import sources_of
     from rtsep.sources.source import check_names
 
     to_record = [word.strip() for word in words if live and "=" not in word]
@@ -60,7 +61,7 @@ def learn(
 
     takes = [read_clip(clip) for clip in clips]
     if to_record:
-        from rtsep.io.capture import open_capture
+        from rtsep.live.capture import open_capture
 
         with open_capture(device, input_channel, rate) as capture:
             takes += _recorded(capture, to_record, seconds)
@@ -68,7 +69,7 @@ def learn(
     with console.progress("Learning"):
         model = rtsep.learn({name: audio[name] for name in names}, sample_rate)
     model.save(output)
-    for source in model._sources:
+    for source in sources_of(model):
         console.say(f"{source.name}: {'percussive' if source.percussive else 'pitched'}")
     console.note(f"Wrote {output}. Use it with --model.")
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rtsep.atomic import check_writable
-from rtsep.engine.parameters import changed, parameters
-from rtsep.engine.settings import Settings
+from rtsep.config.parameters import changed, parameters
+from rtsep.config.settings import Settings
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
     from rtsep.arrays import Floats
-    from rtsep.engine.preset import Preset
+    from rtsep.config.preset import Preset
 
 
 _PHASES = ", ".join(parameters(Settings)["phase"].choices)
@@ -84,15 +84,12 @@ def chosen_preset(
     offline: bool = False,
 ) -> "Preset":
     """The preset, changed by `--set`, changed by the other flags. Its sources may still be "auto"."""
-    from rtsep.engine.preset import load_preset
+    from rtsep.config.preset import load_preset
 
-    chosen = load_preset(preset)
-    # A model given here brings its own sources, in place of the preset's.
-    changes: dict[str, str | None] = {"sources": None} if model else {}
-    changes |= (split_assignment(text, "--set", "KEY=VALUE, such as mask=binary") for text in assignments or ())
+    settings = dict(split_assignment(text, "--set", "KEY=VALUE, such as mask=binary") for text in assignments or ())
     flags = {"sources": sources, "latency": latency, "phase": phase, "run": "offline" if offline else None}
-    changes |= {key: value for key, value in flags.items() if value is not None}
-    return dataclasses.replace(chosen, settings=changed(chosen.settings, changes), model=model or chosen.model)
+    chosen = load_preset(preset).overridden(settings, with_model=model is not None, **flags)
+    return dataclasses.replace(chosen, model=model or chosen.model)
 
 
 def counted(preset: "Preset", mono: "Floats", sample_rate: int) -> "Preset":
@@ -124,7 +121,7 @@ def mixer_moves(
 
 def chosen_format(format: str | None, depth: str | None, output: Path | None = None) -> str:
     """The format that `--format`, `--depth` and any name given for the output agree on."""
-    from rtsep.io.writing import FORMATS, encoding
+    from rtsep.files.writing import FORMATS, encoding
 
     format = format and format.lower()
     if format is not None and format not in FORMATS:

@@ -15,8 +15,8 @@ from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
 if TYPE_CHECKING:
     from rtsep.arrays import Floats
-    from rtsep.engine.preset import Preset
-    from rtsep.evaluation.pictures.survey import Survey
+    from rtsep.config.preset import Preset
+    from rtsep.plotting.survey import Survey
 
 PANELS = ("spectrograms", "activations", "templates", "timeline", "stereo", "cost")
 PLOT_HINT = 'Pictures need the plot extra. Install it with: pip install "rtsep[plot]"'
@@ -75,15 +75,16 @@ def plot(
     if not can_plot():
         raise RtsepError(PLOT_HINT)
 
-    from rtsep.engine.separator import Separator
-    from rtsep.evaluation.pictures.survey import survey_templates
+    from rtsep.plotting.survey import survey_templates
+    from rtsep.sources.model import as_model
+    from rtsep.stream.engine import Engine
 
     if input:
         mono, sample_rate = _excerpt(input, start, end)
         write_picture(output, mono, sample_rate, chosen, title=name, shown=shown, start=start)
     else:
         with console.compiling():
-            _write(output, survey_templates(Separator(_MODEL_RATE, preset=chosen)), shown, name)
+            _write(output, survey_templates(Engine(_MODEL_RATE, chosen.settings, as_model(chosen.model))), shown, name)
     console.note(f"Wrote {output}.")
 
 
@@ -102,7 +103,7 @@ def write_picture(
     start: float = 0,
 ) -> None:
     """Separate the samples, which begin `start` seconds into their file, and draw the result."""
-    from rtsep.evaluation.pictures.survey import survey_stream, survey_whole_file
+    from rtsep.plotting.survey import survey_stream, survey_whole_file
 
     with console.progress("Drawing", 1) as advance:
         preset = options.counted(preset, mono[: 30 * sample_rate], sample_rate)
@@ -114,7 +115,7 @@ def write_picture(
 
 def _write(path: Path, survey: "Survey", shown: Sequence[str], title: str) -> None:
     from rtsep.atomic import whole_or_nothing
-    from rtsep.evaluation.pictures.sheet import render
+    from rtsep.plotting.sheet import render
 
     with whole_or_nothing(path) as temporary:
         temporary.write_bytes(render(survey, shown, console.printable(title), path.suffix[1:].lower()))
@@ -130,7 +131,7 @@ def _chosen_panels(show: str) -> list[str]:
 
 
 def _excerpt(path: Path, start: float, end: float | None) -> tuple["Floats", int]:
-    from rtsep.io.reading import open_audio, to_mono
+    from rtsep.files.reading import open_audio, to_mono
 
     end = math.inf if end is None else end
     if not 0 <= start < min(end, 1e9):

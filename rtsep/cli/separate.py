@@ -48,7 +48,7 @@ def separate(
 
     from rtsep.cli.batch import output_names
     from rtsep.cli.file_jobs import FileJobs
-    from rtsep.io.reading import is_pipe
+    from rtsep.files.reading import is_pipe
 
     names = output_names(inputs)
     if output and (len(names) == 1 or is_pipe(output)):

@@ -64,7 +64,7 @@ def upmix(
 
 
 def _names_a_folder(output: str, inputs: int) -> bool:
-    from rtsep.io.writing import FORMATS
+    from rtsep.files.writing import FORMATS
 
     if output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112
         return True

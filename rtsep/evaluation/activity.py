@@ -16,9 +16,8 @@ from rtsep.evaluation.timeline import Span, Timeline
 FRAME_SECONDS = 0.025
 
 _SMOOTHING_SECONDS = 0.4
-_LIGHT_SECONDS = 0.15  # the time constant of the lights
 _LONGEST_GAP_SECONDS = 0.5
-_SILENCE = 1e-8  # mean square
+SILENCE = 1e-8  # mean square
 _PAUSE = 10 ** (-35 / 10)  # of the loudest second's power
 # Evidence is counted in seconds of certainty: a share this many times the threshold, or as far below it.
 _CERTAIN = 4.5
@@ -34,28 +33,12 @@ class _Standard(NamedTuple):
 _LEARNED, _GUESSED = _Standard(0.04, 1.4), _Standard(0.07, 2.0)
 
 
-class Detector:
-    """Says who is playing now, from the past alone: the terminal mixer's lights."""
-
-    def __init__(self, sources: int) -> None:
-        self._powers = np.zeros(sources)
-        self._playing = np.zeros(sources, dtype=bool)
-
-    def update(self, levels: Floats, seconds: float) -> NDArray[np.bool_]:
-        """Take each source's RMS level, `seconds` after the last ones."""
-        powers = levels.astype(np.float64) ** 2
-        self._powers += (powers - self._powers) * (1 - math.exp(-seconds / _LIGHT_SECONDS))
-        threshold = _threshold(_LEARNED, len(levels)) * np.where(self._playing, 0.5, 2) * self._powers.sum()
-        self._playing = (self._powers > threshold) & (powers.sum() > _SILENCE)
-        return self._playing
-
-
 def find_timeline(stems: Iterable[Floats], sources: Sequence[str], sample_rate: int, *, learned: bool) -> Timeline:
     """Who plays when, with hindsight. `stems` holds blocks of (frames, sources) or (frames, sources, channels)."""
     size = round(FRAME_SECONDS * sample_rate)
     powers, length = frame_powers(stems, size)
     standard = _LEARNED if learned else _GUESSED
-    evidence = _evidence(powers, _threshold(standard, len(sources))) * size / sample_rate
+    evidence = _evidence(powers, playing_share(len(sources), learned=learned)) * size / sample_rate
     seconds = length / sample_rate
     heard = np.count_nonzero(_sounding(powers)) * size / sample_rate
     proof = min(standard.proof, 0.4 * heard)  # a short clip cannot give more
@@ -89,8 +72,9 @@ def _reblocked(blocks: Iterable[Floats], size: int) -> Iterator[Floats]:
         yield rest
 
 
-def _threshold(standard: _Standard, sources: int) -> float:
-    return standard.share * min(4 / sources, 1)  # in a larger band, each player has less
+def playing_share(sources: int, *, learned: bool) -> float:
+    """The share of all sources' power above which one seems to play."""
+    return (_LEARNED if learned else _GUESSED).share * min(4 / sources, 1)  # in a larger band, each player has less
 
 
 def _evidence(powers: Doubles, threshold: float) -> Doubles:
@@ -107,7 +91,7 @@ def _evidence(powers: Doubles, threshold: float) -> Doubles:
 
 def _sounding(powers: Doubles) -> NDArray[np.bool_]:
     total = powers.sum(axis=1)
-    return total > max(_PAUSE * _averaged(total, 1.0).max(), _SILENCE)
+    return total > max(_PAUSE * _averaged(total, 1.0).max(), SILENCE)
 
 
 def _smoothed(powers: Doubles) -> Doubles:

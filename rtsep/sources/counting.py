@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rtsep.analysis.framing import clip_columns
 from rtsep.arrays import Floats
-from rtsep.sources.hearing import hear, sounding
+from rtsep.dsp.framing import clip_columns
+from rtsep.notes.summary import hear, sounding
 from rtsep.sources.source import MAX_SOURCES
 
 _CLEAR = 0.85  # the chance of a note that counts

@@ -1,4 +1,4 @@
-"""What rtsep knows without a soundcheck: the factory instruments and the note detector. tools/factory builds both."""
+"""What rtsep knows without a soundcheck: the factory instruments, which tools/training builds."""
 
 import dataclasses
 import functools
@@ -6,12 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsep.analysis.salience import Salience, make_salience
 from rtsep.sources.model_file import read_model
 from rtsep.sources.source import Source
 
-DATA = Path(__file__).with_name("data")
-INSTRUMENTS, DETECTOR = DATA / "instruments", DATA / "salience.npz"
+INSTRUMENTS = Path(__file__).with_name("instruments")
 _BEYOND_USUAL = 12  # semitones of templates kept either side of a range
 
 
@@ -38,8 +36,3 @@ def together(*sources: Source) -> Source:
     low = min(source.low_note for source in sources if not source.percussive)
     high = max(source.high_note for source in sources)
     return dataclasses.replace(sources[0], templates=templates, notes=notes, low_note=low, high_note=high)
-
-
-def note_detector() -> Salience:
-    with np.load(DETECTOR) as layers:
-        return make_salience(list(layers.values()))

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from rtsep.analysis.framing import clip_columns
-from rtsep.analysis.salience import STEP_SECONDS
 from rtsep.arrays import Floats
+from rtsep.dsp.bands import STEP_SECONDS
+from rtsep.dsp.framing import clip_columns
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.notes.summary import hear, sounding
 from rtsep.samples import as_samples, checked_rate
-from rtsep.sources.hearing import hear, sounding
 from rtsep.sources.model import Model
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.pitch import estimate_notes

@@ -26,3 +26,12 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<rtsep.Model of {', '.join(self.names)}>"
+
+
+def as_model(model: str | os.PathLike[str] | Model | None) -> Model | None:
+    return model if model is None or isinstance(model, Model) else Model.load(model)
+
+
+def sources_of(model: Model) -> tuple[Source, ...]:
+    """For rtsep's own packages: `Source` is not part of the public interface."""
+    return model._sources

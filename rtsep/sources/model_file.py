@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from rtsep.analysis.bands import BANDS, FRAME_LAGS
-from rtsep.analysis.salience import FAMILIES
 from rtsep.arrays import Floats
 from rtsep.atomic import whole_or_nothing
+from rtsep.dsp.bands import BANDS, FRAME_LAGS
 from rtsep.errors import RtsepError
-from rtsep.factorization.dictionary import MAX_SHIFT
+from rtsep.nmf.dictionary import MAX_SHIFT
+from rtsep.notes.detector import FAMILIES
 from rtsep.sources.source import KINDS, MAX_TEMPLATES, Source, check_names
 
 FORMAT, VERSION = "rtsep-model", 1

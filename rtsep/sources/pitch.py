@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtsep.analysis.bands import BANDS, WIDTHS, between_centres, hertz
 from rtsep.arrays import Floats
+from rtsep.dsp.bands import BANDS, WIDTHS, between_centres, hertz
 
 NOTES = np.arange(28, 100, 1 / 3)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rtsep.errors import RtsepError, suggestion
 from rtsep.sources.factory import instrument, instrument_names
-from rtsep.sources.model import Model
+from rtsep.sources.model import Model, sources_of
 from rtsep.sources.roles import ROLES, blind_sources
 from rtsep.sources.source import MAX_SOURCES, Source, check_names
 
@@ -16,7 +16,7 @@ def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | No
     """A name is the model's if it has one, or else the factory's. With no names, all of the model's are taken."""
     if isinstance(wanted, str):
         raise RtsepError("A stream's sources are fixed when it starts, so `auto` cannot work here. Give a number.")
-    known = {source.name: source for source in model._sources} if model else {}
+    known = {source.name: source for source in sources_of(model)} if model else {}
     if isinstance(wanted, int):
         _check_count(wanted)
         if known:

@@ -6,7 +6,7 @@ import soundfile
 
 import rtsep
 from rtsep.cli.clips import Clip, parse_clip
-from rtsep.io.writing import write_audio
+from rtsep.files.writing import write_audio
 
 RATE = 44100
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtsep.io.wav import WavFormat, read_header
+from rtsep.files.wav import WavFormat, read_header
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.engine.preset import built_in_presets
-from rtsep.io.writing import write_audio
+from rtsep.config.preset import built_in_presets
+from rtsep.files.writing import write_audio
 
 RATE = 44100
 DEFAULT_SOURCES = ("bass", "drums", "low", "high")

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.io.writing import write_audio
+from rtsep.files.writing import write_audio
 
 RATE = 44100
 

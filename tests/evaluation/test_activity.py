@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtsep.evaluation.activity import Detector, _best_runs, find_timeline
+from rtsep.evaluation.activity import _best_runs, find_timeline
 from rtsep.evaluation.timeline import FORMATS, Timeline, as_bars, clock
 
 RATE = 4000
@@ -76,19 +76,6 @@ def test_no_path_beats_the_best_runs(evidence, cost):
     for first, stop in _best_runs(evidence, cost):
         found[first:stop] = 1
     assert worth(found) == pytest.approx(max(map(worth, itertools.product((0, 1), repeat=len(evidence)))))
-
-
-def test_the_lights_follow_the_players():
-    detector = Detector(2)
-
-    def after(seconds, *levels):
-        return [detector.update(np.float32(levels), 0.05).tolist() for _ in range(round(seconds / 0.05))][-1]
-
-    assert after(1, 0, 0) == [False, False]
-    assert after(0.05, 0.1, 0.01) == [True, False]
-    assert after(0.2, 0.1, 0.1) == [True, True]
-    assert after(1, 0.01, 0.1) == [False, True]
-    assert after(0.05, 0, 0) == [False, False]
 
 
 TIMELINE = Timeline(8.0, {"violin": [(0.0, 2.5), (6.0, 8.0)], "flute": [], "-cello 2": [(1.025, 4.0)]})

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rtsep import Processor
-from rtsep.io.live.callback import exchange
-from rtsep.io.live.dsp import Dsp
-from rtsep.io.live.link import LINK
+from rtsep.live.callback import exchange
+from rtsep.live.dsp import Dsp
+from rtsep.live.link import LINK
 
 RATE, PERIOD, BUFFER = 48000, 256, 512
 
@@ -15,7 +15,7 @@ class Bench:
         self.processor = Processor(RATE, **options)
         self.link = np.zeros(1, LINK).view(np.recarray)[0]
         self.link.sample_rate, self.link.buffer[0] = RATE, BUFFER
-        self.dsp = Dsp(self.processor, self.link, keep_stems=keep_stems)
+        self.dsp = Dsp(self.processor._chain, self.link, keep_stems=keep_stems)
         self.delay = self.processor.latency + BUFFER
 
     def play(self, sound, period=PERIOD, stalled=(), flags=0):

@@ -20,7 +20,7 @@ def jack_is_installed():
     if not (shutil.which("jackd") and ctypes.util.find_library("portaudio")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs JACK and PortAudio")
     Bench()  # compile now, so that no test waits for it against a deadline
-    subprocess.run([sys.executable, "-c", "import rtsep.io.live.callback as c; c.compile_callback()"], check=True)
+    subprocess.run([sys.executable, "-c", "import rtsep.live.callback as c; c.compile_callback()"], check=True)
 
 
 @pytest.fixture

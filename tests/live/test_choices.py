@@ -3,11 +3,11 @@
 import pytest
 
 from rtsep import RtsepError
-from rtsep.io.live.devices import Choice, Device, choose
-from rtsep.io.live.governor import Governor
-from rtsep.io.live.session import buffer_frames
-from rtsep.io.midi.ports import Port, find_port
-from rtsep.io.midi.rtmidi_driver import same_port
+from rtsep.live.devices import Choice, Device, choose
+from rtsep.live.governor import Governor
+from rtsep.live.session import buffer_frames
+from rtsep.midi.ports import Port, find_port
+from rtsep.midi.rtmidi_driver import same_port
 
 
 def device(name, number=0, api="MME", inputs=2, outputs=2, default_for=()):

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtsep.io.live.devices import Choice
+from rtsep.live.devices import Choice
 from tests.live.bench import RATE
 from tests.live.rig import patch, read_take, round_trip, wait_until
 

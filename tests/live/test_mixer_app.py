@@ -11,10 +11,10 @@ from textual import events
 from rtsep import Processor
 from rtsep.cli.stage.mixer_app import MixerApp
 from rtsep.cli.stage.preset_keeper import PresetKeeper
-from rtsep.engine.preset import Preset, load_preset
-from rtsep.io.live.card import Card
-from rtsep.io.live.session import Session
-from rtsep.io.midi.ports import MidiInput
+from rtsep.config.preset import Preset, load_preset
+from rtsep.live.card import Card
+from rtsep.live.session import Session
+from rtsep.midi.ports import MidiInput
 from tests.live.bench import RATE
 
 
@@ -30,7 +30,9 @@ def drive(probe, tmp_path, monkeypatch):
         with ExitStack() as stack:
             card = stack.enter_context(closing(Card({"input": "probe", "output": "system"})))
             card.prepare(RATE, 1, processor.channels)
-            session = Session(processor, card, Preset().midi, midi=stack.enter_context(closing(MidiInput("virtual"))))
+            session = Session(
+                processor._chain, card, Preset().midi, midi=stack.enter_context(closing(MidiInput("virtual")))
+            )
             stack.enter_context(session.playing())
 
             async def main():

@@ -13,12 +13,12 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.engine.controls import Control, Controls
-from rtsep.engine.midi_map import MidiMap
-from rtsep.engine.mixer_setup import MixerSetup
-from rtsep.io.midi.learning import Learner
-from rtsep.io.midi.ports import MidiInput
-from rtsep.io.midi.surface import Surface
+from rtsep.config.midi_map import MidiMap
+from rtsep.config.mixer_setup import MixerSetup
+from rtsep.midi.learning import Learner
+from rtsep.midi.ports import MidiInput
+from rtsep.midi.surface import Surface
+from rtsep.mixer.controls import Control, Controls
 from tests.live.bench import RATE
 from tests.live.rig import patch, read_take, round_trip, wait_until
 

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import soundfile
 
-from rtsep.io.live.link import INPUT_FRAMES
-from rtsep.io.live.recorder import Recorder, take_paths
+from rtsep.live.link import INPUT_FRAMES
+from rtsep.live.recorder import Recorder, take_paths
 from tests.live.bench import PERIOD, RATE, Bench
 
 NOISE = np.random.default_rng(0).normal(0, 0.1, 300 * PERIOD).astype(np.float32)

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep import RtsepError, RtsepWarning
-from rtsep.engine.controls import Control, Controls
-from rtsep.engine.midi_map import MidiMap
-from rtsep.engine.mixer_setup import MixerSetup
-from rtsep.io.automation import Automation
+from rtsep.config.midi_map import MidiMap
+from rtsep.config.mixer_setup import MixerSetup
+from rtsep.midi.automation import Automation
+from rtsep.mixer.controls import Control, Controls
 
 RATE = 1000
 

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep import RtsepError, RtsepWarning
-from rtsep.engine.controls import Control, Controls
-from rtsep.engine.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, MidiMap
-from rtsep.engine.mixer_setup import MixerSetup
-from rtsep.engine.preset import load_preset
-from rtsep.io.midi.learning import Learner
-from rtsep.io.midi.surface import Surface
+from rtsep.config.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, MidiMap
+from rtsep.config.mixer_setup import MixerSetup
+from rtsep.config.preset import load_preset
+from rtsep.midi.learning import Learner
+from rtsep.midi.surface import Surface
+from rtsep.mixer.controls import Control, Controls
 
 NAMES = ("bass", "drums", "low", "high")
 CC, NOTE_ON, NOTE_OFF = 0xB0, 0x90, 0x80

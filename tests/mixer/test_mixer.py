@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtsep.engine.controls import Controls
-from rtsep.engine.mixer import RAMP_SECONDS, Faders, Mixer
-from rtsep.engine.mixer_setup import MixerSetup
+from rtsep.config.mixer_setup import MixerSetup
+from rtsep.mixer.controls import Controls
+from rtsep.mixer.mixer import RAMP_SECONDS, Faders, Mixer
 
 RATE = 8000
 NAMES = ("bass", "low", "high")

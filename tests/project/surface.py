@@ -14,10 +14,10 @@ import typer
 
 import rtsep
 from rtsep.cli.app import app
-from rtsep.engine.mixer_setup import MixerSetup, Strip
-from rtsep.engine.parameters import parameters
-from rtsep.engine.preset import built_in_presets
-from rtsep.engine.settings import Settings
+from rtsep.config.mixer_setup import MixerSetup, Strip
+from rtsep.config.parameters import parameters
+from rtsep.config.preset import built_in_presets
+from rtsep.config.settings import Settings
 from rtsep.sources.factory import instrument_names
 from rtsep.sources.roles import ROLES
 

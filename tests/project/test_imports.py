@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,15 +10,23 @@ PACKAGE = Path(__file__).parents[2] / "rtsep"
 
 # A package may import from lower layers. The modules at the top of rtsep/ are below them all.
 LAYERS = {
-    "cli": 5,
-    "io": 4,
-    "evaluation": 4,
-    "engine": 3,
-    "sources": 2,
-    "analysis": 1,
-    "factorization": 1,
-    "synthesis": 1,
+    "cli": 11,
+    "live": 10,
+    "plotting": 10,
+    "midi": 9,
+    "files": 9,
+    "evaluation": 9,
+    "stream": 8,
+    "offline": 8,
+    "mixer": 7,
+    "config": 6,
+    "sources": 5,
+    "notes": 4,
+    "nmf": 3,
+    "dsp": 2,
+    "jit": 1,
 }
+NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
 HOST_LIBRARIES = {"soundfile", "sounddevice", "rtmidi", "mido", "typer", "rich", "textual", "matplotlib"}
 
 
@@ -42,11 +51,24 @@ def test_imports_point_one_way(package):
     for path in (PACKAGE / package).rglob("*.py"):
         for top, other, *_ in ([*words, ""] for words in imports(path)):
             if top == "rtsep" and other in LAYERS and other != package:
-                both_maths = layer == LAYERS[other] == 1
-                if LAYERS[other] >= layer and not both_maths:
+                if LAYERS[other] >= layer:
                     wrong.append(f"{path.name} imports rtsep.{other}")
-            elif top in HOST_LIBRARIES and layer <= LAYERS["engine"]:
+            elif top in HOST_LIBRARIES and layer <= LAYERS["stream"]:
                 wrong.append(f"{path.name} imports {top}")
+    assert not wrong
+
+
+def test_only_its_own_module_uses_a_private_member():
+    wrong = []
+    for path in PACKAGE.rglob("*.py"):
+        used = [
+            node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.Attribute)
+        ]
+        own = {node.attr for node in used if ast.unparse(node.value) in ("self", "cls", "super()")}
+        for node in used:
+            private = re.fullmatch(r"_[a-z_]*[a-z]", node.attr) and node.attr not in own | NAMED_TUPLE_MEMBERS
+            if private and ast.unparse(node.value) not in ("os", "sounddevice"):
+                wrong.append(f"{path.name}: {ast.unparse(node)}")
     assert not wrong
 
 

@@ -1,5 +1,5 @@
-from rtsep.engine.parameters import parameters
-from rtsep.engine.settings import Settings
+from rtsep.config.parameters import parameters
+from rtsep.config.settings import Settings
 from tools.settings_page import PAGE, filled
 
 

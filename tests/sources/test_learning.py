@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rtsep
-from rtsep.analysis.bands import hertz
+from rtsep.dsp.bands import hertz
 from rtsep.sources.templates import find_templates
 
 RATE = 16000

@@ -7,7 +7,8 @@ import argparse
 
 import numpy as np
 
-from rtsep.sources.factory import DETECTOR, INSTRUMENTS
+from rtsep.notes.detector import WEIGHTS as DETECTOR
+from rtsep.sources.factory import INSTRUMENTS
 from rtsep.sources.model_file import write_model
 from tools.factory.bank import Bank, render_bank
 from tools.factory.instruments import build_instruments

@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from rtsep.analysis.framing import clip_columns
 from rtsep.arrays import Floats
+from rtsep.dsp.framing import clip_columns
 from rtsep.sources.source import Source
 from rtsep.sources.templates import find_templates
 from tools.factory.bank import NOTE_STEP, PROGRAMS, Bank

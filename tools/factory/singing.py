@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtsep.analysis.bands import hertz
 from rtsep.arrays import Doubles
+from rtsep.dsp.bands import hertz
 
 # The first three formants of ten vowels, in hertz: Peterson and Barney's averages for men (1952).
 VOWELS = (

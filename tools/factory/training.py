@@ -1,4 +1,4 @@
-"""Training the note detector of rtsep.analysis.salience."""
+"""Training the note detector of rtsep.notes.detector."""
 
 import warnings
 
@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from rtsep.analysis.framing import clip_columns
-from rtsep.analysis.salience import ANY, DRUMS, FAMILIES, NOTES, OUTPUTS, TAPS, fill_planes, make_features
 from rtsep.arrays import Floats
+from rtsep.dsp.bands import NOTES
+from rtsep.dsp.framing import clip_columns
+from rtsep.notes.detector import ANY, DRUMS, FAMILIES, OUTPUTS, TAPS, fill_planes, make_features
 from tools.factory.bank import Bank
 from tools.factory.practice import RATE, Composer, Scrap
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.signal import ShortTimeFFT
 
 import rtsep
-from rtsep.analysis.bands import WINDOW_SECONDS
 from rtsep.arrays import Doubles
+from rtsep.dsp.bands import WINDOW_SECONDS
 from tools.quality.pieces import Piece, improvements, learn_quietly, read_stems
 
 Method = Callable[[Piece], Doubles]

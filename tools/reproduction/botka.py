@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from rtsep.arrays import Doubles
-from rtsep.engine.parameters import changed
-from rtsep.engine.preset import load_preset
-from rtsep.engine.whole_file.fitting import fit
-from rtsep.engine.whole_file.masking import source_masks
-from rtsep.engine.whole_file.planning import make_plan
-from rtsep.engine.whole_file.spectrogram import analyse
+from rtsep.config.parameters import changed
+from rtsep.config.preset import load_preset
 from rtsep.evaluation import mask_ratios, si_sdr
+from rtsep.offline.fitting import fit
+from rtsep.offline.masking import source_masks
+from rtsep.offline.planning import make_plan
+from rtsep.offline.spectrogram import analyse
 from tools.rendering import DRUMS, PIECES, compose, progression
 from tools.reproduction.trials import Table, figures, improvement, pairing, play
 

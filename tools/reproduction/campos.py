@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from rtsep.arrays import Doubles
-from rtsep.engine.parameters import changed
-from rtsep.engine.preset import load_preset
-from rtsep.engine.whole_file.phase import synthesise
-from rtsep.engine.whole_file.planning import make_plan
+from rtsep.config.parameters import changed
+from rtsep.config.preset import load_preset
 from rtsep.evaluation import ser
+from rtsep.offline.phase import synthesise
+from rtsep.offline.planning import make_plan
 from tools.rendering import DRUMS, PIECES, RATE, Part, compose, progression, render
 from tools.reproduction.trials import Table, figures
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtsep.analysis.fourier import forward, inverse
-from rtsep.analysis.stft import Stft, window_shape
 from rtsep.arrays import Complexes, Floats
-from rtsep.compiled import kernel
-from rtsep.simd import aligned, aligned_zeros
-from rtsep.synthesis.griffin_lim import griffin_lim as our_griffin_lim
-from rtsep.synthesis.rtisi import Rtisi, add_frame, make_rtisi
+from rtsep.dsp.fourier import forward, inverse
+from rtsep.dsp.griffin_lim import griffin_lim as our_griffin_lim
+from rtsep.dsp.rtisi import Rtisi, add_frame, make_rtisi
+from rtsep.dsp.stft import Stft, window_shape
+from rtsep.jit.compiler import kernel
+from rtsep.jit.simd import aligned, aligned_zeros
 from tools.speed.timing import Row, above_limit, against, best_times, named, peer
 
 SIZE, HOP = 2048, 512

@@ -8,10 +8,13 @@ import numpy as np
 
 import rtsep
 from rtsep.arrays import Doubles, Floats
-from rtsep.compiled import kernel
-from rtsep.factorization.dictionary import Dictionary
-from rtsep.factorization.online import Solver, begin_hop, update_H
-from rtsep.factorization.products import compose, correlate
+from rtsep.config.settings import Settings
+from rtsep.jit.compiler import kernel
+from rtsep.nmf.dictionary import Dictionary
+from rtsep.nmf.online import Solver, begin_hop, update_H
+from rtsep.nmf.products import compose, correlate
+from rtsep.stream.engine import Engine
+from rtsep.stream.timing import choose_timing
 from tools.speed.music import RATE, SECONDS, ensemble
 from tools.speed.timing import Row, against, best_times, duration, figure, matrix_product_rate, named, peer
 
@@ -20,14 +23,14 @@ _HOPS, _PEER_HOPS = 400, 25
 
 def inference() -> Iterator[Row]:
     mixture, model = ensemble(4)
-    separator = rtsep.Separator(RATE, model=model)
-    stream = separator._stream
+    engine = Engine(RATE, Settings(), model)
+    stream = engine.stream
     solver, dictionary, iterations = stream.solver, stream.dictionary, stream.iterations
     # What the stream gave its solver in each hop: the column, and the note detector's prior.
     columns, priors = (np.empty((_HOPS, *shape), np.float32) for shape in (solver.V.shape, (3, solver.urge.size)))
-    separator.process(mixture[:RATE])
+    engine.separate(mixture[:RATE, None])
     for hop, block in enumerate(mixture[RATE:][: _HOPS * stream.hop].reshape(_HOPS, -1)):
-        separator.process(block)
+        engine.separate(block[:, None])
         columns[hop], priors[hop] = solver.V, [table.ravel() for table in (solver.openness, solver.urge, solver.favour)]
     atoms = dictionary.atoms.reshape(len(dictionary.atoms), -1)
     every = np.arange(len(atoms))
@@ -84,7 +87,7 @@ def sources() -> Iterator[Row]:
 def _hop_times(mixture: Floats, passes: int = 1, **options: Any) -> tuple[Doubles, float]:
     """The CPU time of each hop through separator and mixer, calls from Python included, and the time a hop lasts."""
     processor = rtsep.Processor(RATE, **options)
-    hop = processor._separator._stream.hop
+    hop = choose_timing(Settings(latency=options.get("latency", "normal")), RATE).hop
     processor.process(mixture[:RATE])
     times = []
     for start in list(range(0, SECONDS * RATE - hop, hop)) * passes:

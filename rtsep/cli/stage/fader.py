@@ -9,7 +9,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 
 from rtsep.cli.stage.knobs import DIM, Knob
-from rtsep.engine.mixer_setup import MAX_GAIN_DB
+from rtsep.config.mixer_setup import MAX_GAIN_DB
 
 FLOOR_DB = -60
 

@@ -7,7 +7,7 @@ from rich.text import Text
 from rtsep.cli.stage.knobs import DIM
 from rtsep.cli.stage.status_lines import clock
 from rtsep.cli.stage.strips import Line
-from rtsep.io.live.session import Session
+from rtsep.live.session import Session
 
 _LAMP_SECONDS = 2.0
 _ALARM = "bold #101318 on #f0524f"

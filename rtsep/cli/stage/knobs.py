@@ -7,8 +7,8 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from rtsep.engine.controls import Control, Controls
-from rtsep.engine.mixer_setup import MAX_WIDTH
+from rtsep.config.mixer_setup import MAX_WIDTH
+from rtsep.mixer.controls import Control, Controls
 
 DIM = "#5a6270"
 

@@ -14,8 +14,8 @@ from rtsep.cli.stage.knobs import Knob, Switch
 from rtsep.cli.stage.preset_keeper import PresetKeeper
 from rtsep.cli.stage.strips import Line, Strip
 from rtsep.errors import RtsepError
-from rtsep.evaluation.activity import Detector
-from rtsep.io.live.session import Session
+from rtsep.live.lamps import Lamps
+from rtsep.live.session import Session
 
 FRAME_SECONDS = 1 / 15
 
@@ -57,7 +57,7 @@ class MixerApp(App[bool]):
         sources = len(session.controls.sources)
         self.strips = [Strip(session.controls, source) for source in (*range(sources), None)]
         self._header, self._notice = Header(session), Line(id="notice")
-        self._detector = Detector(sources)
+        self._lamps = Lamps(sources)
         self._news, self._news_until = "", 0.0
 
     def compose(self) -> ComposeResult:
@@ -75,7 +75,7 @@ class MixerApp(App[bool]):
         if session.finished:
             self.exit(True)
         running = not session.watchdog.lost
-        playing = self._detector.update(session.dsp.stream.levels * running, FRAME_SECONDS)
+        playing = self._lamps.update(session.dsp.stream.levels * running, FRAME_SECONDS)
         for strip, peak, plays in zip(self.strips, session.dsp.work.peaks * running, [*playing, False], strict=True):
             strip.sync(float(peak), bool(plays))
         if session.notices:

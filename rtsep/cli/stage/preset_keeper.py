@@ -5,11 +5,11 @@ import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtsep.engine.controls import Control
-from rtsep.engine.preset import Preset, save_preset
+from rtsep.config.preset import Preset, save_preset
+from rtsep.mixer.controls import Control
 
 if TYPE_CHECKING:
-    from rtsep.io.live.session import Session
+    from rtsep.live.session import Session
 
 
 class PresetKeeper:

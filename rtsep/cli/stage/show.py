@@ -16,18 +16,18 @@ from rtsep.cli import console, options
 from rtsep.cli.stage.preset_keeper import PresetKeeper
 from rtsep.cli.stage.status_lines import follow, opening_lines, summary
 from rtsep.cli.stage.terminal import forgiving_screen, on_signals
-from rtsep.engine.method_settings import check_streamable
-from rtsep.engine.preset import Preset
+from rtsep.config.preset import Preset
+from rtsep.config.settings import check_streamable
 from rtsep.errors import RtsepError
-from rtsep.io.live.card import Card
-from rtsep.io.midi.ports import MidiInput
-from rtsep.io.reading import AudioReader, open_audio
+from rtsep.files.reading import AudioReader, open_audio
+from rtsep.live.card import Card
+from rtsep.midi.ports import MidiInput
 from rtsep.samples import checked_rate
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 
 if TYPE_CHECKING:
-    from rtsep.engine.processor import Processor
-    from rtsep.io.live.session import Session
+    from rtsep.live.session import Session
+    from rtsep.stream.chain import Chain
 
 
 @dataclass(frozen=True)
@@ -66,28 +66,28 @@ class Show:
             rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
             self._warn_of_feedback(card)
             with console.compiling():
-                processor, session = self._set_up(preset, card, rate, reader, midi)
+                chain, session = self._set_up(preset, card, rate, reader, midi)
             keeper = PresetKeeper(preset, session, self.save_preset)
             with on_signals(session.interrupt):
                 self._play(session, keeper)
-                self._save(processor, session, keeper)
+                self._save(chain, session, keeper)
         session.check_outcome()
 
     def _set_up(
         self, preset: Preset, card: Card, rate: int, reader: AudioReader | None, midi: MidiInput | None
-    ) -> "tuple[Processor, Session]":
-        from rtsep.engine.processor import Processor
-        from rtsep.io.live.recorder import take_paths
-        from rtsep.io.live.session import Session
+    ) -> "tuple[Chain, Session]":
+        from rtsep.live.recorder import take_paths
+        from rtsep.live.session import Session
+        from rtsep.stream.chain import Chain
 
-        processor = Processor(rate, preset=preset, route=self.route, outputs=self.outputs)  # type: ignore[arg-type]
+        chain = Chain(rate, preset, route=self.route, outputs=self.outputs)
         for source, control, value in self.moves:
-            processor.set(source, **{control: value})
+            chain.controls.set(source, **{control: value})
         if self.record:
-            self._check_outputs(take_paths(self.record, processor.sources))
-        card.prepare(rate, self.input_channel, processor.channels)
-        return processor, Session(
-            processor,
+            self._check_outputs(take_paths(self.record, chain.engine.names))
+        card.prepare(rate, self.input_channel, chain.controls.outputs)
+        return chain, Session(
+            chain,
             card,
             preset.midi,
             midi=midi,
@@ -110,12 +110,12 @@ class Show:
                         session.notices.append("The mixer has failed, but the sound goes on.")
             follow(session)
 
-    def _save(self, processor: "Processor", session: "Session", keeper: PresetKeeper) -> None:
+    def _save(self, chain: "Chain", session: "Session", keeper: PresetKeeper) -> None:
         with ExitStack() as saves:  # each is tried, even if another fails
             if self.stats:
                 saves.callback(session.status().save, self.stats)
             if self.save_model:
-                saves.callback(processor.model().save, self.save_model)
+                saves.callback(chain.engine.model().save, self.save_model)
             if self.save_preset:
                 saves.callback(keeper.save)
         for line in [*session.notices, summary(session.status())]:
@@ -155,7 +155,7 @@ class Show:
             seconds = LIVE_COUNTING_SECONDS if reader.frames is None else COUNTING_SECONDS
             mono = reader.peek(seconds * rate)[:, 0]
         else:
-            from rtsep.io.capture import open_capture
+            from rtsep.live.capture import open_capture
 
             seconds = LIVE_COUNTING_SECONDS
             with open_capture(self.devices["input"], self.input_channel, self.rate) as capture:

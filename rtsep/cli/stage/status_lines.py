@@ -4,11 +4,11 @@ import time
 from typing import TYPE_CHECKING
 
 from rtsep.cli import console
-from rtsep.engine.controls import Control
-from rtsep.io.live.status import Status
+from rtsep.live.status import Status
+from rtsep.mixer.controls import Control
 
 if TYPE_CHECKING:
-    from rtsep.io.live.session import Session
+    from rtsep.live.session import Session
 
 _STATUS_SECONDS = 5
 

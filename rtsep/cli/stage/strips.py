@@ -8,7 +8,7 @@ from textual.widgets import Static
 
 from rtsep.cli.stage.fader import Fader
 from rtsep.cli.stage.knobs import DIM, Knob, Slider, Switch
-from rtsep.engine.controls import Control, Controls
+from rtsep.mixer.controls import Control, Controls
 
 
 class Line(Static):

@@ -1,1 +1,0 @@
-"""From samples to spectra: windows, transforms and frequency bands."""

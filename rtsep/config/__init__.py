@@ -1,0 +1,1 @@
+"""Settings, presets and MIDI maps: what a user can choose and store."""

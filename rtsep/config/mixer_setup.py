@@ -1,0 +1,99 @@
+"""The mixer's state as a preset stores it: the [mixer] table."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rtsep.config.parameters import changed, choice, number, parameters, switch
+from rtsep.errors import RtsepError, suggestion
+
+MAX_GAIN_DB = 12
+MAX_WIDTH = 2
+MAX_OUTPUTS = 64
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One source's controls."""
+
+    gain: float = number(0.0, -math.inf, MAX_GAIN_DB, "dB", "The source's fader; -inf is silence.")
+    pan: float | None = number(None, -1, 1, "", "Place in the stereo route, from left to right.")
+    mute: bool = switch(False, "Silence the source.")
+    solo: bool = switch(False, "Silence every source that is not soloed.")
+    output: int | None = number(None, 1, MAX_OUTPUTS, "", "Output channel in the sources route.", whole=True)
+
+
+@dataclass(frozen=True)
+class MixerSetup:
+    route: str = choice("stereo", ("stereo", "sources"), "A stereo upmix, or each source on its own output channel.")
+    left: int = number(1, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's left side.", whole=True)
+    right: int = number(2, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's right side.", whole=True)
+    master: float = number(0.0, -math.inf, MAX_GAIN_DB, "dB", "The fader on every output.")
+    width: float = number(1.0, 0, MAX_WIDTH, "", "Scales every pan; 0 is mono.")
+    bypass: bool = switch(False, "Play the unseparated input, at the same delay, through the master fader.")
+    sources: Mapping[str, Strip] = field(default_factory=dict)  # by name, or by number from "1"
+
+    def __post_init__(self) -> None:
+        if self.left == self.right:
+            raise RtsepError(f"left and right are both output {self.left}: give two different channels.")
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> "MixerSetup":
+        strips = table.get("sources", {})
+        if not isinstance(strips, dict) or not all(isinstance(strip, dict) for strip in strips.values()):
+            raise RtsepError("The mixer's sources are tables. Write [mixer.sources.bass], and gain = -3 below it.")
+        for key, value in table.items():
+            if key != "sources" and (isinstance(value, dict) or key in parameters(Strip)):
+                raise RtsepError(f"[mixer] has no {key!r}. A source's controls go under [mixer.sources.NAME].")
+        setup = changed(cls(), {key: value for key, value in table.items() if key != "sources"})
+        return dataclasses.replace(setup, sources={name: changed(Strip(), strip) for name, strip in strips.items()})
+
+    def to_table(self) -> dict[str, Any]:
+        strips = {name: table for name, strip in self.sources.items() if (table := non_defaults(strip))}
+        return non_defaults(self) | ({"sources": strips} if strips else {})
+
+    def routed(self, route: str | None, outputs: Sequence[int | str] | None, sources: Sequence[str]) -> "MixerSetup":
+        """A copy on another route, or on other output channels: two for stereo, else one for each source."""
+        setup = self if route is None else changed(self, {"route": route})
+        if outputs is None:
+            return setup
+        needed = ("left", "right") if setup.route == "stereo" else sources
+        if not isinstance(outputs, list | tuple | range) or len(outputs) != len(needed):
+            remedy = ", or choose the sources route" if setup.route == "stereo" else ""
+            raise RtsepError(
+                f"The {setup.route} route has the outputs {', '.join(needed)}: give a channel each{remedy}."
+            )
+        if setup.route == "stereo":
+            return changed(setup, dict(zip(needed, outputs, strict=True)))
+        strips = [
+            changed(strip, {"output": output}) for strip, output in zip(self.strips(sources), outputs, strict=True)
+        ]
+        return dataclasses.replace(setup, sources=dict(zip(sources, strips, strict=True)))
+
+    def strips(self, sources: Sequence[str]) -> list[Strip]:
+        """The strip of each source, in order. One given by name wins over one given by number."""
+        return [
+            self.sources.get(name) or (str(place) not in sources and self.sources.get(str(place))) or Strip()
+            for place, name in enumerate(sources, start=1)
+        ]
+
+
+def non_defaults(table: Any) -> dict[str, Any]:
+    """The declared settings of a dataclass that do not have their defaults."""
+    declared = (field for field in dataclasses.fields(table) if field.metadata)
+    return {field.name: value for field in declared if (value := getattr(table, field.name)) != field.default}
+
+
+def find_source(source: int | str, sources: Sequence[str]) -> int | None:
+    """The index of a source given by name, or by number from 1."""
+    if source in sources:
+        return sources.index(source)
+    return {str(index + 1): index for index in range(len(sources))}.get(str(source))
+
+
+def no_such_source(source: int | str, sources: Sequence[str]) -> str:
+    return f"There is no source {source!r}." + (
+        suggestion(str(source), sources) or f" The sources are {', '.join(sources)}."
+    )

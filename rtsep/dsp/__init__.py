@@ -1,0 +1,1 @@
+"""Signal processing: transforms, windows, frequency bands, masks and phase reconstruction."""

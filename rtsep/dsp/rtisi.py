@@ -1,0 +1,209 @@
+"""Frame-by-frame synthesis: overlap-add, and RTISI-LA (Zhu, Beauregard and Wyse; Campos §2.3 and §2.4).
+
+With the mixture, each frame starts from the mixture's phase, and every iteration hands what the sources
+together miss of the mixture back to them, as MISI does (Campos §4.2). They then add up to it exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import intp
+
+from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.dsp.fourier import Fourier, forward, inverse, plan_fourier
+from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, root, splat, store, total
+
+_TINY = 1e-15  # its square is still a normal number
+
+
+class Rtisi(NamedTuple):
+    """The frames still open, in rings of lookahead + 1 slots. Spectra are laid out as in `dsp.fourier`."""
+
+    fourier: Fourier
+    hop: int
+    delay: int  # from the end of the newest frame back to the end of the output
+    with_mixture: bool
+    threshold: float
+    synthesis: Floats  # (support,): the end of the frame, where the synthesis window is not zero
+    reanalysis: Floats  # (age, frame): the analysis window over the overlap-add's weight so far
+    pulse: Floats  # the phase that a bin takes when it has none: a pulse at the window's centre
+    frames_seen: Ints  # (channels,)
+    signals: Floats  # (channels, sources, samples): the overlap-add of every frame so far
+    parts: Floats  # (channels, slot, sources, support): what each open frame adds to it
+    mixtures: Floats  # (channels, slot, 2, bins)
+    magnitudes: Floats  # (channels, slot, sources, bins): the aim
+    spectra: Floats  # (sources, 2, bins), scratch
+    samples: Floats  # (support,), scratch
+
+
+def make_rtisi(
+    analysis: Doubles,
+    synthesis: Doubles,
+    hop: int,
+    *,
+    sources: int,
+    channels: int = 1,
+    lookahead: int = 0,
+    with_mixture: bool = True,
+    threshold: float = 0.0,
+) -> Rtisi:
+    """Both windows have a `fourier.fast_length`, with any zero padding first; their product overlap-adds to one.
+
+    Iteration stops early once the oldest frame's distance falls by less than `threshold` of itself.
+    """
+    length, slots = len(analysis), lookahead + 1
+    fourier = plan_fourier(length)
+    span = length - int(np.flatnonzero(synthesis)[0])
+    support = -(-span // (2 * LANES)) * 2 * LANES
+    weight = np.zeros(length + lookahead * hop)
+    for end in range(len(weight), 0, -hop):
+        weight[max(0, end - length) : end] += (analysis * synthesis)[-end:]
+    weight = np.maximum(weight, 1e-12)
+    centre = np.average(np.arange(length), weights=analysis).round()
+    angle = -2 * np.pi * np.arange(fourier.bins) * centre / length
+    return Rtisi(
+        fourier,
+        hop,
+        span + (lookahead - 1) * hop,
+        with_mixture,
+        float(threshold),
+        aligned(synthesis[-support:]),
+        aligned([analysis / weight[(lookahead - age) * hop :][:length] for age in range(slots)]),
+        aligned(_TINY * np.array([np.cos(angle), np.sin(angle)])),
+        np.zeros(channels, np.int64),
+        aligned_zeros(channels, sources, len(weight)),
+        aligned_zeros(channels, slots, sources, support),
+        aligned_zeros(channels, slots, 2, fourier.bins),
+        aligned_zeros(channels, slots, sources, fourier.bins),
+        aligned_zeros(sources, 2, fourier.bins),
+        aligned_zeros(support),
+    )
+
+
+@kernel
+def add_frame(state: Rtisi, channel: int, mixture: Floats, masks: Floats, iterations: int, out: Floats) -> int:
+    """Take the next frame, as the mixture's spectrum and masks (sources, bins); write one hop to out (sources, hop).
+
+    No iterations, with the mixture, is plain overlap-add of the masked frames. Returns the iterations done.
+    """
+    slots = len(state.reanalysis)
+    state.frames_seen[channel] += 1
+    newest = state.frames_seen[channel] % slots
+    _advance(state.signals[channel], state.parts[channel, newest], state.hop)
+    _mask(mixture, masks, state.mixtures[channel, newest], state.magnitudes[channel, newest], state.spectra)
+    if state.with_mixture:
+        _overlap_add(state, channel, newest, intp(0))
+    done, previous = 0, np.inf
+    while done < iterations:
+        done += 1
+        distance = 0.0
+        for age in range(slots):
+            slot = (newest - age) % slots
+            distance = _reanalyse(state, channel, slot, age)
+            if state.with_mixture:
+                _share_error(state.spectra, state.magnitudes[channel, slot], state.mixtures[channel, slot])
+            _overlap_add(state, channel, slot, age)
+        if state.threshold > 0 and distance >= previous * (1 - state.threshold):
+            break
+        previous = distance
+    first = state.signals.shape[2] - state.delay - state.hop
+    for source in range(len(out)):
+        finished, row = state.signals[channel, source, first:], out[source]
+        for n in range(state.hop):
+            row[n] = finished[n]
+    return done
+
+
+@kernel
+def revise_newest(state: Rtisi, channel: int, masks: Floats) -> None:
+    """Aim the last frame added at the magnitudes that other masks give it. The next iteration applies them."""
+    slot, bins = state.frames_seen[channel] % len(state.reanalysis), masks.shape[1]
+    mixture, magnitudes = state.mixtures[channel, slot], state.magnitudes[channel, slot]
+    for k in range(0, bins, LANES):
+        real, imaginary = load(mixture, k), load(mixture, bins + k)
+        magnitude = root(real * real + imaginary * imaginary)
+        for source in range(len(masks)):
+            store(magnitudes, source * bins + k, load(masks, source * bins + k) * magnitude)
+
+
+@inner
+def _advance(signals: Floats, parts: Floats, hop: int) -> None:
+    """Move the signals on by a hop. The oldest frame stays in them for good, and its slot is free again."""
+    kept = signals.shape[1] - hop
+    for source in range(len(signals)):
+        signal, part = signals[source], parts[source]
+        for n in range(0, kept - LANES + 1, LANES):
+            store(signal, n, load(signal, n + hop))
+        for n in range(kept - kept % LANES, kept):
+            signal[n] = signal[n + hop]
+        fresh = signal[kept:]
+        for n in range(hop):
+            fresh[n] = 0
+        for n in range(len(part)):
+            part[n] = 0
+
+
+@inner
+def _mask(mixture: Floats, masks: Floats, kept_mixture: Floats, magnitudes: Floats, spectra: Floats) -> None:
+    bins = masks.shape[1]
+    for k in range(0, bins, LANES):
+        real, imaginary = load(mixture, k), load(mixture, bins + k)
+        store(kept_mixture, k, real)
+        store(kept_mixture, bins + k, imaginary)
+        magnitude = root(real * real + imaginary * imaginary)
+        for source in range(len(masks)):
+            mask = load(masks, source * bins + k)
+            store(magnitudes, source * bins + k, mask * magnitude)
+            store(spectra, 2 * source * bins + k, mask * real)
+            store(spectra, (2 * source + 1) * bins + k, mask * imaginary)
+
+
+@inner
+def _reanalyse(state: Rtisi, channel: int, slot: int, age: int) -> float:
+    """Give each source the phase of its signal so far and the magnitude aimed at. Returns Campos's distance, 2.29."""
+    bins, start = state.fourier.bins, (len(state.reanalysis) - 1 - age) * state.hop
+    distance = splat(0)
+    for source in range(len(state.spectra)):
+        spectrum, aims = state.spectra[source], state.magnitudes[channel, slot, source]
+        forward(state.fourier, state.signals[channel, source, start:], state.reanalysis[age], spectrum)
+        for k in range(0, bins, LANES):
+            real = load(spectrum, k) + load(state.pulse, k)
+            imaginary = load(spectrum, bins + k) + load(state.pulse, bins + k)
+            magnitude, aim = root(real * real + imaginary * imaginary + splat(_TINY**2)), load(aims, k)
+            distance += (magnitude - aim) * (magnitude - aim)
+            gain = aim / magnitude
+            store(spectrum, k, gain * real)
+            store(spectrum, bins + k, gain * imaginary)
+    return float(total(distance))
+
+
+@inner
+def _share_error(spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
+    """Share out the mixture less the sources' sum, by magnitude, so that a silent source stays silent."""
+    sources, bins = magnitudes.shape
+    for k in range(0, bins, LANES):
+        real, imaginary, weight = load(mixture, k), load(mixture, bins + k), splat(0)
+        for source in range(sources):
+            real -= load(spectra, 2 * source * bins + k)
+            imaginary -= load(spectra, (2 * source + 1) * bins + k)
+            weight += load(magnitudes, source * bins + k) + splat(_TINY)
+        per_weight = splat(1) / weight
+        for source in range(sources):
+            share, at = (load(magnitudes, source * bins + k) + splat(_TINY)) * per_weight, 2 * source * bins + k
+            store(spectra, at, load(spectra, at) + share * real)
+            store(spectra, at + bins, load(spectra, at + bins) + share * imaginary)
+
+
+@inner
+def _overlap_add(state: Rtisi, channel: int, slot: int, age: int) -> None:
+    """Put state.spectra in the signals, in place of what this frame added before."""
+    support = len(state.samples)
+    start = state.signals.shape[2] - age * state.hop - support
+    for source in range(len(state.spectra)):
+        signal, part = state.signals[channel, source], state.parts[channel, slot, source]
+        inverse(state.fourier, state.spectra[source], state.samples)
+        for n in range(0, support, LANES):
+            new = load(state.samples, n) * load(state.synthesis, n)
+            store(signal, start + n, load(signal, start + n) - load(part, n) + new)
+            store(part, n, new)

@@ -1,1 +1,0 @@
-"""Settings, the separator and the mixer: everything but files and devices."""

@@ -1,1 +1,0 @@
-"""Non-negative models of spectra, their costs and their updates."""

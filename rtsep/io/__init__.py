@@ -1,1 +1,0 @@
-"""Files, pipes, audio devices and MIDI ports."""

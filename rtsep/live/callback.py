@@ -1,0 +1,124 @@
+"""PortAudio's callback. It moves samples through the rings, covers for a late DSP thread, and guards full scale."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba import carray, types
+
+from rtsep.arrays import Floats
+from rtsep.jit.compiler import cached_with_callees, inlined, kernel
+from rtsep.live.link import FEED_FRAMES, INPUT_FRAMES, LINK, WET_FRAMES, Link
+from rtsep.live.native import acquire, release
+
+f32 = np.float32
+
+FADE_SECONDS = 0.01
+HOLD_SECONDS = 0.05  # so that an engine on the edge does not flutter between the mix and the dry signal
+RELEASE_SECONDS = 0.2
+
+XRUN_FLAGS = 0xF  # PortAudio's underflow and overflow, of the input and the output
+_HOT, _LOUDEST = f32(0.999), f32(1000)
+
+
+def pa_stream_callback(user_data: np.dtype[Any]) -> Any:
+    """The C type of a PaStreamCallback on interleaved float32, whose user data points to a record."""
+    samples, c_ulong = types.CPointer(types.float32), numba.from_dtype(np.dtype("L"))
+    return types.intc(samples, samples, c_ulong, types.voidptr, c_ulong, numba.from_dtype(user_data))
+
+
+def compile_callback() -> Any:
+    """The callback, as an object with an `address`. Its user data is a Link."""
+    with cached_with_callees(_callback) as cache:
+        return numba.cfunc(pa_stream_callback(LINK), cache=cache)(_callback)
+
+
+def _callback(input: Any, output: Any, frames: int, time: Any, flags: int, link: Link) -> int:
+    length, status = numba.int64(frames), numba.int64(flags)
+    exchange(link, carray(input, (length, link.inputs)), carray(output, (length, link.outputs)), status)
+    return 0  # paContinue
+
+
+@kernel
+def exchange(link: Link, input: Floats, output: Floats, flags: int) -> None:
+    """Take (frames, inputs) and fill (frames, outputs), which arrives uninitialised."""
+    frames, outputs = output.shape
+    link.period = max(link.period, frames)
+    link.callbacks += 1
+    buffer, position = acquire(link.buffer), link.captured[0]
+    if buffer == 0:
+        for frame in range(frames):
+            for channel in range(outputs):
+                output[frame, channel] = 0
+        return
+    link.xruns += (flags & XRUN_FLAGS) != 0
+    _capture(link, input, position)
+    if outputs:
+        processed = acquire(link.processed)
+        for frame in range(frames):
+            due = position + frame - buffer
+            _play(link, due, due < 0 or link.separated_from <= due < processed, output[frame])
+            _limit(link, output[frame])
+
+
+@inlined
+def _capture(link: Link, input: Floats, position: int) -> None:
+    frames, inputs = input.shape
+    consumed, fed = link.consumed[0], acquire(link.fed)
+    for frame in range(frames):
+        sample = f32(0)
+        if inputs:
+            sample = input[frame, inputs - 1]
+        elif consumed < fed:
+            sample = link.feed[consumed % FEED_FRAMES]
+            consumed += 1
+            link.fed_until = position + frame + 1
+        link.hot_frames += abs(sample) >= _HOT
+        link.input[(position + frame) % INPUT_FRAMES] = sample if abs(sample) < _LOUDEST else 0  # NaN too
+    release(link.consumed, consumed)
+    release(link.captured, position + frames)
+
+
+@inlined
+def _play(link: Link, position: int, on_time: bool, output: Floats) -> None:
+    """One frame of the mix, or of the dry signal at the same delay.
+
+    A mix that is late cannot be faded out, for it is not there. What fades is its last difference from the dry signal.
+    """
+    step = f32(1 / (FADE_SECONDS * link.sample_rate))
+    if not on_time:
+        if link.dryness < 1:
+            link.late += 1
+            link.dryness = link.tail_level = 1
+            for channel in range(len(output)):
+                link.tail[channel] = link.last[channel] - link.dry_gains[channel] * link.last_dry
+        link.hold = int(HOLD_SECONDS * link.sample_rate)
+        link.dry_frames += 1
+    elif link.hold:
+        link.hold -= 1
+    else:
+        link.dryness = max(link.dryness - step, f32(0))
+    link.tail_level = max(link.tail_level - step, f32(0))
+
+    link.last_dry = link.input[(position - link.engine_delay) % INPUT_FRAMES]
+    for channel in range(len(output)):
+        link.dry_gains[channel] += min(max(link.wanted_dry_gains[channel] - link.dry_gains[channel], -step), step)
+        dry = link.dry_gains[channel] * link.last_dry + link.tail_level * link.tail[channel]
+        wet = link.wet[position % WET_FRAMES, channel] if on_time else f32(0)
+        output[channel] = link.last[channel] = link.dryness * dry + (f32(1) - link.dryness) * wet
+
+
+@inlined
+def _limit(link: Link, output: Floats) -> None:
+    """Turn all channels down together, at once, and let go slowly. Below full scale the samples are untouched."""
+    peak = f32(0)
+    for channel in range(len(output)):
+        if not np.isfinite(output[channel]):
+            output[channel] = 0
+        peak = max(peak, abs(output[channel]))
+    link.reduction = max(link.reduction - f32(1 / (RELEASE_SECONDS * link.sample_rate)), f32(0))
+    if peak > 1:
+        link.limited_frames += 1
+        link.reduction = max(link.reduction, f32(1) - f32(1) / peak)
+    for channel in range(len(output)):
+        output[channel] = min(max(output[channel] * (f32(1) - link.reduction), f32(-1)), f32(1))

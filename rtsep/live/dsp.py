@@ -1,0 +1,137 @@
+"""The DSP thread. From start to stop it stays in one compiled call, so nothing Python does can hold it up."""
+
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.jit.compiler import inlined, kernel
+from rtsep.live.link import INPUT_FRAMES, WET_FRAMES, Link
+from rtsep.live.native import acquire, nap, raise_priority, release, seconds_now
+from rtsep.mixer.controls import FREEZE
+from rtsep.mixer.mixing import MixerState, mix
+from rtsep.stream.chain import Chain
+from rtsep.stream.hop import FROZEN, Stream, push
+
+CATCH_UP_SECONDS = 0.25  # further behind than this, the engine skips to the present
+METER_FALL = 20.0  # dB a second
+
+_CHUNK = 256
+
+
+class Work(NamedTuple):
+    stop: Ints  # a counter: once it is set, `serve` returns when it has caught up
+    block: Floats  # (chunk, 1)
+    separated: Floats  # (chunk, sources, 1)
+    stems: Floats  # the same memory, as (chunk, sources)
+    mixed: Floats  # (chunk, outputs)
+    recent_stems: Floats  # (INPUT_FRAMES, sources): a ring for the recorder, or empty
+    peaks: Floats  # (sources + 1,): each source before its fader, then the output
+    spent: Doubles  # (2,): seconds spent in the engine, and seconds of audio it separated
+    skip_until: Ints  # (1,)
+    clock: Ints  # (2,) scratch
+
+
+class Dsp:
+    """Runs a chain between the link's rings. Making one compiles all that the thread will call."""
+
+    def __init__(self, chain: Chain, link: Link, *, keep_stems: bool = False) -> None:
+        sources = len(chain.engine.sources)
+        stems = np.zeros((_CHUNK, sources), np.float32)
+        link.engine_delay = chain.engine.latency
+        self.stream = chain.engine.stream
+        self.work = Work(
+            stop=np.ones(1, np.int64),
+            block=np.zeros((_CHUNK, 1), np.float32),
+            separated=stems.reshape(_CHUNK, sources, 1),
+            stems=stems,
+            mixed=np.zeros((_CHUNK, chain.controls.outputs), np.float32),
+            recent_stems=np.full((INPUT_FRAMES * keep_stems, sources), 0, np.float32),
+            peaks=np.zeros(sources + 1, np.float32),
+            spent=np.zeros(2),
+            skip_until=np.zeros(1, np.int64),
+            clock=np.zeros(2, np.int64),
+        )
+        self._arguments = self.work, link, self.stream, chain.mixer.state
+        self._thread = threading.Thread(target=self._run, name="rtsep DSP", daemon=True)
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Process what has been captured, on the calling thread. Only for when the DSP thread is not running."""
+        serve(*self._arguments)
+
+    def start(self) -> None:
+        release(self.work.stop, 0)
+        self._thread.start()
+
+    def stop(self) -> None:
+        release(self.work.stop, 1)
+        self._thread.join()
+
+    def _run(self) -> None:
+        raise_priority()
+        serve(*self._arguments)
+
+
+@kernel
+def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
+    """Poll the input ring: waking this thread from the callback would be a system call that may lock."""
+    while True:
+        stopping, position, captured = acquire(work.stop), link.processed[0], acquire(link.captured)
+        if captured == position:
+            if stopping:
+                return
+            nap()
+            continue
+        began, skipping = seconds_now(work.clock), _should_skip(work, link, position, captured)
+        frames = min((work.skip_until[0] if skipping else captured) - position, _CHUNK)
+        stems = work.stems[:frames]
+        if not skipping:
+            for frame in range(frames):
+                work.block[frame, 0] = link.input[(position + frame) % INPUT_FRAMES]
+            stream.controls[FROZEN] = mixer.main[FREEZE]
+            push(stream, work.block[:frames], work.separated[:frames])
+        _share_out_skipped(link, position, stems)
+        mix(mixer, stems, work.mixed[:frames])
+        _publish(work, link, position, stems, mixer.dry_gains)
+        if not skipping:
+            work.spent[0] += seconds_now(work.clock) - began
+            work.spent[1] += frames / link.sample_rate
+
+
+@inlined
+def _should_skip(work: Work, link: Link, position: int, captured: int) -> bool:
+    if captured - position > link.buffer[0] + CATCH_UP_SECONDS * link.sample_rate:
+        work.skip_until[0] = captured
+        link.separated_from = captured + 2 * link.engine_delay  # by then the engine's frames hold no older audio
+    return position < work.skip_until[0]
+
+
+@inlined
+def _share_out_skipped(link: Link, position: int, stems: Floats) -> None:
+    """Where the engine has skipped, the sources get equal shares, so a recording's stems still add up."""
+    frames, sources = stems.shape
+    for frame in range(min(frames, link.separated_from - position)):
+        for source in range(sources):
+            stems[frame, source] = link.input[(position + frame - link.engine_delay) % INPUT_FRAMES] / sources
+
+
+@inlined
+def _publish(work: Work, link: Link, position: int, stems: Floats, dry_gains: Floats) -> None:
+    frames, sources = stems.shape
+    peaks, fall = work.peaks, math.exp(-math.log(10) / 20 * METER_FALL * frames / link.sample_rate)
+    for meter in range(len(peaks)):
+        peaks[meter] = peaks[meter] * fall if peaks[meter] > 1e-6 else 0
+    for channel in range(len(dry_gains)):
+        link.wanted_dry_gains[channel] = dry_gains[channel]
+    for frame in range(frames):
+        for channel in range(len(dry_gains)):
+            link.wet[(position + frame) % WET_FRAMES, channel] = work.mixed[frame, channel]
+            peaks[sources] = max(peaks[sources], abs(work.mixed[frame, channel]))
+        for source in range(sources):
+            peaks[source] = max(peaks[source], abs(stems[frame, source]))
+            if len(work.recent_stems):
+                work.recent_stems[(position + frame) % INPUT_FRAMES, source] = stems[frame, source]
+    release(link.processed, position + frames)

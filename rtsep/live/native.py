@@ -1,0 +1,97 @@
+"""What the audio threads need from the processor and the system: ordered counters, a clock, a nap and priority."""
+
+import ctypes
+import os
+import sys
+import time
+from contextlib import suppress
+from typing import Any
+
+import llvmlite.binding
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from rtsep.arrays import Ints
+from rtsep.jit.compiler import inlined, kernel
+
+_PRIORITY = 4  # just under that of JACK's clients, so that the callback always comes first
+
+
+def _word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return cgutils.gep(builder, array.data, arguments[1])
+
+
+@intrinsic
+def _load_acquire(_: Any, words: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load_atomic(_word(context, builder, signature, arguments), "acquire", 8)
+
+    return types.int64(words, types.intp), generate
+
+
+@intrinsic
+def _store_release(_: Any, words: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store_atomic(arguments[2], _word(context, builder, signature, arguments), "release", 8)
+        return context.get_dummy_value()
+
+    return types.void(words, types.intp, types.int64), generate
+
+
+@kernel
+def acquire(counter: Ints) -> int:
+    """Read a counter. All that its writer stored before `release` is then visible, on ARM as on x86."""
+    return _load_acquire(counter, 0)
+
+
+@kernel
+def release(counter: Ints, value: int) -> None:
+    _store_release(counter, 0, value)
+
+
+def external(library: ctypes.CDLL, name: str, signature: Any) -> Any:
+    """A C function that kernels can call. It is linked by name, since an address would not survive the cache."""
+    llvmlite.binding.add_symbol(name, ctypes.cast(getattr(library, name), ctypes.c_void_p).value)
+    return types.ExternalFunction(name, signature)
+
+
+if sys.platform == "win32":
+    _sleep = external(ctypes.windll.kernel32, "Sleep", types.void(types.uint32))
+    _count = external(ctypes.windll.kernel32, "QueryPerformanceCounter", types.int32(types.voidptr))
+    _frequency = external(ctypes.windll.kernel32, "QueryPerformanceFrequency", types.int32(types.voidptr))
+
+    @inlined
+    def nap() -> None:
+        _sleep(1)
+
+    @inlined
+    def seconds_now(scratch: Ints) -> float:
+        _count(scratch.ctypes.data)
+        _frequency(scratch[1:].ctypes.data)
+        return scratch[0] / scratch[1]
+
+    def raise_priority() -> None:
+        ctypes.windll.winmm.timeBeginPeriod(1)  # or a nap lasts 16 ms
+        ctypes.windll.avrt.AvSetMmThreadCharacteristicsW("Pro Audio", ctypes.byref(ctypes.c_ulong()))
+
+else:
+    _usleep = external(ctypes.CDLL(None), "usleep", types.int32(types.uint32))
+    _clock_gettime = external(ctypes.CDLL(None), "clock_gettime", types.int32(types.int32, types.voidptr))
+    _MONOTONIC = time.CLOCK_MONOTONIC
+
+    @inlined
+    def nap() -> None:
+        _usleep(500)
+
+    @inlined
+    def seconds_now(scratch: Ints) -> float:
+        """Monotonic time. `scratch` is two words."""
+        _clock_gettime(_MONOTONIC, scratch.ctypes.data)
+        return scratch[0] + 1e-9 * scratch[1]
+
+    def raise_priority() -> None:
+        """Schedule the calling thread in real time, where the user is allowed to."""
+        with suppress(OSError, AttributeError):
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))

@@ -1,0 +1,134 @@
+"""Recording the input and the stems, from the rings, on a thread that the audio path never waits for."""
+
+import itertools
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.atomic import cannot_write
+from rtsep.files.wav import WavFormat
+from rtsep.live.link import INPUT_FRAMES, Link, read_ring
+from rtsep.live.native import acquire
+
+FLUSH_SECONDS = 0.2
+
+_PIECE_FRAMES = 1 << 15
+
+
+def take_paths(folder: Path, sources: Sequence[str]) -> list[Path]:
+    """The input's file, then each source's."""
+    name = "input"
+    while name in (source.casefold() for source in sources):
+        name += "_"
+    return [folder / f"{each}.wav" for each in (name, *sources)]
+
+
+class Take:
+    """Mono WAV files of one length, which are whole and valid after every `append`."""
+
+    def __init__(self, paths: Sequence[Path], sample_rate: int) -> None:
+        self._format, self._frames = WavFormat(sample_rate, 1, 4, True), 0
+        paths[0].parent.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as stack:
+            self._files = [stack.enter_context(path.open("wb", buffering=0)) for path in paths]
+            self._mark_length()
+            stack.pop_all()
+
+    def append(self, columns: Floats) -> None:
+        for file, samples in zip(self._files, columns.T, strict=True):
+            file.seek(self._size())
+            data = memoryview(self._format.encode(samples))
+            while data:
+                data = data[file.write(data) :]
+        self._frames += len(columns)
+        self._mark_length()
+
+    def close(self) -> None:
+        """Cut off what a failed `append` left."""
+        for file in self._files:
+            with suppress(OSError), file:
+                file.truncate(self._size())
+
+    def _mark_length(self) -> None:
+        for file in self._files:
+            file.seek(0)
+            file.write(self._format.header(self._frames))
+
+    def _size(self) -> int:
+        return len(self._format.header(0)) + self._frames * self._format.frame_bytes
+
+
+class Recorder:
+    """The stems line up with the input. `end` says at which position the recording stops, if that is known."""
+
+    def __init__(
+        self,
+        folder: Path,
+        sources: Sequence[str],
+        link: Link,
+        stems: Floats,
+        end: Callable[[], float],
+        notify: Callable[[str], object],
+    ) -> None:
+        self.failure: str | None = None
+        self._folder, self._sources, self._link, self._stems = folder, sources, link, stems
+        self._end, self._notify = end, notify
+        self._position, self._has_gap = 0, False
+        self._cut, self._stopping = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name="rtsep recorder", daemon=True)
+        try:
+            self._take: Take | None = Take(take_paths(folder, sources), int(link.sample_rate))
+        except OSError as error:
+            raise cannot_write(folder, error) from None
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def cut(self) -> None:
+        """Close the files. What comes after goes into the next free folder of take-2, take-3 and so on."""
+        self._cut.set()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        stopping = False
+        while not stopping and not self.failure:
+            stopping, cut = self._stopping.wait(FLUSH_SECONDS), self._cut.is_set()
+            try:
+                self._drain()
+            except OSError as error:
+                self.failure = f"The recording has stopped. {cannot_write(self._folder, error)}"
+                self._notify(self.failure)
+            if cut:
+                self._cut.clear()
+            if self._take and (stopping or cut or self.failure):
+                self._take.close()
+                self._take = None
+
+    def _drain(self) -> None:
+        link, delay = self._link, self._link.engine_delay
+        ready = int(min(acquire(link.processed) - delay, self._end()))
+        while (start := self._position) < ready:
+            stop = min(start + _PIECE_FRAMES, ready)
+            stems = read_ring(self._stems, start + delay, stop + delay)
+            columns = np.column_stack([read_ring(link.input, start, stop), stems])
+            if acquire(link.captured) + link.period - start > INPUT_FRAMES:  # overwritten before it was read
+                columns[:] = 0
+                if not self._has_gap:
+                    self._notify("The recording fell behind, and has a silent gap. Record to a faster disk.")
+                self._has_gap = True
+            self._take = self._take or self._next_take()
+            self._take.append(columns)
+            self._position = stop
+
+    def _next_take(self) -> Take:
+        folders = (self._folder / f"take-{number}" for number in itertools.count(2))
+        folder = next(folder for folder in folders if not folder.exists())
+        self._notify(f"Recording to {folder}.")
+        return Take(take_paths(folder, self._sources), int(self._link.sample_rate))

@@ -1,0 +1,1 @@
+"""From stems to output channels: faders, pans and the stereo image."""

@@ -1,0 +1,131 @@
+"""The mixer's controls: one array that keys, MIDI and callers write, and the audio path reads.
+
+Each control is a single aligned word, so neither side needs a lock.
+"""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rtsep.config.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, SWITCHES
+from rtsep.config.mixer_setup import MixerSetup, Strip, find_source, no_such_source
+from rtsep.config.parameters import changed, switch
+from rtsep.errors import RtsepError, RtsepWarning, suggestion
+
+GAIN, PAN, MUTE, SOLO, OUTPUT = map(SOURCE_CONTROLS.index, ("gain", "pan", "mute", "solo", "output"))
+MASTER, WIDTH, BYPASS, FREEZE = map(MAIN_CONTROLS.index, ("master", "width", "bypass", "freeze"))
+
+
+@dataclass(frozen=True)
+class Control:
+    name: str
+    source: int | None = None  # an index; None for the main controls
+
+
+@dataclass(frozen=True)
+class _Freeze:
+    freeze: bool = switch(False, "Stop the templates adapting.")
+
+
+class Controls:
+    """Gains are in dB, switches are 0 or 1, outputs count from 1, and a pan of NaN is automatic."""
+
+    def __init__(self, setup: MixerSetup, sources: Sequence[str], *, frozen: bool = False) -> None:
+        for name in setup.sources:
+            if not name.isdigit() and name not in sources:
+                advice = f"The preset's mixer settings for {name!r} are not used. {no_such_source(name, sources)}"
+                warnings.warn(advice, RtsepWarning, stacklevel=3)
+        strips = setup.strips(sources)
+        channels = [strip.output or place for place, strip in enumerate(strips, start=1)]
+
+        self.sources = tuple(sources)
+        self.stereo = setup.route == "stereo"
+        self.sides = (setup.left, setup.right)
+        self.outputs = max(self.sides if self.stereo else channels)
+        self.main = np.array([setup.master, setup.width, setup.bypass, frozen], np.float64)
+        self.strips = np.array([[getattr(strip, name) for name in SOURCE_CONTROLS] for strip in strips], np.float64)
+        self.strips[:, OUTPUT] = channels
+        self.automatic_pans = np.zeros(len(sources))  # written by the mixer
+        self._setup = setup
+
+    def find(self, name: str, source: int | str | None = None) -> Control:
+        """The control with this name, of a source given by name or by number from 1."""
+        known = SOURCE_CONTROLS + MAIN_CONTROLS
+        if name not in known:
+            remedy = suggestion(str(name), known) or f" The controls are {', '.join(known)}."
+            raise RtsepError(f"There is no control {name!r}.{remedy}")
+        if source is None:
+            if name in SOURCE_CONTROLS:
+                raise RtsepError(f"{name} belongs to a source. Name one of {', '.join(self.sources)}.")
+            return Control(name)
+        if name in MAIN_CONTROLS:
+            raise RtsepError(f"{name} belongs to no source. Leave out {source!r}.")
+        index = find_source(source, self.sources)
+        if index is None:
+            raise RtsepError(no_such_source(source, self.sources))
+        return Control(name, index)
+
+    def __getitem__(self, control: Control) -> float:
+        """Where the control stands. An automatic pan stands where the mixer has put it."""
+        if control.source is None:
+            return float(self.main[MAIN_CONTROLS.index(control.name)])
+        value = float(self.strips[control.source, SOURCE_CONTROLS.index(control.name)])
+        return float(self.automatic_pans[control.source]) if math.isnan(value) else value
+
+    def __setitem__(self, control: Control, value: float) -> None:
+        """Move a control to a value known to be in its range."""
+        if control.source is None:
+            self.main[MAIN_CONTROLS.index(control.name)] = value
+        else:
+            self.strips[control.source, SOURCE_CONTROLS.index(control.name)] = value
+
+    def is_automatic(self, control: Control) -> bool:
+        return control.name == "pan" and math.isnan(self.strips[control.source, PAN])
+
+    def is_heard(self, source: int) -> bool:
+        mute, solo = self.strips[:, MUTE], self.strips[:, SOLO]
+        return bool(self.main[BYPASS] or (not mute[source] and (solo[source] or not solo.any())))
+
+    def describe(self, control: Control) -> str:
+        return control.name if control.source is None else f"{self.sources[control.source]} {control.name}"
+
+    def set(self, source: int | str | None = None, /, **values: Any) -> None:
+        """Check values as a preset's are checked, and then move all the controls, or none."""
+        moves = [(control := self.find(name, source), self._checked(control, value)) for name, value in values.items()]
+        for control, value in moves:
+            self[control] = value
+
+    def values(self, source: int | str | None = None) -> dict[str, Any]:
+        """A source's controls, or the main ones, as a preset would hold them."""
+        names = MAIN_CONTROLS if source is None else SOURCE_CONTROLS
+        return {name: self._stored(self.find(name, source)) for name in names}
+
+    def to_setup(self) -> MixerSetup:
+        """The state of the mixer now."""
+        strips = {}
+        for place, source in enumerate(self.sources, start=1):
+            values = self.values(source)
+            if values["output"] == place:
+                values["output"] = None
+            strips[source] = Strip(**values)
+        main = {name: value for name, value in self.values().items() if name != "freeze"}
+        return dataclasses.replace(self._setup, sources=strips, **main)
+
+    def _stored(self, control: Control) -> Any:
+        if self.is_automatic(control):
+            return None
+        return (bool if control.name in SWITCHES else int if control.name == "output" else float)(self[control])
+
+    def _checked(self, control: Control, value: Any) -> float:
+        declared = _Freeze() if control.name == "freeze" else MixerSetup() if control.source is None else Strip()
+        value = getattr(changed(declared, {control.name: value}), control.name)
+        if control.name == "output":
+            value = value or (control.source or 0) + 1
+            if not self.stereo and value > self.outputs:
+                raise RtsepError(f"output cannot be {value}: there are {self.outputs}. Ask for more at the start.")
+        return math.nan if value is None else value

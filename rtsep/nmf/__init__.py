@@ -1,0 +1,1 @@
+"""The papers' non-negative models of spectra: their costs, and their batch and online updates."""

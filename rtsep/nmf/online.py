@@ -1,0 +1,184 @@
+"""H for one hop, with W fixed: multiplicative updates that start from the last hop's H.
+
+V is scaled to add up to 1, so nothing here depends on the input's level. Few atoms sound at once: some are
+woken at the start of a hop, and those that stay small and are not growing go back to sleep.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.dsp.bands import PITCHES
+from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.jit.vector_math import power
+from rtsep.nmf.constraints import penalty_parts
+from rtsep.nmf.dictionary import Dictionary
+from rtsep.nmf.divergences import gradient_parts
+from rtsep.nmf.products import compose, correlate
+
+f32 = np.float32
+
+_WAKE_SHARE = f32(0.3)  # of H, spread over the atoms: an update that multiplies cannot start from zero
+_SLEEP_BELOW = f32(1e-4)
+_TURNS = 3  # a sleeping atom is tried in one hop of this many, and its neighbours in pitch in the others
+_MEAN_RATE = f32(0.01)  # a hop, of the running means that Virtanen's costs are scaled by
+
+
+class Cost(NamedTuple):
+    alpha: float
+    beta: float
+    exponent: float
+    continuity: float
+    sparsity: float
+
+
+class Solver(NamedTuple):
+    cost: Cost
+    V: Floats  # (τ × bands,), adding up to 1
+    model: Floats  # Λ = W H
+    numerator: Floats  # the two halves of ∂cost/∂Λ
+    denominator: Floats
+    H: Floats  # (atoms,)
+    last_H: Floats
+    wake: Floats  # (atoms,), adding up to 1
+    up: Floats  # (atoms,): the two halves of ∂cost/∂H
+    down: Floats
+    awake: Ints  # the first awake_count[0] are the atoms whose H is not zero, in rising order
+    awake_count: Ints
+    means: Floats  # (sources, 3): running means of H, H² and its squared jumps
+    turn: Ints  # (atoms + 1,): the hop of _TURNS in which each is tried, or -1 for all; then the present one
+    # The prior, by source and pitch. The last column is for atoms that have no pitch.
+    cell: Ints  # (atoms,): its place in these tables
+    openness: Floats  # scales `wake`, in an atom's turn
+    urge: Floats  # scales `wake`, in every hop
+    favour: Floats  # scales each update
+    atom_favour: Floats  # (atoms,)
+
+
+def make_solver(dictionary: Dictionary, cost: Cost, pitches: Ints, likelihoods: Doubles) -> Solver:
+    """Each atom has a pitch (PITCHES if none), and is woken in proportion to its likelihood within its source."""
+    atoms, size = len(dictionary.atoms), dictionary.atoms[0].size
+    by_source = np.bincount(dictionary.source, likelihoods)
+    wake = likelihoods / (by_source[dictionary.source] * len(by_source))
+    table = np.ones((len(by_source), PITCHES + 1))
+    return Solver(
+        cost,
+        aligned_zeros(size),
+        aligned_zeros(size),
+        aligned_zeros(size),
+        aligned_zeros(size),
+        aligned_zeros(atoms),
+        aligned_zeros(atoms),
+        aligned(wake),
+        aligned_zeros(atoms),
+        aligned(np.ones(atoms)),
+        np.arange(atoms, dtype=np.int64),
+        np.zeros(1, np.int64),
+        aligned(np.tile([1 / atoms, 0.01 / atoms, 0], (len(by_source), 1))),
+        np.append(np.where(pitches < PITCHES, dictionary.shift % _TURNS, -1), 0).astype(np.int64),
+        (dictionary.source * (PITCHES + 1) + pitches).astype(np.int64),
+        aligned(table),
+        aligned(0 * table),
+        aligned(table),
+        aligned_zeros(atoms),
+    )
+
+
+@kernel
+def is_kullback_leibler(cost: Cost) -> bool:
+    return cost.alpha == 1 and cost.beta == 1
+
+
+@kernel
+def begin_hop(solver: Solver, dictionary: Dictionary) -> None:
+    """Wake the atoms that the prior allows. solver.V must hold the new column."""
+    H, turn, count = solver.H, (solver.turn[-1] + 1) % _TURNS, 0
+    if solver.cost.continuity > 0 or solver.cost.sparsity > 0:
+        _track_means(solver, dictionary.source)
+    for atom in range(len(H)):
+        cell, its_turn = solver.cell[atom], solver.turn[atom]
+        tries = 1 if its_turn < 0 else _TURNS * (its_turn == turn)
+        waking = solver.wake[atom] * (solver.urge.flat[cell] + f32(tries) * solver.openness.flat[cell])
+        solver.last_H[atom], solver.atom_favour[atom] = H[atom], solver.favour.flat[cell]
+        H[atom] += _WAKE_SHARE * (waking - H[atom])
+        solver.awake[count] = atom
+        count += H[atom] > 0
+    solver.awake_count[0], solver.turn[-1] = count, turn
+
+
+@kernel
+def find_gradient(solver: Solver, dictionary: Dictionary) -> None:
+    """Λ and ∂cost/∂Λ for the present H."""
+    compose(dictionary.atoms, solver.awake[: solver.awake_count[0]], solver.H, solver.model)
+    gradient_parts(solver.V, solver.model, solver.cost.alpha, solver.cost.beta, solver.numerator, solver.denominator)
+
+
+@kernel
+def update_H(solver: Solver, dictionary: Dictionary) -> None:
+    """H ← H ⊙ (Wᵀ numerator / Wᵀ denominator) ^ exponent: Lee and Seung's update, for the atoms awake."""
+    H, cost, awake = solver.H, solver.cost, solver.awake[: solver.awake_count[0]]
+    find_gradient(solver, dictionary)
+    correlate(dictionary.atoms, awake, solver.numerator, solver.up)
+    plain = is_kullback_leibler(cost)  # then Wᵀ denominator is an atom's sum, 1
+    if not plain:
+        correlate(dictionary.atoms, awake, solver.denominator, solver.down)
+    if cost.continuity > 0 or cost.sparsity > 0:
+        _add_penalties(solver, dictionary.source, plain)
+        plain = False
+    total = f32(1e-30)
+    for atom in awake:
+        gain = solver.up[atom] if plain else power(solver.up[atom] / solver.down[atom], f32(cost.exponent))
+        solver.up[atom] = gain = min(gain * solver.atom_favour[atom], f32(1e3))
+        H[atom] *= gain * np.sqrt(gain)  # a longer step than the one proven safe gets further in a few iterations
+        total += H[atom]
+    count = 0
+    for atom in awake:
+        share, growth = H[atom] / total, solver.up[atom] * solver.up[atom]
+        if not plain:  # a penalty can shrink every atom at once
+            growth = max(growth, f32(1))
+        stays = share * growth * growth > _SLEEP_BELOW
+        H[atom] = share if stays else 0
+        solver.awake[count] = atom
+        count += stays
+    solver.awake_count[0] = count
+
+
+@inner
+def _add_penalties(solver: Solver, source: Ints, plain: bool) -> None:
+    """Virtanen's costs, with the last hop as the only neighbour. Their weights suit a V whose mean is 1."""
+    cost = solver.cost
+    # He has one component a source, so a source's atoms share one weight.
+    scale = float(len(solver.V)) ** (1 - cost.alpha - cost.beta) * len(solver.means) / len(source)
+    for atom in solver.awake[: solver.awake_count[0]]:
+        mean, square, jump = solver.means[source[atom]]
+        h, before = solver.H[atom], solver.last_H[atom]
+        up, down = penalty_parts(h, before, 1.0, mean, square, jump, cost.continuity, cost.sparsity)
+        solver.up[atom] += scale * up
+        solver.down[atom] = (1 if plain else solver.down[atom]) + scale * down
+
+
+@inner
+def _track_means(solver: Solver, source: Ints) -> None:
+    means, rate = solver.means, _MEAN_RATE * len(solver.means) / len(source)
+    for each in range(len(means)):
+        for which in range(3):
+            means[each, which] = means[each, which] * (1 - _MEAN_RATE) + f32(1e-12)
+    for atom in range(len(source)):
+        h, jump = solver.H[atom], solver.H[atom] - solver.last_H[atom]
+        means[source[atom], 0] += rate * h
+        means[source[atom], 1] += rate * h * h
+        means[source[atom], 2] += rate * jump * jump
+
+
+@kernel
+def source_spectra(solver: Solver, dictionary: Dictionary, spectra: Floats) -> None:
+    """Each source's part of Λ in the newest frame, (sources, bands)."""
+    first = 0
+    for source in range(len(spectra)):
+        end = first
+        while end < solver.awake_count[0] and dictionary.source[solver.awake[end]] == source:
+            end += 1
+        compose(dictionary.atoms, solver.awake[first:end], solver.H, spectra[source])
+        first = end

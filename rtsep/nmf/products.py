@@ -1,0 +1,45 @@
+"""The two matrix products of a multiplicative update, over the listed atoms only. The stream spends its time here.
+
+Both take four atoms at a time, so that one load of the other operand serves four.
+"""
+
+from rtsep.arrays import Floats, Ints
+from rtsep.jit.compiler import inlined, kernel
+from rtsep.jit.simd import LANES, load, splat, store, total
+
+
+@inlined
+def _four(listed: Ints, first: int) -> tuple[int, int, int, int]:
+    """The last atom stands in for any that are missing."""
+    last = len(listed) - 1
+    return listed[first], listed[min(first + 1, last)], listed[min(first + 2, last)], listed[min(first + 3, last)]
+
+
+@kernel
+def correlate(atoms: Floats, listed: Ints, column: Floats, out: Floats) -> None:
+    """out[c] = atoms[c] · column, for each listed c."""
+    size = column.size
+    for first in range(0, len(listed), 4):
+        a, b, c, d = _four(listed, first)
+        sum_a = sum_b = sum_c = sum_d = splat(0)
+        for k in range(0, size, LANES):
+            x = load(column, k)
+            sum_a += x * load(atoms, a * size + k)
+            sum_b += x * load(atoms, b * size + k)
+            sum_c += x * load(atoms, c * size + k)
+            sum_d += x * load(atoms, d * size + k)
+        out[a], out[b], out[c], out[d] = total(sum_a), total(sum_b), total(sum_c), total(sum_d)
+
+
+@kernel
+def compose(atoms: Floats, listed: Ints, H: Floats, column: Floats) -> None:
+    """column = Σ H[c] atoms[c] over the listed c. A column of one frame takes each atom's first."""
+    size = atoms.shape[1] * atoms.shape[2]
+    for k in range(0, column.size, LANES):
+        store(column, k, splat(0))
+    for first in range(0, len(listed), 4):
+        a, b, c, d = _four(listed, first)
+        h_a, h_b, h_c, h_d = splat(H[a]), splat(H[b] * (b != a)), splat(H[c] * (c != b)), splat(H[d] * (d != c))
+        for k in range(0, column.size, LANES):
+            first_two = load(column, k) + h_a * load(atoms, a * size + k) + h_b * load(atoms, b * size + k)
+            store(column, k, first_two + h_c * load(atoms, c * size + k) + h_d * load(atoms, d * size + k))

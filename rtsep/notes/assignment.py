@@ -1,0 +1,63 @@
+"""Which voice plays which note: exact odds, summed over every way of giving each voice one note or none.
+
+The notes are visited from low to high with the set of voices used so far as the state, forward and then backward.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Doubles
+from rtsep.jit.compiler import kernel
+
+
+class Allocation(NamedTuple):
+    odds: Doubles  # (notes, voices): for this voice playing this note, against the note being no voice's
+    order: Doubles  # (sets of voices, voices): the factor for this voice playing above all of the set
+    forward: Doubles  # (notes + 1, sets of voices)
+    backward: Doubles
+    shares: Doubles  # (notes, voices): the result, as probabilities
+
+
+def make_allocation(notes: int, above: Doubles) -> Allocation:
+    """above[v, w] is the factor on any allocation in which voice v plays higher than voice w."""
+    voices = len(above)
+    members = np.arange(1 << voices)[:, None] >> np.arange(voices) & 1
+    order = np.ascontiguousarray(np.exp(members @ np.log(above).T))
+    forward, backward = np.zeros((2, notes + 1, 1 << voices))
+    return Allocation(np.zeros((notes, voices)), order, forward, backward, np.zeros((notes, voices)))
+
+
+@kernel
+def allocate(allocation: Allocation, notes: int, resting: float) -> None:
+    """Fill the shares of the first `notes` notes, which rise in pitch. A voice with no note has the odds `resting`."""
+    odds, order, forward, backward, shares = allocation
+    sets, voices = order.shape
+    for used in range(sets):
+        forward[0, used] = used == 0
+        backward[notes, used] = 1
+        for voice in range(voices):
+            if not used >> voice & 1:
+                backward[notes, used] *= resting
+    for note in range(notes):
+        for used in range(sets):
+            total = forward[note, used]
+            for voice in range(voices):
+                if used >> voice & 1:
+                    before = used ^ 1 << voice
+                    total += forward[note, before] * odds[note, voice] * order[before, voice]
+            forward[note + 1, used] = total
+    for note in range(notes - 1, -1, -1):
+        for voice in range(voices):
+            shares[note, voice] = 0
+        for used in range(sets):
+            total = backward[note + 1, used]
+            for voice in range(voices):
+                if not used >> voice & 1:
+                    onward = odds[note, voice] * order[used, voice] * backward[note + 1, used | 1 << voice]
+                    total += onward
+                    shares[note, voice] += forward[note, used] * onward
+            backward[note, used] = total
+    for note in range(notes):
+        for voice in range(voices):
+            shares[note, voice] /= backward[0, 0]

@@ -1,0 +1,170 @@
+"""Which notes are sounding: one small perceptron, asked about every pitch in turn.
+
+It sees the log spectrum at the pitch's harmonics, beside them, and at the pitches whose harmonic it could itself be.
+On a logarithmic axis those are fixed offsets, so sixteen neighbouring pitches go through it as one vector.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtsep.arrays import Floats, Ints
+from rtsep.dsp.bands import (
+    BANDS,
+    CENTRES,
+    FRAME_LAGS,
+    LOWEST_NOTE,
+    PER_OCTAVE,
+    PER_SEMITONE,
+    PITCHES,
+    STEP_SECONDS,
+    WIDTHS,
+    between_centres,
+    hertz,
+)
+from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store
+from rtsep.jit.vector_math import log
+
+f32 = np.float32
+
+WEIGHTS = Path(__file__).with_name("detector.npz")
+
+# The outputs, as log odds: a note of this family, any note, and drums (which are the same question at every pitch).
+FAMILIES = ("bass", "vocal", "chordal", "bowed", "flute", "clarinet", "reed", "saxophone", "brass")
+ANY, DRUMS = len(FAMILIES), len(FAMILIES) + 1
+OUTPUTS = 12  # layers are four wide at a time
+
+_FRAMES = len(FRAME_LAGS)
+_SLOW, _POSITION = _FRAMES, _FRAMES + 1  # the planes after V's own frames
+_SLOW_RATE = f32(STEP_SECONDS / 0.35)
+_FOLLOWING = f32(0.7)  # the newest step's share in what is heard
+_HIGHEST_HZ = 7000
+_BELOW, _AXIS = 88, 448  # steps of the axis under the lowest pitch, and in all
+
+
+def _taps() -> Ints:
+    """Where the lowest pitch's inputs lie in the planes, starting with its harmonics in the newest frame."""
+
+    def around(plane: int, ratios: Sequence[float], sides: Sequence[int]) -> list[int]:
+        steps = [round(PER_OCTAVE * np.log2(ratio)) for ratio in ratios]
+        return [plane * _AXIS + _BELOW + step + side for step in steps for side in sides]
+
+    harmonics = (1, 2, 3, 4, 5, 6)
+    near = (*harmonics, 7, 8, 1 / 2, 2 / 3, 3 / 4, 5 / 4, 4 / 3, 3 / 2, 5 / 3, 5 / 2, 7 / 2)
+    wide = (*near, 9, 10, 12, 1 / 5, 1 / 4, 1 / 3)
+    now = around(0, wide, [0]) + around(0, near, [-2, 2]) + around(0, harmonics, [-1, 1])
+    before = around(1, wide, [0]) + around(1, harmonics, [-1, 1]) + around(2, harmonics, [-1, 0, 1])
+    slow = around(_SLOW, (1 / 2, 3 / 2, *harmonics, 7, 8), [0]) + around(_SLOW, harmonics, [-2, 2])
+    return np.array(now + before + slow + around(_POSITION, [1], [0]), np.int64)
+
+
+TAPS = _taps()
+
+
+class Features(NamedTuple):
+    weights: Floats  # (bands,): from V to the height of a partial
+    below: NDArray[np.uint32]  # (axis,): the band under each step
+    rise: Floats
+    heights: Floats  # (τ + 1, bands): V's frames, then their slow average
+    logs: Floats  # (bands,), scratch
+    planes: Floats  # (τ + 2, axis)
+
+
+class Layer(NamedTuple):
+    taps: Ints  # (inputs,)
+    weights: Floats  # (inputs + 1, outputs): the last row is the bias
+    out: Floats  # (outputs, pitches)
+
+
+class Salience(NamedTuple):
+    features: Features
+    first: Layer
+    second: Layer
+    last: Layer
+    heard: Floats  # (outputs, pitches): the last layer, smoothed over time
+
+
+def make_features() -> Features:
+    steps = np.arange(_AXIS) - _BELOW
+    below, rise = between_centres(hertz(LOWEST_NOTE + steps / PER_SEMITONE))
+    planes = aligned_zeros(_POSITION + 1, _AXIS)
+    planes[_POSITION] = steps / 60 - 1.7
+    weights = aligned((CENTRES < _HIGHEST_HZ) / np.sqrt(WIDTHS))
+    return Features(weights, below, aligned(rise), aligned_zeros(_SLOW + 1, BANDS), aligned_zeros(BANDS), planes)
+
+
+def make_salience(weights: Sequence[Floats]) -> Salience:
+    taps = [TAPS, *(PITCHES * np.arange(layer.shape[1], dtype=np.int64) for layer in weights[:-1])]
+    first, second, last = (
+        Layer(at, aligned(w), aligned_zeros(w.shape[1], PITCHES)) for at, w in zip(taps, weights, strict=True)
+    )
+    return Salience(make_features(), first, second, last, aligned(np.full((OUTPUTS, PITCHES), -5)))
+
+
+def note_detector() -> Salience:
+    with np.load(WEIGHTS) as layers:
+        return make_salience(list(layers.values()))
+
+
+@kernel
+def fill_planes(features: Features, V: Floats) -> None:
+    """Put V, (τ, bands), on the pitch axis, in log magnitudes that do not depend on its level."""
+    heights, energy = features.heights, f32(1e-24)
+    for frame in range(_FRAMES):
+        for band in range(BANDS):
+            heights[frame, band] = V[frame, band] * features.weights[band]
+            energy += heights[frame, band] * heights[frame, band]
+    scale = f32(1) / np.sqrt(energy)
+    for band in range(BANDS):
+        # Held near the present level, so that a loud burst is soon forgotten.
+        slow = min(heights[_SLOW, band], f32(2) / scale)
+        heights[_SLOW, band] = slow + _SLOW_RATE * (heights[0, band] + f32(1e-20) - slow)
+    for plane in range(len(heights)):
+        for band in range(BANDS):
+            features.logs[band] = f32(1) + log(heights[plane, band] * scale + f32(0.002)) / f32(3)
+        for step in range(_AXIS):
+            low, high = features.logs[features.below[step]], features.logs[features.below[step] + np.uint32(1)]
+            features.planes[plane, step] = low + (high - low) * features.rise[step]
+
+
+@kernel
+def listen(salience: Salience, V: Floats) -> None:
+    """Fill salience.heard with the log odds of each output at each pitch."""
+    fill_planes(salience.features, V)
+    _apply(salience.first, salience.features.planes, f32(0))
+    _apply(salience.second, salience.first.out, f32(0))
+    _apply(salience.last, salience.second.out, f32(-20))
+    for output in range(OUTPUTS):
+        new, heard = salience.last.out[output], salience.heard[output]
+        for pitch in range(PITCHES):
+            heard[pitch] += _FOLLOWING * (min(new[pitch], f32(20)) - heard[pitch])
+
+
+@inner
+def _apply(layer: Layer, inputs: Floats, floor: np.float32) -> None:
+    """out = max(weightsᵀ inputs + bias, floor), four outputs by two vectors of pitches at a time."""
+    taps, w, out = layer
+    for pitch in range(0, PITCHES, 2 * LANES):
+        for j in range(0, len(out), 4):
+            a0 = a1 = splat(w[-1, j])
+            b0 = b1 = splat(w[-1, j + 1])
+            c0 = c1 = splat(w[-1, j + 2])
+            d0 = d1 = splat(w[-1, j + 3])
+            for i in range(len(taps)):
+                x0, x1 = load(inputs, taps[i] + pitch), load(inputs, taps[i] + pitch + LANES)
+                row = w[i, j:]
+                a, b, c, d = splat(row[0]), splat(row[1]), splat(row[2]), splat(row[3])
+                a0, b0, c0, d0 = a0 + a * x0, b0 + b * x0, c0 + c * x0, d0 + d * x0
+                a1, b1, c1, d1 = a1 + a * x1, b1 + b * x1, c1 + c * x1, d1 + d * x1
+            at = j * PITCHES + pitch
+            for low, high in ((a0, a1), (b0, b1), (c0, c1), (d0, d1)):
+                store(out, at, low)
+                store(out, at + LANES, high)
+                at += PITCHES
+    for j in range(len(out)):
+        for pitch in range(PITCHES):
+            out[j, pitch] = out[j, pitch] if out[j, pitch] > floor else floor

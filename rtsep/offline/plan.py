@@ -1,0 +1,92 @@
+"""A run's settings with every "auto" chosen, and the shapes and tables that follow from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rtsep.arrays import Doubles
+from rtsep.config.settings import Settings
+from rtsep.dsp.bands import usable_bands
+from rtsep.dsp.common_fate import CommonFate
+from rtsep.dsp.log_map import LogMap
+from rtsep.dsp.rebinning import Rebinning
+from rtsep.dsp.stacked_bands import StackedBands
+from rtsep.dsp.stft import Stft
+from rtsep.nmf.dictionary import Dictionary
+from rtsep.nmf.shifts import stretches, translations
+from rtsep.sources.atoms import source_dictionary
+from rtsep.sources.source import Source
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    sample_rate: float
+    channels: int
+    sources: tuple[str, ...]
+    analysis: str  # as the setting, or "bands" for known sources
+    factorization: str
+    stft: Stft
+    bands: Doubles | None  # centres in Hz, for the analyses that have bands
+    lags: int
+    shift_count: int
+    known: tuple[Source, ...] = ()  # named or learned sources; none in a blind run
+
+    @property
+    def stems(self) -> tuple[str, ...]:
+        return self.sources + ("residual",) * self.settings.residual
+
+    @property
+    def templates(self) -> int:
+        return len(self.dictionary.atoms) if self.known else len(self.sources) * self.settings.templates
+
+    @property
+    def iterations(self) -> int:
+        return self.settings.iterations or (50 if self.known else 100)
+
+    @property
+    def row_samples(self) -> int:
+        """From one row of V to the next: a frame, or half a patch."""
+        return self.stft.hop * (self.settings.patch_frames // 2 if self.analysis == "common-fate" else 1)
+
+    @property
+    def bin_frequencies(self) -> Doubles:
+        return np.linspace(0, self.sample_rate / 2, self.stft.bins)
+
+    @cached_property
+    def log_map(self) -> LogMap | None:
+        return None if self.bands is None else LogMap(self.bin_frequencies, self.bands)
+
+    @property
+    def known_bands(self) -> int:
+        return usable_bands(min(self.sample_rate / 2, *(source.highest_hz for source in self.known)))
+
+    @cached_property
+    def stacked_bands(self) -> StackedBands:
+        rate, stft = self.sample_rate, self.stft
+        return StackedBands(rate / stft.size, stft.bins, self.known_bands, stft.hop / rate)
+
+    @cached_property
+    def dictionary(self) -> Dictionary:
+        return source_dictionary(self.known, self.known_bands)
+
+    @cached_property
+    def shifts(self) -> Rebinning | None:
+        bins = self.shape(1)[1]
+        if self.factorization == "lnmf2d":
+            return stretches(bins, self.shift_count, self.settings.bins_per_octave)
+        return translations(bins, self.shift_count) if self.factorization == "nmf2d" else None
+
+    def common_fate(self, length: int) -> CommonFate:
+        frames = self.stft.frame_count(length)
+        return CommonFate(frames, self.stft.bins, self.settings.patch_frames, self.settings.patch_bins)
+
+    def shape(self, length: int) -> tuple[int, int]:
+        """The rows and columns of V for this many samples."""
+        if self.analysis == "common-fate":
+            rows, places, height, width = self.common_fate(length).shape
+            return rows, places * height * width
+        if self.known:
+            return self.stft.frame_count(length), self.known[0].templates[0].size
+        return self.stft.frame_count(length), self.stft.bins if self.bands is None else len(self.bands)

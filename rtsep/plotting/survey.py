@@ -1,0 +1,134 @@
+"""Running a separation, and keeping what there is to see of it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats
+from rtsep.config.preset import Preset
+from rtsep.jit.simd import aligned
+from rtsep.mixer.controls import Controls
+from rtsep.mixer.mixer import Mixer
+from rtsep.nmf.divergences import divergence
+from rtsep.nmf.online import begin_hop, update_H
+from rtsep.offline import run_whole_file
+from rtsep.offline.planning import make_plan
+from rtsep.plotting.factors import (
+    Activations,
+    Lineup,
+    Templates,
+    blind_activations,
+    known_activations,
+    templates_of,
+)
+from rtsep.plotting.spectra import COLUMNS, pooled
+from rtsep.samples import as_samples
+from rtsep.sources.model import as_model, sources_of
+from rtsep.stream.chain import Chain
+from rtsep.stream.engine import Engine
+from rtsep.stream.hop import Stream
+
+_PROBED_HOPS = 100
+
+
+@dataclass
+class Survey:
+    sample_rate: int
+    templates: dict[str, Templates]
+    activations: dict[str, Activations] = field(default_factory=dict)
+    stems: dict[str, Floats] = field(default_factory=dict)
+    mixture: Floats = field(default_factory=lambda: np.zeros(0, np.float32))
+    stereo: Floats = field(default_factory=lambda: np.zeros((0, 2), np.float32))
+    costs: Doubles = field(default_factory=lambda: np.zeros(0))  # after 0, 1, ... iterations
+    streamed: bool = True
+    learned: bool = False
+    start: float = 0.0  # in the file, in seconds
+
+    @property
+    def end(self) -> float:
+        return self.start + len(self.mixture) / self.sample_rate
+
+
+def survey_templates(engine: Engine) -> Survey:
+    return Survey(engine.sample_rate, {source.name: templates_of(source) for source in sources_of(engine.model())})
+
+
+def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Callable[[float], None]) -> Survey:
+    """The templates are those at the end. The costs are a mean over hops, each from the H of the hop before."""
+    chain = Chain(sample_rate, preset, route="stereo", outputs=(1, 2))
+    engine = chain.engine
+    stream, delay = engine.stream, engine.latency
+    hops, heard = (math.ceil(frames / stream.hop) for frames in (len(mixture) + delay, len(mixture)))
+    blocks = np.pad(mixture, (0, hops * stream.hop - len(mixture))).reshape(hops, stream.hop)
+    stems = np.empty((*blocks.shape, len(engine.names)), np.float32)
+    columns = np.arange(heard) * min(heard, COLUMNS) // heard
+    hops_in = np.bincount(columns)
+    lineups: dict[bool, Lineup] = {}
+    costs = np.zeros(stream.iterations + 1)
+    for hop, block in enumerate(blocks):
+        stems[hop] = engine.separate(as_samples(block[:, None]))[:, :, 0]
+        report(hop / hops)
+        if hop >= heard:
+            continue
+        if (which := stream.solver is stream.lineups[0].solver) not in lineups:
+            H = np.zeros((len(stream.solver.H), len(hops_in)))
+            lineups[which] = Lineup(engine.sources_now(), stream.dictionary, H)
+        level = float(stream.framer.V.sum())
+        lineups[which].H[:, columns[hop]] += stream.solver.H * (level / hops_in[columns[hop]])
+        if level > 0 and hop % max(1, heard // _PROBED_HOPS) == 0:
+            costs += level * replayed_costs(stream)
+
+    survey = survey_templates(engine)
+    survey.activations = known_activations(list(lineups.values()))
+    joined, kept = stems.reshape(-1, stems.shape[2]), slice(delay, delay + len(mixture))
+    survey.stems = dict(zip(engine.names, joined[kept].T, strict=True))
+    survey.mixture, survey.stereo, survey.costs = mixture, chain.mixer.process(joined)[kept], costs
+    return survey
+
+
+def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report: Callable[[float], None]) -> Survey:
+    separation = run_whole_file(mixture[:, None], sample_rate, preset, report)
+    stems, names = separation.stems[:, :, 0], separation.sources
+    stereo = Mixer(Controls(preset.mixer.routed("stereo", (1, 2), names), names), sample_rate).process(stems)
+    survey = Survey(sample_rate, {}, mixture=mixture, stereo=stereo, costs=separation.costs, streamed=False)
+    survey.stems = dict(zip(names, stems.T, strict=True))
+    # The first and last frames are centred outside the signal.
+    times = separation.times
+    instants = np.linspace(0, len(mixture) / sample_rate, max(len(times), COLUMNS))
+    nearest = np.rint(np.interp(instants, times, np.arange(len(times)))).astype(int)
+    activations = [pooled(H[..., nearest]) for H in separation.activations]
+    plan = make_plan(preset.settings, as_model(preset.model), sample_rate, 1)
+    if plan.known:
+        survey.templates = {source.name: templates_of(source) for source in plan.known}
+        by_atom = np.concatenate([H[:, 0] for H in activations])
+        survey.activations = known_activations([Lineup(plan.known, plan.dictionary, by_atom)])
+        return survey
+    for name, W, H in zip(names, separation.templates, activations, strict=False):  # a residual has none
+        survey.templates[name] = Templates(W.sum(axis=1), separation.frequencies)
+        survey.activations[name] = blind_activations(H, survey.templates[name], separation.semitones)
+    return survey
+
+
+def replayed_costs(stream: Stream) -> Doubles:
+    """Solve the stream's newest hop again on a copy of its solver, stopping to measure after each iteration."""
+    arrays = {name: value for name, value in stream.solver._asdict().items() if isinstance(value, np.ndarray)}
+    copies: dict[str, Any] = {name: aligned(x) if x.dtype == np.float32 else x.copy() for name, x in arrays.items()}
+    solver, dictionary = stream.solver._replace(**copies), stream.dictionary
+    solver.H[:] = solver.last_H
+    solver.turn[-1] -= 1
+    atoms = dictionary.atoms.reshape(len(solver.H), -1)
+    size = np.float32(len(solver.V))  # the cost's floor expects a mean near 1
+
+    def cost() -> float:
+        H = solver.H * (size / max(solver.H.sum(), np.float32(1e-30)))
+        return divergence(size * solver.V, H @ atoms, solver.cost.alpha, solver.cost.beta)
+
+    begin_hop(solver, dictionary)
+    costs = [cost()]
+    for _ in range(stream.iterations):
+        update_H(solver, dictionary)
+        costs.append(cost())
+    return np.array(costs)

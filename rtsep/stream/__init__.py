@@ -1,0 +1,1 @@
+"""The real-time engine, a hop at a time."""

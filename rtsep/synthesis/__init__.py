@@ -1,1 +1,0 @@
-"""From a model's spectra back to samples: masks and phase reconstruction."""

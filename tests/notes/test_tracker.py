@@ -1,0 +1,63 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rtsep.dsp.bands import NOTES, PITCHES
+from rtsep.notes.assignment import allocate, make_allocation
+from rtsep.notes.detector import ANY, FAMILIES, OUTPUTS
+from rtsep.notes.tracker import Voice, follow, make_voices
+
+
+@given(notes=st.integers(0, 5), voices=st.integers(1, 4), seed=st.integers(0, 99))
+def test_shares_are_the_sum_over_every_allocation(notes, voices, seed):
+    rng, resting = np.random.default_rng(seed), 0.1
+    above = rng.uniform(0.1, 1, (voices, voices))
+    allocation = make_allocation(6, above)
+    allocation.odds[:] = rng.exponential(size=allocation.odds.shape)
+    allocate(allocation, notes, resting)
+
+    expected, total = np.zeros((notes, voices)), 0
+    for choice in itertools.product([None, *range(notes)], repeat=voices):
+        playing = [(note, voice) for voice, note in enumerate(choice) if note is not None]
+        if len({note for note, _ in playing}) == len(playing):
+            odds = resting ** (voices - len(playing)) * np.prod([allocation.odds[each] for each in playing])
+            odds *= np.prod([above[high, low] for (_, low), (_, high) in itertools.combinations(sorted(playing), 2)])
+            total += odds
+            for each in playing:
+                expected[each] += odds
+    np.testing.assert_allclose(allocation.shares[:notes], expected / total, rtol=1e-9)
+
+
+def voice(*families):
+    return Voice(np.ones(PITCHES), np.isin(FAMILIES, families).astype(float), 1.0, 0.0, 0.0)
+
+
+def followed(voices, *notes):
+    """Where each voice is after some steps of these (MIDI note, family), or None if it rests."""
+    heard = np.full((OUTPUTS, PITCHES), -10, np.float32)
+    for note, family in notes:
+        heard[[ANY, FAMILIES.index(family)], np.argmin(abs(NOTES - note))] = 4
+    for _ in range(10):
+        follow(voices, heard, np.ones_like(voices.now))
+    return [round(NOTES[now.argmax()]) if now.max() > 0.7 else None for now in voices.now]
+
+
+def test_like_voices_keep_their_order_share_a_unison_and_rest():
+    voices = make_voices([voice("bowed"), voice("bowed")], accompanied=False)
+    assert followed(voices, (60, "bowed"), (72, "bowed")) == [72, 60]
+    assert followed(voices, (62, "bowed"), (69, "bowed")) == [69, 62]
+    assert followed(voices, (62, "bowed")) == [62, 62]
+    assert followed(voices) == [None, None]
+
+
+def test_timbre_outweighs_order():
+    voices = make_voices([voice("flute"), voice("brass")], accompanied=False)
+    assert followed(voices, (65, "flute"), (72, "brass")) == [65, 72]
+
+
+@pytest.mark.parametrize(("accompanied", "note"), [(True, None), (False, 60)])
+def test_a_voice_leaves_a_chords_note_to_the_accompanist_if_there_is_one(accompanied, note):
+    assert followed(make_voices([voice("flute")], accompanied=accompanied), (60, "chordal")) == [note]

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+from rtsep import Processor, RtsepError, RtsepWarning, Separator
+from rtsep.config.mixer_setup import MixerSetup
+from rtsep.config.preset import Preset, load_preset, save_preset
+
+
+@pytest.fixture(scope="module")
+def music(piece):
+    return piece.mixture[: 2 * piece.sample_rate]
+
+
+def decibels(signal):
+    return 10 * np.log10(np.mean(np.square(signal, dtype=np.float64)))
+
+
+def test_the_default_upmix_is_wide_balanced_and_folds_back_to_the_input(piece):
+    processor = Processor(piece.sample_rate, preset="upmix")
+    left, right = np.concatenate([processor.process(piece.mixture), processor.flush()])[processor.latency :].T
+    assert decibels((left + right) / 2 - piece.mixture) < decibels(piece.mixture) - 80
+    assert 3 < decibels(left + right) - decibels(left - right) < 15
+    assert abs(decibels(left) - decibels(right)) < 3
+
+
+def test_the_sources_route_gives_the_separators_stems(piece, music):
+    processor = Processor(piece.sample_rate, sources=3, route="sources", outputs=[3, 4, 7])
+    assert processor.channels == 7
+    assert np.array_equal(
+        processor.process(music)[:, [2, 3, 6]], Separator(piece.sample_rate, sources=3).process(music)
+    )
+
+
+def test_blocks_and_a_reset_give_the_same_samples(piece, music):
+    processor = Processor(piece.sample_rate)
+    whole = processor.process(music)
+    processor.reset()
+    blocks = np.split(music, [0, 1, 2, 300, 5000, 5001, 60000])
+    assert np.array_equal(np.concatenate([processor.process(block) for block in blocks]), whole)
+
+
+@pytest.mark.parametrize("freeze", [False, True])
+def test_freeze_holds_the_templates(piece, freeze):
+    processor = Processor(piece.sample_rate)
+    processor.set(freeze=freeze)
+    before = processor.model()._sources
+    processor.process(piece.mixture[: 5 * piece.sample_rate])
+    after = processor.model()._sources
+    assert all(np.array_equal(old.templates, new.templates) for old, new in zip(before, after, strict=True)) == freeze
+
+
+def test_the_mixers_state_survives_a_preset(tmp_path):
+    first = Processor(8000, route="sources", outputs=[1, 5, 3, 3])
+    first.set("drums", gain="-inf", pan=0.25, solo=True)
+    first.set(3, mute="on")
+    first.set(master=-3, width=1.5, bypass=True)
+    save_preset(Preset(mixer=first._controls.to_setup()), tmp_path / "mix.toml")
+    second = Processor(8000, preset=tmp_path / "mix.toml")
+    assert second.get("drums") == {"gain": -np.inf, "pan": 0.25, "mute": False, "solo": True, "output": 5}
+    assert [second.get(source) for source in (None, 1, 3, 4)] == [first.get(source) for source in (None, 1, 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("source", "values", "words"),
+    [
+        ("drum", {"gain": 0}, "Did you mean 'drums'"),
+        (5, {"gain": 0}, "The sources are bass"),
+        ("bass", {"gian": 0}, "Did you mean 'gain'"),
+        ("bass", {"mute": True, "gain": 13}, "to 12 dB"),
+        ("bass", {"pan": float("nan")}, "from -1 to 1"),
+        ("bass", {"master": 0}, "belongs to no source"),
+        (None, {"gain": 0}, "belongs to a source"),
+    ],
+)
+def test_a_wrong_move_is_explained_and_moves_nothing(source, values, words):
+    processor = Processor(8000)
+    before = processor.get("bass")
+    with pytest.raises(RtsepError, match=words):
+        processor.set(source, **values)
+    assert processor.get("bass") == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"route": "source"}, "Did you mean 'sources'"),
+        ({"outputs": [1, 2, 3, 4]}, "choose the sources route"),
+        ({"outputs": [2, 2]}, "two different channels"),
+        ({"route": "sources", "outputs": [1, 2, 3, 0]}, "from 1 to 64"),
+    ],
+)
+def test_a_wrong_routing_is_explained(arguments, words):
+    with pytest.raises(RtsepError, match=words):
+        Processor(8000, **arguments)
+
+
+def test_stereo_input_is_refused():
+    with pytest.raises(RtsepError, match="mono"):
+        Processor(8000).process(np.zeros((16, 2)))
+
+
+def test_a_presets_strip_for_an_absent_source_gets_a_warning():
+    with pytest.warns(RtsepWarning, match="'base' are not used.*Did you mean 'bass'"):
+        Processor(8000, preset=Preset(mixer=MixerSetup.from_table({"sources": {"base": {"gain": -3}}})))
+
+
+def test_the_stems_preset_gives_each_source_a_channel():
+    assert load_preset("stems").mixer.route == "sources"
+    assert Processor(8000, preset="stems").channels == 4
