@@ -3,14 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 from rtsep.cli.clips import MAX_CLIP_SECONDS
-from rtsep.config import midi_map, preset
-from rtsep.config.method_settings import MethodSettings
-from rtsep.config.mixer_setup import MixerSetup, Strip
-from rtsep.config.parameters import parameters
-from rtsep.config.settings import MAX_COMPONENTS, MAX_SOURCES, Settings
+from rtsep.config import midi_map, preset, reference
+from rtsep.config.settings import MAX_COMPONENTS, MAX_SOURCES
 from rtsep.midi import automation
 from rtsep.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from rtsep.sources.model_file import MAX_STORED_SOURCES
@@ -27,9 +23,6 @@ def filled(page: str) -> str:
 
 
 def _tables() -> dict[str, str]:
-    methods = list(parameters(MethodSettings))
-    engine = [key for key in parameters(Settings) if key not in methods]
-    engine.append(methods.pop(methods.index("phase_threshold")))  # the one of them that streams
     descriptions = [(f"`{name}`", preset.load_preset(name).description) for name in preset.built_in_presets()]
     limits = [
         ("Sources", f"{MAX_SOURCES}; {MAX_COMPONENTS} in a blind block or whole-file run"),
@@ -43,28 +36,13 @@ def _tables() -> dict[str, str]:
     ]
     return {
         "presets": _table(("Preset", "For"), descriptions),
-        "engine": _declared(Settings, engine),
-        "methods": _declared(Settings, methods),
-        "mixer": _declared(MixerSetup),
-        "strip": _declared(Strip),
-        "midi": _declared(midi_map.MidiMap),
-        "binding": _declared(midi_map.Binding),
+        **{name: _declared(section.entries) for name, section in reference.sections().items()},
         "limits": _table(("What", "Limit"), limits),
     }
 
 
-def _declared(table: Any, keys: Sequence[str] = ()) -> str:
-    rows = []
-    for key in keys or parameters(table):
-        parameter = parameters(table)[key]
-        rows.append((f"`{key}`", _default(getattr(table, key), parameter.allowed), parameter.allowed, parameter.help))
-    return _table(("Key", "Default", "Takes", "Meaning"), rows)
-
-
-def _default(value: Any, allowed: str) -> str:
-    if value is None:
-        return "auto" if allowed.endswith("or auto") else ""
-    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+def _declared(entries: Iterable[reference.Entry]) -> str:
+    return _table(("Key", "Default", "Takes", "Meaning"), [(f"`{key}`", *cells) for key, *cells in entries])
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

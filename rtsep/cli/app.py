@@ -16,12 +16,14 @@ from rtsep.cli.demo import demo
 from rtsep.cli.detect import detect
 from rtsep.cli.devices import devices
 from rtsep.cli.evaluate import evaluate
+from rtsep.cli.instruments import instruments
 from rtsep.cli.interrupts import unwind_on_signals
 from rtsep.cli.learn import learn
 from rtsep.cli.live import live
 from rtsep.cli.plot import plot
 from rtsep.cli.presets import presets
 from rtsep.cli.separate import separate
+from rtsep.cli.settings import settings
 from rtsep.cli.upmix import upmix
 from rtsep.errors import RtsepError
 
@@ -35,7 +37,9 @@ COMMANDS: list[Callable[..., None]] = [
     detect,
     plot,
     devices,
+    instruments,
     presets,
+    settings,
 ]
 
 app = typer.Typer(

@@ -6,19 +6,14 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from rtsep.arrays import Doubles, Floats
+from rtsep.notes.names import note_name
 
-_NOTE_NAMES = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
 _MOST_NOTES = 8
 _MARKED_HZ = (50, 100, 200, 500, 1000, 2000, 5000, 10000)
 
 
 def decibels(power: Doubles | Floats) -> Doubles:
     return 10 * np.log10(np.maximum(power, 1e-20, dtype=np.float64))
-
-
-def note_name(note: float) -> str:
-    octave, step = divmod(round(note), 12)
-    return f"{_NOTE_NAMES[step]}{octave - 1}" if note > 0 else "none"
 
 
 def mark_time(axes: Axes, start: float, end: float) -> None:
