@@ -11,7 +11,7 @@ from rtsep.config.settings import MAX_SOURCES
 from rtsep.errors import RtsepError
 
 SOURCE_CONTROLS = tuple(parameters(Strip))
-MAIN_CONTROLS = ("master", "width", "bypass", "freeze")
+MAIN_CONTROLS = ("master", "width", "bypass", "freeze", "focus")
 SWITCHES = ("mute", "solo", "bypass", "freeze")
 
 FINE_OFFSET = 32  # MIDI 1.0 pairs controller n, below 32, with n + 32 as its low seven bits

@@ -23,6 +23,7 @@ class Strip:
     mute: bool = switch(False, "Silence the source.")
     solo: bool = switch(False, "Silence every source that is not soloed.")
     output: int | None = number(None, 1, MAX_OUTPUTS, "", "Output channel in the sources route.", whole=True)
+    spread: float | None = number(None, 0, 1, "", "How far the source's own notes fan out to both sides.")
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,10 @@ class MixerSetup:
     left: int = number(1, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's left side.", whole=True)
     right: int = number(2, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's right side.", whole=True)
     master: float = number(0.0, -math.inf, MAX_GAIN_DB, "dB", "The fader on every output.")
-    width: float = number(1.0, 0, MAX_WIDTH, "", "Scales every pan; 0 is mono.")
+    width: float = number(1.0, 0, MAX_WIDTH, "", "Scales every pan and spread; 0 is mono.")
     bypass: bool = switch(False, "Play the unseparated input, at the same delay, through the master fader.")
+    focus: float = number(0.0, -1, 1, "", "Higher lets less bleed into each stem; lower leaves fewer artefacts.")
+    delayed_copy: float = number(0.0, 0, 1, "", "Widens by adding a delayed copy of what is off centre to the side.")
     sources: Mapping[str, Strip] = field(default_factory=dict)  # by name, or by number from "1"
 
     def __post_init__(self) -> None:

@@ -43,7 +43,9 @@ class Settings(MethodSettings):
         ),
     )
     run: str = choice("stream", ("stream", "blocks", "offline"), "Hop by hop, in overlapping blocks, or all at once.")
-    latency: str = choice("normal", ("low", "normal", "high"), "The engine's delay: at most 12, 35 or 150 ms.")
+    latency: str = choice(
+        "normal", ("lowest", "low", "normal", "high"), "The engine's delay: at most 5, 12, 35 or 70 ms."
+    )
 
     window_ms: float | None = number(None, 5, 500, "ms", "Length of the analysis window.")
     hop_ms: float | None = number(None, 1, 250, "ms", "Time from one frame to the next.")
@@ -56,6 +58,7 @@ class Settings(MethodSettings):
     adapt: bool = switch(True, "Update the templates once a block; false freezes them.")
     spectral_adaptation: bool = switch(False, "Give each pitch shift its own equalisation (Tygel §4.2).")
 
+    refine: bool = switch(True, "Correct a stream's masks with the trained network; false leaves the NMF2D's own.")
     mask: str = choice(
         "wiener",
         ("wiener", "none", "spectral", "cross", "binary", "threshold"),

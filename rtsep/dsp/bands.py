@@ -32,7 +32,6 @@ class BandMap(NamedTuple):
     below: NDArray[np.uint32]  # (bins,): the band under each bin
     rise: Floats  # (bins,): how far the bin is toward the next band
     scale: Floats  # (bands,): from a band's root power to its summed magnitude; 0 where it is not usable
-    power: Floats  # (bands,), scratch
 
 
 def hertz(note: Doubles | float) -> Doubles:
@@ -59,26 +58,31 @@ def map_bands(bin_hz: float, bins: int, bands: int) -> BandMap:
     heard = int(np.searchsorted(hertz, CENTRES[bands - 1] + WIDTHS[bands - 1] / 2))
     count = np.bincount(below[:heard], 1 - rise[:heard], BANDS) + np.bincount(below[:heard] + 1, rise[:heard], BANDS)
     scale = np.where(np.arange(BANDS) < bands, WIDTHS * WINDOW_SECONDS / np.sqrt(np.maximum(count, 1e-9)), 0)
-    return BandMap(heard, below, aligned(rise), aligned(scale), aligned_zeros(BANDS))
+    return BandMap(heard=heard, below=below, rise=aligned(rise), scale=aligned(scale))
 
 
 @kernel
 def to_bands(bands: BandMap, power: Floats, magnitudes: Floats) -> None:
     """Each band's RMS magnitude times its width, from the bins' power."""
+    sum_in_bands(bands, power, magnitudes)
     for band in range(BANDS):
-        bands.power[band] = 0
+        magnitudes[band] = np.sqrt(abs(magnitudes[band])) * bands.scale[band]
+
+
+@kernel
+def sum_in_bands(bands: BandMap, values: Floats, sums: Floats) -> None:
+    for band in range(BANDS):
+        sums[band] = 0
     band, lower, upper = bands.below[0], np.float32(0), np.float32(0)
     for k in range(bands.heard):
         if bands.below[k] != band:
-            bands.power[band] += lower
-            bands.power[band + 1] += upper
+            sums[band] += lower
+            sums[band + 1] += upper
             band, lower, upper = bands.below[k], np.float32(0), np.float32(0)
-        lower += power[k] - power[k] * bands.rise[k]
-        upper += power[k] * bands.rise[k]
-    bands.power[band] += lower
-    bands.power[band + 1] += upper
-    for each in range(BANDS):
-        magnitudes[each] = np.sqrt(abs(bands.power[each])) * bands.scale[each]
+        lower += values[k] - values[k] * bands.rise[k]
+        upper += values[k] * bands.rise[k]
+    sums[band] += lower
+    sums[band + 1] += upper
 
 
 @kernel

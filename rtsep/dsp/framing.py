@@ -9,7 +9,7 @@ from rtsep.dsp.bands import BANDS, FRAME_LAGS, STEP_SECONDS, WINDOW_SECONDS, Ban
 from rtsep.dsp.fourier import Fourier, fast_length, forward, plan_fourier
 from rtsep.dsp.windows import analysis_window
 from rtsep.jit.compiler import kernel
-from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, store
 
 
 class Framer(NamedTuple):
@@ -18,8 +18,8 @@ class Framer(NamedTuple):
     hop: int
     to_mean_square: float  # from the sum of `power` to the signal's mean square (Parseval)
     window: Floats  # sums to 1, so that magnitudes do not depend on the sample rate
-    lags: Ints  # FRAME_LAGS in hops
-    frames_seen: Ints  # (1,)
+    lags: Ints  # FRAME_LAGS in columns
+    columns_made: Ints  # (1,)
     samples: Floats  # (channels, frame): the newest at the end
     spectra: Floats  # (channels, 2, bins)
     window_spectrum: Floats  # (2, bins): what a DC offset of 1 adds
@@ -34,50 +34,74 @@ def stream_window(sample_rate: int, fall: int) -> Doubles:
     return window / window.sum()
 
 
-def make_framer(sample_rate: int, window: Doubles, hop: int, channels: int, bands: int) -> Framer:
+def make_framer(sample_rate: int, window: Doubles, hop: int, channels: int, bands: int, step: int = 0) -> Framer:
+    """A frame is transformed every `hop` samples, and a column made every `step`, if that is another number."""
     fourier = plan_fourier(len(window))
-    lags = np.round(np.array(FRAME_LAGS) * sample_rate / hop).astype(np.int64)
-    offset = np.pad(np.fft.rfft(window), (0, fourier.bins - len(window) // 2 - 1))
+    lags = np.round(np.array(FRAME_LAGS) * sample_rate / (step or hop)).astype(np.int64)
     return Framer(
-        fourier,
-        map_bands(sample_rate / len(window), fourier.bins, bands),
-        hop,
-        float(2 / (len(window) * np.sum(window**2))),
-        aligned(window),
-        lags,
-        np.zeros(1, np.int64),
-        aligned_zeros(channels, len(window)),
-        aligned_zeros(channels, 2, fourier.bins),
-        aligned([offset.real, offset.imag]),
-        aligned_zeros(fourier.bins),
-        aligned_zeros(lags[-1] + 1, BANDS),
-        aligned_zeros(len(lags), BANDS),
+        fourier=fourier,
+        bands=map_bands(sample_rate / len(window), fourier.bins, bands),
+        hop=hop,
+        to_mean_square=float(2 / (len(window) * np.sum(window**2))),
+        window=aligned(window),
+        lags=lags,
+        columns_made=np.zeros(1, np.int64),
+        samples=aligned_zeros(channels, len(window)),
+        spectra=aligned_zeros(channels, 2, fourier.bins),
+        window_spectrum=spectrum_of(window, fourier),
+        power=aligned_zeros(fourier.bins),
+        history=aligned_zeros(lags[-1] + 1, BANDS),
+        V=aligned_zeros(len(lags), BANDS),
     )
 
 
+def spectrum_of(window: Doubles, fourier: Fourier) -> Floats:
+    spectrum = np.pad(np.fft.rfft(window), (0, fourier.bins - len(window) // 2 - 1))
+    return aligned([spectrum.real, spectrum.imag])
+
+
 @kernel
-def analyse(framer: Framer) -> None:
-    """Fill spectra and V from the samples, then move the samples back to make room for the next hop."""
-    power, offset, channels = framer.power, framer.window_spectrum, len(framer.samples)
-    for k in range(len(power)):
-        power[k] = 0
-    for channel in range(channels):
-        samples, spectrum = framer.samples[channel], framer.spectra[channel]
-        forward(framer.fourier, samples, framer.window, spectrum)
-        dc, share = spectrum[0, 0], np.float32(1 / channels)
-        for k in range(len(power)):
-            real, imaginary = spectrum[0, k] - dc * offset[0, k], spectrum[1, k] - dc * offset[1, k]
-            power[k] += share * (real * real + imaginary * imaginary)
-        later = samples[framer.hop :]
-        for n in range(len(later)):
-            samples[n] = later[n]
-    framer.frames_seen[0] += 1
-    now, slots = framer.frames_seen[0], len(framer.history)
-    to_bands(framer.bands, power, framer.history[now % slots])
+def transform(framer: Framer) -> None:
+    """Fill the spectra from the samples."""
+    for channel in range(len(framer.samples)):
+        forward(framer.fourier, framer.samples[channel], framer.window, framer.spectra[channel])
+
+
+@kernel
+def make_column(framer: Framer) -> None:
+    """Fill the power and V from the spectra."""
+    mean_power(framer.spectra, framer.window_spectrum, framer.power)
+    framer.columns_made[0] += 1
+    now, slots = framer.columns_made[0], len(framer.history)
+    to_bands(framer.bands, framer.power, framer.history[now % slots])
     for frame in range(len(framer.lags)):
         past = framer.history[(now - framer.lags[frame]) % slots]
         for band in range(BANDS):
             framer.V[frame, band] = past[band]
+
+
+@kernel
+def advance(framer: Framer) -> None:
+    """Move the samples back, to make room for the next hop."""
+    kept = framer.samples.shape[1] - framer.hop
+    for channel in range(len(framer.samples)):
+        samples = framer.samples[channel]
+        for n in range(0, kept - LANES + 1, LANES):
+            store(samples, n, load(samples, n + framer.hop))
+        for n in range(kept - kept % LANES, kept):
+            samples[n] = samples[n + framer.hop]
+
+
+@kernel
+def mean_power(spectra: Floats, window_spectrum: Floats, power: Floats) -> None:
+    """The mean over the channels of spectra, (channels, 2, bins), each without its DC offset."""
+    for k in range(len(power)):
+        power[k] = 0
+    for channel in range(len(spectra)):
+        spectrum, dc, share = spectra[channel], spectra[channel, 0, 0], np.float32(1 / len(spectra))
+        for k in range(len(power)):
+            real, imaginary = spectrum[0, k] - dc * window_spectrum[0, k], spectrum[1, k] - dc * window_spectrum[1, k]
+            power[k] += share * (real * real + imaginary * imaginary)
 
 
 def clip_columns(samples: Floats, sample_rate: int) -> Floats:
@@ -87,6 +111,8 @@ def clip_columns(samples: Floats, sample_rate: int) -> Floats:
     columns = np.empty((len(samples) // hop, *framer.V.shape), np.float32)
     for index, column in enumerate(columns):
         framer.samples[0, -hop:] = samples[index * hop : (index + 1) * hop]
-        analyse(framer)
+        transform(framer)
+        make_column(framer)
+        advance(framer)
         column[:] = framer.V
     return columns

@@ -2,6 +2,9 @@
 
 With the mixture, each frame starts from the mixture's phase, and every iteration hands what the sources
 together miss of the mixture back to them, as MISI does (Campos §4.2). They then add up to it exactly.
+
+A stream's analysis window is much longer than its synthesis window, so the newest frame covers every open one, and
+its masks have heard more. Where a stream asks for it, the newest frame stands in for them.
 """
 
 from typing import NamedTuple
@@ -15,6 +18,7 @@ from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, root, splat, store, total
 
 _TINY = 1e-15  # its square is still a normal number
+_LEAST_COVER = 0.3  # of the analysis window's peak: to divide by less would magnify the masks' errors
 
 
 class Rtisi(NamedTuple):
@@ -25,7 +29,7 @@ class Rtisi(NamedTuple):
     delay: int  # from the end of the newest frame back to the end of the output
     with_mixture: bool
     threshold: float
-    synthesis: Floats  # (support,): the end of the frame, where the synthesis window is not zero
+    synthesis: Floats  # (ages, support): the window that takes the part of the frame of this age from the newest
     reanalysis: Floats  # (age, frame): the analysis window over the overlap-add's weight so far
     pulse: Floats  # the phase that a bin takes when it has none: a pulse at the window's centre
     frames_seen: Ints  # (channels,)
@@ -34,7 +38,7 @@ class Rtisi(NamedTuple):
     mixtures: Floats  # (channels, slot, 2, bins)
     magnitudes: Floats  # (channels, slot, sources, bins): the aim
     spectra: Floats  # (sources, 2, bins), scratch
-    samples: Floats  # (support,), scratch
+    samples: Floats  # the end of a frame, scratch
 
 
 def make_rtisi(
@@ -47,6 +51,7 @@ def make_rtisi(
     lookahead: int = 0,
     with_mixture: bool = True,
     threshold: float = 0.0,
+    from_newest: bool = False,
 ) -> Rtisi:
     """Both windows have a `fourier.fast_length`, with any zero padding first; their product overlap-adds to one.
 
@@ -62,36 +67,44 @@ def make_rtisi(
     weight = np.maximum(weight, 1e-12)
     centre = np.average(np.arange(length), weights=analysis).round()
     angle = -2 * np.pi * np.arange(fourier.bins) * centre / length
+    windows = [synthesis[-support:]]
+    for end in range(length - hop, 0, -hop)[: lookahead * from_newest]:
+        if end < support or analysis[end - span] < _LEAST_COVER * analysis.max():
+            break
+        windows.append((analysis * synthesis)[-support:] / np.maximum(analysis[end - support : end], 1e-12))
     return Rtisi(
-        fourier,
-        hop,
-        span + (lookahead - 1) * hop,
-        with_mixture,
-        float(threshold),
-        aligned(synthesis[-support:]),
-        aligned([analysis / weight[(lookahead - age) * hop :][:length] for age in range(slots)]),
-        aligned(_TINY * np.array([np.cos(angle), np.sin(angle)])),
-        np.zeros(channels, np.int64),
-        aligned_zeros(channels, sources, len(weight)),
-        aligned_zeros(channels, slots, sources, support),
-        aligned_zeros(channels, slots, 2, fourier.bins),
-        aligned_zeros(channels, slots, sources, fourier.bins),
-        aligned_zeros(sources, 2, fourier.bins),
-        aligned_zeros(support),
+        fourier=fourier,
+        hop=hop,
+        delay=span + (lookahead - 1) * hop,
+        with_mixture=with_mixture,
+        threshold=float(threshold),
+        synthesis=aligned(windows),
+        reanalysis=aligned([analysis / weight[(lookahead - age) * hop :][:length] for age in range(slots)]),
+        pulse=aligned(_TINY * np.array([np.cos(angle), np.sin(angle)])),
+        frames_seen=np.zeros(channels, np.int64),
+        signals=aligned_zeros(channels, sources, len(weight)),
+        parts=aligned_zeros(channels, slots, sources, support),
+        mixtures=aligned_zeros(channels, slots, 2, fourier.bins),
+        magnitudes=aligned_zeros(channels, slots, sources, fourier.bins),
+        spectra=aligned_zeros(sources, 2, fourier.bins),
+        samples=aligned_zeros(-(-(support + (len(windows) - 1) * hop) // (2 * LANES)) * 2 * LANES),
     )
 
 
 @kernel
-def add_frame(state: Rtisi, channel: int, mixture: Floats, masks: Floats, iterations: int, out: Floats) -> int:
-    """Take the next frame, as the mixture's spectrum and masks (sources, bins); write one hop to out (sources, hop).
+def add_frame(
+    state: Rtisi, channel: int, mixture: Floats, masks: Floats, gains: Floats, iterations: int, out: Floats
+) -> int:
+    """Take the next frame, and write one hop to out (sources, hop). Returns the iterations done.
 
-    No iterations, with the mixture, is plain overlap-add of the masked frames. Returns the iterations done.
+    Each source starts as the mixture's spectrum times its mask, and aims at the mixture's magnitude times its gain;
+    both are (sources, bins). No iterations, with the mixture, is plain overlap-add of the masked frames.
     """
-    slots = len(state.reanalysis)
+    slots, covered = len(state.reanalysis), len(state.synthesis)
     state.frames_seen[channel] += 1
     newest = state.frames_seen[channel] % slots
     _advance(state.signals[channel], state.parts[channel, newest], state.hop)
-    _mask(mixture, masks, state.mixtures[channel, newest], state.magnitudes[channel, newest], state.spectra)
+    _mask(mixture, masks, gains, state.mixtures[channel, newest], state.magnitudes[channel, newest], state.spectra)
     if state.with_mixture:
         _overlap_add(state, channel, newest, intp(0))
     done, previous = 0, np.inf
@@ -99,6 +112,8 @@ def add_frame(state: Rtisi, channel: int, mixture: Floats, masks: Floats, iterat
         done += 1
         distance = 0.0
         for age in range(slots):
+            if 0 < age < covered:
+                continue
             slot = (newest - age) % slots
             distance = _reanalyse(state, channel, slot, age)
             if state.with_mixture:
@@ -113,18 +128,6 @@ def add_frame(state: Rtisi, channel: int, mixture: Floats, masks: Floats, iterat
         for n in range(state.hop):
             row[n] = finished[n]
     return done
-
-
-@kernel
-def revise_newest(state: Rtisi, channel: int, masks: Floats) -> None:
-    """Aim the last frame added at the magnitudes that other masks give it. The next iteration applies them."""
-    slot, bins = state.frames_seen[channel] % len(state.reanalysis), masks.shape[1]
-    mixture, magnitudes = state.mixtures[channel, slot], state.magnitudes[channel, slot]
-    for k in range(0, bins, LANES):
-        real, imaginary = load(mixture, k), load(mixture, bins + k)
-        magnitude = root(real * real + imaginary * imaginary)
-        for source in range(len(masks)):
-            store(magnitudes, source * bins + k, load(masks, source * bins + k) * magnitude)
 
 
 @inner
@@ -145,7 +148,9 @@ def _advance(signals: Floats, parts: Floats, hop: int) -> None:
 
 
 @inner
-def _mask(mixture: Floats, masks: Floats, kept_mixture: Floats, magnitudes: Floats, spectra: Floats) -> None:
+def _mask(
+    mixture: Floats, masks: Floats, gains: Floats, kept_mixture: Floats, magnitudes: Floats, spectra: Floats
+) -> None:
     bins = masks.shape[1]
     for k in range(0, bins, LANES):
         real, imaginary = load(mixture, k), load(mixture, bins + k)
@@ -154,7 +159,7 @@ def _mask(mixture: Floats, masks: Floats, kept_mixture: Floats, magnitudes: Floa
         magnitude = root(real * real + imaginary * imaginary)
         for source in range(len(masks)):
             mask = load(masks, source * bins + k)
-            store(magnitudes, source * bins + k, mask * magnitude)
+            store(magnitudes, source * bins + k, load(gains, source * bins + k) * magnitude)
             store(spectra, 2 * source * bins + k, mask * real)
             store(spectra, (2 * source + 1) * bins + k, mask * imaginary)
 
@@ -197,13 +202,15 @@ def _share_error(spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
 
 @inner
 def _overlap_add(state: Rtisi, channel: int, slot: int, age: int) -> None:
-    """Put state.spectra in the signals, in place of what this frame added before."""
-    support = len(state.samples)
-    start = state.signals.shape[2] - age * state.hop - support
+    """Put state.spectra in the signals, in place of what this frame, and any that it stands in for, added before."""
+    support, samples = state.synthesis.shape[1], state.samples
     for source in range(len(state.spectra)):
-        signal, part = state.signals[channel, source], state.parts[channel, slot, source]
-        inverse(state.fourier, state.spectra[source], state.samples)
-        for n in range(0, support, LANES):
-            new = load(state.samples, n) * load(state.synthesis, n)
-            store(signal, start + n, load(signal, start + n) - load(part, n) + new)
-            store(part, n, new)
+        signal = state.signals[channel, source]
+        inverse(state.fourier, state.spectra[source], samples)
+        for older in range(len(state.synthesis) if age == 0 else 1):
+            part, window = state.parts[channel, (slot - older) % len(state.reanalysis), source], state.synthesis[older]
+            first, start = len(samples) - older * state.hop - support, len(signal) - (age + older) * state.hop - support
+            for n in range(0, support, LANES):
+                new = load(samples, first + n) * load(window, n)
+                store(signal, start + n, load(signal, start + n) - load(part, n) + new)
+                store(part, n, new)

@@ -15,31 +15,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+from rtsep.jit.linking import Kernel, PartCompiler, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class _SelfContained(JITCodeLibrary):
-    """Machine code that always calls its own copies of other kernels.
-
-    Those are optimised once more, so they round differently. Left as weak symbols, they would give way to the
-    originals in the process that compiles, and the first run would not repeat.
-    """
-
-    def _optimize_final_module(self) -> None:
-        super()._optimize_final_module()
-        for function in self._final_module.functions:
-            if function.linkage.name == "linkonce_odr":
-                function.linkage = "internal"
-
-
-class _Compiler(Compiler):
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _SelfContained(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
 
 
 # All of fast-math but "nnan" and "ninf", which would compile away our checks for bad samples.
@@ -59,23 +38,20 @@ def kernel(function: Function) -> Function:
     Numba's runtime is left out, so code that needs a new array (`a * b`, `a[:] = b`) does not compile.
     """
     with cached_with_callees(function) as cache:
-        return cast(Function, numba.njit(cache=cache, pipeline_class=_Compiler, **_OPTIONS)(function))
+        whole: Any = numba.njit(cache=cache, pipeline_class=WholeCompiler, **_OPTIONS)(function)
+    whole.__class__, whole.part = Kernel, inner(function)
+    return cast(Function, whole)
 
 
 def inlined(function: Function) -> Function:
     """Compile a few lines into each kernel that calls them. Python cannot call the result."""
-    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=PartCompiler, **_OPTIONS)
     return cast(Function, compiler(function))
-
-
-def merged(function: Function) -> Function:
-    """Paste a step that has one caller into it. Numba would compile all that the step calls once more for its sake."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def inner(function: Function) -> Function:
     """A kernel that only other kernels call, so it needs no code to unpack its arguments and no cache of its own."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, pipeline_class=PartCompiler, **_OPTIONS)(function))
 
 
 @contextmanager

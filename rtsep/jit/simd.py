@@ -150,6 +150,7 @@ store: Callable[[Floats, int, Any], None] = _store
 splat: Callable[[Any], Any] = _splat
 total: Callable[[Any], np.float32] = _total
 root: Callable[[Any], Any] = _root
+larger = _of_two(lambda builder, first, second: builder.select(builder.fcmp_ordered(">", first, second), first, second))
 evens = _pick(range(0, 2 * LANES, 2))
 odds = _pick(range(1, 2 * LANES, 2))
 zip_low = _pick(lane // 2 + lane % 2 * LANES for lane in range(LANES))

@@ -36,3 +36,8 @@ def exp(x: np.float32) -> np.float32:
 @kernel
 def power(x: np.float32, exponent: np.float32) -> np.float32:
     return exp(exponent * log(x))
+
+
+@kernel
+def sigmoid(x: np.float32) -> np.float32:
+    return f32(1) / (f32(1) + exp(-x))

@@ -17,8 +17,9 @@ from rtsep.config.mixer_setup import MixerSetup, Strip, find_source, no_such_sou
 from rtsep.config.parameters import changed, switch
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
-GAIN, PAN, MUTE, SOLO, OUTPUT = map(SOURCE_CONTROLS.index, ("gain", "pan", "mute", "solo", "output"))
-MASTER, WIDTH, BYPASS, FREEZE = map(MAIN_CONTROLS.index, ("master", "width", "bypass", "freeze"))
+GAIN, PAN, MUTE, SOLO, OUTPUT, SPREAD = map(SOURCE_CONTROLS.index, ("gain", "pan", "mute", "solo", "output", "spread"))
+MASTER, WIDTH, BYPASS, FREEZE, FOCUS = map(MAIN_CONTROLS.index, ("master", "width", "bypass", "freeze", "focus"))
+AUTOMATIC = ("pan", "spread")  # the controls that the mixer sets while they are NaN
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class _Freeze:
 
 
 class Controls:
-    """Gains are in dB, switches are 0 or 1, outputs count from 1, and a pan of NaN is automatic."""
+    """Gains are in dB, switches are 0 or 1, outputs count from 1, and a pan or spread of NaN is automatic."""
 
     def __init__(self, setup: MixerSetup, sources: Sequence[str], *, frozen: bool = False) -> None:
         for name in setup.sources:
@@ -47,10 +48,11 @@ class Controls:
         self.stereo = setup.route == "stereo"
         self.sides = (setup.left, setup.right)
         self.outputs = max(self.sides if self.stereo else channels)
-        self.main = np.array([setup.master, setup.width, setup.bypass, frozen], np.float64)
+        self.main = np.array([setup.master, setup.width, setup.bypass, frozen, setup.focus], np.float64)
         self.strips = np.array([[getattr(strip, name) for name in SOURCE_CONTROLS] for strip in strips], np.float64)
         self.strips[:, OUTPUT] = channels
-        self.automatic_pans = np.zeros(len(sources))  # written by the mixer
+        self.automatic = np.zeros((len(AUTOMATIC), len(sources)))  # written by the mixer
+        self.delayed_copy = float(setup.delayed_copy)
         self._setup = setup
 
     def find(self, name: str, source: int | str | None = None) -> Control:
@@ -71,11 +73,11 @@ class Controls:
         return Control(name, index)
 
     def __getitem__(self, control: Control) -> float:
-        """Where the control stands. An automatic pan stands where the mixer has put it."""
+        """Where the control stands. An automatic one stands where the mixer has put it."""
         if control.source is None:
             return float(self.main[MAIN_CONTROLS.index(control.name)])
         value = float(self.strips[control.source, SOURCE_CONTROLS.index(control.name)])
-        return float(self.automatic_pans[control.source]) if math.isnan(value) else value
+        return float(self.automatic[AUTOMATIC.index(control.name), control.source]) if math.isnan(value) else value
 
     def __setitem__(self, control: Control, value: float) -> None:
         """Move a control to a value known to be in its range."""
@@ -85,7 +87,9 @@ class Controls:
             self.strips[control.source, SOURCE_CONTROLS.index(control.name)] = value
 
     def is_automatic(self, control: Control) -> bool:
-        return control.name == "pan" and math.isnan(self.strips[control.source, PAN])
+        return control.name in AUTOMATIC and math.isnan(
+            self.strips[control.source, SOURCE_CONTROLS.index(control.name)]
+        )
 
     def is_heard(self, source: int) -> bool:
         mute, solo = self.strips[:, MUTE], self.strips[:, SOLO]

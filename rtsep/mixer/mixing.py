@@ -7,12 +7,15 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import inlined, kernel
+from rtsep.mixer import controls
 from rtsep.mixer.controls import BYPASS, GAIN, MASTER, MUTE, OUTPUT, PAN, SOLO, WIDTH
-from rtsep.mixer.placement import Placement, clamp, is_movable, observe, place
+from rtsep.mixer.placement import SCENE, SEAT, SPREAD, STEM, SURE, Placement, clamp, enter_scene, observe
+
+DELAYED = 3  # after STEM, SURE and FANNED: the sure signal again, a little later
 
 
 class Ramps(NamedTuple):
-    """Gains of shape (2 × sources, outputs): the sources, then their delayed copies."""
+    """Gains of shape (4 × sources, outputs): for every STEM, then every SURE, FANNED and DELAYED signal."""
 
     wanted: Floats
     target: Floats
@@ -24,38 +27,45 @@ class Ramps(NamedTuple):
 class MixerState(NamedTuple):
     main: Doubles
     strips: Doubles
-    automatic_pans: Doubles
+    automatic: Doubles  # (2, sources): the seats and spreads in use, for display
     left: int  # the stereo route's columns; both are -1 in the sources route
     right: int
+    delayed_copy: float
     ramps: Ramps
     placement: Placement
     pans: Doubles  # (sources,) as the user has set them, read once for each stretch of audio
-    history: Floats  # (sources, delay + update): the end of the last update's stems, then this one's
-    signals: Floats  # (sources + 1, update), for the placement
+    history: Floats  # (3, sources, delay + update): the end of the last update's signals, then this one's
+    mid: Floats  # (update,)
     delay: int
     clock: Ints  # (1,) frames mixed
     dry_gains: Floats  # (outputs,) gains for the unseparated input that come nearest to this mix
 
 
 @kernel
-def mix(state: MixerState, stems: Floats, output: Floats) -> None:
-    """Mix (frames, sources) into (frames, outputs). The pans are updated at fixed places in the stream."""
-    update = state.signals.shape[1]
+def mix(state: MixerState, signals: Floats, output: Floats) -> None:
+    """Mix (frames, sources, signals) into (frames, outputs). The seats are updated at fixed places in the stream.
+
+    The signals are STEM, SURE, FANNED and SCENE. Given stems alone, a seat pans the whole stem and nothing spreads.
+    """
+    update, has_sides = len(state.mid), signals.shape[2] > SCENE
     done = 0
-    while done < len(stems):
+    while done < len(signals):
         offset = state.clock[0] % update
-        frames = min(len(stems) - done, update - offset)
-        for source in range(stems.shape[1]):
+        frames = min(len(signals) - done, update - offset)
+        for source in range(signals.shape[1]):
             state.pans[source] = state.strips[source, PAN]
-            for frame in range(frames):
-                state.history[source, state.delay + offset + frame] = stems[done + frame, source]
+            for signal in range(3 if has_sides else 2):
+                row, column = state.history[signal, source, state.delay + offset :], signal if has_sides else STEM
+                for frame in range(frames):
+                    row[frame] = signals[done + frame, source, column]
         _read_controls(state)
         _aim(state.ramps, state.ramps.frames if state.clock[0] else 0)
         _render(state, offset, output[done : done + frames])
         done += frames
         state.clock[0] += frames
         if offset + frames == update and state.left >= 0:
-            _update_pans(state)
+            enter_scene(state.placement, int(signals[done - 1, 0, SCENE]) if has_sides else 0)
+            _update_seats(state)
 
 
 @kernel
@@ -68,7 +78,7 @@ def _read_controls(state: MixerState) -> None:
     soloing = False
     for source in range(sources):
         soloing |= strips[source, SOLO] != 0
-    for row in range(2 * sources):
+    for row in range(len(wanted)):
         for column in range(outputs):
             wanted[row, column] = 0
 
@@ -81,14 +91,19 @@ def _read_controls(state: MixerState) -> None:
             column = min(int(strips[source, OUTPUT]), outputs) - 1
             for row in range(sources):  # bypassed, each channel has a share of the input, so their sum is unchanged
                 wanted[row, column] += level / sources if bypass else level if row == source else 0.0
-        else:
-            movable = is_movable(state.placement, state.pans, source)
-            state.automatic_pans[source] = weights[source] if movable else 0.0
-            pan = state.automatic_pans[source] if math.isnan(state.pans[source]) else state.pans[source]
-            side = level * clamp(width * pan, -1.0, 1.0)
-            spread = level * width * weights[sources] if movable else 0.0
-            wanted[source, state.left], wanted[source, state.right] = level - side, level + side
-            wanted[sources + source, state.left], wanted[sources + source, state.right] = -spread, spread
+            continue
+        pan, spread, automatic = state.pans[source], strips[source, controls.SPREAD], math.isnan(state.pans[source])
+        seat = state.automatic[SEAT, source] = weights[SEAT, source] if automatic else 0.0
+        state.automatic[SPREAD, source] = weights[SPREAD, source] if automatic else 0.0
+        sides = (
+            0.0 if automatic else clamp(width * pan, -1.0, 1.0),
+            clamp(width * seat, -1.0, 1.0),
+            width * (state.automatic[SPREAD, source] if math.isnan(spread) else spread),
+            width * state.delayed_copy if seat != 0 or state.automatic[SPREAD, source] > 0 else 0.0,
+        )
+        for signal, side in enumerate(sides):
+            row, mid = signal * sources + source, level if signal == STEM else 0.0
+            wanted[row, state.left], wanted[row, state.right] = mid - level * side, mid + level * side
 
     for column in range(outputs):
         share = 0.0
@@ -117,34 +132,30 @@ def _aim(ramps: Ramps, frames: int) -> None:
 
 @kernel
 def _render(state: MixerState, offset: int, output: Floats) -> None:
-    ramps, sources = state.ramps, len(state.history)
+    ramps, sources = state.ramps, len(state.pans)
     frames, outputs = output.shape
     for column in range(outputs):
         for frame in range(frames):
             output[frame, column] = 0
-        for row in range(2 * sources):
+        for row in range(len(ramps.target)):
             target, step, remaining = ramps.target[row, column], ramps.step[row, column], ramps.remaining[row, column]
             if target == 0 and remaining == 0:
                 continue
-            signal = state.history[row % sources, offset + (state.delay if row < sources else 0) :]
+            kind, first = (SURE, offset) if row // sources == DELAYED else (row // sources, offset + state.delay)
+            signal = state.history[kind, row % sources, first:]
             for frame in range(frames):
                 output[frame, column] += (target - step * np.float32(max(remaining - frame - 1, 0))) * signal[frame]
             ramps.remaining[row, column] = max(remaining - frames, 0)
 
 
 @kernel
-def _update_pans(state: MixerState) -> None:
-    history, signals, delay = state.history, state.signals, state.delay
-    sources, update = len(history), signals.shape[1]
-    for frame in range(update):
-        signals[sources, frame] = 0
-    for source in range(sources):
-        movable = is_movable(state.placement, state.pans, source)
-        for frame in range(update):
-            signals[source, frame] = history[source, delay + frame]
-            if movable:
-                signals[sources, frame] += history[source, frame]
+def _update_seats(state: MixerState) -> None:
+    history, mid, delay = state.history, state.mid, state.delay
+    for frame in range(len(mid)):
+        mid[frame] = 0
+    for source in range(len(state.pans)):
+        for frame in range(len(mid)):
+            mid[frame] += history[STEM, source, delay + frame]
         for frame in range(delay):
-            history[source, frame] = history[source, update + frame]
-    observe(state.placement, signals)
-    place(state.placement, state.pans)
+            history[SURE, source, frame] = history[SURE, source, len(mid) + frame]
+    observe(state.placement, history, delay, mid, state.pans)

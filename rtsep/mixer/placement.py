@@ -1,148 +1,143 @@
-"""Automatic pans, which keep the upmix wide and balanced whatever share of the music each source has.
+"""Automatic seats and spreads: the staging, fitted to how loud each source turns out to be.
 
-A source panned to p has the gains 1 - p and 1 + p. So the mid signal M = (L + R) / 2 is the sum of the sources
-whatever the pans, the side signal is S = Σ p s, and left and right are equally loud when <M, S> = 0.
-Both <M, S> and <S, S> follow from the sources' covariance, which is averaged over some seconds.
+The mid signal M = (L + R) / 2 is the sum of the stems, whatever is done here. The side signal is
 
-Pans alone give no width when one source carries the music, or when the sources are much alike. The side is
-then topped up with a delayed copy of the movable sources (Lauridsen's complementary combs), which M never hears.
+    S = (R - L) / 2 = Σ seat × sure + spread × fanned
+
+where `sure` and `fanned` are a source's side signals, from `stream.sides`. Left and right are equally loud when
+<M, S> = 0. The products are averaged over a minute. Seats are found in the first seconds, and then move too slowly to
+be heard.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import inlined, kernel
+from rtsep.mixer.staging import Staging
 
-MEMORY_SECONDS = 6.0
-GLIDE_SECONDS = 0.4
+STEM, SURE, FANNED, SCENE = range(4)  # the signals that a stream gives for each source; the last is the scene's number
+SEAT, SPREAD = range(2)  # the weights of the second and the third
 
-_WIDEST_SEAT = 0.9
-_MOST_SIDE = 10 ** (-7 / 10)  # <S, S> / <M, M>
-_LEAST_SIDE = 10 ** (-11 / 10)
-_MOST_LEAN = 0.06  # <M, S> / <M, M>: 1 dB between left and right
-_MOST_SPREAD = 1.5
+_MEMORY_SECONDS = 60.0
+_FIRST_SPEED, _LATER_SPEED, _SETTLING_SECONDS = 2.0, 0.01, 0.7  # the most that a weight moves in a second
+_WANTED_SIDE = 10 ** (-10.5 / 10)  # <S, S> / <M, M>
+_LEAST_SPREAD = 0.5
+_FAINT_SIDE = 10 ** (-27 / 10)  # what would stay under this is only the lead's own bleed
+_MOST_LEAN = 0.04  # <M, S> / <M, M>: 0.7 dB between left and right
+_MOST_OFFSET = 0.3  # of the seat of a source that spreads
 _SILENCE = 1e-14  # mean square
 _TINY = 1e-30
 
 
 class Placement(NamedTuple):
-    seats: Doubles  # (sources,) the pan each would have if nothing else mattered; 0 stays in the centre
-    recent: Doubles  # (sources + 1, sources + 1) products since the last update; the last signal is the delayed copy
-    covariance: Doubles  # the same, averaged
-    wanted: Doubles  # (sources + 1,) each signal's weight in S
+    staged: Doubles  # (scenes, 2, sources): the seats and the spreads, if nothing else mattered
+    scene: Ints  # (1,)
+    mid: Doubles  # (1,): <M, M>
+    with_mid: Doubles  # (2, sources): <M, sure> and <M, fanned>
+    power: Doubles  # (2, sources): each with itself
+    wanted: Doubles  # (2, sources)
     weights: Doubles  # the same, gliding there
-    decay: float
-    glide: float
+    speed: Doubles  # (1,): what is left of the first speed; negative once the weights are fixed
+    seconds: float  # from one update to the next
+    decay: Doubles  # (1,): of the products, in one update
 
 
-def make_placement(centred: Sequence[bool], seconds_an_update: float) -> Placement:
-    """Seat the sources that may move on alternate sides, from the outside in: neighbours in pitch end up apart."""
-    movable = [index for index, stays in enumerate(centred) if not stays] or list(range(len(centred)))
-    pairs = (len(movable) + 1) // 2
-    seats = np.zeros(len(centred))
-    for order, index in enumerate(movable):
-        seats[index] = (1 if order % 2 else -1) * _WIDEST_SEAT * (1 - order // 2 / (pairs + 1))
-    signals = len(centred) + 1
-    start = np.append(seats / 2, 0.0)
-    decay, glide = math.exp(-seconds_an_update / MEMORY_SECONDS), 1 - math.exp(-seconds_an_update / GLIDE_SECONDS)
+def make_placement(staging: Staging, seconds: float) -> Placement:
+    staged = np.stack([staging.seats, staging.spreads], axis=1)
+    with_mid, power, wanted = np.zeros((3, *staged.shape[1:]))
     return Placement(
-        seats, np.zeros((signals, signals)), np.zeros((signals, signals)), start, start.copy(), decay, glide
+        staged=staged,
+        scene=np.zeros(1, np.int64),
+        mid=np.zeros(1),
+        with_mid=with_mid,
+        power=power,
+        wanted=wanted,
+        weights=staged[0] * (staged == staged[0]).all(axis=0) * [[1], [_LEAST_SPREAD]],
+        speed=np.full(1, _FIRST_SPEED),
+        seconds=seconds,
+        decay=np.full(1, math.exp(-seconds / _MEMORY_SECONDS)),
     )
 
 
-@inlined
-def is_movable(placement: Placement, pans: Doubles, source: int) -> bool:
-    return placement.seats[source] != 0 and math.isnan(pans[source])
+def fix(placement: Placement, heard: Placement, scene: int, pans: Doubles) -> None:
+    """Give `placement` for good the weights that suit all that another has observed."""
+    heard.scene[0] = scene
+    choose_weights(heard, pans)
+    placement.weights[:], placement.speed[0] = heard.wanted, -1
 
 
 @kernel
-def observe(placement: Placement, signals: Floats) -> None:
-    """Add signals of shape (sources + 1, frames), exactly one update long, to the covariance."""
-    count, frames = signals.shape
-    energy = 0.0
-    for i in range(count):
-        for j in range(i + 1):
-            product = 0.0
-            for frame in range(frames):
-                product += np.float64(signals[i, frame]) * signals[j, frame]
-            placement.recent[i, j] = placement.recent[j, i] = product / frames
-        energy += placement.recent[i, i]
-    if _SILENCE < energy < math.inf:  # a pause leaves the image as it was
-        for i in range(count):
-            for j in range(count):
-                placement.covariance[i, j] = placement.decay * placement.covariance[i, j] + placement.recent[i, j]
-
-
-@kernel
-def place(placement: Placement, pans: Doubles) -> None:
-    """Glide toward the best weights, given the pans that the user has set (NaN for the others)."""
-    covariance, wanted = placement.covariance, placement.wanted
-    mid = 0.0
-    for source in range(len(pans)):
-        mid += _with_mid(covariance, source)
-    if mid > _SILENCE:
+def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans: Doubles) -> None:
+    """Take one update's signals, (3, sources, frames) from `first` on, and their mid, and glide toward new weights."""
+    power = 0.0
+    for frame in range(len(mid)):
+        power += np.float64(mid[frame]) * mid[frame]
+    if placement.speed[0] < 0 or not _SILENCE < power / len(mid) < math.inf:  # a pause leaves the image as it was
+        return
+    decay = placement.decay[0]
+    placement.mid[0] = decay * placement.mid[0] + power
+    for weight in range(2):
         for source in range(len(pans)):
-            wanted[source] = placement.seats[source] if math.isnan(pans[source]) else pans[source]
-        wanted[-1] = 0.0
-        _balance(placement, pans, mid)
-        _fit_width(placement, pans, mid)
-    for signal in range(len(wanted)):
-        gap = wanted[signal] - placement.weights[signal]
-        placement.weights[signal] = wanted[signal] - (gap * (1 - placement.glide) if abs(gap) > 1e-6 else 0.0)
+            signal, with_mid, own = signals[SURE + weight, source, first:], 0.0, 0.0
+            for frame in range(len(mid)):
+                with_mid += np.float64(signal[frame]) * mid[frame]
+                own += np.float64(signal[frame]) * signal[frame]
+            placement.with_mid[weight, source] = decay * placement.with_mid[weight, source] + with_mid
+            placement.power[weight, source] = decay * placement.power[weight, source] + own
+    choose_weights(placement, pans)
+    placement.speed[0] *= math.exp(-placement.seconds / _SETTLING_SECONDS) * (placement.speed[0] > 1e-6)
+    most = (placement.speed[0] + _LATER_SPEED) * placement.seconds
+    for weight in range(2):
+        for source in range(len(pans)):
+            placement.weights[weight, source] += clamp(
+                placement.wanted[weight, source] - placement.weights[weight, source], -most, most
+            )
 
 
 @inlined
-def _balance(placement: Placement, pans: Doubles, mid: float) -> None:
-    """Draw the heavier side's movable sources toward the centre until the image hardly leans."""
-    wanted = placement.wanted
-    lean = 0.0
+def enter_scene(placement: Placement, scene: int) -> None:
+    """Another kind of music is seated as quickly as the first was."""
+    if scene != placement.scene[0] and placement.speed[0] >= 0:
+        for weight in range(2):
+            for source in range(placement.staged.shape[2]):
+                if placement.staged[scene, weight, source] != placement.staged[placement.scene[0], weight, source]:
+                    placement.speed[0] = _FIRST_SPEED
+    placement.scene[0] = scene
+
+
+@kernel
+def choose_weights(placement: Placement, pans: Doubles) -> None:
+    """Fill `wanted`. A source that the user has panned, so that its pan is not NaN, is left out."""
+    wanted, staged, mid = placement.wanted, placement.staged[placement.scene[0]], placement.mid[0] + _TINY
     for source in range(len(pans)):
-        lean += wanted[source] * _with_mid(placement.covariance, source)
-    heavy = 0.0
+        for weight in range(2):
+            wanted[weight, source] = staged[weight, source] * math.isnan(pans[source])
+    seated, fanned = _total(wanted[SEAT], placement.power[SEAT], 2), _total(wanted[SPREAD], placement.power[SPREAD], 2)
+    spread = clamp(math.sqrt(max(_WANTED_SIDE * mid - seated, 0.0) / (fanned + _TINY)), _LEAST_SPREAD, 1.0)
     for source in range(len(pans)):
-        if is_movable(placement, pans, source) and wanted[source] * lean > 0:
-            heavy += abs(wanted[source]) * _with_mid(placement.covariance, source)
-    kept = clamp(1 - (abs(lean) - _MOST_LEAN * mid) / max(heavy, _TINY), 0.0, 1.0)
+        wanted[SPREAD, source] *= spread * min(fanned / (_FAINT_SIDE * mid), 1.0)
+
+    lean = _total(wanted[SEAT], placement.with_mid[SEAT], 1) + _total(wanted[SPREAD], placement.with_mid[SPREAD], 1)
+    excess, side = max(abs(lean) - _MOST_LEAN * mid, 0.0), math.copysign(1.0, lean)
+    # First the heavier side's seats draw in, then the sources that spread shift the other way.
+    heavy = spreading = _TINY
     for source in range(len(pans)):
-        if is_movable(placement, pans, source) and wanted[source] * lean > 0:
-            wanted[source] *= kept
+        heavy += max(side * wanted[SEAT, source], 0.0) * max(placement.with_mid[SEAT, source], 0.0)
+        spreading += (wanted[SPREAD, source] > 0) * max(placement.with_mid[SEAT, source], 0.0)
+    kept, offset = max(1 - excess / heavy, 0.0), clamp((excess - heavy) / spreading, 0.0, _MOST_OFFSET)
+    for source in range(len(pans)):
+        wanted[SEAT, source] *= kept if side * wanted[SEAT, source] > 0 else 1.0
+        wanted[SEAT, source] -= side * offset * (wanted[SPREAD, source] > 0)
 
 
 @inlined
-def _fit_width(placement: Placement, pans: Doubles, mid: float) -> None:
-    """Narrow an image that is too wide, and spread one that is too narrow."""
-    covariance, wanted, copy = placement.covariance, placement.wanted, len(pans)
-    side = movable = movable_with_mid = movable_with_copy = 0.0
-    for i in range(copy):
-        for j in range(copy):
-            side += wanted[i] * wanted[j] * covariance[i, j]
-            if is_movable(placement, pans, i) and is_movable(placement, pans, j):
-                movable += covariance[i, j]
-        if is_movable(placement, pans, i):
-            movable_with_mid += _with_mid(covariance, i)
-            movable_with_copy += covariance[i, copy]
-
-    # Held notes are still in phase with their copy, which would tip the balance. The pans take that part out.
-    alike = clamp(_with_mid(covariance, copy) / max(movable_with_mid, _TINY), -1.0, 1.0)
-    unlike = covariance[copy, copy] - 2 * alike * movable_with_copy + alike**2 * movable
-    spread = min(math.sqrt(max(_LEAST_SIDE * mid - side, 0.0) / max(unlike, _TINY)), _MOST_SPREAD)
-    spread = min(spread, 1 / max(abs(alike), _TINY))
-    narrowing = math.sqrt(_MOST_SIDE * mid / max(side, _MOST_SIDE * mid))
-    for source in range(copy):
-        if is_movable(placement, pans, source):
-            wanted[source] = clamp(wanted[source] * narrowing - alike * spread, -1.0, 1.0)
-    wanted[copy] = spread
-
-
-@inlined
-def _with_mid(covariance: Doubles, signal: int) -> float:
+def _total(weights: Doubles, products: Doubles, exponent: int) -> float:
     total = 0.0
-    for source in range(len(covariance) - 1):
-        total += covariance[signal, source]
+    for source in range(len(weights)):
+        total += weights[source] ** exponent * products[source]
     return total
 
 

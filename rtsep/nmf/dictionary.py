@@ -22,7 +22,7 @@ class Dictionary(NamedTuple):
     W: Floats  # (templates, τ, bands)
     atoms: Floats  # (atoms, τ, bands)
     M: Floats  # like atoms: Tygel's spectral adaptation, 4.6; empty when that is off
-    colour: Floats  # (sources, bands): an equalisation that follows the shift, as a microphone's does
+    eq: Floats  # (sources, bands): a gain that is applied after the shift, as a microphone's is
     first_atom: Ints  # (templates + 1,): a template's atoms are consecutive
     source: Ints  # (atoms,)
     shift: Ints  # (atoms,): a row of the two tables below
@@ -41,24 +41,26 @@ def make_dictionary(
     shifts = [np.arange(-limit, limit + 1) + MAX_SHIFT for limit in limits]
     counts = [len(each) for each in shifts]
     shape = (sum(counts), *W.shape[1:])
+    shift_from, shift_weights = _shift_tables(bands)
     dictionary = Dictionary(
-        W,
-        aligned_zeros(*shape),
-        aligned(np.ones(shape if spectral_adaptation else (0, *shape[1:]), np.float32)),
-        aligned(np.ones((len(templates), BANDS))),
-        np.cumsum([0, *counts], dtype=np.int64),
-        np.repeat(owners, counts).astype(np.int64),
-        np.concatenate(shifts).astype(np.int64),
-        *_shift_tables(bands),
+        W=W,
+        atoms=aligned_zeros(*shape),
+        M=aligned(np.ones(shape if spectral_adaptation else (0, *shape[1:]), np.float32)),
+        eq=aligned(np.ones((len(templates), BANDS))),
+        first_atom=np.cumsum([0, *counts], dtype=np.int64),
+        source=np.repeat(owners, counts).astype(np.int64),
+        shift=np.concatenate(shifts).astype(np.int64),
+        shift_from=shift_from,
+        shift_weights=shift_weights,
     )
     for template in range(len(W)):
         build_atoms(dictionary, template)
     return dictionary
 
 
-def coloured_templates(dictionary: Dictionary) -> Floats:
+def equalised_templates(dictionary: Dictionary) -> Floats:
     """W as it now sounds, each template adding up to 1."""
-    W = dictionary.W * dictionary.colour[dictionary.source[dictionary.first_atom[:-1]], None]
+    W = dictionary.W * dictionary.eq[dictionary.source[dictionary.first_atom[:-1]], None]
     return W / W.sum(axis=(1, 2), keepdims=True)
 
 
@@ -73,7 +75,7 @@ def _shift_tables(bands: int) -> tuple[NDArray[np.uint32], Floats]:
 @kernel
 def build_atoms(dictionary: Dictionary, template: int) -> None:
     """Shift one template to each of its pitches (Schmidt and Mørup's NMF2D; Tygel 3.29)."""
-    W, colour = dictionary.W[template], dictionary.colour[dictionary.source[dictionary.first_atom[template]]]
+    W, eq = dictionary.W[template], dictionary.eq[dictionary.source[dictionary.first_atom[template]]]
     for index in range(dictionary.first_atom[template], dictionary.first_atom[template + 1]):
         atom, shift = dictionary.atoms[index], dictionary.shift[index]
         origin, weights = dictionary.shift_from[shift], dictionary.shift_weights[shift]
@@ -82,7 +84,7 @@ def build_atoms(dictionary: Dictionary, template: int) -> None:
             for band in range(BANDS):
                 below = origin[band]
                 between = weights[0, band] * row[below] + weights[1, band] * row[below + np.uint32(1)]
-                shifted[band] = colour[band] * between
+                shifted[band] = eq[band] * between
             if len(dictionary.M):
                 for band in range(BANDS):
                     shifted[band] *= dictionary.M[index, frame, band]

@@ -1,6 +1,6 @@
-"""Each source's colour: one broad equalisation that all its templates share.
+"""Each source's EQ: one broad curve that all its templates share.
 
-A template hears only its own few notes, but the colour learns from them all, and soon matches a new microphone.
+A template hears only its own few notes, but the EQ learns from them all, and soon matches a new microphone.
 """
 
 from typing import NamedTuple
@@ -10,46 +10,52 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import BANDS
 from rtsep.jit.compiler import kernel
-from rtsep.jit.simd import aligned_zeros
+from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.jit.vector_math import power
 
 f32 = np.float32
 
-_WIDTH = 48  # bands either side: any narrower, and one source's colour learns another's notes
-_INERTIA = f32(0.002)  # seconds of all of V
-_PULL = 0.1  # toward no colour at all
-_MOST = 4.0  # either way
+# All four were chosen on the benchmark.
+_WIDTH = 48  # bands either side: any narrower, and one source's EQ learns another's notes
+_PRIOR_SECONDS = f32(0.002)  # of evidence for no change
+_DECAY = f32(0.1)  # of the curve toward flat, in each update
+_LARGEST_GAIN = f32(4)  # 12 dB, either way
 
 
-class ColourEvidence(NamedTuple):
-    wanted: Floats  # (sources, bands): Σ its part of V over this block, in seconds
-    given: Floats  # likewise of Λ
+class EqStatistics(NamedTuple):
+    observed: Floats  # (sources, bands): Σ its part of V over this block, in seconds
+    modelled: Floats  # likewise of Λ
+    smoothing: Floats  # (2 × bands,): a triangle, centred on BANDS
 
 
-def make_colour_evidence(sources: int) -> ColourEvidence:
-    return ColourEvidence(aligned_zeros(sources, BANDS), aligned_zeros(sources, BANDS))
+def make_eq_statistics(sources: int) -> EqStatistics:
+    return EqStatistics(
+        observed=aligned_zeros(sources, BANDS),
+        modelled=aligned_zeros(sources, BANDS),
+        smoothing=aligned(np.maximum(1 - abs(np.arange(-BANDS, BANDS)) / (_WIDTH + 1), 0)),
+    )
 
 
 @kernel
-def weigh_colour(evidence: ColourEvidence, spectra: Floats, V: Floats, model: Floats, seconds: float) -> None:
+def gather_eq(statistics: EqStatistics, spectra: Floats, V: Floats, model: Floats, seconds: float) -> None:
     """Add one hop. `spectra` are the sources' parts of the model's newest frame."""
     for source in range(len(spectra)):
         for band in range(BANDS):
             part = spectra[source, band] * f32(seconds)
-            evidence.given[source, band] += part
-            evidence.wanted[source, band] += part * V[band] / (model[band] + f32(1e-9))
+            statistics.modelled[source, band] += part
+            statistics.observed[source, band] += part * V[band] / (model[band] + f32(1e-9))
 
 
 @kernel
-def update_colour(evidence: ColourEvidence, colour: Floats) -> None:
-    """Take half a Kullback-Leibler update of colour, (sources, bands), smoothed over bands, and clear the evidence."""
-    for source in range(len(colour)):
-        wanted, given = evidence.wanted[source], evidence.given[source]
+def update_eq(statistics: EqStatistics, eq: Floats) -> None:
+    """Take half a Kullback-Leibler update of eq, (sources, bands), smoothed over bands, and clear the statistics."""
+    for source in range(len(eq)):
+        observed, modelled = statistics.observed[source], statistics.modelled[source]
         for band in range(BANDS):
-            up = down = _INERTIA
-            for near in range(max(0, band - _WIDTH), min(BANDS, band + _WIDTH + 1)):
-                weight = f32(_WIDTH + 1 - abs(near - band)) * f32(1 / (_WIDTH + 1))
-                up, down = up + weight * wanted[near], down + weight * given[near]
-            kept = colour[source, band] ** (1 - _PULL * (1 - _INERTIA / down))
-            colour[source, band] = min(max(kept * np.sqrt(up / down), 1 / _MOST), _MOST)
+            up, down, weights = _PRIOR_SECONDS, _PRIOR_SECONDS, statistics.smoothing[BANDS - band :]
+            for near in range(BANDS):
+                up, down = up + weights[near] * observed[near], down + weights[near] * modelled[near]
+            kept = power(eq[source, band], f32(1) - _DECAY * (f32(1) - _PRIOR_SECONDS / down))
+            eq[source, band] = min(max(kept * np.sqrt(up / down), f32(1) / _LARGEST_GAIN), _LARGEST_GAIN)
         for band in range(BANDS):
-            wanted[band] = given[band] = 0
+            observed[band] = modelled[band] = 0

@@ -1,7 +1,14 @@
 """H for one hop, with W fixed: multiplicative updates that start from the last hop's H.
 
-V is scaled to add up to 1, so nothing here depends on the input's level. Few atoms sound at once: some are
-woken at the start of a hop, and those that stay small and are not growing go back to sleep.
+V is scaled to add up to 1, so nothing here depends on the input's level. Few atoms sound at once, so only an active
+set is updated. For an atom of source s at pitch p, with the prior's tables e, t and w:
+
+    H ← (1 - ε) H + ε π (t[s, p] + e[s, p])          once a hop: an update that multiplies cannot leave zero
+    H ← H ⊙ (w[s, p] Wᵀ∇⁻ / Wᵀ∇⁺) ^ 1.5, then H / ΣH    in each iteration
+
+π is the atom's fixed likelihood, and ∇⁻ and ∇⁺ are the two halves of the cost's gradient. An atom that is small and not
+growing leaves the active set. The term in e is tripled in one hop of three and left out in the others, which keeps
+the set small.
 """
 
 from typing import NamedTuple
@@ -20,9 +27,11 @@ from rtsep.nmf.products import compose, correlate
 
 f32 = np.float32
 
-_WAKE_SHARE = f32(0.3)  # of H, spread over the atoms: an update that multiplies cannot start from zero
-_SLEEP_BELOW = f32(1e-4)
-_TURNS = 3  # a sleeping atom is tried in one hop of this many, and its neighbours in pitch in the others
+# The first three were chosen on the benchmark.
+_ENTRY_SHARE = f32(0.3)  # ε
+_LEAVE_BELOW = f32(1e-4)  # the share of H that an atom is heading for
+_TURNS = 3  # an inactive atom is tried in one hop of this many, and its neighbours in pitch in the others
+_LARGEST_GAIN = f32(1e3)  # of one update, so that H stays finite
 _MEAN_RATE = f32(0.01)  # a hop, of the running means that Virtanen's costs are scaled by
 
 
@@ -42,47 +51,46 @@ class Solver(NamedTuple):
     denominator: Floats
     H: Floats  # (atoms,)
     last_H: Floats
-    wake: Floats  # (atoms,), adding up to 1
+    likelihood: Floats  # (atoms,): π, adding up to 1
     up: Floats  # (atoms,): the two halves of ∂cost/∂H
     down: Floats
-    awake: Ints  # the first awake_count[0] are the atoms whose H is not zero, in rising order
-    awake_count: Ints
+    active_set: Ints  # the first active_count[0] are the atoms whose H is not zero, in rising order
+    active_count: Ints
     means: Floats  # (sources, 3): running means of H, H² and its squared jumps
     turn: Ints  # (atoms + 1,): the hop of _TURNS in which each is tried, or -1 for all; then the present one
     # The prior, by source and pitch. The last column is for atoms that have no pitch.
     cell: Ints  # (atoms,): its place in these tables
-    openness: Floats  # scales `wake`, in an atom's turn
-    urge: Floats  # scales `wake`, in every hop
-    favour: Floats  # scales each update
-    atom_favour: Floats  # (atoms,)
+    detected_entry: Floats  # e
+    tracked_entry: Floats  # t
+    prior_weight: Floats  # w
+    atom_weight: Floats  # (atoms,): w
 
 
 def make_solver(dictionary: Dictionary, cost: Cost, pitches: Ints, likelihoods: Doubles) -> Solver:
-    """Each atom has a pitch (PITCHES if none), and is woken in proportion to its likelihood within its source."""
+    """Each atom has a pitch (PITCHES if none), and enters in proportion to its likelihood within its source."""
     atoms, size = len(dictionary.atoms), dictionary.atoms[0].size
     by_source = np.bincount(dictionary.source, likelihoods)
-    wake = likelihoods / (by_source[dictionary.source] * len(by_source))
     table = np.ones((len(by_source), PITCHES + 1))
     return Solver(
-        cost,
-        aligned_zeros(size),
-        aligned_zeros(size),
-        aligned_zeros(size),
-        aligned_zeros(size),
-        aligned_zeros(atoms),
-        aligned_zeros(atoms),
-        aligned(wake),
-        aligned_zeros(atoms),
-        aligned(np.ones(atoms)),
-        np.arange(atoms, dtype=np.int64),
-        np.zeros(1, np.int64),
-        aligned(np.tile([1 / atoms, 0.01 / atoms, 0], (len(by_source), 1))),
-        np.append(np.where(pitches < PITCHES, dictionary.shift % _TURNS, -1), 0).astype(np.int64),
-        (dictionary.source * (PITCHES + 1) + pitches).astype(np.int64),
-        aligned(table),
-        aligned(0 * table),
-        aligned(table),
-        aligned_zeros(atoms),
+        cost=cost,
+        V=aligned_zeros(size),
+        model=aligned_zeros(size),
+        numerator=aligned_zeros(size),
+        denominator=aligned_zeros(size),
+        H=aligned_zeros(atoms),
+        last_H=aligned_zeros(atoms),
+        likelihood=aligned(likelihoods / (by_source[dictionary.source] * len(by_source))),
+        up=aligned_zeros(atoms),
+        down=aligned(np.ones(atoms)),
+        active_set=np.arange(atoms, dtype=np.int64),
+        active_count=np.zeros(1, np.int64),
+        means=aligned(np.tile([1 / atoms, 0.01 / atoms, 0], (len(by_source), 1))),
+        turn=np.append(np.where(pitches < PITCHES, dictionary.shift % _TURNS, -1), 0).astype(np.int64),
+        cell=(dictionary.source * (PITCHES + 1) + pitches).astype(np.int64),
+        detected_entry=aligned(table),
+        tracked_entry=aligned(0 * table),
+        prior_weight=aligned(table),
+        atom_weight=aligned_zeros(atoms),
     )
 
 
@@ -93,56 +101,58 @@ def is_kullback_leibler(cost: Cost) -> bool:
 
 @kernel
 def begin_hop(solver: Solver, dictionary: Dictionary) -> None:
-    """Wake the atoms that the prior allows. solver.V must hold the new column."""
+    """Let in the atoms that the prior allows. solver.V must hold the new column."""
     H, turn, count = solver.H, (solver.turn[-1] + 1) % _TURNS, 0
     if solver.cost.continuity > 0 or solver.cost.sparsity > 0:
         _track_means(solver, dictionary.source)
     for atom in range(len(H)):
         cell, its_turn = solver.cell[atom], solver.turn[atom]
         tries = 1 if its_turn < 0 else _TURNS * (its_turn == turn)
-        waking = solver.wake[atom] * (solver.urge.flat[cell] + f32(tries) * solver.openness.flat[cell])
-        solver.last_H[atom], solver.atom_favour[atom] = H[atom], solver.favour.flat[cell]
-        H[atom] += _WAKE_SHARE * (waking - H[atom])
-        solver.awake[count] = atom
+        entry = solver.likelihood[atom] * (
+            solver.tracked_entry.flat[cell] + f32(tries) * solver.detected_entry.flat[cell]
+        )
+        solver.last_H[atom], solver.atom_weight[atom] = H[atom], solver.prior_weight.flat[cell]
+        H[atom] += _ENTRY_SHARE * (entry - H[atom])
+        solver.active_set[count] = atom
         count += H[atom] > 0
-    solver.awake_count[0], solver.turn[-1] = count, turn
+    solver.active_count[0], solver.turn[-1] = count, turn
 
 
 @kernel
 def find_gradient(solver: Solver, dictionary: Dictionary) -> None:
     """Λ and ∂cost/∂Λ for the present H."""
-    compose(dictionary.atoms, solver.awake[: solver.awake_count[0]], solver.H, solver.model)
+    compose(dictionary.atoms, solver.active_set[: solver.active_count[0]], solver.H, solver.model)
     gradient_parts(solver.V, solver.model, solver.cost.alpha, solver.cost.beta, solver.numerator, solver.denominator)
 
 
 @kernel
 def update_H(solver: Solver, dictionary: Dictionary) -> None:
-    """H ← H ⊙ (Wᵀ numerator / Wᵀ denominator) ^ exponent: Lee and Seung's update, for the atoms awake."""
-    H, cost, awake = solver.H, solver.cost, solver.awake[: solver.awake_count[0]]
+    """H ← H ⊙ (Wᵀ numerator / Wᵀ denominator) ^ exponent: Lee and Seung's update, for the active set."""
+    H, cost, active_set = solver.H, solver.cost, solver.active_set[: solver.active_count[0]]
     find_gradient(solver, dictionary)
-    correlate(dictionary.atoms, awake, solver.numerator, solver.up)
+    correlate(dictionary.atoms, active_set, solver.numerator, solver.up)
     plain = is_kullback_leibler(cost)  # then Wᵀ denominator is an atom's sum, 1
     if not plain:
-        correlate(dictionary.atoms, awake, solver.denominator, solver.down)
+        correlate(dictionary.atoms, active_set, solver.denominator, solver.down)
     if cost.continuity > 0 or cost.sparsity > 0:
         _add_penalties(solver, dictionary.source, plain)
         plain = False
     total = f32(1e-30)
-    for atom in awake:
+    for atom in active_set:
         gain = solver.up[atom] if plain else power(solver.up[atom] / solver.down[atom], f32(cost.exponent))
-        solver.up[atom] = gain = min(gain * solver.atom_favour[atom], f32(1e3))
+        solver.up[atom] = gain = min(gain * solver.atom_weight[atom], _LARGEST_GAIN)
         H[atom] *= gain * np.sqrt(gain)  # a longer step than the one proven safe gets further in a few iterations
         total += H[atom]
     count = 0
-    for atom in awake:
+    for atom in active_set:
         share, growth = H[atom] / total, solver.up[atom] * solver.up[atom]
         if not plain:  # a penalty can shrink every atom at once
             growth = max(growth, f32(1))
-        stays = share * growth * growth > _SLEEP_BELOW
+        stays = share * growth * growth > _LEAVE_BELOW
         H[atom] = share if stays else 0
-        solver.awake[count] = atom
+        solver.active_set[count] = atom
         count += stays
-    solver.awake_count[0] = count
+    solver.active_count[0] = count
 
 
 @inner
@@ -151,7 +161,7 @@ def _add_penalties(solver: Solver, source: Ints, plain: bool) -> None:
     cost = solver.cost
     # He has one component a source, so a source's atoms share one weight.
     scale = float(len(solver.V)) ** (1 - cost.alpha - cost.beta) * len(solver.means) / len(source)
-    for atom in solver.awake[: solver.awake_count[0]]:
+    for atom in solver.active_set[: solver.active_count[0]]:
         mean, square, jump = solver.means[source[atom]]
         h, before = solver.H[atom], solver.last_H[atom]
         up, down = penalty_parts(h, before, 1.0, mean, square, jump, cost.continuity, cost.sparsity)
@@ -178,7 +188,7 @@ def source_spectra(solver: Solver, dictionary: Dictionary, spectra: Floats) -> N
     first = 0
     for source in range(len(spectra)):
         end = first
-        while end < solver.awake_count[0] and dictionary.source[solver.awake[end]] == source:
+        while end < solver.active_count[0] and dictionary.source[solver.active_set[end]] == source:
             end += 1
-        compose(dictionary.atoms, solver.awake[first:end], solver.H, spectra[source])
+        compose(dictionary.atoms, solver.active_set[first:end], solver.H, spectra[source])
         first = end

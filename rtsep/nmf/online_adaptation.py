@@ -13,15 +13,16 @@ from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store
 from rtsep.jit.vector_math import power
 from rtsep.nmf.dictionary import Dictionary, build_atoms, normalise
-from rtsep.nmf.eq import ColourEvidence, make_colour_evidence, update_colour, weigh_colour
+from rtsep.nmf.eq import EqStatistics, make_eq_statistics, update_eq, gather_eq
 from rtsep.nmf.online import Solver, find_gradient, is_kullback_leibler
 
 f32 = np.float32
 
+# All four were chosen on the benchmark.
 _HEARD_ABOVE = f32(2e-3)  # an atom with less of H than this teaches nothing
 _INERTIA = f32(0.3)  # seconds of a template sounding alone that move it half way
 _MOST_CHANGE = f32(4)  # a block may ask for this factor, up or down, in any band
-_M_ANCHOR = f32(0.3)
+_M_ANCHOR = f32(0.3)  # the share of a flat M in each of its updates
 
 
 class Adaptation(NamedTuple):
@@ -29,27 +30,29 @@ class Adaptation(NamedTuple):
     anchors: Floats  # the starting W
     hold: Floats  # (templates,): the anchor's share in every update
     evidence: Floats  # (atoms,): Σ H over this block, in seconds
+    heard_seconds: Floats  # (templates,): all the evidence that each has had
     numerators: Floats  # like atoms: Σ H × numerator
     denominators: Floats  # likewise; empty under Kullback-Leibler, where each would equal the evidence
     clock: Ints  # (1,): hops into the block
     up: Floats  # (τ, bands), scratch
     down: Floats
-    colour_evidence: ColourEvidence
+    eq_statistics: EqStatistics
 
 
 def make_adaptation(dictionary: Dictionary, solver: Solver, hold: Floats, block_hops: int) -> Adaptation:
     atoms, *shape = dictionary.atoms.shape
     return Adaptation(
-        block_hops,
-        aligned(dictionary.W),
-        aligned(hold),
-        aligned_zeros(atoms),
-        aligned_zeros(atoms, *shape),
-        aligned_zeros(0 if is_kullback_leibler(solver.cost) else atoms, *shape),
-        np.zeros(1, np.int64),
-        aligned_zeros(*shape),
-        aligned_zeros(*shape),
-        make_colour_evidence(len(dictionary.colour)),
+        block_hops=block_hops,
+        anchors=aligned(dictionary.W),
+        hold=aligned(hold),
+        evidence=aligned_zeros(atoms),
+        heard_seconds=aligned_zeros(len(dictionary.W)),
+        numerators=aligned_zeros(atoms, *shape),
+        denominators=aligned_zeros(0 if is_kullback_leibler(solver.cost) else atoms, *shape),
+        clock=np.zeros(1, np.int64),
+        up=aligned_zeros(*shape),
+        down=aligned_zeros(*shape),
+        eq_statistics=make_eq_statistics(len(dictionary.eq)),
     )
 
 
@@ -57,8 +60,8 @@ def make_adaptation(dictionary: Dictionary, solver: Solver, hold: Floats, block_
 def gather(adaptation: Adaptation, solver: Solver, dictionary: Dictionary, spectra: Floats, seconds: float) -> None:
     """Add this hop, counting as `seconds` of evidence, to the block's statistics."""
     find_gradient(solver, dictionary)
-    weigh_colour(adaptation.colour_evidence, spectra, solver.V, solver.model, seconds)
-    for atom in solver.awake[: solver.awake_count[0]]:
+    gather_eq(adaptation.eq_statistics, spectra, solver.V, solver.model, seconds)
+    for atom in solver.active_set[: solver.active_count[0]]:
         if solver.H[atom] > _HEARD_ABOVE:
             weight = solver.H[atom] * f32(seconds)
             adaptation.evidence[atom] += weight
@@ -76,7 +79,7 @@ def _accumulate(sums: Floats, weight: np.float32, values: Floats) -> None:
 @kernel
 def update_due_templates(adaptation: Adaptation, dictionary: Dictionary, exponent: float) -> None:
     if adaptation.clock[0] == 0:
-        update_colour(adaptation.colour_evidence, dictionary.colour)
+        update_eq(adaptation.eq_statistics, dictionary.eq)
     for template in range(adaptation.clock[0], len(dictionary.W), adaptation.block_hops):
         update_template(adaptation, dictionary, template, exponent)
         build_atoms(dictionary, template)
@@ -94,6 +97,7 @@ def update_template(adaptation: Adaptation, dictionary: Dictionary, template: in
             _spend_statistics(adaptation, dictionary, atom, exponent)
     if evidence == 0:
         return
+    adaptation.heard_seconds[template] += evidence
     step, hold = evidence / (evidence + _INERTIA), adaptation.hold[template]
     for frame in range(len(W)):
         for band in range(BANDS):
@@ -116,7 +120,7 @@ def _factor(up: np.float32, down: np.float32, exponent: float) -> np.float32:
 def _spend_statistics(adaptation: Adaptation, dictionary: Dictionary, atom: int, exponent: float) -> None:
     """Shift one atom's statistics back onto its template, update its M (Tygel 4.16), and clear them."""
     origin, weights = dictionary.shift_from[dictionary.shift[atom]], dictionary.shift_weights[dictionary.shift[atom]]
-    evidence, colour = adaptation.evidence[atom], dictionary.colour[dictionary.source[atom]]
+    evidence, eq = adaptation.evidence[atom], dictionary.eq[dictionary.source[atom]]
     step = evidence / (evidence + _INERTIA)
     for frame in range(len(adaptation.up)):
         for band in range(BANDS):
@@ -125,7 +129,7 @@ def _spend_statistics(adaptation: Adaptation, dictionary: Dictionary, atom: int,
             if len(adaptation.denominators):
                 down = adaptation.denominators[atom, frame, band]
                 adaptation.denominators[atom, frame, band] = 0
-            gain = colour[band]
+            gain = eq[band]
             if len(dictionary.M):
                 m = dictionary.M[atom, frame, band]
                 aim = _M_ANCHOR + (f32(1) - _M_ANCHOR) * m * _factor(up, down, exponent)

@@ -11,7 +11,7 @@ from rtsep.arrays import Doubles
 from rtsep.jit.compiler import kernel
 
 
-class Allocation(NamedTuple):
+class Assignment(NamedTuple):
     odds: Doubles  # (notes, voices): for this voice playing this note, against the note being no voice's
     order: Doubles  # (sets of voices, voices): the factor for this voice playing above all of the set
     forward: Doubles  # (notes + 1, sets of voices)
@@ -19,19 +19,26 @@ class Allocation(NamedTuple):
     shares: Doubles  # (notes, voices): the result, as probabilities
 
 
-def make_allocation(notes: int, above: Doubles) -> Allocation:
-    """above[v, w] is the factor on any allocation in which voice v plays higher than voice w."""
+def make_assignment(notes: int, above: Doubles) -> Assignment:
+    """above[v, w] is the factor on any assignment in which voice v plays higher than voice w."""
     voices = len(above)
     members = np.arange(1 << voices)[:, None] >> np.arange(voices) & 1
     order = np.ascontiguousarray(np.exp(members @ np.log(above).T))
     forward, backward = np.zeros((2, notes + 1, 1 << voices))
-    return Allocation(np.zeros((notes, voices)), order, forward, backward, np.zeros((notes, voices)))
+    return Assignment(
+        odds=np.zeros((notes, voices)),
+        order=order,
+        forward=forward,
+        backward=backward,
+        shares=np.zeros((notes, voices)),
+    )
 
 
 @kernel
-def allocate(allocation: Allocation, notes: int, resting: float) -> None:
+def assign(assignment: Assignment, notes: int, resting: float) -> None:
     """Fill the shares of the first `notes` notes, which rise in pitch. A voice with no note has the odds `resting`."""
-    odds, order, forward, backward, shares = allocation
+    odds, order, shares = assignment.odds, assignment.order, assignment.shares
+    forward, backward = assignment.forward, assignment.backward
     sets, voices = order.shape
     for used in range(sets):
         forward[0, used] = used == 0

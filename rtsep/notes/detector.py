@@ -1,4 +1,4 @@
-"""Which notes are sounding: one small perceptron, asked about every pitch in turn.
+"""Which notes are sounding: one small trained perceptron, asked about every pitch in turn.
 
 It sees the log spectrum at the pitch's harmonics, beside them, and at the pitches whose harmonic it could itself be.
 On a logarithmic axis those are fixed offsets, so sixteen neighbouring pitches go through it as one vector.
@@ -33,16 +33,19 @@ f32 = np.float32
 
 WEIGHTS = Path(__file__).with_name("detector.npz")
 
-# The outputs, as log odds: a note of this family, any note, and drums (which are the same question at every pitch).
+# The outputs, as logits: a note of this family, any note, and drums (which are the same question at every pitch).
 FAMILIES = ("bass", "vocal", "chordal", "bowed", "flute", "clarinet", "reed", "saxophone", "brass")
 ANY, DRUMS = len(FAMILIES), len(FAMILIES) + 1
 OUTPUTS = 12  # layers are four wide at a time
 
 _FRAMES = len(FRAME_LAGS)
 _SLOW, _POSITION = _FRAMES, _FRAMES + 1  # the planes after V's own frames
-_SLOW_RATE = f32(STEP_SECONDS / 0.35)
-_FOLLOWING = f32(0.7)  # the newest step's share in what is heard
-_HIGHEST_HZ = 7000
+_SLOW_RATE = f32(STEP_SECONDS / 0.35)  # about one note long
+_SMOOTHING = f32(0.7)  # the newest step's share in the logits; chosen on the benchmark
+_HIGHEST_HZ = 7000  # so that it hears the same at every rate from 16 kHz
+_LOG_FLOOR = f32(0.002)  # -54 dB: quieter partials are masked or noise
+_LARGEST_LOGIT = f32(20)  # keeps every exponential finite
+_NO_NOTE = -5  # the logit before anything is heard
 _BELOW, _AXIS = 88, 448  # steps of the axis under the lowest pitch, and in all
 
 
@@ -80,34 +83,48 @@ class Layer(NamedTuple):
     out: Floats  # (outputs, pitches)
 
 
-class Salience(NamedTuple):
+class Detector(NamedTuple):
     features: Features
     first: Layer
     second: Layer
     last: Layer
-    heard: Floats  # (outputs, pitches): the last layer, smoothed over time
+    logits: Floats  # (outputs, pitches): the last layer, smoothed over time
 
 
 def make_features() -> Features:
     steps = np.arange(_AXIS) - _BELOW
     below, rise = between_centres(hertz(LOWEST_NOTE + steps / PER_SEMITONE))
     planes = aligned_zeros(_POSITION + 1, _AXIS)
-    planes[_POSITION] = steps / 60 - 1.7
+    planes[_POSITION] = steps / 60 - 1.7  # from about -2 to 2, like the other inputs
     weights = aligned((CENTRES < _HIGHEST_HZ) / np.sqrt(WIDTHS))
-    return Features(weights, below, aligned(rise), aligned_zeros(_SLOW + 1, BANDS), aligned_zeros(BANDS), planes)
+    return Features(
+        weights=weights,
+        below=below,
+        rise=aligned(rise),
+        heights=aligned_zeros(_SLOW + 1, BANDS),
+        logs=aligned_zeros(BANDS),
+        planes=planes,
+    )
 
 
-def make_salience(weights: Sequence[Floats]) -> Salience:
+def make_detector(weights: Sequence[Floats]) -> Detector:
     taps = [TAPS, *(PITCHES * np.arange(layer.shape[1], dtype=np.int64) for layer in weights[:-1])]
     first, second, last = (
-        Layer(at, aligned(w), aligned_zeros(w.shape[1], PITCHES)) for at, w in zip(taps, weights, strict=True)
+        Layer(taps=at, weights=aligned(w), out=aligned_zeros(w.shape[1], PITCHES))
+        for at, w in zip(taps, weights, strict=True)
     )
-    return Salience(make_features(), first, second, last, aligned(np.full((OUTPUTS, PITCHES), -5)))
+    return Detector(
+        features=make_features(),
+        first=first,
+        second=second,
+        last=last,
+        logits=aligned(np.full((OUTPUTS, PITCHES), _NO_NOTE)),
+    )
 
 
-def note_detector() -> Salience:
+def note_detector() -> Detector:
     with np.load(WEIGHTS) as layers:
-        return make_salience(list(layers.values()))
+        return make_detector(list(layers.values()))
 
 
 @kernel
@@ -125,29 +142,29 @@ def fill_planes(features: Features, V: Floats) -> None:
         heights[_SLOW, band] = slow + _SLOW_RATE * (heights[0, band] + f32(1e-20) - slow)
     for plane in range(len(heights)):
         for band in range(BANDS):
-            features.logs[band] = f32(1) + log(heights[plane, band] * scale + f32(0.002)) / f32(3)
+            features.logs[band] = f32(1) + log(heights[plane, band] * scale + _LOG_FLOOR) / f32(3)
         for step in range(_AXIS):
             low, high = features.logs[features.below[step]], features.logs[features.below[step] + np.uint32(1)]
             features.planes[plane, step] = low + (high - low) * features.rise[step]
 
 
 @kernel
-def listen(salience: Salience, V: Floats) -> None:
-    """Fill salience.heard with the log odds of each output at each pitch."""
-    fill_planes(salience.features, V)
-    _apply(salience.first, salience.features.planes, f32(0))
-    _apply(salience.second, salience.first.out, f32(0))
-    _apply(salience.last, salience.second.out, f32(-20))
+def detect(detector: Detector, V: Floats) -> None:
+    """Fill detector.logits for each output at each pitch."""
+    fill_planes(detector.features, V)
+    _apply(detector.first, detector.features.planes, f32(0))
+    _apply(detector.second, detector.first.out, f32(0))
+    _apply(detector.last, detector.second.out, -_LARGEST_LOGIT)
     for output in range(OUTPUTS):
-        new, heard = salience.last.out[output], salience.heard[output]
+        new, logits = detector.last.out[output], detector.logits[output]
         for pitch in range(PITCHES):
-            heard[pitch] += _FOLLOWING * (min(new[pitch], f32(20)) - heard[pitch])
+            logits[pitch] += _SMOOTHING * (min(new[pitch], _LARGEST_LOGIT) - logits[pitch])
 
 
 @inner
 def _apply(layer: Layer, inputs: Floats, floor: np.float32) -> None:
     """out = max(weightsᵀ inputs + bias, floor), four outputs by two vectors of pitches at a time."""
-    taps, w, out = layer
+    taps, w, out = layer.taps, layer.weights, layer.out
     for pitch in range(0, PITCHES, 2 * LANES):
         for j in range(0, len(out), 4):
             a0 = a1 = splat(w[-1, j])

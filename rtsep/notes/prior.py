@@ -1,7 +1,13 @@
-"""From the notes heard to the solver's prior: which pitches of which sources may wake, and which are favoured.
+"""The prior on H: from the notes heard to the tables e, t and w of `nmf.online`, for each source s and pitch p.
 
-Templates from a soundcheck tell sources apart by themselves, and are only nudged. Others are too unlike the real
-instrument for that: a voice made of them sounds only where it is tracked.
+With n[p] the detector's chance of a note, and q[s, p] the tracker's chance that s plays within a step of p:
+
+    one note at a time    b = max(q, ρ b)                      e = α (n + n₀)
+    chords                b = max(n (1 - y Σ q) + n₀, ρ b)     e = α b
+    both                  t = β b / (3 S Σπ)                   w = min(b + b₀, 1) ^ γ
+
+b is the belief that s plays p, which fades by ρ a step. α, β, b₀ and γ are the `PriorWeights`. Dividing t by the
+likelihood π of the atoms at that pitch gives each of the S sources' tracked notes an equal start.
 """
 
 from collections.abc import Sequence
@@ -9,115 +15,120 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Floats, Ints
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import PITCHES
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.jit.vector_math import exp, power
 from rtsep.nmf.online import Solver
 from rtsep.notes.detector import ANY
-from rtsep.notes.tracker import Voice, Voices, follow, make_voices
+from rtsep.notes.tracker import Tracker, Voice, make_tracker, track
 
 f32 = np.float32
 
-_RELEASE = f32(0.5)  # a step: a note that has ended is still in the window
-_UNHEARD = f32(0.03)  # how open a pitch is where the detector hears nothing
-_CLOSED = f32(0.003)
-_YIELDING = f32(0.9)  # how far a source that plays chords leaves a note to the voice that has it
+# All were chosen on the benchmark.
+_RELEASE = f32(0.5)  # ρ: a note that has ended is still in the window
+_NOTE_FLOOR = f32(0.03)  # n₀: the detector misses some notes
+_YIELDING = f32(0.9)  # y: how far chords leave a note to the voice that has it
+_LEAST_BELIEF = f32(0.003)  # anything less is 0, which keeps the active set small
+_CLAIM_FLOOR = f32(0.01)  # of H: so little says nothing of who plays
+_LEAST_LIKELIHOOD = 1e-3  # added to Σπ where atoms enter untracked too, since π there may be tiny
 
 
-class Manner(NamedTuple):
-    """How a source takes advice."""
-
-    openness: float  # its waking wherever there is a note
-    urge: float  # its waking where it is tracked
-    doubt: float  # the belief in a pitch that the tracker has not given it
-    strictness: float  # each update is multiplied by the belief to this power
+class PriorWeights(NamedTuple):
+    detected_entry: float  # α: how freely atoms enter wherever a note is detected
+    tracked_entry: float  # β: how freely they enter where the source is tracked
+    belief_floor: float  # b₀: 1 ignores the tracker, and 0 allows only what it finds
+    exponent: float  # γ
 
 
-class Guide(NamedTuple):
-    manners: Floats  # (sources, 4)
+class Prior(NamedTuple):
+    weights: Floats  # (sources, 4, pitches): the PriorWeights
     voice_of: Ints  # (sources,): -1 for one that is not tracked
-    spread: Floats  # (sources, pitches): 1 / the solver's `wake`, summed over the atoms there
-    chance: Floats  # (pitches,): of a note
-    unclaimed: Floats  # (pitches,): of a note that no voice has
-    belief: Floats  # (sources, pitches): that the source is playing it
-    strength: Floats  # (sources + 1, pitches + 1): the last H by pitch; the last row is for all sources
-    claims: Floats  # (voices, pitches)
-    voices: Voices
+    entry_scale: Floats  # (sources, pitches): 1 / (3 S Σπ)
+    chance: Floats  # (pitches,): n
+    unclaimed: Floats  # (pitches,): n (1 - y Σ q)
+    belief: Floats  # (sources, pitches): b
+    activations: Floats  # (sources, pitches + 1): the last H, by pitch
+    claims: Floats  # (voices, pitches): a voice's part of that, against an even share
+    tracker: Tracker
 
 
-def make_guide(
-    solver: Solver, manners: Sequence[Manner], voices: Sequence[Voice | None], *, accompanied: bool
-) -> Guide:
-    sources, tracked = len(manners), [voice for voice in voices if voice is not None]
+def make_prior(solver: Solver, weights: Doubles, voices: Sequence[Voice | None], *, accompanied: bool) -> Prior:
+    """`weights` is (sources, 4, pitches). A source with no voice is not tracked."""
+    sources, tracked = len(weights), [voice for voice in voices if voice is not None]
     is_tracked = np.array([voice is not None for voice in voices])
-    wake = np.bincount(solver.cell, solver.wake, solver.urge.size).reshape(solver.urge.shape)[:, :PITCHES]
-    return Guide(
-        aligned(manners),
-        np.where(is_tracked, np.cumsum(is_tracked) - 1, -1).astype(np.int64),
-        aligned(1 / (3 * sources * (wake + 1e-3 * np.array(manners)[:, :1] + 1e-12))),
-        aligned_zeros(PITCHES),
-        aligned_zeros(PITCHES),
-        aligned_zeros(sources, PITCHES),
-        aligned_zeros(sources + 1, PITCHES + 1),
-        aligned_zeros(len(tracked), PITCHES),
-        make_voices(tracked, accompanied=accompanied),
+    by_cell = np.bincount(solver.cell, solver.likelihood, sources * (PITCHES + 1)).reshape(sources, -1)[:, :PITCHES]
+    return Prior(
+        weights=aligned(weights),
+        voice_of=np.where(is_tracked, np.cumsum(is_tracked) - 1, -1).astype(np.int64),
+        entry_scale=aligned(1 / (3 * sources * (by_cell + _LEAST_LIKELIHOOD * weights[:, 0] + 1e-12))),
+        chance=aligned_zeros(PITCHES),
+        unclaimed=aligned_zeros(PITCHES),
+        belief=aligned_zeros(sources, PITCHES),
+        activations=aligned_zeros(sources, PITCHES + 1),
+        claims=aligned_zeros(len(tracked), PITCHES),
+        tracker=make_tracker(tracked, accompanied=accompanied),
     )
 
 
 @kernel
-def advise(guide: Guide, heard: Floats, solver: Solver) -> None:
+def update_prior(prior: Prior, logits: Floats, solver: Solver) -> None:
     """Take one step of the note detector, and set the solver's tables."""
     for pitch in range(PITCHES):
-        guide.chance[pitch] = f32(1) / (f32(1) + exp(-heard[ANY, pitch]))
-    if len(guide.claims):
-        _weigh_claims(guide, solver)
-        follow(guide.voices, heard, guide.claims)
-    _find_unclaimed(guide)
-    for source in range(len(guide.belief)):
-        belief, voice = guide.belief[source], guide.voice_of[source]
-        openness, urge, doubt, strictness = guide.manners[source]
+        prior.chance[pitch] = f32(1) / (f32(1) + exp(-logits[ANY, pitch]))
+    if len(prior.claims):
+        _find_claims(prior)
+        track(prior.tracker, logits, prior.claims)
+    _find_unclaimed(prior)
+    for source in range(len(prior.belief)):
+        belief, voice, weights = prior.belief[source], prior.voice_of[source], prior.weights[source]
         if voice < 0:
             for pitch in range(PITCHES):
-                belief[pitch] = max(guide.unclaimed[pitch] + _UNHEARD, _RELEASE * belief[pitch])
-                solver.openness[source, pitch] = openness * belief[pitch]
+                belief[pitch] = max(prior.unclaimed[pitch] + _NOTE_FLOOR, _RELEASE * belief[pitch])
+                solver.detected_entry[source, pitch] = weights[0, pitch] * belief[pitch]
         else:
-            now = guide.voices.now[voice]
+            now = prior.tracker.posterior[voice]
             for pitch in range(1, PITCHES - 1):
                 tracked = max(now[pitch - 1] + now[pitch] + now[pitch + 1], _RELEASE * belief[pitch])
-                belief[pitch] = tracked if tracked > _CLOSED else 0
+                belief[pitch] = tracked if tracked > _LEAST_BELIEF else f32(0)
             for pitch in range(PITCHES):
-                solver.openness[source, pitch] = openness * (guide.chance[pitch] + _UNHEARD)
-                solver.urge[source, pitch] = urge * belief[pitch] * guide.spread[source, pitch]
+                solver.detected_entry[source, pitch] = weights[0, pitch] * (prior.chance[pitch] + _NOTE_FLOOR)
         for pitch in range(PITCHES):
-            trust = min(belief[pitch] + doubt, f32(1))
-            solver.favour[source, pitch] = power(trust, strictness) if trust > 0 else f32(0)
+            solver.tracked_entry[source, pitch] = weights[1, pitch] * belief[pitch] * prior.entry_scale[source, pitch]
+        for pitch in range(PITCHES):
+            floored = min(belief[pitch] + weights[2, pitch], f32(1))
+            solver.prior_weight[source, pitch] = power(floored, weights[3, pitch]) if floored > 0 else f32(0)
+
+
+@kernel
+def sum_activations(prior: Prior, solver: Solver) -> None:
+    """Add up the solver's H by source and pitch."""
+    for cell in range(prior.activations.size):
+        prior.activations.flat[cell] = 0
+    for atom in solver.active_set[: solver.active_count[0]]:
+        prior.activations.flat[solver.cell[atom]] += solver.H[atom]
 
 
 @inner
-def _find_unclaimed(guide: Guide) -> None:
+def _find_unclaimed(prior: Prior) -> None:
     for pitch in range(1, PITCHES - 1):
         taken = f32(0)
-        for now in guide.voices.now:
+        for now in prior.tracker.posterior:
             taken += now[pitch - 1] + now[pitch] + now[pitch + 1]
-        guide.unclaimed[pitch] = guide.chance[pitch] * (f32(1) - _YIELDING * min(taken, f32(1)))
+        prior.unclaimed[pitch] = prior.chance[pitch] * (f32(1) - _YIELDING * min(taken, f32(1)))
 
 
 @inner
-def _weigh_claims(guide: Guide, solver: Solver) -> None:
-    """How much of the last H at each pitch went to each voice, against an even share."""
-    strength, sources = guide.strength, len(guide.belief)
-    for row in range(sources + 1):
-        for pitch in range(PITCHES + 1):
-            strength[row, pitch] = 0
-    for atom in solver.awake[: solver.awake_count[0]]:
-        source, pitch = divmod(solver.cell[atom], PITCHES + 1)
-        strength[source, pitch] += solver.H[atom]
-        strength[sources, pitch] += solver.H[atom] / sources
-    for source in range(sources):
-        if guide.voice_of[source] >= 0:
-            own, even, claims = strength[source], strength[sources], guide.claims[guide.voice_of[source]]
-            for pitch in range(1, PITCHES - 1):
-                share = own[pitch - 1] + own[pitch] + own[pitch + 1] + f32(0.01)
-                claims[pitch] = share / (even[pitch - 1] + even[pitch] + even[pitch + 1] + f32(0.01))
+def _find_claims(prior: Prior) -> None:
+    H, sources = prior.activations, len(prior.activations)
+    for pitch in range(1, PITCHES - 1):
+        total = f32(0)
+        for source in range(sources):
+            total += H[source, pitch - 1] + H[source, pitch] + H[source, pitch + 1]
+        for source in range(sources):
+            if prior.voice_of[source] >= 0:
+                own = H[source, pitch - 1] + H[source, pitch] + H[source, pitch + 1]
+                prior.claims[prior.voice_of[source], pitch] = (own + _CLAIM_FLOOR) / (
+                    total / f32(sources) + _CLAIM_FLOOR
+                )

@@ -6,13 +6,13 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import PITCHES
-from rtsep.notes.detector import ANY, DRUMS, FAMILIES, OUTPUTS, listen, note_detector
-from rtsep.notes.drums import DRUM_PITCHES
+from rtsep.notes.detector import ANY, DRUMS, FAMILIES, OUTPUTS, detect, note_detector
+from rtsep.notes.texture import DRUM_PITCHES
 
 _NOTES_KEPT = 8
 
 
-class Impression(NamedTuple):
+class Summary(NamedTuple):
     clarity: Floats  # (steps, notes): the chance of each step's clearest notes, falling
     families: dict[str, float]  # how many notes of each family sound at once, on average
     drums: float  # the chance of them
@@ -24,17 +24,17 @@ def sounding(columns: Floats) -> Floats:
     return columns[levels > 0.1 * levels.sum() / max(1, len(levels))]
 
 
-def hear(columns: Floats) -> Impression:
-    detector, odds = note_detector(), np.empty((len(columns), OUTPUTS, PITCHES), np.float32)
+def summarise(columns: Floats) -> Summary:
+    detector, logits = note_detector(), np.empty((len(columns), OUTPUTS, PITCHES), np.float32)
     for step, V in enumerate(columns):
-        listen(detector, V)
-        odds[step] = detector.heard
-    chances = 1 / (1 + np.exp(-odds[:, :, 1:-1]))
-    peaks = (odds[:, ANY, 1:-1] > odds[:, ANY, :-2]) & (odds[:, ANY, 1:-1] >= odds[:, ANY, 2:])
+        detect(detector, V)
+        logits[step] = detector.logits
+    chances = 1 / (1 + np.exp(-logits[:, :, 1:-1]))
+    peaks = (logits[:, ANY, 1:-1] > logits[:, ANY, :-2]) & (logits[:, ANY, 1:-1] >= logits[:, ANY, 2:])
     notes = chances[:, ANY] * peaks
     by_family = (chances[:, :ANY] * (notes > 0.5)[:, None]).sum(axis=2).mean(axis=0)
-    return Impression(
+    return Summary(
         -np.sort(-notes, axis=1)[:, :_NOTES_KEPT],
         dict(zip(FAMILIES, by_family.tolist(), strict=True)),
-        float(np.mean(1 / (1 + np.exp(-odds[:, DRUMS, slice(*DRUM_PITCHES)].mean(axis=1))))),
+        float(np.mean(1 / (1 + np.exp(-logits[:, DRUMS, slice(*DRUM_PITCHES)].mean(axis=1))))),
     )

@@ -83,6 +83,6 @@ def _frame_by_frame(
         for channel, frame in np.ndindex(*heard.shape[:2]):
             spectrum[0, :bins], spectrum[1, :bins] = heard[channel, frame].real, heard[channel, frame].imag
             masks[:, :bins] = gains[channel, :, frame]
-            add_frame(state, channel, spectrum, masks, iterations, hop)
+            add_frame(state, channel, spectrum, masks, masks, iterations, hop)
             signals[channel, :, frames.start + frame] = hop
     return signals.reshape(channels, stems, -1)[..., state.delay :]

@@ -12,6 +12,7 @@ from rtsep.config.preset import Preset
 from rtsep.jit.simd import aligned
 from rtsep.mixer.controls import Controls
 from rtsep.mixer.mixer import Mixer
+from rtsep.mixer.placement import STEM
 from rtsep.nmf.divergences import divergence
 from rtsep.nmf.online import begin_hop, update_H
 from rtsep.offline import run_whole_file
@@ -29,7 +30,7 @@ from rtsep.samples import as_samples
 from rtsep.sources.model import as_model, sources_of
 from rtsep.stream.chain import Chain
 from rtsep.stream.engine import Engine
-from rtsep.stream.hop import Stream
+from rtsep.step import Stream
 
 _PROBED_HOPS = 100
 
@@ -60,31 +61,32 @@ def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Cal
     """The templates are those at the end. The costs are a mean over hops, each from the H of the hop before."""
     chain = Chain(sample_rate, preset, route="stereo", outputs=(1, 2))
     engine = chain.engine
-    stream, delay = engine.stream, engine.latency
-    hops, heard = (math.ceil(frames / stream.hop) for frames in (len(mixture) + delay, len(mixture)))
-    blocks = np.pad(mixture, (0, hops * stream.hop - len(mixture))).reshape(hops, stream.hop)
-    stems = np.empty((*blocks.shape, len(engine.names)), np.float32)
+    stream, delay, step = engine.stream, engine.latency, engine.stream.timing.step
+    hops, heard = (math.ceil(frames / step) for frames in (len(mixture) + delay, len(mixture)))
+    blocks = np.pad(mixture, (0, hops * step - len(mixture))).reshape(hops, step)
+    stems = np.empty((*blocks.shape, len(engine.names), engine.signals), np.float32)
     columns = np.arange(heard) * min(heard, COLUMNS) // heard
     hops_in = np.bincount(columns)
-    lineups: dict[bool, Lineup] = {}
+    lineups: dict[int, Lineup] = {}
     costs = np.zeros(stream.iterations + 1)
     for hop, block in enumerate(blocks):
-        stems[hop] = engine.separate(as_samples(block[:, None]))[:, :, 0]
+        stems[hop] = engine.separate(as_samples(block[:, None]))
         report(hop / hops)
         if hop >= heard:
             continue
-        if (which := stream.solver is stream.lineups[0].solver) not in lineups:
-            H = np.zeros((len(stream.solver.H), len(hops_in)))
-            lineups[which] = Lineup(engine.sources_now(), stream.dictionary, H)
+        solver = stream.factorizer.solver
+        if (which := id(solver)) not in lineups:
+            H = np.zeros((len(solver.H), len(hops_in)))
+            lineups[which] = Lineup(engine.sources_now(), stream.factorizer.dictionary, H)
         level = float(stream.framer.V.sum())
-        lineups[which].H[:, columns[hop]] += stream.solver.H * (level / hops_in[columns[hop]])
+        lineups[which].H[:, columns[hop]] += solver.H * (level / hops_in[columns[hop]])
         if level > 0 and hop % max(1, heard // _PROBED_HOPS) == 0:
             costs += level * replayed_costs(stream)
 
     survey = survey_templates(engine)
     survey.activations = known_activations(list(lineups.values()))
-    joined, kept = stems.reshape(-1, stems.shape[2]), slice(delay, delay + len(mixture))
-    survey.stems = dict(zip(engine.names, joined[kept].T, strict=True))
+    joined, kept = stems.reshape(-1, *stems.shape[2:]), slice(delay, delay + len(mixture))
+    survey.stems = dict(zip(engine.names, joined[kept, :, STEM].T, strict=True))
     survey.mixture, survey.stereo, survey.costs = mixture, chain.mixer.process(joined)[kept], costs
     return survey
 
@@ -114,9 +116,11 @@ def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report:
 
 def replayed_costs(stream: Stream) -> Doubles:
     """Solve the stream's newest hop again on a copy of its solver, stopping to measure after each iteration."""
-    arrays = {name: value for name, value in stream.solver._asdict().items() if isinstance(value, np.ndarray)}
+    arrays = {
+        name: value for name, value in stream.factorizer.solver._asdict().items() if isinstance(value, np.ndarray)
+    }
     copies: dict[str, Any] = {name: aligned(x) if x.dtype == np.float32 else x.copy() for name, x in arrays.items()}
-    solver, dictionary = stream.solver._replace(**copies), stream.dictionary
+    solver, dictionary = stream.factorizer.solver._replace(**copies), stream.factorizer.dictionary
     solver.H[:] = solver.last_H
     solver.turn[-1] -= 1
     atoms = dictionary.atoms.reshape(len(solver.H), -1)

@@ -3,16 +3,22 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsep.arrays import Doubles
 from rtsep.dsp.bands import PER_SEMITONE
 from rtsep.nmf.dictionary import MAX_SHIFT, Dictionary, make_dictionary
-from rtsep.sources.source import Source
+from rtsep.sources.source import FACTORY_REACH, Source
+
+
+def is_borrowed(source: Source) -> NDArray[np.bool_]:
+    """For each template."""
+    return np.arange(len(source.templates)) >= len(source.templates) - source.borrowed
 
 
 def source_dictionary(sources: Sequence[Source], bands: int, *, spectral_adaptation: bool = False) -> Dictionary:
     """Templates that have no pitch are not shifted."""
-    reaches = [np.where(source.notes > 0, source.reach, 0) for source in sources]
+    reaches = [np.where(is_borrowed(source), FACTORY_REACH, source.reach) * (source.notes > 0) for source in sources]
     templates = [source.templates for source in sources]
     return make_dictionary(templates, reaches, bands, spectral_adaptation=spectral_adaptation)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.dsp.framing import clip_columns
-from rtsep.notes.summary import hear, sounding
+from rtsep.notes.summary import summarise, sounding
 from rtsep.sources.source import MAX_SOURCES
 
 _CLEAR = 0.85  # the chance of a note that counts
@@ -16,7 +16,7 @@ def estimate_sources(mono: Floats, sample_rate: int) -> int:
     columns = sounding(clip_columns(np.nan_to_num(mono, nan=0, posinf=0, neginf=0), sample_rate))
     if not len(columns):
         return 2
-    clarity, families, drums = hear(columns)
+    clarity, families, drums = summarise(columns)
     players = round(np.percentile((clarity > _CLEAR).sum(axis=1), 75))
     if players > 2 and families["chordal"] > _CHORDAL_SHARE * sum(families.values()):
         players = 2 + (families["bass"] > 0.4)

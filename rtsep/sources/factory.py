@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,13 @@ from rtsep.sources.source import Source
 
 INSTRUMENTS = Path(__file__).with_name("instruments")
 _BEYOND_USUAL = 12  # semitones of templates kept either side of a range
+_OTHER_NAMES = {
+    **dict.fromkeys(("vocal", "voice", "vox", "singer"), "vocals"),
+    **dict.fromkeys(("drum", "kit", "kick", "snare", "percussion"), "drums"),
+    "bass_guitar": "bass",
+    "sax": "saxophone",
+    "fiddle": "violin",
+}
 
 
 def instrument_names() -> list[str]:
@@ -20,6 +28,19 @@ def instrument_names() -> list[str]:
 @functools.cache
 def instrument(name: str) -> Source:
     return read_model(INSTRUMENTS / f"{name}.npz")[0]
+
+
+def plain_name(name: str) -> str:
+    return name.lower().replace(" ", "_").replace("-", "_")
+
+
+def instrument_named(name: str) -> Source | None:
+    """The instrument that a name such as "Lead vox 2" stands for. The last word decides, as in "bass clarinet"."""
+    words = re.findall("[a-z]+", name.lower())
+    for word in ("_".join(words[-2:]), *reversed(words)):
+        if (found := _OTHER_NAMES.get(word, word)) in instrument_names():
+            return instrument(found)
+    return None
 
 
 def in_range(source: Source, low: float, high: float) -> Source:

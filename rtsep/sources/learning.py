@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from rtsep.arrays import Floats
 from rtsep.dsp.bands import STEP_SECONDS
 from rtsep.dsp.framing import clip_columns
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.notes.summary import hear, sounding
+from rtsep.notes.summary import summarise, sounding
 from rtsep.samples import as_samples, checked_rate
+from rtsep.sources.kinds import Kind, judged_kind, stated_kinds
 from rtsep.sources.model import Model
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.pitch import estimate_notes
@@ -22,19 +24,19 @@ TEMPLATES = 32
 REACH = 12  # bands
 HOLD = 0.5
 SHORTEST_SECONDS, ENOUGH_SECONDS = 0.5, 4.0
-_PITCHED = 0.82  # the usual chance of the clearest note
-_ONE_NOTE = 1.15  # the usual chances of a second and a third, together
 _MARGIN = 4  # semitones: a soundcheck seldom shows the whole range
 _MOST_COLUMNS = 6000
 _SILENT_PEAK = 1e-5
 
 
-def learn(clips: Mapping[str, Any], sample_rate: int) -> Model:
+def learn(clips: Mapping[str, Any], sample_rate: int, *, kinds: Mapping[str, str] | None = None) -> Model:
     """Learn each source from some 10 s of it alone, played over the range it will use.
 
     Args:
         clips: For each source's name, one mono clip, or a list of them.
         sample_rate: Of every clip, in hertz.
+        kinds: For any of the names, "melodic" (one note at a time), "chordal", "percussive", or a factory
+            instrument. Otherwise a name such as "lead vocals" gives the kind, or else it is judged from the clip.
 
     Warns when a clip is clipped or short; raises `RtsepError` when a source is silent or far too short.
     """
@@ -42,7 +44,8 @@ def learn(clips: Mapping[str, Any], sample_rate: int) -> Model:
     if not isinstance(clips, Mapping) or not 1 <= len(clips) <= MAX_STORED_SOURCES:
         raise RtsepError(f"A model holds from 1 to {MAX_STORED_SOURCES} sources: give each a name and its clips.")
     check_names(list(clips))
-    return Model(tuple(_learn_source(name, _as_clips(audio), rate) for name, audio in clips.items()))
+    stated = stated_kinds(list(clips), {} if kinds is None else kinds)
+    return Model(tuple(_learn_source(name, _as_clips(audio), rate, stated[name]) for name, audio in clips.items()))
 
 
 def _as_clips(audio: Any) -> list[Floats]:
@@ -51,17 +54,27 @@ def _as_clips(audio: Any) -> list[Floats]:
     return [clip.mean(axis=1) if clip.ndim == 2 else clip for clip in clips]
 
 
-def _learn_source(name: str, clips: list[Floats], sample_rate: int) -> Source:
+def _learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind | None) -> Source:
     columns = _sounding_columns(name, clips, sample_rate)
     columns = columns[:: -(-len(columns) // _MOST_COLUMNS)]
     W, H = find_templates(columns[::2], TEMPLATES)
-    first, second, third = np.median(hear(columns).clarity[:, :3], axis=0)
-    if first < _PITCHED:
-        return Source(name, "percussive", W, np.zeros(len(W), np.float32), 0, HOLD, sample_rate / 2, True)
-    kind = "melodic" if second + third < _ONE_NOTE else "chordal"
+    kind, families = stated or judged_kind(summarise(columns))
+    source = Source(
+        name=name,
+        kind=kind,
+        templates=W,
+        notes=np.zeros(len(W), np.float32),
+        reach=0,
+        hold=HOLD,
+        highest_hz=sample_rate / 2,
+        learned=True,
+        families=families,
+    )
+    if source.percussive:
+        return source
     notes = estimate_notes(W.sum(axis=1))
     low, high = np.percentile(notes, [15, 85], weights=H.sum(axis=0), method="inverted_cdf").tolist()
-    return Source(name, kind, W, notes, REACH, HOLD, sample_rate / 2, True, low - _MARGIN, high + _MARGIN)
+    return replace(source, notes=notes, reach=REACH, low_note=low - _MARGIN, high_note=high + _MARGIN)
 
 
 def _sounding_columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:

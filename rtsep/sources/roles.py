@@ -12,20 +12,21 @@ _REST_HOLD = 0.1
 
 
 def blind_sources(count: int) -> tuple[Source, ...]:
-    """Voices from low to high; or, in music with drums, a band whose second source is the drums."""
+    """Voices from low to high; or chords and lines; or, in music with drums, a band whose second source is the drums."""
     voices = _voices(count, 51, 69) if count > 2 else _voices(count, 53, 68)
-    drums, lead = instrument("drums"), _lead()
+    bass, drums, lead = instrument("bass"), instrument("drums"), _lead()
     if count == 2:
-        band = [_accompaniment(), drums]
+        accompanied, band = [instrument("other"), _any_line()], [_accompaniment(), drums]
     elif count == 3:
-        band = [together(instrument("other"), instrument("bass")), drums, lead]
+        accompanied, band = [bass, _low(), lead], [together(instrument("other"), bass), drums, lead]
     else:
-        band = [instrument("bass"), drums, _low(), *_voices(count - 4, 52, 62), lead]
-    names = [f"source_{number + 1}" for number in range(count)]
-    return tuple(
-        replace(voice, name=name, with_drums=replace(player, name=name))
-        for name, voice, player in zip(names, voices, band, strict=True)
+        accompanied = [bass, _low(), *_voices(count - 3, 55, 64), lead]
+        band = [bass, drums, _low(), *_voices(count - 4, 52, 62), lead]
+    named = (
+        tuple(replace(source, name=f"source_{number}") for source in by_texture)
+        for number, by_texture in enumerate(zip(voices, accompanied, band, strict=True), start=1)
     )
+    return tuple(replace(stand_ins[0], stand_ins=stand_ins) for stand_ins in named)
 
 
 def _voices(count: int, lowest: float, highest: float) -> list[Source]:
@@ -47,6 +48,12 @@ def _lead() -> Source:
     """The tune, sung or played."""
     lead = together(instrument("vocals"), in_range(instrument("melody"), 64, 84))
     return replace(lead, kind="lead", low_note=55, families=(*lead.families, *instrument("melody").families))
+
+
+def _any_line() -> Source:
+    """The one line beside the chords: a tune or a bass."""
+    parts = instrument("melody"), instrument("vocals"), instrument("bass")
+    return replace(together(*parts), families=tuple(family for part in parts for family in part.families))
 
 
 def _accompaniment() -> Source:

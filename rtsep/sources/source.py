@@ -16,6 +16,7 @@ MAX_SOURCES = 8  # in one stream
 COUNTING_SECONDS, LIVE_COUNTING_SECONDS = 30, 6
 MAX_TEMPLATES = 512  # a source
 MAX_NAME_LENGTH = 60
+FACTORY_REACH = 4  # bands: half way to the factory's next template, three semitones on
 KINDS = ("melodic", "lead", "chordal", "percussive")
 
 
@@ -32,7 +33,8 @@ class Source:
     low_note: float = 0  # the range it mostly plays in
     high_note: float = 0
     families: tuple[str, ...] = ()  # as the note detector knows them
-    with_drums: "Source | None" = None  # a blind source: what it stands for in music that has drums
+    stand_ins: "tuple[Source, ...]" = ()  # a blind source: what it stands for in each texture of music
+    borrowed: int = 0  # a learned source: how many of its last templates are the factory's
 
     @property
     def monophonic(self) -> bool:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from rtsep.arrays import Floats
 from rtsep.config.preset import Preset
-from rtsep.mixer.controls import FREEZE, Controls
-from rtsep.mixer.mixer import Mixer, is_centred
+from rtsep.mixer.controls import Controls
+from rtsep.mixer.mixer import Mixer
+from rtsep.mixer.staging import stage_sources
 from rtsep.sources.model import Model, as_model
 from rtsep.stream.engine import Engine
 
@@ -21,16 +22,15 @@ class Chain:
         outputs: Sequence[int | str] | None = None,
     ) -> None:
         """`model`, `route` and `outputs` override the preset's."""
-        self.engine = engine = Engine(sample_rate, preset.settings, model or as_model(preset.model))
-        setup = preset.mixer.routed(route, outputs, engine.names)
-        centred = [is_centred(source.name, source.percussive, source.high_note) for source in engine.sources]
-        self.controls = Controls(setup, engine.names, frozen=engine.frozen)
-        self.mixer = Mixer(self.controls, engine.sample_rate, centred)
+        stereo = preset.mixer.routed(route, None, ()).route == "stereo"
+        self.engine = engine = Engine(sample_rate, preset.settings, model or as_model(preset.model), sides=stereo)
+        self.controls = Controls(preset.mixer.routed(route, outputs, engine.names), engine.names, frozen=engine.frozen)
+        self.mixer = Mixer(self.controls, engine.sample_rate, stage_sources(engine.sources))
 
     def process(self, samples: Floats) -> Floats:
         """C-contiguous (frames,) -> (frames, outputs), delayed by the engine's latency."""
-        self.engine.frozen = bool(self.controls.main[FREEZE])
-        return self.mixer.process(self.engine.separate(samples[:, None])[:, :, 0])
+        self.engine.follow(self.controls.main)
+        return self.mixer.process(self.engine.separate(samples[:, None]))
 
     def reset(self) -> None:
         self.engine.reset()

@@ -1,4 +1,4 @@
-"""A line-up: some sources, and all that is needed to factorize a stream into them."""
+"""Some sources, and all that is needed to factorize a stream into them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,97 +8,99 @@ import numpy as np
 from rtsep.arrays import Doubles, Floats
 from rtsep.config.settings import Settings
 from rtsep.dsp.bands import BANDS, LOWEST_NOTE, NOTES, PER_SEMITONE, PITCHES
-from rtsep.jit.compiler import merged
+from rtsep.jit.compiler import inner
 from rtsep.nmf.dictionary import MAX_SHIFT, Dictionary
 from rtsep.nmf.divergences import update_exponent
-from rtsep.nmf.online import Cost, Solver, begin_hop, make_solver, update_H
+from rtsep.nmf.online import Cost, Solver, begin_hop, make_solver, source_spectra, update_H
 from rtsep.nmf.online_adaptation import Adaptation, gather, make_adaptation, update_due_templates
-from rtsep.notes.detector import FAMILIES
-from rtsep.notes.prior import Guide, Manner, make_guide
-from rtsep.notes.tracker import Voice
-from rtsep.sources.atoms import atom_notes, source_dictionary
+from rtsep.notes.prior import Prior, make_prior, sum_activations
+from rtsep.refiner.traits import Traits, make_traits
+from rtsep.sources.atoms import atom_notes, is_borrowed, source_dictionary
+from rtsep.sources.expectations import describe, prior_weights, usual_range, voice_of
 from rtsep.sources.source import Source
 
-BLOCK_SECONDS = 1.5
-_SHIFT_DECAY = 0.3  # a band: a learned template is likeliest at the pitch it was heard at
-_RANGE_DECAY = 0.3  # a semitone outside the usual range
+BLOCK_SECONDS = 1.5  # from one update of W to the next
+_SHIFT_DECAY = 0.3  # a band: a learned template is likeliest at the pitch it was heard at; chosen on the benchmark
+_BORROWED_HOLD = 0.2  # looser than the factory's own, since these are to become the player's
 _HEARD_ABOVE = np.float32(0.5)  # the chance of a note, below which a hop teaches nothing
 
-# By whether the source plays one note at a time, and whether it is learned.
-_MANNERS = {
-    (True, True): Manner(openness=1, urge=0.5, doubt=0.1, strictness=0.06),
-    (True, False): Manner(openness=0, urge=1, doubt=0, strictness=0.1),
-    (False, True): Manner(openness=1, urge=0, doubt=1, strictness=0),
-    (False, False): Manner(openness=1, urge=0, doubt=0, strictness=0.05),
-}
-_TEMPLATE_WEIGHT = 0.5
-_ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
-_FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # the detector is surer of these two than of, say, an oboe
 
-
-class Lineup(NamedTuple):
+class Factorizer(NamedTuple):
     dictionary: Dictionary
     solver: Solver
-    guide: Guide
+    prior: Prior
     adaptation: Adaptation
+    traits: Traits
 
 
-def make_lineup(sources: Sequence[Source], settings: Settings, bands: int, hop_seconds: float) -> Lineup:
+def make_factorizers(
+    sources: Sequence[Source], settings: Settings, bands: int, step_seconds: float, mask_age: float
+) -> tuple[Factorizer, Factorizer, Factorizer]:
+    """One for each texture of music. Only a blind split has three that differ."""
+    stand_ins = list(zip(*(source.stand_ins for source in sources), strict=True))
+    made = []
+    for lineup in stand_ins or [sources]:
+        traits = make_traits([describe(source) for source in lineup], blind=bool(stand_ins), age=mask_age)
+        made.append(_make_factorizer(lineup, settings, bands, step_seconds, traits))
+    return made[0], made[len(made) // 2], made[-1]
+
+
+def _make_factorizer(
+    sources: Sequence[Source], settings: Settings, bands: int, step_seconds: float, traits: Traits
+) -> Factorizer:
     dictionary = source_dictionary(sources, bands, spectral_adaptation=settings.spectral_adaptation)
     notes = atom_notes(sources, dictionary)
     on_axis = np.clip(np.rint((notes - LOWEST_NOTE) * PER_SEMITONE), 2, PITCHES - 3)
     pitches = np.where(notes > 0, on_axis, PITCHES).astype(np.int64)
-    # An atom with no pitch, in a source that has others, stands for all the shifts of one of those.
-    in_range = np.array([np.append(_range(source), 2 * source.reach + 1) for source in sources])
-    near_home = np.exp(-_SHIFT_DECAY * abs(dictionary.shift - MAX_SHIFT))
-    learned = np.array([source.learned for source in sources])[dictionary.source]
-    likelihoods = np.where(learned, near_home, in_range[dictionary.source, pitches])
-
     alpha, beta = float(settings.alpha), float(settings.beta)
-    cost = Cost(alpha, beta, update_exponent(alpha, beta), float(settings.continuity), float(settings.sparsity))
-    solver = make_solver(dictionary, cost, pitches, likelihoods)
-    manners = [_MANNERS[source.monophonic, source.learned] for source in sources]
+    cost = Cost(
+        alpha=alpha,
+        beta=beta,
+        exponent=update_exponent(alpha, beta),
+        continuity=float(settings.continuity),
+        sparsity=float(settings.sparsity),
+    )
+    solver = make_solver(dictionary, cost, pitches, _likelihoods(sources, dictionary, pitches))
+    weights = np.array([prior_weights(source) for source in sources])
     accompanied = any(source.kind == "chordal" for source in sources)
-    guide = make_guide(solver, manners, [_voice(source) for source in sources], accompanied=accompanied)
-    hold = np.concatenate([np.full(len(source.templates), source.hold, np.float32) for source in sources])
-    return Lineup(
-        dictionary, solver, guide, make_adaptation(dictionary, solver, hold, round(BLOCK_SECONDS / hop_seconds))
+    hold = np.concatenate([np.where(is_borrowed(source), _BORROWED_HOLD, source.hold) for source in sources])
+    return Factorizer(
+        dictionary=dictionary,
+        solver=solver,
+        prior=make_prior(solver, weights, [voice_of(source) for source in sources], accompanied=accompanied),
+        adaptation=make_adaptation(dictionary, solver, hold, max(1, round(BLOCK_SECONDS / step_seconds))),
+        traits=traits,
     )
 
 
-def _range(source: Source) -> Doubles:
-    outside = np.maximum(source.low_note - NOTES, 0) + np.maximum(NOTES - source.high_note, 0)
-    return np.exp(-_RANGE_DECAY * outside) + 1e-4
+def _likelihoods(sources: Sequence[Source], dictionary: Dictionary, pitches: np.ndarray) -> Doubles:
+    # An atom with no pitch, in a source that has others, stands for all the shifts of one of those.
+    in_range = np.array([np.append(usual_range(source, NOTES), 2 * source.reach + 1) for source in sources])
+    learned = np.concatenate([source.learned & ~is_borrowed(source) for source in sources])
+    near_home = np.exp(-_SHIFT_DECAY * abs(dictionary.shift - MAX_SHIFT))
+    return np.where(np.repeat(learned, np.diff(dictionary.first_atom)), near_home, in_range[dictionary.source, pitches])
 
 
-def _voice(source: Source) -> Voice | None:
-    if not source.monophonic:
-        return None
-    margin = (source.reach + 0.5) / PER_SEMITONE
-    playable = abs(NOTES - (source.notes.min() + source.notes.max()) / 2) < np.ptp(source.notes) / 2 + margin
-    family_weight = _FAMILY_WEIGHT.get(source.families[0], _FAMILY_WEIGHT["other"]) if source.families else 0
-    families = np.isin(FAMILIES, source.families).astype(float)
-    on_top = _ON_TOP * (source.kind == "lead")
-    return Voice(_range(source) * (playable + 1e-6), families, family_weight, _TEMPLATE_WEIGHT * source.learned, on_top)
-
-
-@merged
-def factorize(lineup: Lineup, V: Floats, level: np.float32, iterations: int) -> None:
-    """Solve H for V, (τ, bands), which adds up to `level`."""
+@inner
+def factorize(factorizer: Factorizer, V: Floats, level: np.float32, iterations: int, spectra: Floats) -> None:
+    """Solve H for V, (τ, bands), which adds up to `level`, and give each source's part of the newest frame."""
+    solver, dictionary = factorizer.solver, factorizer.dictionary
     for frame in range(len(V)):
         for band in range(BANDS):
-            lineup.solver.V[frame * BANDS + band] = V[frame, band] / level
-    begin_hop(lineup.solver, lineup.dictionary)
+            solver.V[frame * BANDS + band] = V[frame, band] / level
+    begin_hop(solver, dictionary)
     for _ in range(iterations):
-        update_H(lineup.solver, lineup.dictionary)
+        update_H(solver, dictionary)
+    source_spectra(solver, dictionary, spectra)
+    sum_activations(factorizer.prior, solver)
 
 
-@merged
-def adapt(lineup: Lineup, spectra: Floats, seconds: float) -> None:
-    """Learn from the hop just solved, if it is music: noise and hiss hold no notes."""
+@inner
+def adapt(factorizer: Factorizer, spectra: Floats, seconds: float) -> None:
+    """Learn from the column just solved, if it is music: noise and hiss hold no notes."""
     clearest = np.float32(0)
-    for chance in lineup.guide.chance:
+    for chance in factorizer.prior.chance:
         clearest = max(clearest, chance)
     if clearest > _HEARD_ABOVE:
-        gather(lineup.adaptation, lineup.solver, lineup.dictionary, spectra, seconds)
-    update_due_templates(lineup.adaptation, lineup.dictionary, lineup.solver.cost.exponent)
+        gather(factorizer.adaptation, factorizer.solver, factorizer.dictionary, spectra, seconds)
+    update_due_templates(factorizer.adaptation, factorizer.dictionary, factorizer.solver.cost.exponent)

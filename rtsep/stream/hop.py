@@ -1,143 +1,184 @@
-"""The audio path: samples in, stems out, a hop at a time. Devices, files and the library all come through `push`."""
+"""The audio path: samples in, stems out. Devices, files, plugins and the library all come through `push`."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.dsp.bands import BANDS, to_bins
-from rtsep.dsp.framing import Framer, analyse
-from rtsep.dsp.masks import fill_masks
-from rtsep.dsp.rtisi import Rtisi, add_frame, revise_newest
-from rtsep.jit.compiler import kernel, merged
-from rtsep.nmf.dictionary import Dictionary
-from rtsep.nmf.online import Solver, source_spectra
-from rtsep.notes.detector import Salience, listen
-from rtsep.notes.drums import HAS_DRUMS, watch_for_drums
-from rtsep.notes.prior import advise
-from rtsep.stream.factorizer import Lineup, adapt, factorize
+from rtsep.dsp.bands import BANDS
+from rtsep.dsp.framing import Framer, advance, make_column, transform
+from rtsep.dsp.rtisi import Rtisi, add_frame
+from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.state import State
+from rtsep.mixer import controls
+from rtsep.mixer.placement import SCENE
+from rtsep.notes.detector import Detector, detect
+from rtsep.notes.prior import update_prior
+from rtsep.notes.texture import Texture, update_texture
+from rtsep.refiner.cues import Analyser, Cues, describe_mixture, describe_model
+from rtsep.refiner.network import Refiner, refine
+from rtsep.stream.factorizer import Factorizer, adapt, factorize
+from rtsep.stream.masking import Masking, make_masks, share_again
+from rtsep.stream.sides import Sides, make_side_masks
+from rtsep.stream.timing import Timing
 
 f32 = np.float32
 
-FROZEN, EFFORT = range(2)  # Stream.controls: 1 holds W still; the share of the usual iterations to spend
+# Stream.controls: 1 holds W still; the share of the usual iterations to spend; how hard the masks are, from -1 to 1.
+FROZEN, EFFORT, FOCUS = range(3)
+NOW, USUAL = range(2)  # Stream.loudness
 
 _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
 _SILENCE = f32(1e-9)
-_PAUSE = f32(0.05)  # of the usual level: anything under this is a gap in the music, and teaches nothing
-_LEVEL_SECONDS = 10.0  # over which the usual level is averaged
+_PAUSE = f32(0.05)  # of the usual loudness: anything under this is a gap in the music, and teaches nothing
+_BURST = f32(10)  # a louder step counts as this much, so that the music after it is not taken for a pause
+_USUAL_SECONDS = 10.0
 
 
-class Masking(NamedTuple):
-    kind: int
-    exponent: float
-    threshold: float
-    spectra: Floats  # (sources, bands)
-    by_band: Floats  # (sources, bands)
-    mixture: Floats  # (bands,), on the scale of the spectra
-    scratch: Floats
-    by_bin: Floats  # (sources, bins)
-
-
-class Stream(NamedTuple):
-    hop: int
-    hop_seconds: float
+@dataclass(frozen=True)
+class Stream(State):
+    timing: Timing
+    step_seconds: float
     iterations: int
     phase_iterations: int
+    refines: bool
     controls: Floats
-    levels: Floats  # (sources,): each one's RMS in the last hop
-    filled: Ints  # (1,): samples of the next hop that have come in
+    levels: Floats  # (sources,): each one's RMS in the last step
+    clock: Ints  # (1,): samples since the last step's frame ended
     finished: Floats  # (channels, sources, hop): the output being handed out
     framer: Framer
-    usual_level: Floats  # (1,)
-    listen_every: int  # hops
-    salience: Salience
-    drum_watch: Doubles
-    lineups: tuple[Lineup, Lineup]  # for music without drums and with; the same one twice unless the split is blind
+    loudness: Floats  # the sum of V, now and on average
+    detector: Detector
+    texture: Texture
+    factorizers: tuple[Factorizer, Factorizer, Factorizer]  # for each texture; all one unless the split is blind
+    analyser: Analyser
+    cues: Cues
+    refiner: Refiner
     masking: Masking
-    revises: bool  # whether a frame's masks also serve the frame before
     rtisi: Rtisi
+    sides: Sides
 
     @property
-    def has_drums(self) -> bool:
-        return bool(self.drum_watch[HAS_DRUMS])
-
-    @property
-    def dictionary(self) -> Dictionary:
-        return self.lineups[self.has_drums].dictionary
-
-    @property
-    def solver(self) -> Solver:
-        return self.lineups[self.has_drums].solver
+    def factorizer(self) -> Factorizer:
+        return self.factorizers[self.texture.kind[0]]
 
 
 @kernel
 def push(stream: Stream, block: Floats, stems: Floats) -> None:
-    """Separate block (frames, channels) into stems (frames, sources, channels). Samples that are not finite are 0."""
-    samples, finished, hop = stream.framer.samples, stream.finished, stream.hop
-    start, filled = samples.shape[1] - hop, stream.filled[0]
-    for n in range(len(block)):
+    """Separate block (frames, channels) into stems (frames, sources, channels). Samples that are not finite are 0.
+
+    A mono stream that was made with sides gives the four signals of `mixer.placement` in place of the channels.
+    """
+    samples, finished, timing = stream.framer.samples, stream.finished, stream.timing
+    hop, clock, done = timing.hop, stream.clock[0], 0
+    while done < len(block):
+        # A stage runs once the sample that it is due at has come in, and before the output for that sample is read.
+        filled, played = clock % hop, (clock - timing.synthesis_due) % hop
+        frames = min(len(block) - done, hop - filled, hop - played)
+        for due in (timing.masks_due, timing.adaptation_due):
+            frames = min(frames, due - clock) if due > clock else frames
         for channel in range(len(samples)):
-            x = block[n, channel]
-            samples[channel, start + filled] = x if _QUIETEST < abs(x) < _LOUDEST else 0
-        filled += 1
-        if filled == hop:
-            _separate_hop(stream)
-            filled = 0
-        for channel in range(len(samples)):
-            for source in range(stems.shape[1]):
-                stems[n, source, channel] = finished[channel, source, filled]
-    stream.filled[0] = filled
+            fresh = samples[channel, samples.shape[1] - hop + filled :]
+            for n in range(frames):
+                x = block[done + n, channel]
+                fresh[n] = x if _QUIETEST < abs(x) < _LOUDEST else 0
+        _hand_out(finished, played + 1, stems[done : done + frames - 1])
+        clock, done = (clock + frames) % timing.step, done + frames
+        _run_due_stages(stream, clock)
+        _hand_out(finished, (played + frames) % hop, stems[done - 1 : done])
+    stream.clock[0] = clock
 
 
-@merged
-def _separate_hop(stream: Stream) -> None:
-    framer, effort = stream.framer, min(stream.controls[EFFORT], f32(1))
-    analyse(framer)
-    level = f32(0)
+@kernel
+def follow_controls(stream_controls: Floats, main_controls: Doubles) -> None:
+    """Two of the mixer's main controls act on the stream."""
+    stream_controls[FROZEN], stream_controls[FOCUS] = main_controls[controls.FREEZE], main_controls[controls.FOCUS]
+
+
+@inner
+def _hand_out(finished: Floats, first: int, stems: Floats) -> None:
+    for channel in range(stems.shape[2]):
+        for source in range(stems.shape[1]):
+            row = finished[channel, source, first:]
+            for n in range(len(stems)):
+                stems[n, source, channel] = row[n]
+
+
+@inner
+def _run_due_stages(stream: Stream, clock: int) -> None:
+    timing, framer, effort = stream.timing, stream.framer, min(stream.controls[EFFORT], f32(1))
+    if clock % timing.hop == 0:
+        transform(framer)
+        if clock == 0:
+            _analyse(stream)
+        advance(framer)
+    factorizer, phase = stream.factorizers[stream.texture.kind[0]], framer.columns_made[0] % timing.phases
+    if stream.loudness[NOW] > _SILENCE:
+        if clock == 0:
+            _factorize(stream, factorizer, phase, max(1, round(stream.iterations * effort)))
+        if clock == timing.masks_due:
+            _mask(stream, factorizer, phase)
+        if clock == timing.adaptation_due and _is_playing(stream.loudness) and not stream.controls[FROZEN]:
+            adapt(factorizer, stream.masking.spectra, stream.step_seconds)
+    if clock % timing.hop == timing.synthesis_due:
+        _synthesise(stream, max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1))
+
+
+@inner
+def _analyse(stream: Stream) -> None:
+    framer, loudness = stream.framer, stream.loudness
+    make_column(framer)
+    now, phase = f32(0), framer.columns_made[0] % stream.timing.phases
     for magnitude in framer.V.flat:
-        level += magnitude
-    if level > _SILENCE:
-        _find_spectra(stream, level, max(1, round(stream.iterations * effort)))
-    _make_masks(stream.masking, framer, max(level, _SILENCE), stream.levels)
-    iterations = max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1)
-    for channel in range(len(stream.finished)):
-        # The window is heaviest well before the part that is played, so later masks fit that part better.
-        if stream.revises:
-            revise_newest(stream.rtisi, channel, stream.masking.by_bin)
-        spectrum = framer.spectra[channel]
-        add_frame(stream.rtisi, channel, spectrum, stream.masking.by_bin, iterations, stream.finished[channel])
+        now += magnitude
+    loudness[NOW] = now
+    if now <= _SILENCE:
+        for source in range(len(stream.levels)):
+            stream.levels[source] = 0
+        return
+    usual = loudness[USUAL] if loudness[USUAL] > 0 else now
+    loudness[USUAL] = usual + (min(now, _BURST * usual) - usual) * (stream.step_seconds / _USUAL_SECONDS)
+    describe_mixture(stream.cues, stream.analyser, framer, phase)
+    if phase == 0:
+        detect(stream.detector, framer.V)
+        if _is_playing(loudness):
+            update_texture(stream.texture, stream.detector.logits)
 
 
-@merged
-def _find_spectra(stream: Stream, level: np.float32, iterations: int) -> None:
-    V, heard, usual = stream.framer.V, stream.salience.heard, stream.usual_level
-    # A burst counts for little, so that the music after it is not taken for a pause.
-    aim = min(level, f32(10) * usual[0]) if usual[0] > 0 else level
-    usual[0] += (aim - usual[0]) * (stream.hop_seconds / _LEVEL_SECONDS if usual[0] > 0 else 1)
-    playing = level > _PAUSE * usual[0]
-    listening = stream.framer.frames_seen[0] % stream.listen_every == 0
-    if listening:
-        listen(stream.salience, V)
-        if playing:
-            watch_for_drums(stream.drum_watch, heard)
-    lineup = stream.lineups[int(stream.drum_watch[HAS_DRUMS])]
-    if listening:
-        advise(lineup.guide, heard, lineup.solver)
-    factorize(lineup, V, level, iterations)
-    source_spectra(lineup.solver, lineup.dictionary, stream.masking.spectra)
-    if playing and not stream.controls[FROZEN]:
-        adapt(lineup, stream.masking.spectra, stream.hop_seconds)
-
-
-@merged
-def _make_masks(masking: Masking, framer: Framer, level: np.float32, levels: Floats) -> None:
+@inner
+def _factorize(stream: Stream, factorizer: Factorizer, phase: int, iterations: int) -> None:
+    V, loudness, masking = stream.framer.V, stream.loudness[NOW], stream.masking
+    if phase == 0:
+        update_prior(factorizer.prior, stream.detector.logits, factorizer.solver)
+    factorize(factorizer, V, loudness, iterations, masking.spectra)
     for band in range(BANDS):
-        masking.mixture[band] = framer.V[0, band] / level
-    kind, exponent, threshold = masking.kind, masking.exponent, masking.threshold
-    fill_masks(masking.spectra, masking.mixture, kind, exponent, threshold, 0.0, masking.by_band, masking.scratch)
-    for source in range(len(levels)):
-        mask, energy = masking.by_bin[source], f32(0)
-        to_bins(framer.bands, masking.by_band[source], mask)
-        for k in range(len(mask)):
-            energy += mask[k] * mask[k] * framer.power[k]
-        levels[source] = np.sqrt(energy * framer.to_mean_square)
+        masking.mixture[band] = V[0, band] / loudness
+    describe_model(stream.cues, masking.mixture, masking.spectra, stream.detector.logits, factorizer.prior)
+
+
+@inner
+def _mask(stream: Stream, factorizer: Factorizer, phase: int) -> None:
+    masking = stream.masking
+    if stream.refines:
+        refine(stream.refiner, stream.cues, factorizer.traits, phase)
+        share_again(masking, stream.refiner)
+    spectra = masking.refined if stream.refines else masking.spectra
+    make_masks(masking, spectra, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
+    if len(stream.sides.finished):
+        make_side_masks(stream.sides, masking.by_band, stream.texture.scene[0], stream.framer)
+
+
+@inner
+def _synthesise(stream: Stream, iterations: int) -> None:
+    masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.framer.spectra, stream.sides
+    for channel in range(len(spectra)):
+        add_frame(stream.rtisi, channel, spectra[channel], masks, gains, iterations, stream.finished[channel])
+    if len(sides.finished):
+        add_frame(sides.synthesis, np.intp(0), spectra[0], sides.by_bin, sides.by_bin, np.intp(0), sides.finished)
+        for n in range(stream.timing.hop):
+            stream.finished[SCENE, 0, n] = stream.texture.scene[0]
+
+
+@inner
+def _is_playing(loudness: Floats) -> bool:
+    return loudness[NOW] > _PAUSE * loudness[USUAL]

@@ -72,8 +72,9 @@ class Processor:
     def set(self, source: int | str | None = None, /, **values: Any) -> None:
         """Move controls, which ramp over 20 ms.
 
-        With a source's name, or its number from 1: `gain` (dB), `pan` (-1 to 1, or None for automatic), `mute`,
-        `solo` and `output`. Without: `master` (dB), `width` (0 to 2), `bypass` and `freeze`.
+        With a source's name, or its number from 1: `gain` (dB), `pan` (-1 to 1) and `spread` (0 to 1), both None
+        for automatic, `mute`, `solo` and `output`. Without: `master` (dB), `width` (0 to 2), `focus` (-1 to 1, from
+        fewer artefacts to less bleed), `bypass` and `freeze`.
         """
         self._chain.controls.set(source, **values)
 

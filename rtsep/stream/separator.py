@@ -25,7 +25,7 @@ class Separator:
         sources: A number from 2 to 8, or names: those of the model, factory instruments, or "rest".
         preset: A built-in preset's name, or a TOML file. The other arguments override it.
         model: What `rtsep.learn` returned, or its file.
-        latency: "low" (at most 12 ms), "normal" (35 ms) or "high" (105 ms).
+        latency: "lowest" (at most 5 ms), "low" (12 ms), "normal" (35 ms) or "high" (70 ms).
         channels: How many the input has. All are separated by the same masks.
         settings: Any other settings, as for `--set`.
 

@@ -1,22 +1,73 @@
-"""What each `--latency` means in samples. Sizes are set in time, so that every sample rate behaves alike."""
+"""What each `--latency` means in samples. Sizes are set in time, so that every sample rate behaves alike.
+
+Audio leaves a hop at a time. The analysis, which ends in new masks, takes a step every few hops, in stages that are
+due at different samples, so that no short call to `push` has to do them all.
+"""
 
 from typing import NamedTuple
 
 from rtsep.config.settings import Settings
+from rtsep.dsp.bands import STEP_SECONDS, WINDOW_SECONDS
 
-# hop in ms, synthesis window in hops, frames of look-ahead; the delay is the last two, in hops, less one sample
-_LATENCIES = {"low": (5.99, 2, 0), "normal": (11.65, 2, 1), "high": (11.65, 6, 3)}
+_STAGE_SECONDS = 64 / 48000  # between two stages: the shortest period that hosts commonly use
+
+
+class _Latency(NamedTuple):
+    hop_ms: float
+    span: int  # of the synthesis window, in hops
+    lookahead: int  # frames
+    step_ms: float = 0  # of the analysis, if that is longer than a hop
+
+
+_LATENCIES = {
+    "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=7.5),
+    "low": _Latency(hop_ms=5.32, span=2, lookahead=0),
+    "normal": _Latency(hop_ms=11.2, span=2, lookahead=1),
+    "high": _Latency(hop_ms=11.2, span=4, lookahead=2),
+}
 
 
 class Timing(NamedTuple):
     hop: int
     span: int  # of the synthesis window
-    lookahead: int
+    fall: int  # of the analysis window
+    lookahead: int  # frames
+    step: int  # of the analysis: a whole number of hops
+    phases: int  # steps in the time that the networks were trained to take for one
+    # When each stage is due, after the end of its frame. The factorization is due at once.
+    masks_due: int
+    synthesis_due: int
+    adaptation_due: int
+
+    @property
+    def latency(self) -> int:
+        return self.span + self.lookahead * self.hop + self.synthesis_due - 1
+
+    @property
+    def mask_age(self) -> float:
+        """From the middle of the audio that a mask serves, on average, to the end of the frame it was made from."""
+        stale = self.masks_due - self.synthesis_due + (self.step - self.hop) / 2
+        return self.span / 2 + self.lookahead * self.hop - stale
 
 
 def choose_timing(settings: Settings, sample_rate: int) -> Timing:
-    hop_ms, hops, lookahead = _LATENCIES[settings.latency]
-    hop = max(1, int((settings.hop_ms or hop_ms) * sample_rate / 1000))
+    latency = _LATENCIES[settings.latency]
+    hop = max(2, int((settings.hop_ms or latency.hop_ms) * sample_rate / 1000))
+    span, step = latency.span * hop, hop * max(1, round(latency.step_ms * sample_rate / 1000 / hop))
     if settings.lookahead is not None:
-        lookahead = settings.lookahead
-    return Timing(hop, hops * hop, 0 if settings.phase in ("mixture", "rtisi") else lookahead)
+        lookahead = 0 if settings.phase == "rtisi" else settings.lookahead
+    else:
+        lookahead = 0 if settings.phase in ("mixture", "rtisi") else latency.lookahead
+    # Waiting for the masks adds to the delay. A stream that steps seldom plays on with the last ones instead.
+    wait = 0 if step > hop else min(round(_STAGE_SECONDS * sample_rate), hop // 3)
+    return Timing(
+        hop=hop,
+        span=span,
+        fall=hop if span <= WINDOW_SECONDS * sample_rate / 2 else span // 2,
+        lookahead=lookahead,
+        step=step,
+        phases=max(1, round(STEP_SECONDS * sample_rate / step)),
+        masks_due=hop if step > hop else wait,
+        synthesis_due=wait,
+        adaptation_due=step - hop // 2,
+    )

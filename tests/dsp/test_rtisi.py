@@ -28,7 +28,7 @@ def rebuild(iterations, **options):
         spectrum, masks = (
             aligned(np.pad(rows, ((0, 0), (0, 15)))) for rows in ([mixture.real, mixture.imag], aims / abs(mixture))
         )
-        done.append(add_frame(state, 0, spectrum, masks, iterations, hop))
+        done.append(add_frame(state, 0, spectrum, masks, masks, iterations, hop))
     return np.hstack(out)[:, state.delay :], np.mean(done)
 
 

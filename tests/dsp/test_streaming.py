@@ -69,7 +69,7 @@ def test_a_note_has_the_same_bands_at_every_rate(rate):
 def test_the_detector_is_a_perceptron_slid_along_the_pitches():
     detector = note_detector()
     before = detector.heard.copy()
-    salience.listen(detector, clip_columns(notes_played(16000, 57), 16000)[-1])
+    salience.detect(detector, clip_columns(notes_played(16000, 57), 16000)[-1])
     values = detector.features.planes.ravel()[salience.TAPS[:, None] + np.arange(salience.PITCHES)].astype(float)
     for layer, floor in ((detector.first, 0), (detector.second, 0), (detector.last, -20)):
         values = np.maximum(layer.weights[:-1].T @ values + layer.weights[-1][:, None], floor)
@@ -81,7 +81,7 @@ def test_the_detector_is_a_perceptron_slid_along_the_pitches():
 def test_the_clearest_notes_are_those_played(notes, gain):
     detector = note_detector()
     for V in clip_columns(gain * notes_played(44100, *notes), 44100):
-        salience.listen(detector, V)
+        salience.detect(detector, V)
     odds = detector.heard[salience.ANY]
     heard = np.rint(salience.NOTES[np.argsort(-odds)])[: np.sum(odds > 0)]
     assert sorted(list(dict.fromkeys(heard))[: len(notes)]) == notes

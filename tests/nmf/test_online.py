@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rtsep.dsp.bands import BANDS, CENTRES, PER_OCTAVE, PITCHES, WIDTHS
 from rtsep.nmf.dictionary import MAX_SHIFT, build_atoms, make_dictionary
 from rtsep.nmf.divergences import update_exponent
-from rtsep.nmf.eq import make_colour_evidence, update_colour, weigh_colour
+from rtsep.nmf.eq import make_eq_statistics, update_eq, gather_eq
 from rtsep.nmf.online import Cost, begin_hop, make_solver, source_spectra, update_H
 from rtsep.nmf.online_adaptation import gather, make_adaptation, update_due_templates, update_template
 from rtsep.nmf.products import compose, correlate
@@ -65,11 +65,11 @@ def test_the_products_take_any_list_of_atoms(chosen):
 def test_an_atom_is_its_template_shifted_then_equalised():
     dictionary, _ = model_of(1, spectral_adaptation=True)
     rng = np.random.default_rng(2)
-    for equalisation in (dictionary.colour, dictionary.M):
+    for equalisation in (dictionary.eq, dictionary.M):
         equalisation[:] = rng.uniform(0.5, 2, equalisation.shape)
     build_atoms(dictionary, 1)
     for atom, steps in zip(range(5, 10), range(-2, 3), strict=True):
-        expected = dictionary.W[1] @ shift_matrix(steps) * dictionary.colour[0] * dictionary.M[atom]
+        expected = dictionary.W[1] @ shift_matrix(steps) * dictionary.eq[0] * dictionary.M[atom]
         np.testing.assert_allclose(dictionary.atoms[atom], expected / expected.sum(), rtol=1e-3)
 
 
@@ -99,7 +99,7 @@ def test_H_finds_the_atoms_that_sound_and_the_others_sleep_until_needed():
         begin_hop(solver, dictionary)
         for _ in range(100):
             update_H(solver, dictionary)
-        assert solver.awake[: solver.awake_count[0]].tolist() == np.flatnonzero(solver.H).tolist() == sounding
+        assert solver.active_set[: solver.active_count[0]].tolist() == np.flatnonzero(solver.H).tolist() == sounding
         np.testing.assert_allclose(solver.H[sounding], [0.3, 0.7], atol=1e-3)
 
 
@@ -147,10 +147,10 @@ def test_each_template_is_updated_once_a_block_and_only_on_evidence():
 def test_colour_takes_half_a_smoothed_update():
     rng = np.random.default_rng(8)
     parts, V = spectra(rng)[:2], spectra(rng)[0] * np.linspace(2, 0.5, BANDS, dtype=np.float32)
-    evidence, colour = make_colour_evidence(2), np.ones((2, BANDS), np.float32)
-    weigh_colour(evidence, parts, V, parts.sum(axis=0), 1.5)
-    update_colour(evidence, colour)
+    evidence, eq = make_eq_statistics(2), np.ones((2, BANDS), np.float32)
+    gather_eq(evidence, parts, V, parts.sum(axis=0), 1.5)
+    update_eq(evidence, eq)
     smoothing = np.maximum(1 - abs(np.arange(BANDS) - np.arange(BANDS)[:, None]) / 49, 0)
     wanted, given_ = (1.5 * each @ smoothing + 0.002 for each in (parts * V / parts.sum(axis=0), parts))
-    np.testing.assert_allclose(colour, np.sqrt(wanted / given_), rtol=1e-4)
+    np.testing.assert_allclose(eq, np.sqrt(wanted / given_), rtol=1e-4)
     assert not np.any(evidence)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep.dsp.bands import NOTES, PITCHES
-from rtsep.notes.assignment import allocate, make_allocation
+from rtsep.notes.assignment import assign, make_assignment
 from rtsep.notes.detector import ANY, FAMILIES, OUTPUTS
 from rtsep.notes.tracker import Voice, follow, make_voices
 
@@ -15,20 +15,20 @@ from rtsep.notes.tracker import Voice, follow, make_voices
 def test_shares_are_the_sum_over_every_allocation(notes, voices, seed):
     rng, resting = np.random.default_rng(seed), 0.1
     above = rng.uniform(0.1, 1, (voices, voices))
-    allocation = make_allocation(6, above)
-    allocation.odds[:] = rng.exponential(size=allocation.odds.shape)
-    allocate(allocation, notes, resting)
+    assignment = make_assignment(6, above)
+    assignment.odds[:] = rng.exponential(size=assignment.odds.shape)
+    assign(assignment, notes, resting)
 
     expected, total = np.zeros((notes, voices)), 0
     for choice in itertools.product([None, *range(notes)], repeat=voices):
         playing = [(note, voice) for voice, note in enumerate(choice) if note is not None]
         if len({note for note, _ in playing}) == len(playing):
-            odds = resting ** (voices - len(playing)) * np.prod([allocation.odds[each] for each in playing])
+            odds = resting ** (voices - len(playing)) * np.prod([assignment.odds[each] for each in playing])
             odds *= np.prod([above[high, low] for (_, low), (_, high) in itertools.combinations(sorted(playing), 2)])
             total += odds
             for each in playing:
                 expected[each] += odds
-    np.testing.assert_allclose(allocation.shares[:notes], expected / total, rtol=1e-9)
+    np.testing.assert_allclose(assignment.shares[:notes], expected / total, rtol=1e-9)
 
 
 def voice(*families):

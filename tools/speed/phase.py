@@ -58,7 +58,7 @@ def griffin_lim() -> Iterator[Row]:
 @kernel
 def _our_rtisi(state: Rtisi, mixtures: Floats, masks: Floats, stems: Floats) -> None:
     for frame in range(FRAMES):
-        add_frame(state, 0, mixtures[frame], masks[frame], ITERATIONS, stems[frame])
+        add_frame(state, 0, mixtures[frame], masks[frame], masks[frame], ITERATIONS, stems[frame])
 
 
 @kernel

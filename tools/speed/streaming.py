@@ -27,11 +27,16 @@ def inference() -> Iterator[Row]:
     stream = engine.stream
     solver, dictionary, iterations = stream.solver, stream.dictionary, stream.iterations
     # What the stream gave its solver in each hop: the column, and the note detector's prior.
-    columns, priors = (np.empty((_HOPS, *shape), np.float32) for shape in (solver.V.shape, (3, solver.urge.size)))
+    columns, priors = (
+        np.empty((_HOPS, *shape), np.float32) for shape in (solver.V.shape, (3, solver.tracked_entry.size))
+    )
     engine.separate(mixture[:RATE, None])
     for hop, block in enumerate(mixture[RATE:][: _HOPS * stream.hop].reshape(_HOPS, -1)):
         engine.separate(block[:, None])
-        columns[hop], priors[hop] = solver.V, [table.ravel() for table in (solver.openness, solver.urge, solver.favour)]
+        columns[hop], priors[hop] = (
+            solver.V,
+            [table.ravel() for table in (solver.detected_entry, solver.tracked_entry, solver.prior_weight)],
+        )
     atoms = dictionary.atoms.reshape(len(dictionary.atoms), -1)
     every = np.arange(len(atoms))
     fit = peer("sklearn.decomposition").non_negative_factorization
@@ -41,7 +46,7 @@ def inference() -> Iterator[Row]:
             fit(column[None], H=atoms, update_H=False, solver="mu", beta_loss=1, tol=0, max_iter=iterations)
 
     def dense() -> None:
-        compose(dictionary.atoms, every, solver.wake, solver.model)
+        compose(dictionary.atoms, every, solver.likelihood, solver.model)
         correlate(dictionary.atoms, every, solver.V, solver.up)
 
     ours, sklearn, one_pass = best_times(lambda: _infer(solver, dictionary, columns, priors, iterations), theirs, dense)
@@ -108,9 +113,9 @@ def _infer(solver: Solver, dictionary: Dictionary, columns: Floats, priors: Floa
         for k in range(len(solver.V)):
             solver.V[k] = columns[hop, k]
         for cell in range(priors.shape[2]):
-            solver.openness.flat[cell] = priors[hop, 0, cell]
-            solver.urge.flat[cell] = priors[hop, 1, cell]
-            solver.favour.flat[cell] = priors[hop, 2, cell]
+            solver.detected_entry.flat[cell] = priors[hop, 0, cell]
+            solver.tracked_entry.flat[cell] = priors[hop, 1, cell]
+            solver.prior_weight.flat[cell] = priors[hop, 2, cell]
         begin_hop(solver, dictionary)
         for _ in range(iterations):
             update_H(solver, dictionary)

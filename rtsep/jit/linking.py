@@ -1,0 +1,67 @@
+"""Optimising a kernel once, with all that it calls. This leans on Numba's private interface.
+
+Left to itself, Numba optimises every function and makes machine code of it, and then does both again inside each of
+its callers. For a stream, whose calls nest six deep, that takes minutes.
+"""
+
+import types
+from collections.abc import Callable
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+_MOST_BLOCKS = 12  # of a function that may be inlined: one huge function is slow to compile, and no faster to run
+
+
+class _Part(JITCodeLibrary):
+    """Code that only waits to be linked into a kernel."""
+
+    codegen = types.SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _Whole(JITCodeLibrary):
+    """Machine code with its own copies of all that it calls, so that the first run rounds as later ones do."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+                if b"alwaysinline" not in b" ".join(function.attributes) and len(list(function.blocks)) > _MOST_BLOCKS:
+                    function.add_function_attribute("noinline")
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class WholeCompiler(Compiler):
+    library: type[JITCodeLibrary] = _Whole
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class PartCompiler(WholeCompiler):
+    library = _Part
+
+
+class Kernel(CPUDispatcher):
+    """Whole for Python, and a part for other kernels."""
+
+    part: CPUDispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.part._numba_type_

@@ -1,0 +1,111 @@
+"""Where an engineer would put each source, before hearing how loud it is.
+
+The lead, the bass and the kick stay in the centre. Chords and cymbals fill both sides. Players of single lines sit
+in a row, from the highest on the left to the lowest on the right, as a string quartet does. Neighbours in pitch are
+the ones that a separation confuses, so in that order a wrong note moves least.
+"""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Doubles
+from rtsep.notes.texture import BEAT, CHORDS, LINES, SCENES, SOLO, SUNG
+from rtsep.sources.factory import instrument_named, plain_name
+from rtsep.sources.source import Source
+
+_WIDEST_PAIR, _WIDEST_ROW, _WIDEST_CHORDS = 0.65, 0.8, 0.45  # pans; the side then stays 3 dB under the mid
+_STILL_NAMES = {"kick", "snare", "noise", "hiss", "crackle", "residual"}
+_BACKING_WORDS = {"backing", "choir", "harmony", "harmonies"}
+
+
+class Role(Enum):
+    LEAD = auto()
+    BASS = auto()
+    STILL = auto()  # noise, or what may hold the lead
+    KIT = auto()
+    CHORDS = auto()
+    LINE = auto()
+
+
+class Staging(NamedTuple):
+    """Each is (scenes, sources)."""
+
+    seats: Doubles  # pans
+    spreads: Doubles  # 1 for a source that fills both sides
+    guarded: Doubles  # 1 for one that must not be heard in the others' sides
+    cymbals: Doubles  # 1 for one of which only the top may spread
+
+
+def stage_sources(sources: Sequence[Source]) -> Staging:
+    """A source that is only a guess, such as `high` or one of a blind split, has another role in each scene."""
+    return Staging(*np.stack([_placed(*_roles_in(scene, sources)) for scene in SCENES], axis=1))
+
+
+def stage_names(names: Sequence[str]) -> Staging:
+    """For stems of which nothing else is known. Those that no instrument is named in sit in a row."""
+    known = [instrument_named(name) for name in names]
+    roles = [_role(name, source) for name, source in zip(names, known, strict=True)]
+    roles = [Role.LINE if role == Role.CHORDS else role for role in roles]  # only a stream can spread a source
+    return Staging(*np.stack([_placed(roles, range(len(names)))] * len(SCENES), axis=1))
+
+
+def _role(name: str, source: Source | None) -> Role:
+    words = set(plain_name(name).split("_"))
+    if words & _STILL_NAMES:
+        return Role.STILL
+    if source is None:
+        return Role.LINE
+    if source.percussive:
+        return Role.KIT
+    if not source.monophonic or words & _BACKING_WORDS:
+        return Role.CHORDS
+    named = instrument_named(name) or source
+    if source.kind == "lead" or "vocal" in named.families[:1]:
+        return Role.LEAD
+    return Role.BASS if "bass" in named.families[:1] or named.high_note < 54 else Role.LINE
+
+
+def _roles_in(scene: int, sources: Sequence[Source]) -> tuple[list[Role], list[float]]:
+    """Each source's role, and the middle of its range."""
+    blind = bool(sources[0].stand_ins)
+    sources = [source.stand_ins[scene if scene <= BEAT else LINES] if blind else source for source in sources]
+    roles = [_role(source.name, source) for source in sources]
+    # Of two with one range, the first is the higher, as the tracker takes it to be.
+    registers = [(source.low_note + source.high_note) / 2 - 1e-3 * place for place, source in enumerate(sources)]
+    guessed = blind or any(source.name in ("low", "high") and not source.learned for source in sources)
+    pitched = [place for place, role in enumerate(roles) if role not in (Role.KIT, Role.STILL)]
+    if guessed and scene == SOLO:
+        return [Role.STILL] * len(roles), registers
+    if guessed and scene != BEAT:
+        roles = [Role.STILL if role == Role.KIT else role for role in roles]
+    if guessed and scene == LINES:
+        lowest = min((registers[place] for place in pitched if roles[place] != Role.BASS), default=0)
+        for place in pitched:  # a bass here is the lowest player's lowest notes
+            roles[place], registers[place] = Role.LINE, max(registers[place], lowest)
+    elif guessed and scene == SUNG and Role.LEAD not in roles:
+        roles[max(pitched, key=registers.__getitem__)] = Role.LEAD
+    if roles.count(Role.LINE) == 1 or (guessed and scene != LINES):
+        roles = [(Role.CHORDS if Role.LEAD in roles else Role.LEAD) if role == Role.LINE else role for role in roles]
+    if Role.LEAD not in roles and scene not in (LINES, CHORDS):
+        roles = [
+            Role.STILL if "vocal" in source.families[1:] else role for source, role in zip(sources, roles, strict=True)
+        ]
+    return roles, registers
+
+
+def _placed(roles: Sequence[Role], registers: Sequence[float]) -> Doubles:
+    """The rows of a `Staging`, for one scene."""
+    seats = np.zeros(len(roles))
+    for seated in (Role.LINE, Role.CHORDS):
+        places = [place for place, role in enumerate(roles) if role == seated]
+        heights = sorted({registers[place] for place in places})
+        if len(heights) > 1:
+            widest = _WIDEST_CHORDS if seated == Role.CHORDS else _WIDEST_PAIR if len(heights) == 2 else _WIDEST_ROW
+            seats[places] = np.linspace(widest, -widest, len(heights))[
+                [heights.index(registers[each]) for each in places]
+            ]
+    groups = ((Role.KIT, Role.CHORDS), (Role.LEAD, Role.BASS), (Role.KIT,))
+    return np.array([seats, *([role in group for role in roles] for group in groups)], float)

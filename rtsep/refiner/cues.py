@@ -1,0 +1,158 @@
+"""All that the refiner knows of one step: the mixture, the notes detected in it, and how the NMF2D shared it out.
+
+No cue depends on the input's level or its sample rate, and each lies within ±LIMIT. Training stores them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats
+from rtsep.dsp import bands
+from rtsep.dsp.fourier import forward
+from rtsep.dsp.framing import Framer, mean_power, spectrum_of
+from rtsep.dsp.windows import analysis_window
+from rtsep.jit.compiler import inlined, inner
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, root, splat, store
+from rtsep.jit.vector_math import log
+from rtsep.notes.detector import DRUMS
+from rtsep.notes.prior import Prior
+from rtsep.refiner.axes import BANDS, FIRST_PITCH, PITCHES
+
+f32 = np.float32
+
+LIMIT = f32(2.5)
+# Rows of Cues.mixture. The chirp is the mean of exp(i ∂²phase/∂t²): 1 for a steady partial, turned for one that
+# glides, and near 0 for noise. The misfit is log V / Λ.
+LONG, SHORT, CHIRP_REAL, CHIRP_IMAGINARY, MISFIT = range(5)
+ACTIVATION, BELIEF = range(2)  # rows of Cues.pitches
+SHARE_FLOOR = f32(0.02)
+
+_SHORT_SECONDS = 0.03  # a second window, for onsets and consonants
+_ATTACK_SECONDS, _RELEASE_SECONDS = 0.1, 2.5  # of the level that magnitudes are set against
+_MAGNITUDE_FLOOR = f32(1.5e-5)  # of that level, which is a sum over the bands
+_TINY = f32(1e-30)
+
+
+class Cues(NamedTuple):
+    mixture: Floats  # (5, bands)
+    notes: Floats  # (outputs, pitches): the detector's logits, scaled
+    shares: Floats  # (sources, bands): the root of each one's share of Λ
+    pitches: Floats  # (sources, 2, pitches)
+
+
+class Analyser(NamedTuple):
+    """The analysis that only the cues need."""
+
+    attack: float
+    release: float
+    level: Floats  # (1,)
+    window: Floats  # the short one
+    window_spectrum: Floats
+    spectra: Floats  # (channels, 2, bins)
+    phasors: Floats  # (phases, channels, 4, bins): each bin's last phase, and its last advance, as unit vectors
+    by_bin: Floats  # (3, bins), scratch
+    by_band: Floats  # (3, all bands), scratch
+
+
+def make_cues(sources: int) -> Cues:
+    return Cues(
+        mixture=aligned_zeros(5, BANDS),
+        notes=aligned_zeros(DRUMS + 1, PITCHES),
+        shares=aligned_zeros(sources, BANDS),
+        pitches=aligned_zeros(sources, 2, PITCHES),
+    )
+
+
+def make_analyser(framer: Framer, sample_rate: int, fall: int, step_seconds: float, phases: int) -> Analyser:
+    length = round(_SHORT_SECONDS * sample_rate)
+    window: Doubles = analysis_window(length, min(fall, length // 2), len(framer.window))
+    window /= window.sum()
+    return Analyser(
+        attack=min(step_seconds / _ATTACK_SECONDS, 1.0),
+        release=step_seconds / _RELEASE_SECONDS,
+        level=aligned_zeros(1),
+        window=aligned(window),
+        window_spectrum=spectrum_of(window, framer.fourier),
+        spectra=aligned_zeros(*framer.spectra.shape),
+        phasors=aligned_zeros(phases, len(framer.spectra), 4, framer.fourier.bins),
+        by_bin=aligned_zeros(3, framer.fourier.bins),
+        by_band=aligned_zeros(3, bands.BANDS),
+    )
+
+
+@inner
+def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, phase: int) -> None:
+    """After `make_column`, while the framer still holds the frame's samples."""
+    V, now, level, by_band = framer.V[0], _TINY, analyser.level[0], analyser.by_band
+    for band in range(BANDS):
+        now += V[band]
+    level += (now - level) * f32(analyser.attack if now > level else analyser.release)
+    analyser.level[0] = level = min(max(level, now / f32(3)), f32(1e3) * now)
+    for channel in range(len(framer.samples)):
+        forward(framer.fourier, framer.samples[channel], analyser.window, analyser.spectra[channel])
+    mean_power(analyser.spectra, analyser.window_spectrum, analyser.by_bin[0])
+    bands.to_bands(framer.bands, analyser.by_bin[0], by_band[0])
+    for band in range(BANDS):
+        cues.mixture[LONG, band] = _log_magnitude(V[band] / level)
+        cues.mixture[SHORT, band] = _log_magnitude(f32(0.6) * by_band[0, band] / level)
+    _find_chirps(framer.spectra, analyser.phasors[phase], analyser.by_bin)
+    for row in range(3):
+        bands.sum_in_bands(framer.bands, analyser.by_bin[row], by_band[row])
+    for band in range(BANDS):
+        cues.mixture[CHIRP_REAL, band] = by_band[1, band] / (by_band[0, band] + _TINY)
+        cues.mixture[CHIRP_IMAGINARY, band] = by_band[2, band] / (by_band[0, band] + _TINY)
+
+
+@inner
+def describe_model(cues: Cues, V: Floats, spectra: Floats, logits: Floats, prior: Prior) -> None:
+    """V is the newest frame on the scale of `spectra`, the sources' parts of Λ."""
+    total = cues.mixture[MISFIT]
+    for band in range(BANDS):
+        total[band] = 0
+    for source in range(len(spectra)):
+        for band in range(BANDS):
+            total[band] += spectra[source, band] + _TINY
+    for source in range(len(spectra)):
+        for band in range(BANDS):
+            cues.shares[source, band] = np.sqrt((spectra[source, band] + _TINY) / total[band])
+        for pitch in range(PITCHES):
+            cues.pitches[source, ACTIVATION, pitch] = LIMIT * np.sqrt(prior.activations[source, FIRST_PITCH + pitch])
+            cues.pitches[source, BELIEF, pitch] = min(prior.belief[source, FIRST_PITCH + pitch], LIMIT)
+    for band in range(BANDS):
+        total[band] = _limited(log((V[band] + f32(1e-6)) / (total[band] + f32(1e-6))))
+    for output in range(len(cues.notes)):
+        for pitch in range(PITCHES):
+            cues.notes[output, pitch] = _limited(logits[output, FIRST_PITCH + pitch] / f32(4))
+
+
+@inner
+def _find_chirps(spectra: Floats, phasors: Floats, sums: Floats) -> None:
+    """Fill `sums` with each bin's power, and that power turned by the change in the phase's advance."""
+    bins = sums.shape[1]
+    for k in range(0, sums.size, LANES):
+        store(sums, k, splat(0))
+    for channel in range(len(spectra)):
+        X, past = spectra[channel], phasors[channel]
+        for k in range(0, bins, LANES):
+            real, imaginary = load(X, k), load(X, bins + k)
+            power = real * real + imaginary * imaginary
+            scale = splat(1) / root(power + splat(_TINY))
+            a, b = real * scale, imaginary * scale
+            c, d = load(past, k), load(past, bins + k)
+            e, f = a * c + b * d, b * c - a * d
+            g, h = load(past, 2 * bins + k), load(past, 3 * bins + k)
+            for row, value in enumerate((a, b, e, f)):
+                store(past, row * bins + k, value)
+            for row, value in enumerate((power, power * (e * g + f * h), power * (f * g - e * h))):
+                store(sums, row * bins + k, load(sums, row * bins + k) + value)
+
+
+@inlined
+def _log_magnitude(share: np.float32) -> np.float32:
+    return _limited((log(share + _MAGNITUDE_FLOOR) + f32(6)) / f32(2.1))
+
+
+@inlined
+def _limited(value: np.float32) -> np.float32:
+    return min(max(value, -LIMIT), LIMIT)

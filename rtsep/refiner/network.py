@@ -1,0 +1,203 @@
+"""The network, one step at a time. tools/training/network.py is the same network in PyTorch.
+
+Patches of bands and of pitches become tokens x. Each block mixes across the tokens, as in an MLP-Mixer (Tolstikhin
+and others, 2021), then across the sources, and then along time, by a minimal GRU (Feng and others, 2024):
+
+    u = n + mix(n), where n = x / rms(x)        a = relu(u A + mean_over_sources(u) B + b)
+    z, c, d = a G + g                           h ← h + sigmoid(z) (c - h)            x ← x + h + d
+
+The tokens are then spread back over the bands and the pitches. A pitch acts on the bands of its harmonics:
+
+    logit = 0.8 log(share + 0.02) + correction + Σ gate × comb(gain)         mask = softmax over the sources
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.matrices import NO_FLOOR, affine
+from rtsep.jit.simd import LANES, aligned_zeros, load, splat, store, total
+from rtsep.jit.vector_math import exp, log, sigmoid
+from rtsep.refiner.axes import BANDS, COMBS, PITCHES, Combs, make_combs
+from rtsep.refiner.cues import SHARE_FLOOR, Cues
+from rtsep.refiner.features import Features, fill_own, fill_shared, make_features
+from rtsep.refiner.traits import Traits
+from rtsep.refiner.weights import BLOCKS, CHANNELS, HEADS, PATCHES, TOKENS, WIDTH, AxisWeights, BlockWeights, Weights
+
+f32 = np.float32
+
+CORRECTION, EXCESS, FIRST_GATE = range(3)  # the bands' outputs
+SHARE_WEIGHT = f32(0.8)
+RMS_FLOOR = f32(1e-4)
+_RELU = f32(0)
+
+
+class Scratch(NamedTuple):
+    by_head: Floats  # (HEADS, TOKENS, WIDTH / HEADS)
+    head: Floats  # (TOKENS, WIDTH / HEADS)
+    mean: Floats  # (TOKENS, WIDTH)
+    common: Floats
+    hidden: Floats
+    gates: Floats  # (TOKENS, 3 WIDTH)
+    expanded: Floats  # (bands, CHANNELS)
+    band_outputs: Floats
+    pitch_outputs: Floats  # (pitches, CHANNELS)
+    total: Floats  # (bands,)
+
+
+class Refiner(NamedTuple):
+    weights: Weights
+    combs: Combs
+    features: Features
+    by_band: Floats  # (sources, bands, CHANNELS)
+    by_pitch: Floats  # (sources, pitches, CHANNELS)
+    tokens: Floats  # (sources, TOKENS, WIDTH): x
+    mixed: Floats  # likewise: u
+    memory: Floats  # (phases, BLOCKS, sources, TOKENS, WIDTH): h
+    masks: Floats  # (sources, bands)
+    excess: Floats  # (sources, bands): each one's magnitude, less the masked mixture's, against the mixture's
+    scratch: Scratch
+
+
+def make_refiner(weights: Weights, sources: int, phases: int) -> Refiner:
+    return Refiner(
+        weights=weights,
+        combs=make_combs(),
+        features=make_features(sources, phases),
+        by_band=aligned_zeros(sources, BANDS, CHANNELS),
+        by_pitch=aligned_zeros(sources, PITCHES, CHANNELS),
+        tokens=aligned_zeros(sources, TOKENS, WIDTH),
+        mixed=aligned_zeros(sources, TOKENS, WIDTH),
+        memory=aligned_zeros(phases, BLOCKS, sources, TOKENS, WIDTH),
+        masks=aligned_zeros(sources, BANDS),
+        excess=aligned_zeros(sources, BANDS),
+        scratch=Scratch(
+            by_head=aligned_zeros(HEADS, TOKENS, WIDTH // HEADS),
+            head=aligned_zeros(TOKENS, WIDTH // HEADS),
+            mean=aligned_zeros(TOKENS, WIDTH),
+            common=aligned_zeros(TOKENS, WIDTH),
+            hidden=aligned_zeros(TOKENS, WIDTH),
+            gates=aligned_zeros(TOKENS, 3 * WIDTH),
+            expanded=aligned_zeros(BANDS, CHANNELS),
+            band_outputs=aligned_zeros(BANDS, CHANNELS),
+            pitch_outputs=aligned_zeros(PITCHES, CHANNELS),
+            total=aligned_zeros(BANDS),
+        ),
+    )
+
+
+@kernel
+def refine(refiner: Refiner, cues: Cues, traits: Traits, phase: int) -> None:
+    """Fill refiner.masks and refiner.excess."""
+    weights, features, tokens, scratch = refiner.weights, refiner.features, refiner.tokens, refiner.scratch
+    fill_shared(features, cues, phase)
+    for source in range(len(tokens)):
+        fill_own(features, cues, traits, source, phase)
+        _start_tokens(weights.positions, weights.traits, traits.flags[source], tokens[source])
+        _encode(weights.bands, features.by_band, refiner.by_band[source], tokens[source, :PATCHES])
+        _encode(weights.pitches, features.by_pitch, refiner.by_pitch[source], tokens[source, PATCHES:])
+    for block in range(BLOCKS):
+        _block(weights.blocks, block, tokens, refiner.mixed, refiner.memory[phase, block], scratch)
+    for source in range(len(tokens)):
+        normal = refiner.mixed[source]
+        _normalise(tokens[source], normal)
+        _decode(weights.bands, normal[:PATCHES], refiner.by_band[source], scratch.expanded, scratch.band_outputs)
+        _decode(weights.pitches, normal[PATCHES:], refiner.by_pitch[source], scratch.expanded, scratch.pitch_outputs)
+        _find_logits(
+            refiner.combs, cues.shares[source], scratch.band_outputs, scratch.pitch_outputs, refiner.masks[source]
+        )
+        for band in range(BANDS):
+            refiner.excess[source, band] = scratch.band_outputs[band, EXCESS]
+    _softmax(refiner.masks, scratch.total)
+
+
+@inner
+def _start_tokens(positions: Floats, embedding: Floats, flags: Floats, tokens: Floats) -> None:
+    for column in range(0, WIDTH, LANES):
+        traits = splat(0)
+        for flag in range(len(flags)):
+            traits += splat(flags[flag]) * load(embedding, flag * WIDTH + column)
+        for at in range(column, tokens.size, WIDTH):
+            store(tokens, at, load(positions, at) + traits)
+
+
+@inner
+def _encode(weights: AxisWeights, inputs: Floats, local: Floats, tokens: Floats) -> None:
+    affine(inputs, np.bool_(True), weights.local, weights.local_bias, _RELU, local)
+    affine(local, np.bool_(False), weights.embed, tokens, NO_FLOOR, tokens)
+
+
+@inner
+def _decode(weights: AxisWeights, tokens: Floats, local: Floats, scratch: Floats, outputs: Floats) -> None:
+    expanded, plain = scratch[: len(local)], np.bool_(False)
+    affine(tokens, plain, weights.expand, weights.expand_bias, NO_FLOOR, expanded)
+    affine(local, plain, weights.skip, expanded, _RELU, expanded)
+    affine(expanded, plain, weights.head, weights.head_bias, NO_FLOOR, outputs)
+
+
+@inner
+def _block(weights: BlockWeights, block: int, tokens: Floats, mixed: Floats, memory: Floats, scratch: Scratch) -> None:
+    mean, hidden, gates, plain = scratch.mean, scratch.hidden, scratch.gates, np.bool_(False)
+    for source in range(len(tokens)):
+        u, kept = mixed[source], splat(source / (source + 1))
+        _normalise(tokens[source], u)
+        for head in range(HEADS):
+            part = scratch.by_head[head]
+            for token in range(TOKENS):
+                store(part, token * LANES, load(u, token * WIDTH + head * LANES))
+            affine(weights.mix[block, head], plain, part, part, NO_FLOOR, scratch.head)
+            for token in range(TOKENS):
+                store(u, token * WIDTH + head * LANES, load(scratch.head, token * LANES))
+        for at in range(0, mean.size, LANES):
+            store(mean, at, kept * load(mean, at) + (splat(1) - kept) * load(u, at))
+    affine(mean, plain, weights.common[block], weights.bias[block], NO_FLOOR, scratch.common)
+    for source in range(len(tokens)):
+        affine(mixed[source], plain, weights.own[block], scratch.common, _RELU, hidden)
+        affine(hidden, plain, weights.gates[block], weights.gates_bias[block], NO_FLOOR, gates)
+        for token in range(TOKENS):
+            x, h, row = tokens[source, token], memory[source, token], gates[token]
+            for k in range(WIDTH):
+                h[k] += sigmoid(row[k]) * (row[WIDTH + k] - h[k])
+                x[k] += h[k] + row[2 * WIDTH + k]
+
+
+@inner
+def _normalise(tokens: Floats, out: Floats) -> None:
+    for first in range(0, tokens.size, WIDTH):
+        squares = splat(0)
+        for at in range(first, first + WIDTH, LANES):
+            squares += load(tokens, at) * load(tokens, at)
+        scale = splat(f32(1) / np.sqrt(total(squares) / f32(WIDTH) + RMS_FLOOR))
+        for at in range(first, first + WIDTH, LANES):
+            store(out, at, scale * load(tokens, at))
+
+
+@inner
+def _find_logits(combs: Combs, root_shares: Floats, by_band: Floats, by_pitch: Floats, logits: Floats) -> None:
+    for band in range(BANDS):
+        logits[band] = SHARE_WEIGHT * log(root_shares[band] * root_shares[band] + SHARE_FLOOR)
+    entry = np.uint32(0)
+    for comb in range(len(COMBS)):
+        for band in range(BANDS):
+            gain = f32(0)
+            while entry < combs.ends[comb, band]:
+                gain += combs.weights[entry] * by_pitch[combs.pitches[entry], comb]
+                entry += np.uint32(1)
+            logits[band] += by_band[band, FIRST_GATE + comb] * gain
+    for band in range(BANDS):
+        logits[band] += by_band[band, CORRECTION]
+
+
+@inner
+def _softmax(values: Floats, sums: Floats) -> None:
+    for band in range(BANDS):
+        sums[band] = 0
+    for source in range(len(values)):
+        for band in range(BANDS):
+            values[source, band] = exp(values[source, band])
+            sums[band] += values[source, band]
+    for source in range(len(values)):
+        for band in range(BANDS):
+            values[source, band] = values[source, band] / sums[band] + f32(1e-9)

@@ -1,0 +1,65 @@
+"""What the prior, the tracker and the refiner are told to expect of a source.
+
+Templates from a soundcheck tell sources apart by themselves, so at the notes it covered they are only nudged. The
+factory's are too unlike the real instrument for that: a line made of them sounds only where it is tracked.
+"""
+
+import numpy as np
+
+from rtsep.arrays import Doubles
+from rtsep.dsp.bands import NOTES, PER_SEMITONE
+from rtsep.notes.detector import FAMILIES
+from rtsep.notes.prior import PriorWeights
+from rtsep.notes.tracker import Voice
+from rtsep.refiner.traits import Description
+from rtsep.sources.coverage import coverage
+from rtsep.sources.source import Source
+
+# These were chosen on the benchmark, and checked on the validation pieces.
+LEARNED_LINE = PriorWeights(detected_entry=1, tracked_entry=0.5, belief_floor=0.1, exponent=0.06)
+FACTORY_LINE = PriorWeights(detected_entry=0, tracked_entry=1, belief_floor=0, exponent=0.1)
+LEARNED_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=1, exponent=0)
+FACTORY_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=0, exponent=0.05)
+_RANGE_DECAY, _RANGE_FLOOR = 0.3, 1e-4  # a semitone outside the usual range; anywhere
+_TEMPLATE_WEIGHT = 0.5  # the tracker's b, for a learned note
+_ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
+_FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # its a: the detector is surer of these two than of an oboe
+
+
+def usual_range(source: Source, notes: Doubles) -> Doubles:
+    """1 for the MIDI notes that it usually plays, and less for the others."""
+    outside = np.maximum(source.low_note - notes, 0) + np.maximum(notes - source.high_note, 0)
+    return np.exp(-_RANGE_DECAY * outside) + _RANGE_FLOOR
+
+
+def prior_weights(source: Source) -> Doubles:
+    """(4, pitches): the `PriorWeights` at each pitch."""
+    if not source.monophonic:
+        return np.outer(LEARNED_CHORDS if source.learned else FACTORY_CHORDS, np.ones(len(NOTES)))
+    covered = coverage(source, NOTES)
+    return np.outer(LEARNED_LINE, covered) + np.outer(FACTORY_LINE, 1 - covered)
+
+
+def voice_of(source: Source) -> Voice | None:
+    if not source.monophonic:
+        return None
+    margin = (source.reach + 0.5) / PER_SEMITONE
+    playable = abs(NOTES - (source.notes.min() + source.notes.max()) / 2) < np.ptp(source.notes) / 2 + margin
+    return Voice(
+        range=usual_range(source, NOTES) * (playable + 1e-6),
+        families=np.isin(FAMILIES, source.families).astype(float),
+        family_weight=_FAMILY_WEIGHT.get(source.families[0], _FAMILY_WEIGHT["other"]) if source.families else 0,
+        template_weight=_TEMPLATE_WEIGHT * coverage(source, NOTES),
+        on_top=_ON_TOP * (source.kind == "lead"),
+    )
+
+
+def describe(source: Source) -> Description:
+    return Description(
+        kind=source.kind,
+        families=source.families,
+        learned=source.learned,
+        partly_unpitched=not source.percussive and not source.notes.all(),
+        range=usual_range(source, NOTES) * (not source.percussive),
+        coverage=coverage(source, NOTES),
+    )

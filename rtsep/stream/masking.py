@@ -1,0 +1,81 @@
+"""From each source's part of the model to its mask at every FFT bin."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.config.settings import Settings
+from rtsep.dsp.bands import BANDS, to_bins
+from rtsep.dsp.framing import Framer
+from rtsep.dsp.masks import MASKS, fill_masks
+from rtsep.jit.compiler import inner
+from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.refiner.network import Refiner
+from rtsep.sources.source import Source
+
+f32 = np.float32
+
+# Unrefined masks are softer where the model is less sure. Both were chosen on the benchmark.
+_LEARNED_EXPONENT, _FACTORY_EXPONENT = 1.6, 1.1
+_REFINED_EXPONENT = 1.0
+
+
+class Masking(NamedTuple):
+    kind: int
+    exponent: float
+    threshold: float
+    spectra: Floats  # (sources, bands): each one's part of Λ
+    mixture: Floats  # (bands,): V, on the same scale
+    refined: Floats  # like the spectra
+    by_band: Floats  # (sources, bands)
+    by_bin: Floats  # (sources, bins)
+    gains: Floats  # (sources, bins): from the mixture's magnitude to each source's
+    scratch: Floats  # (bands,)
+
+
+def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Masking:
+    unrefined = np.mean([_LEARNED_EXPONENT if source.learned else _FACTORY_EXPONENT for source in sources])
+    return Masking(
+        kind=MASKS.index(settings.mask),
+        exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
+        threshold=float(settings.mask_threshold),
+        spectra=aligned_zeros(len(sources), BANDS),
+        mixture=aligned_zeros(BANDS),
+        refined=aligned_zeros(len(sources), BANDS),
+        by_band=aligned_zeros(len(sources), BANDS),
+        by_bin=aligned(np.full((len(sources), bins), 1 / len(sources))),
+        gains=aligned(np.full((len(sources), bins), 1 / len(sources))),
+        scratch=aligned_zeros(BANDS),
+    )
+
+
+@inner
+def share_again(masking: Masking, refiner: Refiner) -> None:
+    """Share Λ out by the refiner's masks. The bands above its own follow its last."""
+    total, known = masking.scratch, refiner.masks.shape[1]
+    for band in range(BANDS):
+        total[band] = 0
+    for source in range(len(masking.spectra)):
+        for band in range(BANDS):
+            total[band] += masking.spectra[source, band]
+    for source in range(len(masking.spectra)):
+        for band in range(BANDS):
+            masking.refined[source, band] = total[band] * refiner.masks[source, min(band, known - 1)]
+
+
+@inner
+def make_masks(masking: Masking, spectra: Floats, excess: Floats, focus: float, framer: Framer, levels: Floats) -> None:
+    """A focus of 1 doubles the exponent, and -1 halves it. `levels` gets each source's RMS."""
+    exponent, scratch, known = masking.exponent * 2.0**focus, masking.scratch, excess.shape[1]
+    fill_masks(spectra, masking.mixture, masking.kind, exponent, masking.threshold, 0.0, masking.by_band, scratch)
+    for source in range(len(levels)):
+        mask, energy = masking.by_bin[source], f32(0)
+        to_bins(framer.bands, masking.by_band[source], mask)
+        for band in range(BANDS):
+            scratch[band] = masking.by_band[source, band] + max(excess[source, min(band, known - 1)], f32(0))
+        to_bins(framer.bands, scratch, masking.gains[source])
+        for k in range(len(mask)):
+            energy += mask[k] * mask[k] * framer.power[k]
+        levels[source] = np.sqrt(energy * framer.to_mean_square)

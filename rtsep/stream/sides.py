@@ -1,0 +1,105 @@
+"""Each source's two signals for the side of an upmix. With m its mask, and g the masks of the lead and the bass:
+
+    sure = m (1 - g) × clear × X             fanned = m (1 - g)² × clear × fan × X
+
+Whatever may be the lead's thus stays in the centre. `clear` falls to 0 at the noise floor and under the music's range,
+so hiss and rumble stay there too. `fan` is a pan that turns from left to right every third of an octave, so that one
+accompanist's notes fill both sides, as in Botka's upmix; it leaves the lowest notes alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.dsp.bands import BANDS, CENTRES, WIDTHS, to_bins
+from rtsep.dsp.framing import Framer
+from rtsep.dsp.rtisi import Rtisi
+from rtsep.jit.compiler import inner
+from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.mixer.staging import Staging
+
+f32 = np.float32
+
+_RUMBLE_HZ, _BASS_HZ, _CYMBALS_HZ = (40, 65), (120, 190), (2500, 4500)  # each from none to all
+_TURN_OCTAVES = 1 / 3
+_FAN_GAIN = 1.6  # at a spread of 1; more than a hard pan, since the guard takes some back
+_SMOOTHING_SECONDS = 0.15
+_FLOOR_RISE_DB = 0.5  # a second
+_FLOOR_REACH = 4  # bands either side: a held note is narrower than this, and hiss is wider
+_OVER_FLOOR = f32(1.5)  # the mean of a noise, against its least values
+
+
+class Sides(NamedTuple):
+    guarded: Floats  # (scenes, sources)
+    fans: Floats  # (scenes, sources, bands)
+    no_rumble: Floats  # (bands,)
+    widths: Floats
+    smoothing: float  # the newest step's share in `level`
+    rise: float  # of `floor`, in one step
+    level: Floats  # (bands,): V for each hertz, smoothed
+    floor: Floats  # its least values of late
+    steps: Floats  # (1,)
+    scratch: Floats  # (3, bands)
+    by_bin: Floats  # (2 × sources, bins): the masks of the sure signals, then of the fanned ones
+    synthesis: Rtisi
+    finished: Floats  # (2 × sources, hop), within the stream's own; empty where no sides are wanted
+
+
+def make_sides(staging: Staging, synthesis: Rtisi, finished: Floats, step_seconds: float) -> Sides:
+    def above(hertz: tuple[float, float]) -> Floats:
+        return np.interp(CENTRES, hertz, (0, 1))
+
+    fan = _FAN_GAIN * np.clip(2 * np.sin(np.pi * np.log2(CENTRES / _BASS_HZ[0]) / _TURN_OCTAVES), -1, 1)
+    return Sides(
+        guarded=aligned(staging.guarded),
+        fans=aligned(fan * np.where(staging.cymbals[..., None], 0.6 * above(_CYMBALS_HZ), above(_BASS_HZ))),
+        no_rumble=aligned(above(_RUMBLE_HZ)),
+        widths=aligned(WIDTHS),
+        smoothing=min(step_seconds / _SMOOTHING_SECONDS, 1.0),
+        rise=10 ** (_FLOOR_RISE_DB * step_seconds / 20),
+        level=aligned_zeros(BANDS),
+        floor=aligned_zeros(BANDS),
+        steps=aligned_zeros(1),
+        scratch=aligned_zeros(3, BANDS),
+        by_bin=aligned_zeros(len(finished), synthesis.fourier.bins),
+        synthesis=synthesis,
+        finished=finished,
+    )
+
+
+@inner
+def make_side_masks(sides: Sides, masks: Floats, scene: int, framer: Framer) -> None:
+    """`masks` are the sources', by band."""
+    clear, guard, mask, sources = sides.scratch[0], sides.scratch[1], sides.scratch[2], len(masks)
+    _find_clear(sides, framer.V[0], clear)
+    for source in range(sources):
+        for band in range(BANDS):
+            guard[band] = 1
+        for other in range(sources):
+            if sides.guarded[scene, other] and other != source:
+                for band in range(BANDS):
+                    guard[band] = max(guard[band] - masks[other, band], f32(0))
+        for band in range(BANDS):
+            mask[band] = masks[source, band] * guard[band] * clear[band]
+        to_bins(framer.bands, mask, sides.by_bin[source])
+        for band in range(BANDS):
+            mask[band] *= guard[band] * sides.fans[scene, source, band]
+        to_bins(framer.bands, mask, sides.by_bin[sources + source])
+
+
+@inner
+def _find_clear(sides: Sides, V: Floats, clear: Floats) -> None:
+    """Track the noise floor by minimum statistics (after Martin, 2001), and take it out as a Wiener filter would."""
+    level, floor = sides.level, sides.floor
+    sides.steps[0] = min(sides.steps[0] + f32(1), f32(1e6))
+    starting = sides.steps[0] * sides.smoothing < 2  # the level has yet to rise from nothing
+    for band in range(BANDS):
+        level[band] += f32(sides.smoothing) * (V[band] / sides.widths[band] + f32(1e-15) - level[band])
+        floor[band] = level[band] if starting else min(floor[band] * f32(sides.rise), level[band])
+    for band in range(BANDS):
+        noise = floor[band]
+        for near in range(max(band - _FLOOR_REACH, 0), min(band + _FLOOR_REACH + 1, BANDS)):
+            noise = min(noise, floor[near])
+        ratio = _OVER_FLOOR * noise / level[band]
+        clear[band] = sides.no_rumble[band] * max(f32(1) - ratio * ratio, f32(0))

@@ -1,1 +1,0 @@
-"""Builds what rtsep ships in rtsep/sources/data, from soundfonts and a synthetic singer."""

@@ -1,0 +1,95 @@
+"""Training the note detector of rtsep.notes.detector."""
+
+import itertools
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import torch
+from numpy.random import Generator
+
+from rtsep.arrays import Floats
+from rtsep.dsp.bands import NOTES, STEP_SECONDS
+from rtsep.dsp.framing import clip_columns
+from rtsep.notes.detector import ANY, DRUMS, FAMILIES, OUTPUTS, TAPS, fill_planes, make_features
+from tools.training.instruments import INSTRUMENTS
+from tools.training.music import CONTROL_RATE, RATE
+from tools.training.music.corpus import Corpus
+from tools.training.music.pieces import Piece, Studio
+from tools.training.optimiser import Optimiser
+
+HIDDEN = (96, 48)
+_SHARDS, _PIECES, _SECONDS = 12, 200, 4
+_STEPS, _BATCH, _RATE = 16000, 4096, 4e-3
+_EVERY = 5  # hops; neighbours are nearly the same example
+_ON, _UNSURE = 0.27, 0.5  # semitones from a note
+_LABEL_DELAY = 0.02  # seconds before the window's end
+_NOISE_ALONE = 0.03  # of the pieces
+_UNKNOWN = -1
+
+
+def train_detector(corpus: Corpus, jobs: int) -> list[Floats]:
+    """Each layer's weights, with its bias as a last row."""
+    with ProcessPoolExecutor(jobs) as pool:
+        shards = pool.map(_shard, itertools.repeat(corpus), range(_SHARDS))
+        inputs, answers = (torch.from_numpy(np.concatenate(each)) for each in zip(*shards, strict=True))
+    torch.manual_seed(0)
+    first, second, last = (torch.nn.Linear(*size) for size in itertools.pairwise((len(TAPS), *HIDDEN, OUTPUTS)))
+    network = torch.nn.Sequential(first, torch.nn.ReLU(), second, torch.nn.ReLU(), last)
+    optimiser = Optimiser([first.weight, second.weight], [first.bias, second.bias, *last.parameters()], _RATE)
+    mean, total = inputs[::50].float().mean(dim=0), 0.0
+    for step in range(_STEPS):
+        rows = torch.randint(len(inputs), (_BATCH,))
+        with torch.autocast("cpu", torch.bfloat16):
+            logits = network(inputs.index_select(0, rows) - mean)
+        wanted = answers.index_select(0, rows).float()
+        loss = torch.nn.functional.binary_cross_entropy_with_logits(
+            logits.float(), wanted, (wanted != _UNKNOWN).float()
+        )
+        loss.backward()
+        optimiser.step(step / _STEPS)
+        total += loss.item()
+        if step % 2000 == 1999:
+            print(f"step {step + 1}: cross-entropy {total / 2000:.4f}", flush=True)
+            total = 0
+    first.bias.data -= first.weight.data @ mean
+    return [torch.vstack([layer.weight.T, layer.bias]).detach().numpy() for layer in (first, second, last)]
+
+
+def _shard(corpus: Corpus, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    rng = np.random.default_rng([1, seed])
+    studio = Studio(corpus, rng)
+    pieces = (studio.piece(_SECONDS) for _ in range(_PIECES))
+    examples = [_examples(piece._replace(stems=[]) if rng.random() < _NOISE_ALONE else piece, rng) for piece in pieces]
+    inputs, answers = zip(*examples, strict=True)
+    return np.concatenate(inputs), np.concatenate(answers)
+
+
+def _examples(piece: Piece, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Every note; of the other pitches, mostly those that look like one."""
+    features, planes = make_features(), []
+    for V in clip_columns(piece.mixture, RATE):
+        fill_planes(features, V)
+        planes.append(features.planes.flatten())
+    hops = np.arange(rng.integers(_EVERY), len(planes), _EVERY)
+    chosen, steps = np.array(planes)[hops], (((hops + 1) * STEP_SECONDS - _LABEL_DELAY) * CONTROL_RATE).astype(int)
+
+    answers = np.zeros((len(hops), len(NOTES), OUTPUTS), np.int8)
+    unsure = np.zeros(answers.shape[:2], bool)
+    for stem in sorted(piece.stems, key=lambda stem: stem.labelled):
+        if stem.instrument == "drums":
+            answers[:, :, DRUMS] = 1
+            continue
+        outputs = [FAMILIES.index(INSTRUMENTS[stem.instrument].family), ANY]
+        if not stem.labelled:
+            answers[:, :, outputs] = _UNKNOWN
+        for first, pitch in stem.lines:
+            sounding = np.flatnonzero((steps >= first) & (steps < first + len(pitch)))
+            distance = abs(NOTES - pitch[steps[sounding] - first, None])
+            hop, place = np.nonzero(distance < _ON)
+            answers[sounding[hop, None], place[:, None], outputs] = 1
+            unsure[sounding] |= distance < _UNSURE
+
+    comb = np.exp(1.8 * chosen[:, TAPS[:4, None] + np.arange(len(NOTES))]).sum(axis=1)
+    odds = 0.015 + 0.7 * (comb / comb.max(axis=1, keepdims=True)) ** 3
+    hop, place = np.nonzero((answers[:, :, ANY] == 1) | (~unsure & (rng.random(odds.shape) < odds)))
+    return chosen[hop[:, None], TAPS + place[:, None]].astype(np.float16), answers[hop, place]

@@ -1,0 +1,143 @@
+"""The raw material: single notes, drum hits, sung phrases, performances, rooms and noise.
+
+docs/training-data.md lists the recordings and their folders. Some players, singers and rooms are held out of all
+training, so that pieces made of them can validate it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+import soxr
+
+from rtsep.arrays import Floats
+from tools.training.music import RATE
+from tools.training.music.pitch import Phrase, analyse_phrase, steady_note
+
+SONIC_PI = Path("/usr/share/sonic-pi/samples")
+
+# Files of single notes, and the instrument that they are.
+_NOTES = {
+    "bass/discord_finger/*": "bass",
+    "bass/growlybass/sustain*": "bass",
+    "bass/double_bass_pizz/*": "bass",
+    "guitar/black_and_green/*": "electric_guitar",
+    "guitar/emily_di/*": "electric_guitar",
+    "guitar/martin_steel/*": "guitar",
+    "guitar/spanish_classical/*": "guitar",
+    "instruments/cello/*": "cello",
+    "instruments/double_bass_arco/*": "double_bass",
+    **{f"instruments/mtg_sax/{size}*": "saxophone" for size in ("sop", "alt", "ten", "bar")},
+    "instruments/shehnai/*": "oboe",
+    "instruments/vcsl_mallets/marimba*": "keys",
+    "instruments/vcsl_mallets/vibraphone*": "keys",
+    "instruments/vsco_horn/*": "horn",
+    "instruments/vsco_piano/*": "piano",
+    "instruments/vsco_sections/*": "strings",
+    "instruments/vsco_violin/*": "violin",
+    "singing/hadzi_fia/vowel_a_???.*": "vocals",
+    "singing/vocobox/*": "vocals",
+    "singing/berklee/female*": "vocals",
+    "singing/berklee/male*": "vocals",
+}
+_PHRASES = ("makam", "nit_song070", "vocadito", "merry_orks")
+# Words in the names of each piece of a kit: among the recordings, and among Sonic Pi's samples.
+_KIT = {
+    "kick": ("kick", "BDrum", "bd_", "drum_bass"),
+    "snare": ("snare", "Snare4_Hit", "Snare4_rim", "sn_"),
+    "hat": ("hihat_closed", "BRD_closed", "BRD_tight", "cymbal_closed", "cymbal_pedal", "elec_tick"),
+    "open_hat": ("hihat_open", "BRD_open", "cymbal_open"),
+    "ride": ("ride", "cymbal_soft", "cymbal_hard"),
+    "crash": ("crash", "splash"),
+    "tom": ("tom_",),
+    "hand": ("Bongo", "Conga", "Darbuka", "Tumba", "Quinto", "perc_snap", "cowbell", "stick"),
+}
+_LOOPS = ("breakbeat", "compus", "safari", "tabla", "perc1", "perc2")
+_HELD_OUT = (
+    *("guelcin", "barbaros", "mtg_sax/alt", "martin_steel", "discord_finger", "Jazz_Hop", "Raid_", "BRD", "Polmuz"),
+    *("snare_12x5", "Palm_Ballroom", "Colonial", "Genesis", "Modern_UK", "vinyl3", "crowd2", "tom_RMIF"),
+    *(f"sf_GMbank/{program}/" for program in (0, 26, 33, 41, 42, 56, 70, 71, 73, "kit0")),
+)
+
+
+class Player(NamedTuple):
+    name: str
+    instrument: str
+    notes: Floats  # MIDI, as measured
+    sounds: list[Floats]  # each at an RMS near 1
+
+
+class Sound(NamedTuple):
+    name: str
+    audio: Floats
+
+
+@dataclass
+class Corpus:
+    players: list[Player]
+    phrases: list[Phrase]
+    sounds: dict[str, list[Sound]]  # by use: a piece of a kit, loop, guitar, bass, room, cabinet or noise
+
+    def part(self, *, held_out: bool) -> "Corpus":
+        """Where nothing of a kind is held out, both parts have it all."""
+
+        def kept(things: Iterable) -> list:
+            return [each for each in things if any(word in each.name for word in _HELD_OUT) == held_out] or [*things]
+
+        instruments = dict.fromkeys(player.instrument for player in self.players)
+        players = [kept([player for player in self.players if player.instrument == each]) for each in instruments]
+        sounds = {use: kept(each) for use, each in self.sounds.items()}
+        return Corpus([player for each in players for player in each], kept(self.phrases), sounds)
+
+
+def gather_corpus(folder: Path) -> Corpus:
+    from tools.training.music.soundfonts import soundfont_kits, soundfont_players
+    from tools.training.music.speech import spoken_sentences
+
+    def sounds(*patterns: str) -> list[Sound]:
+        return [Sound(path.name, _read(path)) for pattern in patterns for path in _files(folder, pattern)]
+
+    found: dict[str, list[Sound]] = defaultdict(list)
+    hits = [*_files(folder, "drums/*/*"), *_files(SONIC_PI, "*.flac")]
+    for piece, words in _KIT.items():
+        found[piece] = [Sound(path.name, _read(path)) for path in hits if any(word in path.name for word in words)]
+    for piece, sound in soundfont_kits():
+        found[piece].append(sound)
+    found["loop"] = [Sound(name, _read(SONIC_PI / f"loop_{name}.flac")) for name in _LOOPS]
+    found |= {
+        "guitar": sounds("guitar/tone3000_di/*", "guitar/massey_acoustic/*"),
+        "bass": sounds("bass/tone3000_di/*"),
+        "room": sounds("ir_room/*/*"),
+        "cabinet": sounds("ir_cabinet/*/*"),
+        "noise": sounds("noise/*/*"),
+    }
+    sung = [(f"{name}/{each.name}", each.audio) for name in _PHRASES for each in sounds(f"singing/{name}/*")]
+    spoken = [(f"speech/{name}_", audio) for name, audio in spoken_sentences()]
+    phrases = [analyse_phrase(name, audio) for name, audio in sung + spoken]
+    return Corpus([*_recorded_players(folder), *soundfont_players()], phrases, dict(found))
+
+
+def at_unit_level(note: Floats) -> Floats:
+    return note / np.float32(note[: RATE // 2].std() + 1e-9)
+
+
+def _recorded_players(folder: Path) -> Iterator[Player]:
+    for pattern, instrument in _NOTES.items():
+        measured = [(steady_note(audio), audio) for audio in map(_read, _files(folder, pattern))]
+        notes, audio = zip(*((note, at_unit_level(audio)) for note, audio in measured if note), strict=True)
+        yield Player(pattern, instrument, np.array(notes, np.float32), list(audio))
+
+
+def _files(folder: Path, pattern: str) -> list[Path]:
+    if paths := sorted(folder.glob(pattern)):
+        return paths
+    raise SystemExit(f"There is no {folder / pattern}. docs/training-data.md says where to get it.")
+
+
+def _read(path: Path) -> Floats:
+    audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    return soxr.resample(audio.mean(axis=1), rate, RATE)

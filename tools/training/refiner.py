@@ -1,0 +1,84 @@
+"""Training the refiner, on a folder of examples that may grow meanwhile. Stopped, it goes on from its checkpoint."""
+
+import pickle
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from rtsep.atomic import whole_or_nothing
+from tools.training.examples import make_example
+from tools.training.loss import run_loss
+from tools.training.music.corpus import Corpus
+from tools.training.music.pieces import Studio
+from tools.training.network import Network
+from tools.training.optimiser import Optimiser
+from tools.training.runs import Run
+
+_RATE = 3e-3
+_MATRICES = ("embed", "expand", "own", "common", "gates")
+_POOL, _BATCH = 96, 7  # examples under way, so that one batch is unlike the last; and in a batch
+_SAVE_EVERY, _COMPARE_EVERY = 250, 10  # steps
+_AVERAGING = 0.005  # a step, of the weights that are stored
+
+
+def write_examples(corpus: Corpus, folder: Path, seeds: range) -> None:
+    for seed in seeds:
+        if not (path := folder / f"{seed}.pickle").exists():
+            rng = np.random.default_rng([2, seed])
+            with whole_or_nothing(path) as temporary:
+                temporary.write_bytes(pickle.dumps(make_example(Studio(corpus, rng), rng)))
+
+
+def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float) -> None:
+    torch.manual_seed(0)
+    network, average = Network(), Network()
+    matrices = [value for name, value in network.named_parameters() if name.endswith(_MATRICES)]
+    others = [value for name, value in network.named_parameters() if not name.endswith(_MATRICES)]
+    optimiser, step, seconds = Optimiser(matrices, others, _RATE), 0, 0.0
+    stored = (network, average, *optimiser.parts)
+    uses: Counter[str] = Counter()
+    if checkpoint.exists():
+        step, seconds, used, states = torch.load(checkpoint)
+        uses.update(used)
+        for each, state in zip(stored, states, strict=True):
+            each.load_state_dict(state)
+    rng = np.random.default_rng(step)
+
+    def new_run() -> Run:
+        """Of the less used of two examples, which favours the new ones."""
+        paths = sorted(examples.glob("[0-9]*.pickle"))
+        path = min((paths[index] for index in rng.integers(len(paths), size=2)), key=lambda path: uses[path.name])
+        uses[path.name] += 1
+        return Run(pickle.loads(path.read_bytes()))
+
+    pool, gains = [new_run() for _ in range(_POOL)], []
+    odds = np.linspace(1, 3, _POOL) / (2 * _POOL)  # unequal, so that the examples do not all end at once
+    while seconds < 60 * minutes:
+        started = time.monotonic()
+        for place in rng.choice(_POOL, _BATCH, replace=False, p=odds):
+            run = pool[place] = new_run() if pool[place].is_over else pool[place]
+            before, logits, excess = run.advance(network)
+            losses = run_loss(run, logits, excess)
+            (losses.sum() / (_BATCH * (2 + run.sources / 2))).backward()  # between a mean by piece and one by source
+            if step % _COMPARE_EVERY == 0:
+                unrefined = run_loss(run, 1.5 * before, torch.zeros_like(excess))
+                gains.append(10 / np.log(10) * (unrefined - losses)[0].mean().item())
+        optimiser.step(seconds / (60 * minutes))
+        step, seconds = step + 1, seconds + min(time.monotonic() - started, 2)
+        for mean, now in zip(average.parameters(), network.parameters(), strict=True):
+            mean.data.lerp_(now.data, max(_AVERAGING, 5 / (step + 4)))
+        if step % _SAVE_EVERY == 0 or seconds >= 60 * minutes:
+            print(
+                f"{seconds / 60:.1f} min, step {step}, {len(uses)} examples: error {np.mean(gains):.2f} dB down",
+                flush=True,
+            )
+            gains.clear()
+            with whole_or_nothing(checkpoint) as temporary:
+                torch.save((step, seconds, dict(uses), [each.state_dict() for each in stored]), temporary)
+            with whole_or_nothing(weights) as temporary, temporary.open("wb") as file:
+                np.savez_compressed(
+                    file, **{name: array.astype(np.float16) for name, array in average.arrays().items()}
+                )

@@ -1,0 +1,74 @@
+"""An example on its way through training: a few steps at a time, each going on from the state the last one left."""
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from rtsep.arrays import Floats
+from rtsep.jit.compiler import kernel
+from rtsep.refiner.axes import BANDS, PITCHES
+from rtsep.refiner.cues import SHARE_FLOOR, Cues, make_cues
+from rtsep.refiner.features import BAND_INPUTS, PITCH_INPUTS, Features, fill_own, fill_shared, make_features
+from rtsep.refiner.network import SHARE_WEIGHT
+from rtsep.refiner.traits import Traits
+from rtsep.refiner.weights import BLOCKS, TOKENS, WIDTH
+from tools.training.examples import SCALES, Example
+from tools.training.fused import Bits, narrowed
+from tools.training.network import Network
+
+STEPS = 24  # that a gradient looks back over
+
+
+class Run:
+    def __init__(self, example: Example) -> None:
+        self.example, self.sources, self.step = example, len(example.traits.flags), -STEPS
+        self.power = torch.from_numpy(np.square(example.audio[:-1], dtype=np.float32).mean(axis=1))
+        self._features, self._cues = make_features(self.sources, 1), make_cues(self.sources)
+        self._memory = np.zeros((BLOCKS, self.sources, TOKENS, WIDTH), np.float32)
+
+    @property
+    def is_over(self) -> bool:
+        return self.step + 2 * STEPS >= len(self.example.cues[0])
+
+    def advance(self, network: Network) -> tuple[Tensor, Tensor, Tensor]:
+        """The next steps' logits before the network and after it, and its excess, each (sources, steps, bands)."""
+        self.step += STEPS
+        stored, traits = tuple(cue[self.step :][:STEPS] for cue in self.example.cues), self.example.traits
+        by_band = np.empty((self.sources, STEPS, BANDS, BAND_INPUTS), np.uint16)
+        by_pitch = np.empty((self.sources, STEPS, PITCHES, PITCH_INPUTS), np.uint16)
+        _expand(self._features, self._cues, traits, stored, by_band, by_pitch)
+        inputs = (torch.from_numpy(each).view(torch.bfloat16) for each in (by_band, by_pitch))
+        added, excess = network(*inputs, torch.from_numpy(traits.flags), self._memory)
+        shares = np.square(stored[2].transpose(1, 0, 2) / SCALES[2], order="C")
+        logits = torch.from_numpy(SHARE_WEIGHT * np.log(shares + SHARE_FLOOR))
+        return logits, logits + added, excess
+
+
+@kernel
+def _expand(
+    features: Features, cues: Cues, traits: Traits, stored: tuple[NDArray[np.int8], ...], by_band: Bits, by_pitch: Bits
+) -> None:
+    for step in range(STEPS):
+        _restore(stored[0][step], SCALES[0], cues.mixture)
+        _restore(stored[1][step], SCALES[1], cues.notes)
+        _restore(stored[2][step], SCALES[2], cues.shares)
+        _restore(stored[3][step], SCALES[3], cues.pitches)
+        fill_shared(features, cues, np.intp(0))
+        for source in range(len(by_band)):
+            fill_own(features, cues, traits, source, np.intp(0))
+            _transpose(features.by_band, by_band[source, step])
+            _transpose(features.by_pitch, by_pitch[source, step])
+
+
+@kernel
+def _restore(stored: NDArray[np.int8], scale: np.float32, values: Floats) -> None:
+    for k in range(values.size):
+        values.flat[k] = np.float32(stored.flat[k]) / scale
+
+
+@kernel
+def _transpose(values: Floats, out: Bits) -> None:
+    for column in range(values.shape[1]):
+        for row in range(values.shape[0]):
+            out[column, row] = narrowed(values[row, column])
