@@ -7,7 +7,7 @@ from pathlib import Path
 from rtsep.cli.clips import MAX_CLIP_SECONDS
 from rtsep.config import midi_map, preset, reference
 from rtsep.config.settings import MAX_COMPONENTS, MAX_SOURCES
-from rtsep.midi import automation
+from rtsep.midi import midi_file
 from rtsep.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.source import MAX_NAME_LENGTH, MAX_TEMPLATES
@@ -32,7 +32,7 @@ def _tables() -> dict[str, str]:
         ("A source's name", f"{MAX_NAME_LENGTH} characters"),
         ("A clip to learn from", f"its first {MAX_CLIP_SECONDS} s are used"),
         ("A preset", f"{preset.MAX_BYTES >> 20} MiB, and {midi_map.MAX_BINDINGS} entries in its MIDI map"),
-        ("An automation file", f"{automation.MAX_BYTES >> 20} MiB"),
+        ("An automation file", f"{midi_file.MAX_BYTES >> 20} MiB"),
     ]
     return {
         "presets": _table(("Preset", "For"), descriptions),

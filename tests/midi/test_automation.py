@@ -52,13 +52,46 @@ def test_smpte_time(tmp_path):
     assert silent_frames(tmp_path / "a.mid", data) == list(range(1000, 1500))
 
 
+HEADER = b"MThd\0\0\0\6\0\0\0\1\0\x64"  # one track, of 200 ticks a second
+FADER_DOWN, END = b"\xb0\x14\0", b"\0\xff\x2f\0"
+
+
+def track(events):
+    return b"MTrk" + len(events).to_bytes(4) + events
+
+
+@given(st.integers(0, 127).filter(lambda kind: kind not in (0x2F, 0x51)), st.binary(max_size=8))
+def test_any_meta_event_is_stepped_over_and_its_time_kept(tmp_path_factory, kind, content):
+    data = HEADER + track(bytes([100, 0xFF, kind, len(content)]) + content + b"\x64" + FADER_DOWN + END)
+    assert silent_frames(tmp_path_factory.getbasetemp() / "meta.mid", data, block=4000)[0] == 1000
+
+
+PLAIN = HEADER + track(b"\x64" + FADER_DOWN + END)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pytest.param(b"RIFF\0\0\0\0RMIDdata" + len(PLAIN).to_bytes(4, "little") + PLAIN + b"LIST\0\0\0\0", id="RIFF"),
+        pytest.param(HEADER + b"XFIH\0\0\0\4MTrk" + PLAIN[len(HEADER) :], id="unknown chunk"),
+        pytest.param(b"MThd\0\0\0\x08" + HEADER[8:] + b"\0\0" + PLAIN[len(HEADER) :], id="long header"),
+        pytest.param(HEADER + track(b"\x64" + FADER_DOWN), id="no end of track"),
+        pytest.param(HEADER + track(b"\x32\xf0\2\xff\xf7\x19\xf7\1\xf8\x19" + FADER_DOWN + END), id="sysex"),
+        pytest.param(HEADER + track(b"\0\xc0\5\0\xb0\7\1\x32\xff\1\0\x32\x14\0" + END), id="running status"),
+    ],
+)
+def test_unusual_files_are_read(tmp_path, data):
+    assert silent_frames(tmp_path / "a.mid", data)[0] == 500
+
+
 def test_a_file_that_moves_nothing_gets_a_warning(tmp_path):
     with pytest.warns(RtsepWarning, match="controllers 20 to 27"):
         silent_frames(tmp_path / "a.mid", midi_file([fader(0, 0, control=7)]))
 
 
 @pytest.mark.parametrize(
-    ("data", "words"), [(b"", "not a Standard MIDI File"), (midi_file([fader(0, 0)], type=2), "type 2")]
+    ("data", "words"),
+    [(b"", "not a Standard MIDI File"), (PLAIN[:-5], "damaged"), (midi_file([fader(0, 0)], type=2), "type 2")],
 )
 def test_other_files_are_refused(tmp_path, data, words):
     with pytest.raises(RtsepError, match=words):
