@@ -3,6 +3,7 @@
 import codecs
 import dataclasses
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ MAX_BYTES = 1 << 20
 
 _KEYS = {"version": int, "description": str, "model": str, "settings": dict, "mixer": dict, "midi": dict}
 _KINDS = {int: "a whole number", str: "text in quotes", dict: "a table"}
+_BACKSLASH_REMEDY = "In double quotes, backslashes (\\) are escapes: write / instead, or use single quotes."
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -62,8 +64,7 @@ def load_preset(preset: str | os.PathLike[str] | Preset | None) -> Preset:
     except RtsepError as error:
         raise RtsepError(f"In the preset {path}: {error}") from None
     except (ValueError, RecursionError) as error:
-        remedy = "Retype its no-break spaces." if "\xa0" in text else "`rtsep presets upmix` prints an example."
-        raise RtsepError(f"The preset {path} is not valid TOML: {error}. {remedy}") from None
+        raise RtsepError(f"The preset {path} is not valid TOML: {error}. {_toml_remedy(text, error)}") from None
 
 
 def save_preset(preset: Preset, path: str | os.PathLike[str]) -> None:
@@ -120,6 +121,14 @@ def preset_text(path: Path) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _toml_remedy(text: str, error: Exception) -> str:
+    line = re.search(r"at line (\d+)", str(error))
+    faulty = text.split("\n")[int(line[1]) - 1] if line else text
+    if re.search(r'"[^"\n]*\\', faulty):
+        return _BACKSLASH_REMEDY
+    return "Retype its no-break spaces." if "\xa0" in text else "`rtsep presets upmix` prints an example."
+
+
 def _from_table(table: dict[str, Any], folder: Path) -> Preset:
     version = table.get("version", VERSION)
     if type(version) is not int or version < 1:
@@ -137,7 +146,7 @@ def _from_table(table: dict[str, Any], folder: Path) -> Preset:
     if not table.get("model"):
         return preset
     if any(character < " " for character in table["model"]):
-        raise RtsepError(f"model cannot be {table['model']!r}. In double quotes \\ is an escape: write / instead.")
+        raise RtsepError(f"model cannot be {table['model']!r}. {_BACKSLASH_REMEDY}")
     model = os.path.expanduser(table["model"].replace("\\", "/"))  # noqa: PTH111 (Path's raises on an unknown user)
     return dataclasses.replace(preset, model=folder.absolute() / model)
 
