@@ -10,6 +10,7 @@ from pathlib import Path
 from rtsep.errors import RtsepError
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_PROBE_BYTES = 65536
 
 
 @contextmanager
@@ -51,6 +52,14 @@ def check_writable(path: str | os.PathLike[str]) -> None:
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
     except OSError as error:
         raise cannot_write(path, error) from None
+
+
+def check_room(path: Path) -> None:
+    """Raise OSError if the file cannot grow. libsndfile and ffmpeg can lose the end of a file then, and say nothing."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(bytes(_PROBE_BYTES))
+    os.truncate(path, size)
 
 
 def cannot_write(path: str | os.PathLike[str], error: OSError) -> RtsepError:

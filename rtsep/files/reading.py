@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -11,26 +11,40 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.files.decoders import Decoder, WavDecoder, ffmpeg_decoder, has_ffmpeg, sndfile_decoder
-from rtsep.files.wav import read_header
+from rtsep.files.decoders import Decoder
+from rtsep.files.opening import cannot_read, open_decoder
 
 BLOCK_FRAMES = 16384
 
-_PIPE_BYTES = 65536
-_GET_FFMPEG = "apt install ffmpeg, brew install ffmpeg or winget install ffmpeg"
+_DEAD_CHANNEL_ENERGY = 1e-3  # against the loudest channel's: 30 dB down is hum and crosstalk, not the music
 
 
 class AudioReader:
     """Audio that is read once, from start to end. `frames` is None where the length is not stored."""
 
-    def __init__(self, path: str | os.PathLike[str], decoder: Decoder) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], decoder: Decoder, track: int | None = None, channel: int | None = None
+    ) -> None:
         self.name, self.piped = display_name(path), is_pipe(path)
-        self.sample_rate, self.channels, self.frames = decoder.sample_rate, decoder.channels, decoder.frames
-        self._decoder = decoder
+        self.file = Path(path) if not self.piped and Path(path).is_file() else None  # None for any kind of pipe
+        self.sample_rate, self.frames, self.container = decoder.sample_rate, decoder.frames, decoder.container
+        self.channels, self.layout = (decoder.channels, decoder.layout) if channel is None else (1, ())
+        self._decoder, self._track, self._channel = decoder, track, channel
+        self._listeners: list[Callable[[Floats], object]] = []
         self._ahead: list[Floats] = []  # decoded, and not yet handed out
         self._decoded = 0
         self._ended, self._all_finite = False, True
-        self._energies: Doubles | None = None  # when folding: the energy of the channels, and of their mean
+        self._energies: Doubles | None = None  # when folding: the energy of each channel, and then of their mean
+
+    @contextmanager
+    def reopened(self) -> Iterator["AudioReader"]:
+        """A second reader of the same track and channels from their start, folded if this one is. It needs a `file`."""
+        if self.file is None:
+            raise RtsepError(f"{self.name} is a pipe, and cannot be read twice. Give a file.")
+        with open_audio(self.file, track=self._track, channel=self._channel) as reader:
+            if self._energies is not None:
+                reader.fold_to_mono()
+            yield reader
 
     def share_of(self, frames: int) -> float:
         """About how much of the whole this many frames are, from 0 to 1; 0 where nothing tells."""
@@ -39,14 +53,27 @@ class AudioReader:
 
     def fold_to_mono(self) -> None:
         """From now on, give the mean of the channels."""
-        self.channels, self._energies = 1, np.zeros(2)
-        self._ahead = [self._folded(block) for block in self._ahead]
+        if self._energies is None:
+            self.channels, self.layout, self._energies = 1, (), np.zeros(self.channels + 1)
+            self._ahead = [self._folded(block) for block in self._ahead]
+
+    def live_channels(self) -> list[int]:
+        """Of the channels being folded, those that have carried sound so far, counted from 1."""
+        assert self._energies is not None
+        energies = self._energies[:-1]
+        return [int(index) + 1 for index in np.flatnonzero(energies >= _DEAD_CHANNEL_ENERGY * energies.max())]
+
+    def add_listener(self, listener: Callable[[Floats], object]) -> None:
+        """Pass each block to `listener` too, as it is handed out."""
+        self._listeners.append(listener)
 
     def blocks(self, frames: int = BLOCK_FRAMES) -> Iterator[Floats]:
         """Yield what is left as finite float32 (frames, channels). A pipe gives shorter blocks, as they arrive."""
         while len(block := self._ahead.pop(0) if self._ahead else self._decode(frames)):
             if len(block) > frames:
                 self._ahead.insert(0, block[frames:])
+            for listener in self._listeners:
+                listener(block[:frames])
             yield block[:frames]
 
     def peek(self, frames: int) -> Floats:
@@ -79,12 +106,13 @@ class AudioReader:
         try:
             block = self._decoder.read(frames)
         except OSError as error:
-            raise _cannot_read(self.name, error) from None
+            raise cannot_read(self.name, error) from None
         self._decoded += len(block)
         self._ended = not len(block)
-        if self._ended and self._decoded and self._decoder.damaged:
-            held = self._decoded / self.sample_rate
-            _warn(f"{self.name} is truncated or damaged. Using the {held:.3f} s that could be read.")
+        if self._ended and self._decoded:
+            self._warn_of_losses()
+        if self._channel is not None:
+            block = block[:, [self._channel - 1]]
         if not np.isfinite(block).all():
             if self._all_finite:
                 _warn(f"{self.name} has samples that are NaN or infinite. They are read as silence.")
@@ -92,26 +120,44 @@ class AudioReader:
             np.nan_to_num(block, copy=False, posinf=0, neginf=0)
         return self._folded(block)
 
+    def _warn_of_losses(self) -> None:
+        held = self._decoded / self.sample_rate
+        if self._decoder.damaged:
+            _warn(f"{self.name} is truncated or damaged. Using the {held:.3f} s that could be read.")
+        elif self._decoder.goes_on:
+            _warn(
+                f"{self.name} goes on past the {held:.3f} s that its header states, and the rest is not read. "
+                "If that is audio, repair the file or export it again."
+            )
+
     def _folded(self, block: Floats) -> Floats:
         if self._energies is None:
             return block
         mean = block.mean(axis=1, keepdims=True, dtype=float)
-        self._energies += _energy(block).mean(), _energy(mean)[0]
-        if self._ended and _cancels(self._energies[0], self._energies[1], block.shape[1]):
+        self._energies += np.append(_energy(block), _energy(mean))
+        if self._ended and _cancels(self._energies[:-1].mean(), self._energies[-1], block.shape[1]):
             _warn(f"The channels of {self.name} are out of phase, and cancel in mono. Invert one, or use one alone.")
         return mean.astype(np.float32)
 
 
 @contextmanager
-def open_audio(path: str | os.PathLike[str]) -> Iterator[AudioReader]:
-    """Open a file, a named pipe or `-`. Raise RtsepError unless it holds at least one frame of audio."""
+def open_audio(
+    path: str | os.PathLike[str], *, track: int | None = None, channel: int | None = None
+) -> Iterator[AudioReader]:
+    """Open a file, a named pipe or `-`. Raise RtsepError unless it holds at least one frame of audio.
+
+    `track` and `channel` count from 1. Without them, all channels of the default audio track are read.
+    """
     name = display_name(path)
     with ExitStack() as stack:
         try:
-            decoder = _decoder(Path(path), name, stack)
+            decoder = open_decoder(None if is_pipe(path) else Path(path), name, track, stack)
         except OSError as error:
-            raise _cannot_read(name, error) from None
-        reader = AudioReader(path, decoder)
+            raise cannot_read(name, error) from None
+        if channel is not None and not 1 <= channel <= decoder.channels:
+            choices = f"from 1 to {decoder.channels}" if decoder.channels > 1 else "1, or leave it out"
+            raise RtsepError(f"{name} has no channel {channel}. Give --channel {choices}.")
+        reader = AudioReader(path, decoder, track, channel)
         if not len(reader.peek(1)):
             raise RtsepError(f"{name} is empty: it has a header but no samples. Record or export it again.")
         yield reader
@@ -139,43 +185,6 @@ def display_name(path: str | os.PathLike[str]) -> str:
     return "Standard input" if is_pipe(path) else os.fspath(path)
 
 
-def _decoder(path: Path, name: str, stack: ExitStack) -> Decoder:
-    if is_pipe(path) and os.isatty(0):
-        raise RtsepError("Standard input is a terminal. Pipe audio into it, or name a file.")
-    # A reader of our own: a thread blocked on sys.stdin would abort the interpreter at exit.
-    stream = open(0, "rb", _PIPE_BYTES, closefd=False) if is_pipe(path) else path.open("rb")  # noqa: SIM115
-    on_disk = not is_pipe(path) and stream.seekable()
-    if on_disk:
-        stack.enter_context(stream)
-    header = read_header(stream)
-    if not header.raw:
-        raise RtsepError(f"{name} is empty. Give an audio file.")
-
-    decoder: Decoder | None
-    if header.format:
-        decoder = WavDecoder(stream, header.format, header.data_bytes)
-    elif on_disk:
-        decoder = _file_decoder(path, stack)
-    else:
-        decoder = stack.enter_context(ffmpeg_decoder(stream, header.raw))
-    if decoder is not None:
-        return decoder
-    if header.raw.startswith((b"RIFF", b"RIFX", b"RF64")) and header.raw[8:12] == b"WAVE"[: len(header.raw) - 8]:
-        raise RtsepError(f"{name} is a damaged WAV file, or one in an unknown encoding. Copy or export it again.")
-    if not has_ffmpeg():
-        raise RtsepError(f"{name} is not audio, or is in a format that needs ffmpeg. Get it with {_GET_FFMPEG}.")
-    raise RtsepError(f"{name} is not audio, or is too damaged to read. Give a file such as WAV, FLAC, MP3 or M4A.")
-
-
-def _file_decoder(path: Path, stack: ExitStack) -> Decoder | None:
-    usual = stack.enter_context(sndfile_decoder(path))
-    if usual and not usual.may_stop_early:
-        return usual
-    if usual and not has_ffmpeg():
-        _warn(f"{path} stores no total length, and without ffmpeg its end may be lost. Get it with {_GET_FFMPEG}.")
-    return stack.enter_context(ffmpeg_decoder(path)) or usual
-
-
 def _energy(samples: np.ndarray) -> Doubles:
     return np.square(samples, dtype=float).sum(axis=0)
 
@@ -183,14 +192,6 @@ def _energy(samples: np.ndarray) -> Doubles:
 def _cancels(of_a_channel: float, of_the_mean: float, channels: int) -> bool:
     """Whether the mean has 10 dB less energy than it would if the channels were unrelated."""
     return of_the_mean < 0.1 * of_a_channel / channels
-
-
-def _cannot_read(name: str, error: OSError) -> RtsepError:
-    if isinstance(error, FileNotFoundError):
-        return RtsepError(f"{name} does not exist. Check the path.")
-    if isinstance(error, IsADirectoryError):
-        return RtsepError(f"{name} is a folder. Name the audio files in it.")
-    return RtsepError(f"Cannot read {name}: {error.strerror}. Check the path and its permissions.")
 
 
 def _warn(message: str) -> None:

@@ -1,5 +1,6 @@
 """WAV whose length is not known beforehand, which libsndfile cannot write to a pipe or read past its header's size."""
 
+import re
 import struct
 from dataclasses import dataclass
 from typing import IO
@@ -7,6 +8,7 @@ from typing import IO
 import numpy as np
 
 from rtsep.arrays import Floats
+from rtsep.files.layouts import Layout, from_mask, to_mask
 
 MAX_RIFF_BYTES = 0xFFFFFFFF
 
@@ -21,6 +23,7 @@ class WavFormat:
     channels: int
     width: int  # bytes a sample
     floating: bool
+    layout: Layout = ()
 
     @property
     def frame_bytes(self) -> int:
@@ -45,28 +48,32 @@ class WavFormat:
         words = quantized(samples, 8 * self.width)
         return words.reshape(-1, 1).view(np.uint8)[:, 4 - self.width :].tobytes()
 
-    def header(self, frames: int | None) -> bytes:
-        """A header of one size for any length: RIFF, or RF64 (EBU Tech 3306) past 4 GiB. None marks a stream."""
+    def header(self, frames: int | None, leading: bytes = b"", trailing_bytes: int = 0) -> bytes:
+        """A header of one size for any length: RIFF, or RF64 (EBU Tech 3306) past 4 GiB. None marks a stream.
+
+        A file's header includes the chunks in `leading`, and counts the `trailing_bytes` that will follow the samples.
+        """
         code, bits = _FLOAT if self.floating else _INTEGER, 8 * self.width
-        layout = struct.pack(
+        fields = struct.pack(
             "<HIIHH", self.channels, self.sample_rate, self.sample_rate * self.frame_bytes, self.frame_bytes, bits
         )
         if self.channels > 2:
-            layout = struct.pack("<H", _EXTENSIBLE) + layout + struct.pack("<HHIH", 22, bits, 0, code) + _GUID_TAIL
+            extension = struct.pack("<HHIH", 22, bits, to_mask(self.layout), code) + _GUID_TAIL
+            fields = struct.pack("<H", _EXTENSIBLE) + fields + extension
         else:
-            layout = struct.pack("<H", code) + layout + (b"\0\0" if self.floating else b"")
-        chunks = _chunk(b"fmt ", layout)
+            fields = struct.pack("<H", code) + fields + (b"\0\0" if self.floating else b"")
+        chunks = chunk(b"fmt ", fields)
         if frames is None:
             return b"RIFF\xff\xff\xff\xffWAVE" + chunks + b"data\xff\xff\xff\xff"
 
-        chunks += _chunk(b"fact", struct.pack("<I", min(frames, 0xFFFFFFFF)))
+        chunks += chunk(b"fact", struct.pack("<I", min(frames, 0xFFFFFFFF))) + leading
         data_bytes = frames * self.frame_bytes
-        riff_bytes = len(b"WAVE") + 36 + len(chunks) + 8 + data_bytes + data_bytes % 2
+        riff_bytes = len(b"WAVE") + 36 + len(chunks) + 8 + data_bytes + data_bytes % 2 + trailing_bytes
         if riff_bytes >= MAX_RIFF_BYTES:
-            sizes = _chunk(b"ds64", struct.pack("<QQQI", riff_bytes, data_bytes, frames, 0))
+            sizes = chunk(b"ds64", struct.pack("<QQQI", riff_bytes, data_bytes, frames, 0))
             return b"RF64\xff\xff\xff\xffWAVE" + sizes + chunks + b"data\xff\xff\xff\xff"
         start = b"RIFF" + struct.pack("<I", riff_bytes) + b"WAVE"
-        return start + chunks + _chunk(b"JUNK", bytes(28)) + b"data" + struct.pack("<I", data_bytes)
+        return start + chunks + chunk(b"JUNK", bytes(28)) + b"data" + struct.pack("<I", data_bytes)
 
 
 @dataclass(frozen=True)
@@ -76,9 +83,9 @@ class WavHeader:
     data_bytes: int | None = None  # None: the writer did not know
 
 
-def read_header(stream: IO[bytes]) -> WavHeader:
+def read_header(stream: IO[bytes], already_read: bytes = b"") -> WavHeader:
     """Read up to the first sample, without seeking."""
-    raw = stream.read(12)
+    raw = already_read + stream.read(12 - len(already_read))
     if raw[:4] not in (b"RIFF", b"RF64") or raw[8:] != b"WAVE":
         return WavHeader(raw)
     chunks: dict[bytes, bytes] = {}
@@ -100,6 +107,10 @@ def read_header(stream: IO[bytes]) -> WavHeader:
     return WavHeader(raw)
 
 
+def is_chunk_name(name: bytes) -> bool:
+    return re.fullmatch(rb"\w[\w -]{3}", name) is not None
+
+
 def is_placeholder(size: int) -> bool:
     """Whether this is what a program puts for a size it does not know: zero, or about 2 or 4 GiB."""
     return size == 0 or abs(size - 2**31) <= 2**16 or abs(size - 2**32) <= 2**16
@@ -112,19 +123,20 @@ def quantized(samples: Floats, bits: int) -> np.ndarray:
     return np.ascontiguousarray(steps.astype(np.int32) << (32 - bits), "<i4")
 
 
-def _format(chunk: bytes) -> WavFormat | None:
-    if len(chunk) < 16:
+def _format(fields: bytes) -> WavFormat | None:
+    if len(fields) < 16:
         return None
-    code, channels, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", chunk)
+    code, channels, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", fields)
+    mask = 0
     if code == _EXTENSIBLE:
-        code = int.from_bytes(chunk[24:26], "little")
+        mask, code = int.from_bytes(fields[20:24], "little"), int.from_bytes(fields[24:26], "little")
     if not (channels and sample_rate) or frame_bytes % channels or not 0 < bits <= 8 * frame_bytes // channels:
         return None
     width = frame_bytes // channels
     if (code == _INTEGER and width <= 8) or (code == _FLOAT and width in (4, 8)):
-        return WavFormat(sample_rate, channels, width, code == _FLOAT)
+        return WavFormat(sample_rate, channels, width, code == _FLOAT, from_mask(mask, channels))
     return None
 
 
-def _chunk(name: bytes, body: bytes) -> bytes:
-    return name + struct.pack("<I", len(body)) + body
+def chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)

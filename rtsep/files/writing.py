@@ -1,64 +1,80 @@
-"""Writing WAV, FLAC or Ogg files that appear whole or not at all, or WAV to `-`, standard output."""
+"""Writing audio and video files that appear whole or not at all, or WAV to `-`, standard output."""
 
+import dataclasses
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from rtsep.arrays import Floats
-from rtsep.atomic import cannot_write, whole_or_nothing
+from rtsep.atomic import whole_or_nothing
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.files.decoders import sndfile_name
+from rtsep.files import layouts
+from rtsep.files.dither import Dither
+from rtsep.files.encoders import Write, bitrate_span, sndfile_file, wav_file, wav_pipe
+from rtsep.files.ffmpeg import Container
+from rtsep.files.ffmpeg_encoder import MP4_FORMATS, ffmpeg_file
+from rtsep.files.formats import VIDEO_FORMATS, Encoding, encoding
+from rtsep.files.layouts import Layout
 from rtsep.files.reading import is_pipe
-from rtsep.files.wav import WavFormat, quantized
+from rtsep.files.resampling import Resampler
+from rtsep.files.tagging import CHANNEL_MASK, add_tags
+from rtsep.files.tags import Tags
+from rtsep.files.wav import WavFormat
 
-Write = Callable[[Floats], object]
-
-FORMATS = ("wav", "flac", "ogg")
-
-_DEPTHS = {"wav": ("float", "16", "24"), "flac": ("24", "16"), "ogg": ("float",)}  # the default first
-_LIMITS = {"wav": (1024, 768_000), "flac": (8, 655_350), "ogg": (255, 200_000)}  # channels, sample rate
 _PIECE_FRAMES = 16384  # one huge write overflows the Vorbis encoder's stack
-_PROBE_BYTES = 65536
 
 
 @contextmanager
 def open_output(
-    path: str | os.PathLike[str], sample_rate: int, channels: int, depth: str | None = None
+    path: str | os.PathLike[str],
+    sample_rate: int,
+    channels: int,
+    depth: str | None = None,
+    *,
+    bitrate: int | None = None,
+    layout: Layout = (),
+    tags: Tags | None = None,
+    video: Container | None = None,
+    dither_seed: int = 0,
 ) -> Iterator[Write]:
-    """Yield a function that appends (frames, channels). The suffix picks the format; a file at `path` is replaced."""
-    format, depth = encoding(path, depth)
-    most_channels, highest_rate = _LIMITS[format]
-    if channels > most_channels or sample_rate > highest_rate:
-        raise RtsepError(
-            f"Cannot write {path} with {channels} channels at {sample_rate} Hz: "
-            f"{format} holds up to {most_channels} channels and {highest_rate} Hz. Choose another format."
-        )
-    wav = WavFormat(sample_rate, channels, 4 if depth == "float" else int(depth) // 8, depth == "float")
-    if is_pipe(path):
-        sink = _wav_pipe(wav)
-    elif format == "wav":
-        sink = _wav_file(path, wav)
-    else:
-        sink = _compressed_file(path, format, sample_rate, channels, depth)
+    """Yield a function that appends (frames, channels). The suffix picks the format; a file at `path` is replaced.
+
+    A video format takes its picture from `video`. Files that will be mixed again should differ in `dither_seed`.
+    """
+    name = "The output" if is_pipe(path) else os.fspath(path)
+    chosen = encoding(path, depth, bitrate)
+    _check_fit(name, chosen, sample_rate, channels, video)
+    given, stored = _layouts(name, chosen, channels, layout)
+    floating = chosen.depth == "float"
+    wav = WavFormat(
+        sample_rate=chosen.codec.rate_for(sample_rate),
+        channels=len(stored) or channels,
+        width=4 if floating else int(chosen.depth) // 8,
+        floating=floating,
+        layout=stored,
+    )
+    resampler = Resampler(sample_rate, wav.sample_rate, wav.channels)
+    dither = Dither(16, dither_seed) if chosen.depth == "16" else None
+    tags = (tags or Tags()).resampled(wav.sample_rate / sample_rate)
 
     peak = 0.0
-    with sink as append:
+    with _sink(path, _with_bitrate(name, chosen, wav), wav, tags, video) as append:
 
         def write(samples: Floats) -> None:
             nonlocal peak
             for start in range(0, len(samples), _PIECE_FRAMES):
                 piece = samples[start : start + _PIECE_FRAMES].reshape(-1, channels)
                 peak = max(peak, float(np.abs(piece).max()))
-                append(piece)
+                piece = resampler.process(piece if given == stored else layouts.rearranged(piece, given, stored))
+                append(dither.process(piece) if dither else piece)
 
         yield write
-    _report_peak("The output" if is_pipe(path) else os.fspath(path), peak, clipped=depth != "float")
+        append(resampler.flush())
+    _report_peak(name, peak, clipped=not floating)
 
 
 def write_audio(path: str | os.PathLike[str], samples: Floats, sample_rate: int, depth: str | None = None) -> None:
@@ -67,74 +83,75 @@ def write_audio(path: str | os.PathLike[str], samples: Floats, sample_rate: int,
         write(samples)
 
 
-def encoding(path: str | os.PathLike[str], depth: str | None) -> tuple[str, str]:
-    """The format and depth that `path` would be written with."""
-    format = "wav" if is_pipe(path) else Path(path).suffix.lower().removeprefix(".")
-    if format not in FORMATS:
-        raise RtsepError(f"Cannot tell what to write {path} as. End its name with .wav, .flac or .ogg.")
-    if depth is not None and format == "ogg":
-        raise RtsepError("Ogg Vorbis has no depth. Leave out --depth, or write WAV or FLAC.")
-    if depth is not None and depth not in _DEPTHS[format]:
-        raise RtsepError(f"The depth of {format.upper()} cannot be {depth}. Give {' or '.join(_DEPTHS[format])}.")
-    return format, depth or _DEPTHS[format][0]
+def _check_fit(name: str, chosen: Encoding, sample_rate: int, channels: int, video: Container | None) -> None:
+    codec = chosen.codec
+    if channels > codec.most_channels or sample_rate > codec.highest_rate:
+        limit = f"{codec.most_channels} channels" if channels > codec.most_channels else f"{codec.highest_rate} Hz"
+        raise RtsepError(
+            f"Cannot write {name} with {channels} channels at {sample_rate} Hz: "
+            f"{codec.name} holds up to {limit}. Choose another format."
+        )
+    if chosen.format in VIDEO_FORMATS and not (video and video.has_picture):
+        raise RtsepError(f"{name} would be a video, and its input is not a video file. Write audio, such as .m4a.")
+
+
+def _layouts(name: str, chosen: Encoding, channels: int, layout: Layout) -> tuple[Layout, Layout]:
+    """The layout of the samples as they are given, and as the encoder takes them."""
+    codec = chosen.codec
+    if not codec.layouts or channels <= 2 or not (layout := layout or layouts.usual_layout(channels)):
+        return layout, layout
+    stored = layouts.holding(layout, codec.layouts)
+    if stored is None:
+        raise RtsepError(f"Cannot write {name}: {codec.name} has no layout with {' '.join(layout)}. Write WAV or FLAC.")
+    if len(stored) > channels:
+        _warn(f"{codec.name} has no layout of just {' '.join(layout)}, so silent channels are added to make one.")
+    return layout, layouts.in_wav_order(stored) if chosen.needs_ffmpeg else stored  # ffmpeg reorders by itself
+
+
+def _with_bitrate(name: str, chosen: Encoding, wav: WavFormat) -> Encoding:
+    codec = chosen.codec
+    if not codec.bitrates:
+        return chosen
+    lowest, highest = bitrate_span(codec, wav.sample_rate, wav.channels)
+    bitrate = min(max(chosen.bitrate or codec.channel_bitrate * wav.channels, lowest), highest)
+    if chosen.bitrate not in (None, bitrate):
+        _warn(f"{name} gets {bitrate} kbit/s, the nearest that {codec.name} has for its sample rate and channels.")
+    return chosen._replace(bitrate=bitrate)
+
+
+@contextmanager
+def _sink(
+    path: str | os.PathLike[str], chosen: Encoding, wav: WavFormat, tags: Tags, video: Container | None
+) -> Iterator[Write]:
+    if is_pipe(path):
+        with wav_pipe(wav) as append:
+            yield append
+        return
+    format = chosen.format
+    with whole_or_nothing(path) as temporary:
+        if format == "wav":
+            encoder = wav_file(temporary, wav, tags)
+        elif chosen.needs_ffmpeg:
+            picture = video if format in VIDEO_FORMATS else None
+            encoder = ffmpeg_file(temporary, os.fspath(path), chosen, wav, tags, picture)
+        else:
+            encoder = sndfile_file(temporary, chosen.codec, wav, chosen.bitrate)
+        with encoder as append:
+            yield append
+        if format == "flac" and wav.layout:
+            tags = dataclasses.replace(tags, text=tags.text | {CHANNEL_MASK: [f"0x{layouts.to_mask(wav.layout):04X}"]})
+        if format in MP4_FORMATS:
+            add_tags(temporary, "mp4", tags)
+        elif format != "wav" and not chosen.needs_ffmpeg:
+            add_tags(temporary, format, tags)
 
 
 def _report_peak(name: str, peak: float, *, clipped: bool) -> None:
     if peak > 1.001:  # less is the rounding of a full-scale input
         over = math.ceil(200 * math.log10(peak)) / 10
         fate = "was clipped" if clipped else "is intact, but will clip in a player"
-        message = f"{name} peaks {over:.1f} dB over full scale and {fate}. --gain master=-{over:.1f} avoids that."
-        warnings.warn(message, RtsepWarning, stacklevel=2)
+        _warn(f"{name} peaks {over:.1f} dB over full scale and {fate}. --gain master=-{over:.1f} avoids that.")
 
 
-@contextmanager
-def _wav_pipe(wav: WavFormat) -> Iterator[Write]:
-    def send(data: bytes) -> None:
-        try:
-            while data:
-                data = data[os.write(1, data) :]
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise cannot_write("standard output", error) from None
-
-    if os.isatty(1):
-        raise RtsepError("Standard output is a terminal. Pipe it into a player, or name a file.")
-    send(wav.header(None))
-    yield lambda samples: send(wav.encode(samples))
-
-
-@contextmanager
-def _wav_file(path: str | os.PathLike[str], wav: WavFormat) -> Iterator[Write]:
-    with whole_or_nothing(path) as temporary, temporary.open("wb") as file:
-        start = file.write(wav.header(0))
-        yield lambda samples: file.write(wav.encode(samples))
-        size = file.tell() - start
-        file.write(bytes(size % 2))
-        file.seek(0)
-        file.write(wav.header(size // wav.frame_bytes))
-
-
-@contextmanager
-def _compressed_file(
-    path: str | os.PathLike[str], format: str, sample_rate: int, channels: int, depth: str
-) -> Iterator[Write]:
-    subtype = "VORBIS" if format == "ogg" else f"PCM_{depth}"
-    with whole_or_nothing(path) as temporary:
-        try:
-            with soundfile.SoundFile(sndfile_name(temporary), "w", sample_rate, channels, subtype) as sound:
-                yield lambda samples: sound.write(samples if format == "ogg" else quantized(samples, int(depth)))
-        except soundfile.LibsndfileError as error:
-            raise RtsepError(f"Cannot write {path}: {error.error_string} Check the free space, or write WAV.") from None
-        except AssertionError:  # how soundfile reports a short write
-            _check_room(temporary)
-            raise
-        _check_room(temporary)
-
-
-def _check_room(path: Path) -> None:
-    """Raise OSError if the file cannot grow. libsndfile loses the last of a FLAC or Ogg file then, and says nothing."""
-    size = path.stat().st_size
-    with path.open("ab") as file:
-        file.write(bytes(_PROBE_BYTES))
-    os.truncate(path, size)
+def _warn(message: str) -> None:
+    warnings.warn(message, RtsepWarning, stacklevel=3)

@@ -1,6 +1,5 @@
 import io
 import os
-import shutil
 import struct
 import subprocess
 import threading
@@ -15,12 +14,12 @@ from hypothesis import strategies as st
 from rtsep import RtsepError, RtsepWarning
 from rtsep.files.reading import open_audio, read_audio
 from rtsep.files.wav import WavFormat, read_header
+from tests.files.media import needs_ffmpeg
 
 RATE = 48000
 TONES = (0.5 * np.sin(np.arange(RATE)[:, None] * [0.05, 0.11])).astype(np.float32)
 
 pytestmark = pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
-needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg") and not os.environ.get("CI"), reason="needs ffmpeg")
 
 
 def wav_bytes(samples=TONES, subtype="FLOAT"):
@@ -92,13 +91,11 @@ def test_a_variable_rate_mp3_with_no_header_is_read_to_its_end(tmp_path, order):
 
 
 @needs_ffmpeg
-def test_a_chain_of_ogg_streams_is_read_to_its_end_or_warned_of(tmp_path, monkeypatch):
-    (tmp_path / "radio.ogg").write_bytes(encoded("-f", "ogg") + encoded("-f", "ogg"))
-    assert len(read_audio(tmp_path / "radio.ogg")[0]) == pytest.approx(2 * RATE, abs=3000)
-
+def test_without_ffmpeg_an_mp3_with_no_header_is_warned_of(tmp_path, monkeypatch):
+    (tmp_path / "radio.mp3").write_bytes(encoded("-f", "mp3"))
     monkeypatch.setenv("PATH", "")
     with pytest.warns(RtsepWarning, match="its end may be lost"):
-        read_audio(tmp_path / "radio.ogg")
+        read_audio(tmp_path / "radio.mp3")
 
 
 @needs_ffmpeg
@@ -185,6 +182,25 @@ def test_peeking_loses_nothing_and_a_range_is_cut_exactly(tmp_path):
     with open_audio(tmp_path / "a.wav") as reader:
         np.testing.assert_array_equal(reader.peek(20000), TONES[:20000])
         np.testing.assert_array_equal(reader.read(0.25, 0.75), TONES[12000:36000])
+
+
+@pytest.mark.parametrize("channel", [None, 2])
+def test_a_file_can_be_read_again_from_its_start_in_the_same_way(tmp_path, channel):
+    (tmp_path / "a.wav").write_bytes(wav_bytes())
+    expected = TONES[:, [1]] if channel else TONES.mean(axis=1, keepdims=True)
+    with open_audio(tmp_path / "a.wav", channel=channel) as reader:
+        reader.fold_to_mono()
+        start = next(reader.blocks(1000))
+        with reader.reopened() as again:
+            np.testing.assert_allclose(again.read(), expected, atol=1e-7)
+        np.testing.assert_allclose(np.concatenate([start, reader.read()]), expected, atol=1e-7)
+
+
+def test_a_pipe_cannot_be_read_again(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[wav_bytes(TONES[:100])], daemon=True).start()
+    with open_audio(tmp_path / "pipe") as reader, pytest.raises(RtsepError, match="twice"), reader.reopened():
+        pass
 
 
 @given(st.dictionaries(st.integers(12, 43), st.integers(0, 255), max_size=6), st.integers(0, 200))
