@@ -16,12 +16,14 @@ from rtsep.cli.demo import demo
 from rtsep.cli.detect import detect
 from rtsep.cli.devices import devices
 from rtsep.cli.evaluate import evaluate
+from rtsep.cli.help_page import PlainHelpCommand
 from rtsep.cli.instruments import instruments
 from rtsep.cli.interrupts import unwind_on_signals
 from rtsep.cli.learn import learn
 from rtsep.cli.live import live
 from rtsep.cli.plot import plot
 from rtsep.cli.presets import presets
+from rtsep.cli.remix import remix
 from rtsep.cli.separate import separate
 from rtsep.cli.settings import settings
 from rtsep.cli.upmix import upmix
@@ -32,6 +34,7 @@ COMMANDS: list[Callable[..., None]] = [
     live,
     upmix,
     separate,
+    remix,
     learn,
     evaluate,
     detect,
@@ -50,7 +53,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in COMMANDS:
-    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)  # or the list cuts it short
+    summary = (command.__doc__ or "").partition("\n")[0]  # given whole, or the list cuts it short
+    app.command(cls=PlainHelpCommand, short_help=summary)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -70,6 +74,7 @@ def _overview(
       rtsep demo
       rtsep upmix old-record.flac -o stereo.wav
       rtsep separate song.mp3 -o stems --sources bass,drums,vocals,other
+      rtsep remix song.mp3 -o karaoke.mp3 --mute vocals
       rtsep learn violin=violin.wav cello=cello.wav -o duo.npz
       rtsep live --model duo.npz --route sources
     """

@@ -52,6 +52,17 @@ def run_jobs(description: str, jobs: Mapping[Path, Job], workers: int) -> None:
         raise RtsepError(f"{failures} of {len(jobs)} inputs failed. Put them right and rerun with --skip-existing.")
 
 
+def check_distinct(outputs: Mapping[Path, Path]) -> None:
+    """Refuse to give two inputs one output, or outputs that differ only as macOS and Windows ignore."""
+    owners: dict[str, Path] = {}
+    for path, output in outputs.items():
+        if (owner := owners.setdefault(_folded(str(output)), path)) != path:
+            raise RtsepError(
+                f"{owner} and {path} cannot share one output, {output}. "
+                "Name a folder with -o, and put {input} in any --name."
+            )
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -1,26 +1,36 @@
-"""The work of `rtsep separate` and `rtsep upmix`: from each input to its outputs."""
+"""The work of `rtsep separate`, `rtsep upmix` and `rtsep remix`: from each input to its outputs."""
 
 import functools
-import os
-import warnings
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
-from rtsep.cli.batch import Report, cores, run_jobs
+import numpy as np
+
+from rtsep.cli.batch import Report, check_distinct, cores, run_jobs
+from rtsep.cli.destinations import is_done, stem_path
+from rtsep.cli.file_notes import folded_to_mono, note_track, note_tracks_left_out
 from rtsep.cli.file_run import FileRun, StreamedRun, start_run
+from rtsep.cli.groups import members, stem_groups
+from rtsep.cli.name_pattern import SOURCE
 from rtsep.cli.options import Move, check_output
+from rtsep.cli.remixer import remixed
 from rtsep.config.preset import Preset
 from rtsep.config.settings import check_streamable
-from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.errors import RtsepError
+from rtsep.files.encoders import Write
+from rtsep.files.formats import FORMATS, encoding
+from rtsep.files.provenance import output_tags
 from rtsep.files.reading import AudioReader, is_pipe, open_audio
-from rtsep.files.writing import FORMATS, open_output
+from rtsep.files.writing import open_output
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
 from rtsep.mixer.mixer import Faders, Mixer
 from rtsep.sources.model import as_model
 from rtsep.sources.selection import select_sources
+
+WriteMix = Callable[[AudioReader, Path, Report], FileRun]
 
 
 @dataclass(frozen=True)
@@ -29,32 +39,48 @@ class FileJobs:
 
     inputs: Sequence[Path]
     preset: Preset
+    _: KW_ONLY
     moves: Sequence[Move] = ()
     automation: Path | None = None
     save_model: Path | None = None
+    track: int | None = None
+    channel: int | None = None
     depth: str | None = None
+    bitrate: int | None = None
     force: bool = False
     skip_existing: bool = False
 
-    def separate(self, folders: dict[Path, Path], format: str, jobs: int | None = None) -> None:
-        self._run_all("Separating", functools.partial(self._separate, format), folders, jobs)
+    def separate(
+        self, outputs: dict[Path, Path], format: str, jobs: int | None = None, only: Sequence[str] = ()
+    ) -> None:
+        """An output is `-`, a folder, or a path with SOURCE where each stem's name goes."""
+        outputs = {
+            path: output if is_pipe(output) or SOURCE in str(output) else output / f"{SOURCE}.{format}"
+            for path, output in outputs.items()
+        }
+        self._check(outputs, only)
+        self._run_all("Separating", functools.partial(self._separate, only), outputs, jobs)
 
     def upmix(self, outputs: dict[Path, Path], jobs: int | None = None) -> None:
-        self._run_all("Upmixing", self._upmix, outputs, jobs)
+        self._check(outputs)
+        self._run_all("Upmixing", functools.partial(self._mix, self._write_upmix), outputs, jobs)
+
+    def remix(self, outputs: dict[Path, Path], jobs: int | None = None) -> None:
+        self._check(outputs)
+        self._run_all("Remixing", functools.partial(self._mix, self._write_remix), outputs, jobs)
 
     def _run_all(
         self, description: str, job: Callable[[Path, Path, Report], str], outputs: dict[Path, Path], jobs: int | None
     ) -> None:
-        self._check(outputs)
         # A whole-file run checks its memory against all that is free, so by default it runs alone.
         workers = jobs or (cores() if self.preset.settings.run == "stream" else 1)
         run_jobs(description, {path: functools.partial(job, path, out) for path, out in outputs.items()}, workers)
 
-    def _check(self, outputs: dict[Path, Path]) -> None:
+    def _check(self, outputs: dict[Path, Path], only: Sequence[str] = ()) -> None:
         """Refuse once what would fail for every input."""
         settings = self.preset.settings
-        if len(set(outputs.values())) < len(outputs):
-            raise RtsepError(f"{len(outputs)} inputs cannot share one output. Give one, or name a folder with -o.")
+        check_distinct({path: stem_path(output, "<source>") for path, output in outputs.items()})
+        encoding(next(iter(outputs.values())), self.depth, self.bitrate)
         if self.save_model:
             if len(outputs) > 1 or settings.run != "stream":
                 raise RtsepError("--save-model stores the templates of one stream. Give one input, and no --offline.")
@@ -65,58 +91,88 @@ class FileJobs:
             check_streamable(settings)
             model = as_model(self.preset.model)
             if settings.sources != "auto":
-                controls = self._controls([source.name for source in select_sources(settings.sources, model)])
-                self._automation(controls, sample_rate=1, delay=0)
+                sources = [source.name for source in select_sources(settings.sources, model)]
+                stem_groups(only, sources)
+                self._controls(sources, sample_rate=1, delay=0)
 
-    def _separate(self, format: str, path: Path, folder: Path, report: Report) -> str:
-        with open_audio(path) as reader, ExitStack() as stack:
+    def _separate(self, only: Sequence[str], path: Path, stems: Path, report: Report) -> str:
+        with self._input(path) as reader, ExitStack() as stack:
             run = start_run(reader, self.preset)
-            outputs = [folder] if is_pipe(folder) else [folder / f"{name}.{format}" for name in run.sources]
-            if self._is_done(outputs):
-                return f"Skipped {reader.name}: its stems are in {folder}."
+            groups = stem_groups(only, run.sources)
+            outputs = [stems] if is_pipe(stems) else [stem_path(stems, name) for name in groups]
+            place = next(each for each in (stems, *stems.parents) if SOURCE not in str(each))
+            if self.skip_existing and is_done(outputs, reader, force=self.force):
+                return f"Skipped {reader.name}: its stems are in {place}."
             self._check_outputs(outputs)
-            controls = self._controls(run.sources)
-            automation = self._automation(controls, reader.sample_rate, run.latency)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
             faders = Faders(controls, reader.sample_rate, reader.channels)
-            channels = reader.channels * len(run.sources) // len(outputs)
+            channels = reader.channels * len(groups) // len(outputs)
             writers = [
-                stack.enter_context(open_output(out, reader.sample_rate, channels, self.depth)) for out in outputs
+                stack.enter_context(self._output(out, reader, channels, seed)) for seed, out in enumerate(outputs)
             ]
-            for stems in run.mixed(faders.process, report, controls, automation):
-                by_output = stems.reshape(len(stems), len(outputs), channels)
+            indices = [[run.sources.index(source) for source in group] for group in groups.values()]
+            for block in run.mixed(faders.process, report, controls, automation):
+                summed = np.stack([block[:, group].sum(axis=1) for group in indices], axis=1)
+                by_output = summed.reshape(len(block), len(outputs), channels)
                 for index, write in enumerate(writers):
                     write(by_output[:, index])
-        return f"Wrote {', '.join(run.sources)} to {_shown(folder)}.{self._save_model(run)}"
+        return f"Wrote {', '.join(groups)} to {_shown(place)}.{self._save_model(run)}"
 
-    def _upmix(self, path: Path, output: Path, report: Report) -> str:
-        if self._is_done([output]):
-            return f"Skipped {path}: {output} exists."
-        with open_audio(path) as reader:
+    def _mix(self, write_mix: WriteMix, path: Path, output: Path, report: Report) -> str:
+        with self._input(path) as reader:
+            if self.skip_existing and is_done([output], reader, force=self.force):
+                return f"Skipped {path}: {output} exists."
             self._check_outputs([output])
-            _fold(reader)
-            run = start_run(reader, self.preset)
-            controls = self._controls(run.sources)
-            automation = self._automation(controls, reader.sample_rate, run.latency)
-            mixer = Mixer(controls, reader.sample_rate, run.centred)
-            with open_output(output, reader.sample_rate, 2, self.depth) as write:
-                for stereo in run.mixed(lambda stems: mixer.process(stems[:, :, 0]), report, controls, automation):
-                    write(stereo)
+            run = write_mix(reader, output, report)
+        note_tracks_left_out(reader, output)
         return f"Wrote {_shown(output)}.{self._save_model(run)}"
 
-    def _controls(self, sources: Sequence[str]) -> Controls:
+    def _write_upmix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
+        with self._output(output, reader, 2) as write, folded_to_mono(reader):
+            run = start_run(reader, self.preset)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
+            mixer = Mixer(controls, reader.sample_rate, run.centred)
+            for stereo in run.mixed(lambda stems: mixer.process(stems[:, :, 0]), report, controls, automation):
+                write(stereo)
+        return run
+
+    def _write_remix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
+        with self._output(output, reader, reader.channels) as write:
+            run = start_run(reader, self.preset)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
+            for block in remixed(run, reader, controls, automation, report):
+                write(block)
+        return run
+
+    @contextmanager
+    def _input(self, path: Path) -> Iterator[AudioReader]:
+        with open_audio(path, track=self.track, channel=self.channel) as reader:
+            if self.track is None:
+                note_track(reader)
+            yield reader
+
+    def _output(self, path: Path, reader: AudioReader, channels: int, seed: int = 0) -> AbstractContextManager[Write]:
+        return open_output(
+            path,
+            reader.sample_rate,
+            channels,
+            self.depth,
+            bitrate=self.bitrate,
+            layout=reader.layout if channels == reader.channels else (),
+            tags=output_tags(reader),
+            video=reader.container,
+            dither_seed=seed,
+        )
+
+    def _controls(self, sources: Sequence[str], sample_rate: int, delay: int) -> tuple[Controls, Automation | None]:
         setup = self.preset.mixer.routed("stereo", (1, 2), sources)  # a preset's routing is for devices
         controls = Controls(setup, sources, frozen=not self.preset.settings.adapt)
-        for source, control, value in self.moves:
-            controls.set(source, **{control: value})
-        return controls
-
-    def _automation(self, controls: Controls, sample_rate: int, delay: int) -> Automation | None:
+        for name, control, value in self.moves:
+            for source in [None] if name is None else members(name, sources):
+                controls.set(source, **{control: value})
         if self.automation is None:
-            return None
-        return Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)
-
-    def _is_done(self, outputs: Sequence[Path]) -> bool:
-        return self.skip_existing and all(not is_pipe(output) and os.path.isfile(output) for output in outputs)  # noqa: PTH113
+            return controls, None
+        return controls, Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)
 
     def _check_outputs(self, outputs: Sequence[Path]) -> None:
         for output in outputs:
@@ -128,13 +184,6 @@ class FileJobs:
             return ""
         run.engine.model().save(self.save_model)
         return f" The adapted model is in {self.save_model}."
-
-
-def _fold(reader: AudioReader) -> None:
-    if reader.channels > 1:
-        advice = f"{reader.name} has {reader.channels} channels. They are folded to mono for the upmix."
-        warnings.warn(advice, RtsepWarning, stacklevel=2)
-        reader.fold_to_mono()
 
 
 def _shown(output: Path) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.cli import console
 from rtsep.cli.batch import Report
+from rtsep.cli.file_notes import warn_if_offline_for_quality
 from rtsep.cli.options import counted
 from rtsep.config.preset import Preset
 from rtsep.files.reading import BLOCK_FRAMES, AudioReader, to_mono
@@ -87,6 +88,7 @@ class WholeRun(FileRun):
         from rtsep.offline import memory_needed, run_whole_file
 
         reader = self._reader
+        warn_if_offline_for_quality(self._preset.settings)
 
         def state_memory(frames: int) -> None:
             needed = memory_needed(frames, reader.channels, reader.sample_rate, self._preset)
@@ -103,6 +105,7 @@ class WholeRun(FileRun):
 
 
 def start_run(reader: AudioReader, preset: Preset) -> FileRun:
+    """`reader` is left unread. A first pass over the whole input can take `reader.reopened()`."""
     return (StreamedRun if preset.settings.run == "stream" else WholeRun)(reader, with_count(preset, reader))
 
 

@@ -21,11 +21,14 @@ def instruments() -> None:
     """
     from rtsep.sources.factory import instrument, instrument_names
     from rtsep.sources.roles import ROLES
+    from rtsep.sources.selection import ACCOMPANIMENT_NAMES
 
     factory = [(name, instrument(name)) for name in instrument_names()]
     console.table(("Instrument", "Kind", "Usual range"), [(name, each.kind, _range(each)) for name, each in factory])
     console.say()
-    console.table(("Role", "Stands for"), [(name, _first_sentence(make.__doc__)) for name, make in ROLES.items()])
+    roles = [(name, _first_sentence(make.__doc__)) for name, make in ROLES.items()]
+    roles += [(name, "Everything but the vocals") for name in ACCOMPANIMENT_NAMES]
+    console.table(("Role", "Stands for"), roles)
 
 
 def _range(source: "Source") -> str:

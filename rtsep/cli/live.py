@@ -28,7 +28,7 @@ def live(
     model: options.ModelOption = None,
     preset: options.PresetOption = None,
     latency: options.LatencyOption = None,
-    phase: options.PhaseOption = None,
+    phase: options.LivePhaseOption = None,
     assignments: options.SetOption = None,
     gains: options.GainOption = None,
     pans: options.PanOption = None,

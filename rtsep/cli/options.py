@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rtsep.atomic import check_writable
+from rtsep.config.method_settings import WHOLE_SIGNAL_PHASES
 from rtsep.config.parameters import changed, parameters
 from rtsep.config.settings import Settings
 from rtsep.errors import RtsepError
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
     from rtsep.config.preset import Preset
 
 
-_PHASES = ", ".join(parameters(Settings)["phase"].choices)
+_PHASES = parameters(Settings)["phase"].choices
+_STREAM_PHASES = [phase for phase in _PHASES if phase not in WHOLE_SIGNAL_PHASES]
 
 
 def _option(flag: str, metavar: str, help: str) -> object:
@@ -26,7 +28,8 @@ def _option(flag: str, metavar: str, help: str) -> object:
 
 
 InputsArgument = Annotated[
-    list[Path], typer.Argument(metavar="IN", help="Audio files, or - for standard input.", show_default=False)
+    list[Path],
+    typer.Argument(metavar="IN", help="Audio or video files, folders, or - for standard input.", show_default=False),
 ]
 PresetOption = Annotated[
     str | None, _option("--preset", "NAME|FILE", "Start from a preset; `rtsep presets` lists them.")
@@ -36,9 +39,13 @@ SourcesOption = Annotated[
 ]
 ModelOption = Annotated[Path | None, _option("--model", "FILE", "Sources learned by `rtsep learn`.")]
 LatencyOption = Annotated[
-    str | None, _option("--latency", "LEVEL", "low (12 ms), normal (35 ms, the default) or high (150 ms).")
+    str | None,
+    _option("--latency", "LEVEL", "The most delay: low (12 ms), normal (35 ms, the default) or high (105 ms)."),
 ]
-PhaseOption = Annotated[str | None, _option("--phase", "METHOD", f"{_PHASES}. The first is the default.")]
+PhaseOption = Annotated[str | None, _option("--phase", "METHOD", f"{', '.join(_PHASES)}. The first is the default.")]
+LivePhaseOption = Annotated[
+    str | None, _option("--phase", "METHOD", f"{', '.join(_STREAM_PHASES)}. The first is the default.")
+]
 SetOption = Annotated[
     list[str] | None, _option("--set", "KEY=VALUE", "Change any setting, such as mask=binary. Repeatable.")
 ]
@@ -54,16 +61,21 @@ SaveModelOption = Annotated[Path | None, _option("--save-model", "FILE", "Store 
 AutomationOption = Annotated[
     Path | None, _option("--automation", "FILE.mid", "Move the mixer's controls by a MIDI file, through the MIDI map.")
 ]
-FormatOption = Annotated[str | None, _option("--format", "FORMAT", "wav (the default), flac or ogg.")]
 DepthOption = Annotated[
     str | None, _option("--depth", "DEPTH", "16, 24 or float. WAV is float, and FLAC 24, if not given.")
 ]
-OfflineOption = Annotated[bool, typer.Option("--offline", help="Factorize the whole file at once, not as a stream.")]
+OfflineOption = Annotated[
+    bool,
+    typer.Option(
+        "--offline",
+        help="Run the papers' whole-file methods, to study them. Not for quality: the default separates far better.",
+    ),
+]
 JobsOption = Annotated[
     int | None,
     typer.Option("--jobs", "-j", min=1, metavar="N", help="Inputs to work on at once; one a core if not given."),
 ]
-SkipOption = Annotated[bool, typer.Option("--skip-existing", help="Pass over inputs whose outputs all exist.")]
+SkipOption = Annotated[bool, typer.Option("--skip-existing", help="Pass over inputs whose outputs are all done.")]
 InputChannelOption = Annotated[
     int, typer.Option("--input-channel", min=1, metavar="N", help="The device's channel to listen to, from 1.")
 ]
@@ -117,19 +129,6 @@ def mixer_moves(
         source, pan = split_assignment(text, "--pan", "NAME=PLACE, such as high=0.5")
         moves.append((source, "pan", pan))
     return moves + [(source.strip(), "mute", "true") for text in mutes or () for source in text.split(",")]
-
-
-def chosen_format(format: str | None, depth: str | None, output: Path | None = None) -> str:
-    """The format that `--format`, `--depth` and any name given for the output agree on."""
-    from rtsep.files.writing import FORMATS, encoding
-
-    format = format and format.lower()
-    if format is not None and format not in FORMATS:
-        raise RtsepError(f"--format cannot be {format!r}: give {', '.join(FORMATS)}.")
-    implied, _ = encoding(output or f"audio.{format or 'wav'}", depth)
-    if format not in (None, implied):
-        raise RtsepError(f"The output {output} would be {implied}, not {format}. Leave out --format, or change -o.")
-    return implied
 
 
 def split_assignment(text: str, taker: str, form: str) -> tuple[str, str]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rtsep.cli import options
+from rtsep.cli import file_options, options
 
 
 def separate(
@@ -15,6 +15,10 @@ def separate(
         typer.Option("-o", "--output", metavar="DIR", help="The folder for the stems; stems/<input> if not given."),
     ] = None,
     sources: options.SourcesOption = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option("--only", metavar="NAME", help="Write this stem, and everything else as a second. Repeatable."),
+    ] = None,
     model: options.ModelOption = None,
     preset: options.PresetOption = None,
     latency: options.LatencyOption = None,
@@ -25,8 +29,21 @@ def separate(
     mutes: options.MuteOption = None,
     automation: options.AutomationOption = None,
     save_model: options.SaveModelOption = None,
-    format: options.FormatOption = None,
+    track: file_options.TrackOption = None,
+    channel: file_options.ChannelOption = None,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name",
+            metavar="PATTERN",
+            help="Name the stems from {source}, {input}, {title}, {artist}, {album} and {track}.",
+        ),
+    ] = None,
+    format: Annotated[
+        str | None, typer.Option("--format", metavar="FORMAT", help="wav (the default), flac, ogg, mp3, opus or m4a.")
+    ] = None,
     depth: options.DepthOption = None,
+    bitrate: file_options.BitrateOption = None,
     jobs: options.JobsOption = None,
     skip_existing: options.SkipOption = False,
     force: options.ForceOption = False,
@@ -39,21 +56,33 @@ def separate(
     \b
     Examples:
       rtsep separate song.mp3 -o stems --sources bass,drums,vocals,other
+      rtsep separate song.mp3 -o stems --only vocals --format mp3
       rtsep separate concert.wav -o stems --model duo.npz
       rtsep separate album/*.flac -o stems --format flac --skip-existing
+      rtsep separate music -o stems --name "{title} - {source}"
       rtsep separate duet.wav -o stems --preset tygel
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
     moves = options.mixer_moves(gains, mutes=mutes)
 
-    from rtsep.cli.batch import output_names
+    from rtsep.cli.destinations import stem_outputs
     from rtsep.cli.file_jobs import FileJobs
-    from rtsep.files.reading import is_pipe
+    from rtsep.cli.groups import with_suitable_sources
 
-    names = output_names(inputs)
-    if output and (len(names) == 1 or is_pipe(output)):
-        folders = dict.fromkeys(names, output)
-    else:
-        folders = {path: (output or Path("stems")) / name for path, name in names.items()}
-    format = options.chosen_format(format, depth, output if output and is_pipe(output) else None)
-    FileJobs(inputs, chosen, moves, automation, save_model, depth, force, skip_existing).separate(folders, format, jobs)
+    wanted = [source.strip() for text in only or () for source in text.split(",")]
+    if wanted:
+        chosen = with_suitable_sources(chosen, [*wanted, *(source for source, _, _ in moves if source)])
+    outputs, format = stem_outputs(inputs, output, name, format)
+    FileJobs(
+        list(outputs),
+        chosen,
+        moves=moves,
+        automation=automation,
+        save_model=save_model,
+        track=track,
+        channel=file_options.chosen_channel(channel),
+        depth=depth,
+        bitrate=file_options.chosen_bitrate(bitrate),
+        force=force,
+        skip_existing=skip_existing,
+    ).separate(outputs, format, jobs, wanted)

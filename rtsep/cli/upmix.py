@@ -1,12 +1,10 @@
 """`rtsep upmix`: mono files to stereo."""
 
-import os
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rtsep.cli import options
+from rtsep.cli import file_options, options
 
 
 def upmix(
@@ -30,42 +28,46 @@ def upmix(
     width: options.WidthOption = None,
     automation: options.AutomationOption = None,
     save_model: options.SaveModelOption = None,
-    format: options.FormatOption = None,
+    track: file_options.TrackOption = None,
+    channel: file_options.ChannelOption = None,
+    name: file_options.NameOption = None,
+    format: file_options.FormatOption = None,
     depth: options.DepthOption = None,
+    bitrate: file_options.BitrateOption = None,
     jobs: options.JobsOption = None,
     skip_existing: options.SkipOption = False,
     force: options.ForceOption = False,
 ) -> None:
     """Turn mono files into stereo, with each source in its own place.
 
-    At the default gains, the mean of left and right is the input. Several inputs go to DIR/<input>.wav.
+    At the default gains, the mean of left and right is the input. Several inputs go to DIR/<input>.wav. A video
+    keeps its picture if the output is a video too.
 
     \b
     Examples:
       rtsep upmix old-record.flac -o stereo.wav
       rtsep upmix duet.wav -o stereo.flac --model duo.npz --pan violin=-0.7 --pan cello=0.7
       rtsep upmix shellac.wav -o clean.wav --model hiss.npz --sources noise,rest --mute noise
+      rtsep upmix film.mkv -o stereo.mkv
       ffmpeg -i talk.m4a -f wav - | rtsep upmix - -o - | aplay
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
     moves = options.mixer_moves(gains, pans, mutes, width)
 
-    from rtsep.cli.batch import output_names
+    from rtsep.cli.destinations import mix_outputs
     from rtsep.cli.file_jobs import FileJobs
 
-    names = output_names(inputs)
-    if output and not _names_a_folder(output, len(names)):
-        options.chosen_format(format, depth, Path(output))
-        outputs = dict.fromkeys(names, Path(output))
-    else:
-        ending = f"{'' if output else '-stereo'}.{options.chosen_format(format, depth)}"
-        outputs = {path: Path(output or "", name + ending) for path, name in names.items()}
-    FileJobs(inputs, chosen, moves, automation, save_model, depth, force, skip_existing).upmix(outputs, jobs)
-
-
-def _names_a_folder(output: str, inputs: int) -> bool:
-    from rtsep.files.writing import FORMATS
-
-    if output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112
-        return True
-    return inputs > 1 and output != "-" and Path(output).suffix[1:].lower() not in FORMATS
+    outputs = mix_outputs(inputs, output, name, format, ending="-stereo")
+    FileJobs(
+        list(outputs),
+        chosen,
+        moves=moves,
+        automation=automation,
+        save_model=save_model,
+        track=track,
+        channel=file_options.chosen_channel(channel),
+        depth=depth,
+        bitrate=file_options.chosen_bitrate(bitrate),
+        force=force,
+        skip_existing=skip_existing,
+    ).upmix(outputs, jobs)

@@ -43,7 +43,7 @@ class Settings(MethodSettings):
         ),
     )
     run: str = choice("stream", ("stream", "blocks", "offline"), "Hop by hop, in overlapping blocks, or all at once.")
-    latency: str = choice("normal", ("low", "normal", "high"), "The engine's delay: at most 12, 35 or 150 ms.")
+    latency: str = choice("normal", ("low", "normal", "high"), "The engine's delay: at most 12, 35 or 105 ms.")
 
     window_ms: float | None = number(None, 5, 500, "ms", "Length of the analysis window.")
     hop_ms: float | None = number(None, 1, 250, "ms", "Time from one frame to the next.")

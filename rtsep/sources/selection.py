@@ -10,6 +10,7 @@ from rtsep.sources.roles import ROLES, blind_sources
 from rtsep.sources.source import MAX_SOURCES, Source, check_names
 
 DEFAULT_SOURCES = ("bass", "drums", "low", "high")
+ACCOMPANIMENT_NAMES = ("instrumental", "accompaniment")
 
 
 def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | None) -> tuple[Source, ...]:
@@ -26,7 +27,9 @@ def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | No
             )
         return blind_sources(wanted)
     names = wanted or tuple(known) or DEFAULT_SOURCES
-    if len(names) == 1 and names[0] != "rest":
+    if len(names) == 1 and names[0].lower() in ACCOMPANIMENT_NAMES and names[0] not in known:
+        names = ("vocals", *names)
+    elif len(names) == 1 and names[0] != "rest":
         names = (*names, "rest")  # one source alone would be the input itself
     sources = [known.get(name) or _from_factory(name, list(known)) for name in names]
     _check_count(len(names))
@@ -42,9 +45,11 @@ def _from_factory(name: str, in_model: list[str]) -> Source:
     plain = name.lower().replace(" ", "_").replace("-", "_")
     if plain in ROLES:
         return ROLES[plain]()
+    if plain in ACCOMPANIMENT_NAMES:
+        return ROLES["rest"]()
     if plain in instrument_names():
         return instrument(plain)
-    names = [*in_model, *instrument_names(), *ROLES]
+    names = [*in_model, *instrument_names(), *ROLES, *ACCOMPANIMENT_NAMES]
     raise RtsepError(f"There is no source {name!r}.{suggestion(name, names)} The sources are {', '.join(names)}.")
 
 

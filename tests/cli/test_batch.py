@@ -2,10 +2,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep.cli.batch import output_names
+from rtsep.files.writing import write_audio
 
 
 def contents(folder):
@@ -40,6 +42,28 @@ def test_it_carries_on_past_a_bad_file_and_then_skips_what_is_done(cli, song, co
     assert "Skipped song.wav" in cli(*words, "--skip-existing").succeeded().err
     assert {path: path.stat().st_ino for path in done} == done
     assert len(contents("out")) == 2 * len(done)
+
+
+@pytest.mark.parametrize(("command", "format"), [("separate", "wav"), ("upmix", "flac"), ("remix", "mp3")])
+def test_another_albums_outputs_are_not_taken_for_done(cli, song, command, format):
+    write_audio("a/01.flac", song[:9000], 44100)
+    write_audio("b/01.flac", song[9000:18000], 44100)  # of the same name and length
+    words = "-o", "out", "--format", format, "--skip-existing"
+    cli(command, "a", *words).succeeded()
+    from_a = contents("out")
+    cli(command, "b", *words).refused("another input", "--force")
+    Path("a").rename("moved")
+    assert "Skipped" in cli(command, "moved", *words, "--force").succeeded().err
+    assert contents("out") == from_a
+    cli(command, "b", *words, "--force").succeeded()
+    assert all(data != from_a[name] for name, data in contents("out").items())
+
+
+def test_an_output_with_no_fingerprint_is_judged_by_its_length(cli, song):
+    soundfile.write("same.wav", song, 44100)
+    soundfile.write("shorter.wav", song[:9000], 44100)
+    assert "Skipped" in cli("upmix", "song.wav", "-o", "same.wav", "--skip-existing").succeeded().err
+    cli("upmix", "song.wav", "-o", "shorter.wav", "--skip-existing").refused("another input")
 
 
 def test_a_mistake_in_the_options_is_said_once_for_all_inputs(cli, song):

@@ -75,10 +75,48 @@ def test_auto_says_how_many_sources_it_found(cli, song):
     assert f"{len(list(Path('out').iterdir()))} sources" in said
 
 
+@pytest.mark.parametrize(
+    ("only", "groups"),
+    [
+        ("vocals", {"vocals": [2], "instrumental": [0, 1, 3]}),
+        ("accompaniment", {"accompaniment": [0, 1, 3], "vocals": [2]}),
+        ("drums", {"drums": [1], "no_drums": [0, 2, 3]}),
+        ("vocals,1", {"vocals": [2], "bass": [0], "no_vocals_bass": [1, 3]}),
+    ],
+)
+def test_only_writes_a_bands_stem_and_the_sum_of_the_others(cli, song, only, groups):
+    band = ("bass", "drums", "vocals", "other")
+    cli("separate", "song.wav", "-o", "all", "--sources", ",".join(band)).succeeded()
+    cli("separate", "song.wav", "-o", "out", "--only", only).succeeded()
+    expected = np.stack([stems_in("all", band)[:, group].sum(axis=1) for group in groups.values()], axis=1)
+    np.testing.assert_allclose(stems_in("out", groups), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("sources", ["vocals,instrumental", "accompaniment", "violin,accompaniment"])
+def test_the_accompaniment_can_be_named_as_a_source(cli, song, sources):
+    cli("separate", "song.wav", "-o", "out", "--sources", sources).succeeded()
+    names = sources.split(",") if "," in sources else ["vocals", sources]
+    np.testing.assert_allclose(stems_in("out", names).sum(axis=1), song, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("words", "warned"),
+    [("", True), ("--sources bass,drums", True), ("--set factorization=nmf", False), ("--preset tygel", False)],
+)
+def test_offline_says_what_it_is_for_unless_a_method_is_chosen(cli, song, words, warned):
+    said = cli("separate", "song.wav", "--offline", "--set", "iterations=1", *words.split()).succeeded().err
+    assert ("separates far worse" in said) == warned
+
+
+def test_mp3_stems_add_up_to_the_input(cli, song):
+    cli("separate", "song.wav", "-o", "out", "--format", "mp3", "--bitrate", "320k").succeeded()
+    assert (stems_in("out", format="mp3").sum(axis=1) - song).std() < 0.05 * song.std()
+
+
 def test_format_and_depth(cli, song):
     cli("separate", "song.wav", "-o", "out", "--format", "flac", "--depth", 16).succeeded()
     assert soundfile.info("out/low.flac").subtype == "PCM_16"
-    np.testing.assert_allclose(stems_in("out", format="flac").sum(axis=1), song, atol=1e-4)
+    np.testing.assert_allclose(stems_in("out", format="flac").sum(axis=1), song, atol=4 * 1.5 * 2**-15)
 
 
 def test_gains_and_mutes_touch_only_their_source(cli, song):
@@ -110,12 +148,13 @@ def test_save_model_stores_adapted_templates_unless_automation_freezes_them(cli,
     np.testing.assert_allclose(frozen, start, rtol=1e-5, atol=1e-9)
 
 
-def test_memory_does_not_grow_with_the_length(cli, piece):
+@pytest.mark.parametrize("command", ["separate", "remix"])
+def test_memory_does_not_grow_with_the_length(cli, piece, command):
     peaks = []
     for seconds in (5, 5, 30):  # the first run loads the kernels
         write_audio("in.wav", np.zeros(seconds * 8000, np.float32), 8000)
         tracemalloc.start()
-        cli("separate", "in.wav", "--force").succeeded()
+        cli(command, "in.wav", "--force").succeeded()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 25 * 8000 * 4 / 2  # half of what keeping the extra input would take
@@ -134,7 +173,27 @@ def test_memory_does_not_grow_with_the_length(cli, piece):
         ("--phase misi", "--offline"),
         ("--mute drum", "Did you mean 'drums'"),
         ("--gain bass=loud", "12 dB"),
-        ("--format mp3", "wav, flac, ogg"),
+        ("--format wma", "wav, flac, ogg, mp3"),
+        ("--format mkv", "Stems cannot be videos"),
+        ("--format mp3 --bitrate 100", "64, 80, 96"),
+        ("--format mp3 --bitrate loud", "kbit/s"),
+        ("--bitrate 192", "no bit rate"),
+        ("--only vocal", "Did you mean 'vocals'"),
+        ("--only drums,instrumental", "drums twice"),
+        ("--only instrumental --sources bass,drums", "all but the vocals"),
+        ("--only vocals --sources bass,drums", "no source 'vocals'"),
+        ("--channel right", "no channel 2"),
+        ("--channel middle", "left, right"),
+        ("--track 2", "no audio track 2"),
+        ("--name {input}", "{source}"),
+        ("--name {titel}-{source}", "Did you mean 'title'"),
+        ("--name {source.__class__}", "no field"),
+        ("--name {source:>999}", "braces"),
+        ("--name {source", "braces"),
+        ("--name ../{source}", "inside the output folder"),
+        ("--name /tmp/{source}", "inside the output folder"),
+        ("--name {source}.flac --format ogg", "--name ends in .flac"),
+        ("--name {source} -o -", "Give a folder"),
         ("--format flac --depth float", "24 or 16"),
         ("--automation song.wav", "MIDI"),
         ("--offline --save-model m.npz", "--save-model"),

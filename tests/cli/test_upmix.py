@@ -35,10 +35,28 @@ def test_it_says_when_it_folds_and_when_the_fold_cancels(cli, song):
     said = cli("upmix", "two.wav", "-o", "a.wav").succeeded().err
     assert "folded to mono" in said
     assert "out of phase" not in said
+    assert "silent" not in said
     np.testing.assert_allclose(read("a.wav").mean(axis=1), 0.75 * song, atol=1e-5)
 
     write_audio("opposed.wav", np.stack([song, -song], axis=1), RATE)
     assert "out of phase" in cli("upmix", "opposed.wav", "-o", "b.wav").succeeded().err
+
+
+@pytest.mark.parametrize(("live", "dead"), [(1, "right"), (2, "left")])
+def test_a_dead_channel_is_named_and_channel_takes_the_other(cli, song, live, dead):
+    hum = 1e-3 * song.std() * np.sin(np.arange(len(song)) / 140, dtype=np.float32)
+    write_audio("one.wav", np.stack([song, hum] if live == 1 else [hum, song], axis=1), RATE)
+    said = cli("upmix", "one.wav", "-o", "a.wav").succeeded().err
+    assert all(words in said for words in (f"{dead} channel", "6 dB low", f"--channel {live}"))
+    assert "Warning" not in cli("upmix", "one.wav", "-o", "b.wav", "--channel", live).succeeded().err
+    np.testing.assert_allclose(read("b.wav").mean(axis=1), song, atol=1e-5)
+
+
+@pytest.mark.parametrize(("levels", "advice"), [([0, 0, 1, 0, 0, 0], "--channel 3"), ([1, 1, 1, 0, 1, 1], None)])
+def test_surround_is_faulted_only_if_most_of_it_is_dead(cli, song, levels, advice):
+    write_audio("film.wav", song[:9000, None] * np.float32(levels), RATE)
+    said = cli("upmix", "film.wav").succeeded().err
+    assert advice in said if advice else "silent" not in said
 
 
 def test_pan_and_width(cli, song):
@@ -66,6 +84,8 @@ def test_clipping_is_reported_with_a_gain_that_avoids_it(cli, song):
         ("-o a.FLAC", "a.FLAC"),
         ("-o new/deep/a.ogg", "new/deep/a.ogg"),
         ("-o new/", "new/song.wav"),
+        ("-o a.mp3", "a.mp3"),
+        ("-o new --name {input}-wide.flac", "new/song-wide.flac"),
         ("--format flac", "song-stereo.flac"),
     ],
 )
@@ -79,7 +99,7 @@ def test_where_the_output_goes(cli, song, words, written):
     [
         ("song.wav -o song.wav --force", "is an input"),
         ("song.wav -o . --force", "is an input"),
-        ("song.wav -o a.mp3", ".wav, .flac or .ogg"),
+        ("song.wav -o a.wma", ".wav, .flac, .ogg, .mp3"),
         ("song.wav -o a.wav --format flac", "--format"),
         ("song.wav other.wav -o a.wav", "share one output"),
         ("song.wav other.wav -o -", "share one output"),

@@ -12,10 +12,11 @@ import soundfile
 import soxr
 
 import rtsep
+from tests.files.media import ffmpeg, needs_ffmpeg
 from tests.project.manual import PAGES, blocks, command_lines
 
 RATE = 8000
-FILE_COMMANDS = ("separate", "upmix", "learn", "detect", "plot", "evaluate", "presets")
+FILE_COMMANDS = ("separate", "upmix", "remix", "learn", "detect", "plot", "evaluate", "presets")
 EXAMPLES = {
     shlex.join(words): words
     for page in PAGES
@@ -43,13 +44,24 @@ def make_model(path, words, parts):
 
 
 @pytest.mark.filterwarnings("ignore::rtsep.RtsepWarning")
-@pytest.mark.parametrize("words", EXAMPLES.values(), ids=EXAMPLES)
+@pytest.mark.parametrize(
+    "words",
+    [
+        pytest.param(words, id=line, marks=[needs_ffmpeg] if re.search(r"m4a|mkv|mp4", line) else [])
+        for line, words in EXAMPLES.items()
+    ],
+)
 def test_the_example_runs(cli, parts, words):
+    if words[0] in ("separate", "upmix", "remix") and words[1].isalpha():  # a folder
+        make_audio(f"{words[1]}/01.wav", sum(parts), 2)
     for flag, word in itertools.pairwise(words):
-        if flag in ("-o", "--save-model"):
+        if flag in ("-o", "--save-model", "--name"):
             continue
         if audio := re.search(r"[^=]+\.(wav|flac|mp3|m4a|aiff|ogg)\b", word):
             make_audio(audio[0], sum(parts), 100 if "@" in word or "--start" in words else 2)
+        elif word.endswith((".mkv", ".mp4")):
+            make_audio("sound.wav", sum(parts), 2)
+            ffmpeg("-f lavfi -i color=s=16x16:d=2 -i sound.wav -map 0 -map 1 -map 1 -c:v mpeg4", word)
         elif word.endswith(".npz"):
             make_model(word, words, parts)
         elif word.endswith(".toml"):

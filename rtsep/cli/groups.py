@@ -1,0 +1,64 @@
+"""Names that stand for several sources, and the sources that suit the names on a command line."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+
+from rtsep.config.mixer_setup import find_source, no_such_source
+from rtsep.config.parameters import changed
+from rtsep.config.preset import Preset
+from rtsep.errors import RtsepError
+from rtsep.sources.selection import ACCOMPANIMENT_NAMES, DEFAULT_SOURCES
+
+BAND = ("bass", "drums", "vocals", "other")
+
+_VOCAL_NAMES = ("vocal", "voice", "vox")  # how a singer's name begins, in the factory or in a model
+
+
+def with_suitable_sources(preset: Preset, names: Iterable[str]) -> Preset:
+    """Where nothing else chooses the sources: a band, with any other instruments that are named."""
+    if preset.settings.sources is not None or preset.model:
+        return preset
+    named = [name for name in dict.fromkeys(names) if not name.isdigit() and name.lower() not in ACCOMPANIMENT_NAMES]
+    usual = DEFAULT_SOURCES if {"low", "high"}.intersection(named) and "vocals" not in named else BAND
+    lowered = {name.lower(): name for name in named}  # a source takes the spelling that is used for it
+    sources = [*(lowered.pop(name, name) for name in usual), *lowered.values()]
+    return dataclasses.replace(preset, settings=changed(preset.settings, {"sources": sources}))
+
+
+def members(name: str, sources: Sequence[str]) -> list[str]:
+    """The source with this name or number; or, for the accompaniment, all but the singers."""
+    if (index := find_source(name, sources)) is not None:
+        return [sources[index]]
+    if name.lower() not in ACCOMPANIMENT_NAMES:
+        raise RtsepError(no_such_source(name, sources))
+    if synonyms := [source for source in sources if source.lower() in ACCOMPANIMENT_NAMES]:
+        return synonyms
+    players = [source for source in sources if not source.lower().startswith(_VOCAL_NAMES)]
+    if not 0 < len(players) < len(sources):
+        raise RtsepError(
+            f"{name} means all but the vocals, and the sources are {', '.join(sources)}. "
+            f"Give --sources {','.join(BAND)}, or name them one by one."
+        )
+    return players
+
+
+def stem_groups(only: Sequence[str], sources: Sequence[str]) -> dict[str, list[str]]:
+    """Each stem's name, and the sources that add up to it. `only` names some, and the last holds all the others."""
+    if not only:
+        return {source: [source] for source in sources}
+    groups: dict[str, list[str]] = {}
+    for name in only:
+        group = members(name, sources)
+        if shared := [source for source in group if any(source in other for other in groups.values())]:
+            raise RtsepError(f"--only asks for {shared[0]} twice. Name each source once.")
+        groups[name.lower() if name.lower() in ACCOMPANIMENT_NAMES and name not in sources else group[0]] = group
+    others = [source for source in sources if not any(source in group for group in groups.values())]
+    if others:
+        groups[_name_of_the_rest(list(groups), others)] = others
+    return groups
+
+
+def _name_of_the_rest(asked: Sequence[str], others: Sequence[str]) -> str:
+    if len(others) == 1 and others[0].lower().startswith((*_VOCAL_NAMES, *ACCOMPANIMENT_NAMES)):
+        return others[0]
+    return "instrumental" if [name.lower() for name in asked] == ["vocals"] else "_".join(["no", *asked])

@@ -1,0 +1,28 @@
+"""A command whose `--help` page shows no Python types."""
+
+import re
+from typing import Any
+
+from typer.core import TyperCommand
+
+_PYTHON_TYPE = re.compile(r" <[^<>]*>$")
+_LOWER_BOUND = re.compile(r"\s*\[x>=1\]$")  # of a count, where it goes without saying
+
+
+class PlainHelpCommand(TyperCommand):
+    """Typer puts each argument's type after its name, as in `IN <list[Path]>`, and has no setting against it."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Braces would read as a field of --name."""
+        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"argument": [], "option": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                name, description = _PYTHON_TYPE.sub("", record[0]), _LOWER_BOUND.sub("", record[1])
+                sections[parameter.param_type_name].append((name, description))
+        for kind, records in sections.items():
+            if records:
+                with formatter.section(f"{kind.title()}s"):
+                    formatter.write_dl(records)

@@ -1,0 +1,101 @@
+"""A video's sound stays in step with its picture, on the way in and on the way out."""
+
+import os
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rtsep.files.reading import open_audio, read_audio
+from rtsep.files.writing import write_audio
+from tests.files.media import decoded, ffmpeg, lag, needs_ffmpeg, noise, probed
+
+RATE = 48000
+SOUND = noise(RATE, 1)
+PICTURE = "-f lavfi -i testsrc=s=32x32:d=1.5"
+
+pytestmark = needs_ffmpeg
+
+
+@pytest.fixture(autouse=True)
+def sound(cli):
+    write_audio("sound.wav", SOUND, RATE)
+
+
+def sound_after_picture(path):
+    """The seconds from the first picture to the test sound, by the file's own timestamps."""
+    starts = {stream["codec_type"]: float(stream["start_time"]) for stream in probed(path)["streams"]}
+    origin = min(starts.values()) - 0.1
+    timed = f"-copyts -af aresample=async=1:min_hard_comp=0.001:first_pts={round(origin * RATE)}"
+    return origin + lag(decoded(Path(path), timed).mean(axis=1), SOUND[:, 0]) / RATE - starts["video"]
+
+
+def picture_of(path):
+    return ffmpeg("-i", path, "-map 0:V -vsync passthrough -f md5 -")
+
+
+@pytest.mark.parametrize("piped", [False, True], ids=["file", "pipe"])
+def test_a_late_start_and_a_gap_become_silence(piped):
+    gap = """-af "asetnsamples=4800,aselect='not(eq(n,5))'" """
+    ffmpeg(PICTURE, "-itsoffset 0.25 -i sound.wav", gap, "-c:v mpeg4 -c:a pcm_f32le in.mkv")
+    if piped:
+        os.mkfifo("pipe")
+        threading.Thread(target=Path("pipe").write_bytes, args=[Path("in.mkv").read_bytes()], daemon=True).start()
+    expected = np.concatenate([np.zeros((RATE // 4, 1)), SOUND])
+    expected[36000:40800] = 0
+    np.testing.assert_allclose(read_audio("pipe" if piped else "in.mkv")[0], expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("command", "source", "codecs", "offset", "target"),
+    [
+        ("upmix", "in.mkv", "-c:v mpeg4 -c:a flac", 0.5, "out.mkv"),
+        ("remix", "in.mkv", "-c:v mpeg4 -c:a aac", -0.4, "out.mp4"),
+        ("upmix", "in.mp4", "-c:v mpeg4 -bf 2 -c:a aac", 0, "out.mov"),
+        ("remix", "in.ts", "-c:v mpeg2video -c:a mp2", 0.5, "out.mkv"),
+        ("remix", "in.ts", "-c:v mpeg2video -c:a mp2", -0.4, "out.mp4"),
+        ("remix", "in.webm", "-c:v libvpx -c:a libopus", 0.2, "out.webm"),
+    ],
+)
+def test_the_picture_is_copied_and_stays_in_sync(cli, command, source, codecs, offset, target):
+    ffmpeg(f"-itsoffset {max(-offset, 0)}", PICTURE, f"-itsoffset {max(offset, 0)} -i sound.wav", codecs, source)
+    assert "Warning" not in cli(command, source, "-o", target).succeeded().err
+    assert picture_of(target) == picture_of(source)
+    tolerance = 0.008 if target.endswith("webm") else 0.002  # ffmpeg 5 puts Opus early by its delay, 6.5 ms
+    assert sound_after_picture(target) == pytest.approx(sound_after_picture(source), abs=tolerance)
+    assert "Skipped" in cli(command, source, "-o", target, "--skip-existing").succeeded().err
+
+
+def test_the_default_track_is_used_with_a_note_and_track_chooses(cli):
+    tracks = "-f lavfi -i sine=r=48000:d=0.5 -i sound.wav -map 0 -map 1 -map 2 -c:v mpeg4 -c:a pcm_f32le"
+    ffmpeg(PICTURE, tracks, "-disposition:a:0 comment -disposition:a:1 default -metadata:s:a:1 language=fin in.mkv")
+    assert "track 2 (the default, fin); --track" in cli("remix", "in.mkv", "-o", "a.wav").succeeded().err
+    np.testing.assert_allclose(read_audio("a.wav")[0], SOUND, atol=1e-6)
+    assert "--track" not in cli("remix", "in.mkv", "-o", "b.wav", "--track", 1).succeeded().err
+    assert len(read_audio("b.wav")[0]) == RATE // 2
+    assert "track 2 alone" in cli("remix", "in.mkv", "-o", "c.mkv").succeeded().err
+    cli("remix", "in.mkv", "--track", 3).refused("from 1 to 2")
+    with open_audio("in.mkv", track=1) as reader, reader.reopened() as again:
+        assert len(again.read()) == RATE // 2
+
+
+@pytest.mark.parametrize("target", ["out.mkv", "out.mp4"])
+def test_subtitles_title_and_language_stay(cli, target):
+    Path("words.srt").write_text("1\n00:00:00,500 --> 00:00:01,000\nHello\n")
+    ffmpeg(
+        PICTURE, "-i sound.wav -i words.srt -c:v mpeg4 -c:a flac -metadata title=Gig -metadata:s:a language=fin in.mkv"
+    )
+    cli("remix", "in.mkv", "-o", target, "--mute", "vocals").succeeded()
+    report = probed(target)
+    assert (report["format"]["tags"]["title"], report["streams"][1]["tags"]["language"]) == ("Gig", "fin")
+    assert b"00:00:00,500 --> 00:00:01,000\nHello" in ffmpeg("-i", target, "-f srt -")
+
+
+def test_what_cannot_be_a_video_gets_one_line_and_writes_nothing(cli):
+    ffmpeg(PICTURE, "-i sound.wav -c:v mpeg4 -c:a flac in.mkv -c:v mpeg4 -an mute.mkv")
+    before = set(Path().iterdir())
+    cli("upmix", "sound.wav", "-o", "a.mp4").refused("not a video")
+    cli("upmix", "in.mkv", "-o", "a.webm").refused("a.webm", "Write .mkv")
+    cli("upmix", "mute.mkv").refused("no audio track")
+    assert set(Path().iterdir()) == before
