@@ -31,10 +31,15 @@ def ffmpeg_file(
     """`wav` describes the samples, and `name` is what messages call the file."""
     command = ["ffmpeg", "-nostdin", "-v", "error", "-y", "-f", "wav", "-ignore_length", "1", *input_words(None)]
     if video:
-        command += ["-fflags", "+genpts", *input_words(video.path), *_video_words(video, encoding.format)]
+        command += ["-fflags", "+genpts", *input_words(video.path)]
+        # Subtitles get an input of their own. On its way to the next one, ffmpeg would write the picture far ahead of
+        # the sound, and players would stall.
+        command += [*(input_words(video.path) if video.subtitles else []), *_video_words(video, encoding.format)]
         command += ["-metadata", f"{FINGERPRINT}={tags.first(FINGERPRINT)}"]
     command += ["-c:a", _ENCODERS[encoding.codec.name], *(["-b:a", f"{encoding.bitrate}k"] if encoding.bitrate else [])]
-    command += ["-f", _MUXERS[encoding.format], f"file:{path}", *(video.timeline_words(1) if video else [])]
+    command += ["-f", _MUXERS[encoding.format], f"file:{path}"]
+    if video:
+        command += [*video.timeline_words(1), *(video.timeline_words(2) if video.subtitles else [])]
 
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=log)
@@ -71,7 +76,7 @@ def ffmpeg_file(
 
 
 def _video_words(video: Container, format: str) -> list[str]:
-    """Take the sound from input 0, and from input 1 all that is not sound."""
+    """Take the sound from input 0, the subtitles from input 2, and all else from input 1."""
     pictures = "1:v" if format == "mkv" else "1:V"  # in the others, ffmpeg cannot copy every kind of cover art
     words = ["-map", pictures, "-c:v", "copy", "-map", "0:a", "-disposition:a", "default"]
     words += ["-map_metadata", "1", "-map_chapters", "1"]
@@ -83,7 +88,7 @@ def _video_words(video: Container, format: str) -> list[str]:
     codecs = {index: _subtitle_codec(track.codec, format) for index, track in enumerate(video.subtitles)}
     kept = {index: codec for index, codec in codecs.items() if codec}
     for place, (index, codec) in enumerate(kept.items()):
-        words += ["-map", f"1:s:{index}", f"-c:s:{place}", codec]
+        words += ["-map", f"2:s:{index}", f"-c:s:{place}", codec]
     if len(kept) < len(codecs):
         advice = (
             f"{format.upper()} cannot hold all the subtitles of {video.path}. Those that are not text are left out."

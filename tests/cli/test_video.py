@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rtsep.files.reading import open_audio, read_audio
-from rtsep.files.writing import write_audio
+from rtsep.files.writing import open_output, write_audio
 from tests.files.media import decoded, ffmpeg, lag, needs_ffmpeg, noise, probed
 
 RATE = 48000
@@ -90,6 +90,22 @@ def test_subtitles_title_and_language_stay(cli, target):
     report = probed(target)
     assert (report["format"]["tags"]["title"], report["streams"][1]["tags"]["language"]) == ("Gig", "fin")
     assert b"00:00:00,500 --> 00:00:01,000\nHello" in ffmpeg("-i", target, "-f srt -")
+
+
+def test_picture_and_sound_stay_interleaved_between_subtitles_that_are_far_apart():
+    Path("words.srt").write_text("1\n00:00:00,000 --> 00:00:01,000\nHello\n\n2\n00:00:38,000 --> 00:00:39,000\nBye\n")
+    ffmpeg("-f lavfi -i color=s=16x16:d=40:r=5 -f lavfi -i sine=d=40:r=8000 -i words.srt -c:v mpeg4 -c:a flac in.mkv")
+    with open_audio("in.mkv") as reader, open_output("out.mkv", 8000, 1, video=reader.container) as write:
+        write(reader.read())
+    packets = sorted(probed("out.mkv", "-show_packets")["packets"], key=lambda packet: int(packet["pos"]))
+    times = np.array([float(packet["pts_time"]) for packet in packets if packet["codec_type"] != "subtitle"])
+    assert (np.maximum.accumulate(times) - times).max() < 1
+
+
+def test_a_recording_that_starts_between_key_frames_is_not_called_damaged(cli):
+    ffmpeg(PICTURE, "-i sound.wav -c:v libx264 -g 20 -c:a mp2 whole.ts")
+    ffmpeg("-i whole.ts -ss 0.2 -c copy -copyinkf cut.ts")
+    assert "Warning" not in cli("remix", "cut.ts").succeeded().err
 
 
 def test_what_cannot_be_a_video_gets_one_line_and_writes_nothing(cli):

@@ -23,8 +23,8 @@ def ffmpeg(*parts):
     ).stdout
 
 
-def probed(path):
-    command = ["ffprobe", "-v", "error", "-show_format", "-show_streams", "-show_chapters", "-of", "json", path]
+def probed(path, *options):
+    command = ["ffprobe", "-v", "error", "-show_format", "-show_streams", *options, "-of", "json", path]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
