@@ -9,7 +9,7 @@ from rtsep.cli.groups import with_suitable_sources
 from rtsep.cli.options import chosen_preset
 from rtsep.files.reading import open_audio
 from rtsep.files.tagging import read_tags
-from rtsep.files.tags import Tags
+from rtsep.files.tags import Cover, Tags
 from rtsep.files.writing import open_output, write_audio
 
 RATE = 44100
@@ -53,6 +53,16 @@ def test_it_is_the_sum_of_a_bands_stems_at_their_gains(cli, stereo, words, gains
     cli("remix", "in.wav", "-o", "out.wav", *words.split()).succeeded()
     expected = sum(gain * read(f"stems/{name}.wav") for name, gain in zip(BAND, gains, strict=True))
     np.testing.assert_allclose(read("out.wav"), expected, atol=1e-5)
+
+
+def test_every_stem_gets_the_cover_and_the_timecode(cli, song):
+    tags = Tags({"time_reference": ["158760000"]}, (Cover(b"picture", "image/png"),))
+    with open_output("in.wav", RATE, 1, tags=tags) as write:
+        write(song[:9000])
+    cli("separate", "in.wav", "-o", "out", "--only", "vocals").succeeded()
+    for name in ("vocals", "instrumental"):
+        found = read_tags(Path(f"out/{name}.wav"))
+        assert (found.timecode(), found.covers) == (158760000, tags.covers)
 
 
 def test_automation_acts_at_its_time(cli, stereo):

@@ -113,6 +113,14 @@ def test_mp3_stems_add_up_to_the_input(cli, song):
     assert (stems_in("out", format="mp3").sum(axis=1) - song).std() < 0.05 * song.std()
 
 
+def test_dithered_stems_are_silent_where_the_input_is(cli, song):
+    write_audio("paused.wav", np.pad(song, 22050), 44100)
+    cli("separate", "paused.wav", "-o", "out", "--depth", 16).succeeded()
+    stems = stems_in("out")
+    assert stems[22050:-22050].any()
+    assert not stems[:11025].any() and not stems[-11025:].any()
+
+
 def test_format_and_depth(cli, song):
     cli("separate", "song.wav", "-o", "out", "--format", "flac", "--depth", 16).succeeded()
     assert soundfile.info("out/low.flac").subtype == "PCM_16"

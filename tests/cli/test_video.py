@@ -81,13 +81,14 @@ def test_the_default_track_is_used_with_a_note_and_track_chooses(cli):
 
 
 @pytest.mark.parametrize("target", ["out.mkv", "out.mp4"])
-def test_subtitles_title_and_language_stay(cli, target):
+def test_subtitles_chapters_title_and_language_stay(cli, target):
     Path("words.srt").write_text("1\n00:00:00,500 --> 00:00:01,000\nHello\n")
-    ffmpeg(
-        PICTURE, "-i sound.wav -i words.srt -c:v mpeg4 -c:a flac -metadata title=Gig -metadata:s:a language=fin in.mkv"
-    )
+    Path("about.txt").write_text(";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=1\ntitle=Intro\n")
+    metadata = "-metadata title=Gig -metadata:s:a language=fin"
+    ffmpeg(PICTURE, "-i sound.wav -i words.srt -i about.txt -c:v mpeg4 -c:a flac", metadata, "in.mkv")
     cli("remix", "in.mkv", "-o", target, "--mute", "vocals").succeeded()
-    report = probed(target)
+    report = probed(target, "-show_chapters")
+    assert [chapter["tags"]["title"] for chapter in report["chapters"]] == ["Intro"]
     assert (report["format"]["tags"]["title"], report["streams"][1]["tags"]["language"]) == ("Gig", "fin")
     assert b"00:00:00,500 --> 00:00:01,000\nHello" in ffmpeg("-i", target, "-f srt -")
 

@@ -32,7 +32,7 @@ def parts(piece):
 
 def make_audio(path, samples, seconds):
     Path(path).parent.mkdir(exist_ok=True)
-    soundfile.write(path, np.resize(samples, seconds * RATE), RATE, format="WAV")
+    soundfile.write(path, np.resize(samples, (seconds * RATE, *samples.shape[1:])), RATE, format="WAV")
 
 
 def make_model(path, words, parts):
@@ -58,7 +58,8 @@ def test_the_example_runs(cli, parts, words):
         if flag in ("-o", "--save-model", "--name"):
             continue
         if audio := re.search(r"[^=]+\.(wav|flac|mp3|m4a|aiff|ogg)\b", word):
-            make_audio(audio[0], sum(parts), 100 if "@" in word or "--start" in words else 2)
+            samples = np.stack([sum(parts)] * 2, axis=1) if "--channel" in words else sum(parts)
+            make_audio(audio[0], samples, 100 if "@" in word or "--start" in words else 2)
         elif word.endswith((".mkv", ".mp4")):
             make_audio("sound.wav", sum(parts), 2)
             ffmpeg("-f lavfi -i color=s=16x16:d=2 -i sound.wav -map 0 -map 1 -map 1 -c:v mpeg4", word)
