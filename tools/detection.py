@@ -25,7 +25,7 @@ from rtsep.arrays import Doubles
 from rtsep.evaluation import activity
 from rtsep.evaluation.timeline import Timeline
 from rtsep.live.lamps import Lamps
-from tools.quality.pieces import Piece
+from tools.quality.pieces import Piece, read_pieces
 from tools.rendering import render_pieces
 
 Flags = NDArray[np.bool_]
@@ -108,7 +108,7 @@ def score_piece(piece: Piece, count: int, rng: np.random.Generator, named: bool)
     return totals, np.array(ghosts)
 
 
-def print_table(pieces: list[Path], count: int, seed: int, named: bool) -> None:
+def print_table(pieces: list[Piece], count: int, seed: int, named: bool) -> None:
     def show(name: str, totals: Doubles, ghosts: Doubles) -> None:
         reported = f"{np.count_nonzero(ghosts)} of {len(ghosts)}, for {ghosts.sum():.1f} s"
         print("|", " | ".join([name, *summary(*totals), reported]), "|", flush=True)
@@ -119,7 +119,7 @@ def print_table(pieces: list[Path], count: int, seed: int, named: bool) -> None:
     print("| --- " * 7 + "|")
     rng, results = np.random.default_rng(seed), []
     for piece in pieces:
-        results.append(score_piece(Piece(piece), count, rng, named))
+        results.append(score_piece(piece, count, rng, named))
         show(piece.name, *results[-1])
     totals, ghosts = zip(*results, strict=True)
     show("all frames", np.sum(totals, axis=0), np.concatenate(ghosts))

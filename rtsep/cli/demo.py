@@ -8,7 +8,7 @@ import typer
 
 from rtsep.cli import console, options
 
-INSTRUMENTS = ("bass", "drums", "clarinet", "flute")  # the piece's parts, in order
+INSTRUMENTS = ("bass", "drums", "clarinet", "flute", "vocals")  # the piece's parts, in order
 
 
 def demo(
@@ -37,15 +37,15 @@ def demo(
     for path in (mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS)):
         options.check_output(path, force=force)
 
-    mixture = np.sum(list(demo_piece.parts().values()), axis=0)
+    mixture = np.sum([*demo_piece.parts().values(), demo_piece.singer()], axis=0)
     write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
     jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
     jobs.upmix({mono: stereo})
     jobs.separate({mono: stems}, "wav")
     guide = [
         (mono, f"The input. rtsep is told only --sources {sources}"),
-        (stereo, "Bass and drums stay in the centre; the clarinet and the flute move apart."),
-        (stems / "flute.wav", "The flute alone. The other three are beside it."),
+        (stereo, "The singer, the bass and the kick stay in the centre; the flute sits left and the clarinet right."),
+        (stems / "vocals.wav", "The singer alone. The other four are beside it."),
     ]
     if can_plot():
         write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")

@@ -1,10 +1,11 @@
-"""The piece that `rtsep demo` plays: seven bars for bass, drums, clarinet and flute, synthesised here."""
+"""The piece that `rtsep demo` plays: seven bars for a singer, bass, drums, clarinet and flute, synthesised here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats
+from rtsep.cli.demo_voice import sung
 
 SAMPLE_RATE = 44100
 
@@ -25,15 +26,19 @@ _FLUTE = """
     rest E5:.5 G5:.5 A5:1.5 G5:.5 | A5 C6:.5 A5:.5 F5:2 | G5:1.5 E5:.5 G5:.5 A5:.5 E5 | D5:3 rest |
     C5:.5 F5:.5 A5 G5:.5 F5:.5 E5:.5 F5:.5 | G5 D5:.5 E5:.5 D5 B4 | C5:4
 """
+_SONG = """
+    rest:2 E4 A4 | A4:1.5 G4:.5 F4 A4 | G4:3 rest | D4 G4 G4:.5 A4:.5 B4 |
+    A4:1.5 F4:.5 F4 A4 | B4 A4:.5 G4:.5 G4 D4 | G4:3
+"""
 _KICK_BEATS = (0, 1.5, 2)
 _SNARE_BEATS = (1, 3)
-_LEVELS = {"bass": 0.07, "drums": 0.045, "low": 0.06, "high": 0.06}  # RMS
+_LEVELS = {"bass": 0.07, "drums": 0.045, "low": 0.06, "high": 0.06, "singer": 0.085}  # RMS
 
 Voice = Callable[[float, Doubles], Doubles]  # pitch in Hz and the note's time axis -> its samples
 
 
 def parts() -> dict[str, Floats]:
-    """The four parts, mono and of one length: bass, drums, the low voice and the high. Their sum is the piece."""
+    """The band's four parts, mono and of one length: bass, drums, the low line and the high."""
     played = {
         "bass": _line(_BASS, _plucked),
         "drums": _drums(),
@@ -43,16 +48,28 @@ def parts() -> dict[str, Floats]:
     return {name: (part * _LEVELS[name] / part.std()).astype(np.float32) for name, part in played.items()}
 
 
-def _line(score: str, voice: Voice) -> Doubles:
-    track, beat = _silence(), 0.0
+def singer() -> Floats:
+    notes = [(beat * _BEAT, (beat + beats) * _BEAT, pitch) for beat, beats, pitch in _notes(_SONG)]
+    voice = sung(notes, len(_silence()), SAMPLE_RATE)
+    return (voice * _LEVELS["singer"] / voice.std()).astype(np.float32)
+
+
+def _notes(score: str) -> Iterator[tuple[float, float, float]]:
+    """Each one's start and length in beats, and its pitch in hertz."""
+    beat = 0.0
     for note in score.replace("|", " ").split():
         name, _, length = note.partition(":")
-        beats = float(length or 1)
         if name != "rest":
-            time = _time(beats * _BEAT + 0.05)  # a little overlap joins the notes
-            release = min(0.12 * beats + 0.03, 0.5)
-            _add(track, beat, voice(_hertz(name), time) * _rise((time[-1] - time) / release))
-        beat += beats
+            yield beat, float(length or 1), _hertz(name)
+        beat += float(length or 1)
+
+
+def _line(score: str, voice: Voice) -> Doubles:
+    track = _silence()
+    for beat, beats, pitch in _notes(score):
+        time = _time(beats * _BEAT + 0.05)  # a little overlap joins the notes
+        release = min(0.12 * beats + 0.03, 0.5)
+        _add(track, beat, voice(pitch, time) * _rise((time[-1] - time) / release))
     return track
 
 

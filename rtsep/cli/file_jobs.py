@@ -47,6 +47,7 @@ class FileJobs:
     channel: int | None = None
     depth: str | None = None
     bitrate: int | None = None
+    best: bool = False
     force: bool = False
     skip_existing: bool = False
 
@@ -81,6 +82,12 @@ class FileJobs:
         settings = self.preset.settings
         check_distinct({path: stem_path(output, "<source>") for path, output in outputs.items()})
         encoding(next(iter(outputs.values())), self.depth, self.bitrate)
+        if self.best and settings.run != "stream":
+            raise RtsepError(
+                "--best improves the stream, and the papers' whole-file methods are another engine. Leave one out."
+            )
+        if self.best and any(map(is_pipe, outputs)):
+            raise RtsepError("--best reads its input twice, which a pipe does not allow. Give a file.")
         if self.save_model:
             if len(outputs) > 1 or settings.run != "stream":
                 raise RtsepError("--save-model stores the templates of one stream. Give one input, and no --offline.")
@@ -97,7 +104,7 @@ class FileJobs:
 
     def _separate(self, only: Sequence[str], path: Path, stems: Path, report: Report) -> str:
         with self._input(path) as reader, ExitStack() as stack:
-            run = start_run(reader, self.preset)
+            run = start_run(reader, self.preset, best=self.best)
             groups = stem_groups(only, run.sources)
             outputs = [stems] if is_pipe(stems) else [stem_path(stems, name) for name in groups]
             place = next(each for each in (stems, *stems.parents) if SOURCE not in str(each))
@@ -105,6 +112,7 @@ class FileJobs:
                 return f"Skipped {reader.name}: its stems are in {place}."
             self._check_outputs(outputs)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
+            run.prepare(controls)
             faders = Faders(controls, reader.sample_rate, reader.channels)
             channels = reader.channels * len(groups) // len(outputs)
             writers = [
@@ -129,17 +137,19 @@ class FileJobs:
 
     def _write_upmix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
         with self._output(output, reader, 2) as write, folded_to_mono(reader):
-            run = start_run(reader, self.preset, sides=True)
+            run = start_run(reader, self.preset, sides=True, best=self.best)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
             mixer = Mixer(controls, reader.sample_rate, run.staging)
+            run.prepare(controls, mixer)
             for stereo in run.mixed(mixer.process, report, controls, automation):
                 write(stereo)
         return run
 
     def _write_remix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
         with self._output(output, reader, reader.channels) as write:
-            run = start_run(reader, self.preset)
+            run = start_run(reader, self.preset, best=self.best)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
+            run.prepare(controls)
             for block in remixed(run, reader, controls, automation, report):
                 write(block)
         return run

@@ -13,11 +13,15 @@ from rtsep.config.preset import Preset
 from rtsep.files.reading import BLOCK_FRAMES, AudioReader, to_mono
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
+from rtsep.mixer.mixer import Mixer
 from rtsep.mixer.staging import Staging, stage_sources
+from rtsep.notes.texture import settle
 from rtsep.samples import as_samples, checked_rate
 from rtsep.sources.model import as_model
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.stream.engine import Engine
+from rtsep.stream.ensemble import Ensemble, best_engines
+from rtsep.stream.first_pass import first_pass
 
 
 class FileRun:
@@ -29,6 +33,9 @@ class FileRun:
 
     def __init__(self, reader: AudioReader) -> None:
         self._reader = reader
+
+    def prepare(self, controls: Controls, mixer: Mixer | None = None) -> None:
+        """Make a first pass over the input, where that helps. An upmix gives its `mixer`, to have the seats fixed."""
 
     def mixed(
         self,
@@ -56,11 +63,24 @@ class FileRun:
 
 
 class StreamedRun(FileRun):
-    def __init__(self, reader: AudioReader, preset: Preset, *, sides: bool = False) -> None:
+    def __init__(self, reader: AudioReader, preset: Preset, *, sides: bool = False, best: bool = False) -> None:
         super().__init__(reader)
-        self.engine = Engine(reader.sample_rate, preset.settings, as_model(preset.model), reader.channels, sides=sides)
-        self.sources, self.latency = self.engine.names, self.engine.latency
+        arguments = reader.sample_rate, preset.settings, as_model(preset.model), reader.channels
+        self._ensemble = Ensemble(best_engines(*arguments, sides=sides) if best else [Engine(*arguments, sides=sides)])
+        self._best, self.engine = best, self._ensemble.engines[0]
+        self.sources, self.latency = self.engine.names, self._ensemble.latency
         self.staging = stage_sources(self.engine.sources)
+
+    def prepare(self, controls: Controls, mixer: Mixer | None = None) -> None:
+        reader = self._reader
+        if not (self._best or (mixer and reader.file)):
+            return
+        self._ensemble.follow(controls.main)
+        for engine in self._ensemble.engines:
+            with reader.reopened() as again:
+                first_pass(engine, again.blocks(), again.rough_seconds, mixer if engine is self.engine else None)
+            engine.stream.texture.means[:] = self.engine.stream.texture.means  # all must put out the same sources
+            settle(engine.stream.texture)
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
         done = 0
@@ -72,8 +92,8 @@ class StreamedRun(FileRun):
 
     def _stems(self, piece: Floats, controls: Controls | None) -> Floats:
         if controls is not None:
-            self.engine.follow(controls.main)
-        return self.engine.separate(as_samples(piece))
+            self._ensemble.follow(controls.main)
+        return self._ensemble.separate(as_samples(piece))
 
 
 class WholeRun(FileRun):
@@ -104,10 +124,12 @@ class WholeRun(FileRun):
             yield stems[start : start + BLOCK_FRAMES]
 
 
-def start_run(reader: AudioReader, preset: Preset, *, sides: bool = False) -> FileRun:
+def start_run(reader: AudioReader, preset: Preset, *, sides: bool = False, best: bool = False) -> FileRun:
     """`reader` is left unread."""
     preset = with_count(preset, reader)
-    return StreamedRun(reader, preset, sides=sides) if preset.settings.run == "stream" else WholeRun(reader, preset)
+    if preset.settings.run != "stream":
+        return WholeRun(reader, preset)
+    return StreamedRun(reader, preset, sides=sides, best=best)
 
 
 def with_count(preset: Preset, reader: AudioReader) -> Preset:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from rtsep.cli.clips import Take
     from rtsep.live.capture import Capture
 
+_KINDS = {"percussive": "percussive", "chordal": "pitched, chords", "melodic": "pitched, one note at a time"}
+
 
 def learn(
     words: Annotated[
@@ -28,6 +30,15 @@ def learn(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="MODEL.npz", help="The model to write.")] = Path(
         "model.npz"
     ),
+    kinds: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--kind",
+            metavar="NAME=KIND",
+            help="What a source is: melodic, chordal, percussive or an instrument, such as anna=vocals. Repeatable.",
+            show_default=False,
+        ),
+    ] = None,
     live: Annotated[bool, typer.Option("--live", help="Record each source named without a file.")] = False,
     seconds: Annotated[
         int, typer.Option("--seconds", min=1, max=600, metavar="S", help="The length of each recording.")
@@ -50,6 +61,7 @@ def learn(
       rtsep learn --live violin cello -o duo.npz
     """
     from rtsep.cli.clips import at_one_rate, parse_clip, read_clip
+    from rtsep.sources.kinds import stated_kinds
     from rtsep.sources.model import sources_of
     from rtsep.sources.source import check_names
 
@@ -57,6 +69,8 @@ def learn(
     clips = [parse_clip(word) for word in words if "=" in word or not live]
     names = list(dict.fromkeys(word.partition("=")[0].strip() for word in words))
     check_names(names)
+    stated = dict(options.split_assignment(text, "--kind", "NAME=KIND, such as anna=vocals") for text in kinds or ())
+    known = stated_kinds(names, stated)  # a mistake is reported before anyone has played
     options.check_output(output, force=force, inputs=[clip.path for clip in clips])
 
     takes = [read_clip(clip) for clip in clips]
@@ -67,10 +81,14 @@ def learn(
             takes += _recorded(capture, to_record, seconds)
     audio, sample_rate = at_one_rate(takes)
     with console.progress("Learning"):
-        model = rtsep.learn({name: audio[name] for name in names}, sample_rate)
+        model = rtsep.learn({name: audio[name] for name in names}, sample_rate, kinds=stated)
     model.save(output)
     for source in sources_of(model):
-        console.say(f"{source.name}: {'percussive' if source.percussive else 'pitched'}")
+        console.say(f"{source.name}: {_KINDS.get(source.kind, _KINDS['melodic'])}")
+    if not all(known.values()):
+        console.note(
+            "Where a name is no instrument's, the kind was judged from the clip. If one is wrong, give --kind."
+        )
     console.note(f"Wrote {output}. Use it with --model.")
 
 

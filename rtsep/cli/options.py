@@ -57,6 +57,15 @@ GainOption = Annotated[
 PanOption = Annotated[
     list[str] | None, _option("--pan", "NAME=PLACE", "A source's place, from -1 (left) to 1 (right). Repeatable.")
 ]
+SpreadOption = Annotated[
+    list[str] | None, _option("--spread", "NAME=AMOUNT", "How far a source fills both sides, from 0 to 1. Repeatable.")
+]
+FocusOption = Annotated[
+    str | None, _option("--focus", "AMOUNT", "From -1 (fewest artefacts) to 1 (least bleed); 0 if not given.")
+]
+BestOption = Annotated[
+    bool, typer.Option("--best", help="Hear the whole file first, look further ahead, and average five engines. Slow.")
+]
 MuteOption = Annotated[list[str] | None, _option("--mute", "NAME", "Silence a source, such as noise. Repeatable.")]
 WidthOption = Annotated[str | None, _option("--width", "AMOUNT", "Of the stereo image: 0 is mono, 1 usual, 2 most.")]
 SaveModelOption = Annotated[Path | None, _option("--save-model", "FILE", "Store the templates as adapted at the end.")]
@@ -121,15 +130,23 @@ def mixer_moves(
     pans: Iterable[str] | None = None,
     mutes: Iterable[str] | None = None,
     width: str | None = None,
+    *,
+    spreads: Iterable[str] | None = None,
+    focus: str | None = None,
 ) -> list[Move]:
     """What the mixer's flags ask for. `Controls.set` checks the names and values."""
-    moves: list[Move] = [] if width is None else [(None, "width", width)]
+    moves: list[Move] = [
+        (None, name, value) for name, value in (("width", width), ("focus", focus)) if value is not None
+    ]
     for text in gains or ():
         source, gain = split_assignment(text, "--gain", "NAME=DB, such as drums=-6")
         moves.append((None, "master", gain) if source == "master" else (source, "gain", gain))
     for text in pans or ():
         source, pan = split_assignment(text, "--pan", "NAME=PLACE, such as high=0.5")
         moves.append((source, "pan", pan))
+    for text in spreads or ():
+        source, spread = split_assignment(text, "--spread", "NAME=AMOUNT, such as other=1")
+        moves.append((source, "spread", spread))
     return moves + [(source.strip(), "mute", "true") for text in mutes or () for source in text.split(",")]
 
 

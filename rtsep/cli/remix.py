@@ -21,6 +21,8 @@ def remix(
     sources: options.SourcesOption = None,
     model: options.ModelOption = None,
     preset: options.PresetOption = None,
+    best: options.BestOption = False,
+    focus: options.FocusOption = None,
     latency: options.LatencyOption = None,
     phase: options.PhaseOption = None,
     offline: options.OfflineOption = False,
@@ -49,7 +51,7 @@ def remix(
       rtsep remix album -o karaoke --mute vocals --format mp3 --bitrate 192
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
-    moves = options.mixer_moves(gains, mutes=mutes)
+    moves = options.mixer_moves(gains, mutes=mutes, focus=focus)
 
     from rtsep.cli.destinations import mix_outputs
     from rtsep.cli.file_jobs import FileJobs
@@ -66,6 +68,7 @@ def remix(
         channel=file_options.chosen_channel(channel),
         depth=depth,
         bitrate=file_options.chosen_bitrate(bitrate),
+        best=best,
         force=force,
         skip_existing=skip_existing,
     ).remix(outputs, jobs)

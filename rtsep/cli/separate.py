@@ -21,6 +21,8 @@ def separate(
     ] = None,
     model: options.ModelOption = None,
     preset: options.PresetOption = None,
+    best: options.BestOption = False,
+    focus: options.FocusOption = None,
     latency: options.LatencyOption = None,
     phase: options.PhaseOption = None,
     offline: options.OfflineOption = False,
@@ -63,7 +65,7 @@ def separate(
       rtsep separate duet.wav -o stems --preset tygel
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
-    moves = options.mixer_moves(gains, mutes=mutes)
+    moves = options.mixer_moves(gains, mutes=mutes, focus=focus)
 
     from rtsep.cli.destinations import stem_outputs
     from rtsep.cli.file_jobs import FileJobs
@@ -83,6 +85,7 @@ def separate(
         channel=file_options.chosen_channel(channel),
         depth=depth,
         bitrate=file_options.chosen_bitrate(bitrate),
+        best=best,
         force=force,
         skip_existing=skip_existing,
     ).separate(outputs, format, jobs, wanted)

@@ -18,12 +18,15 @@ def upmix(
     sources: options.SourcesOption = None,
     model: options.ModelOption = None,
     preset: options.PresetOption = None,
+    best: options.BestOption = False,
+    focus: options.FocusOption = None,
     latency: options.LatencyOption = None,
     phase: options.PhaseOption = None,
     offline: options.OfflineOption = False,
     assignments: options.SetOption = None,
     gains: options.GainOption = None,
     pans: options.PanOption = None,
+    spreads: options.SpreadOption = None,
     mutes: options.MuteOption = None,
     width: options.WidthOption = None,
     automation: options.AutomationOption = None,
@@ -52,7 +55,7 @@ def upmix(
       ffmpeg -i talk.m4a -f wav - | rtsep upmix - -o - | aplay
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
-    moves = options.mixer_moves(gains, pans, mutes, width)
+    moves = options.mixer_moves(gains, pans, mutes, width, spreads=spreads, focus=focus)
 
     from rtsep.cli.destinations import mix_outputs
     from rtsep.cli.file_jobs import FileJobs
@@ -68,6 +71,7 @@ def upmix(
         channel=file_options.chosen_channel(channel),
         depth=depth,
         bitrate=file_options.chosen_bitrate(bitrate),
+        best=best,
         force=force,
         skip_existing=skip_existing,
     ).upmix(outputs, jobs)

@@ -29,6 +29,7 @@ class Rtisi(NamedTuple):
     delay: int  # from the end of the newest frame back to the end of the output
     with_mixture: bool
     threshold: float
+    relaxation: float  # how far an iteration moves a frame toward its projection
     synthesis: Floats  # (ages, support): the window that takes the part of the frame of this age from the newest
     reanalysis: Floats  # (age, frame): the analysis window over the overlap-add's weight so far
     pulse: Floats  # the phase that a bin takes when it has none: a pulse at the window's centre
@@ -51,6 +52,7 @@ def make_rtisi(
     lookahead: int = 0,
     with_mixture: bool = True,
     threshold: float = 0.0,
+    relaxation: float = 1.0,
     from_newest: bool = False,
 ) -> Rtisi:
     """Both windows have a `fourier.fast_length`, with any zero padding first; their product overlap-adds to one.
@@ -78,6 +80,7 @@ def make_rtisi(
         delay=span + (lookahead - 1) * hop,
         with_mixture=with_mixture,
         threshold=float(threshold),
+        relaxation=float(relaxation),
         synthesis=aligned(windows),
         reanalysis=aligned([analysis / weight[(lookahead - age) * hop :][:length] for age in range(slots)]),
         pulse=aligned(_TINY * np.array([np.cos(angle), np.sin(angle)])),
@@ -106,7 +109,7 @@ def add_frame(
     _advance(state.signals[channel], state.parts[channel, newest], state.hop)
     _mask(mixture, masks, gains, state.mixtures[channel, newest], state.magnitudes[channel, newest], state.spectra)
     if state.with_mixture:
-        _overlap_add(state, channel, newest, intp(0))
+        _overlap_add(state, channel, newest, intp(0), np.float64(1))
     done, previous = 0, np.inf
     while done < iterations:
         done += 1
@@ -118,7 +121,7 @@ def add_frame(
             distance = _reanalyse(state, channel, slot, age)
             if state.with_mixture:
                 _share_error(state.spectra, state.magnitudes[channel, slot], state.mixtures[channel, slot])
-            _overlap_add(state, channel, slot, age)
+            _overlap_add(state, channel, slot, age, state.relaxation)
         if state.threshold > 0 and distance >= previous * (1 - state.threshold):
             break
         previous = distance
@@ -201,7 +204,7 @@ def _share_error(spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
 
 
 @inner
-def _overlap_add(state: Rtisi, channel: int, slot: int, age: int) -> None:
+def _overlap_add(state: Rtisi, channel: int, slot: int, age: int, share: float) -> None:
     """Put state.spectra in the signals, in place of what this frame, and any that it stands in for, added before."""
     support, samples = state.synthesis.shape[1], state.samples
     for source in range(len(state.spectra)):
@@ -211,6 +214,6 @@ def _overlap_add(state: Rtisi, channel: int, slot: int, age: int) -> None:
             part, window = state.parts[channel, (slot - older) % len(state.reanalysis), source], state.synthesis[older]
             first, start = len(samples) - older * state.hop - support, len(signal) - (age + older) * state.hop - support
             for n in range(0, support, LANES):
-                new = load(samples, first + n) * load(window, n)
-                store(signal, start + n, load(signal, start + n) - load(part, n) + new)
-                store(part, n, new)
+                change = splat(share) * (load(samples, first + n) * load(window, n) - load(part, n))
+                store(signal, start + n, load(signal, start + n) + change)
+                store(part, n, load(part, n) + change)

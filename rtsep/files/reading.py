@@ -33,22 +33,31 @@ class AudioReader:
         self._listeners: list[Callable[[Floats], object]] = []
         self._ahead: list[Floats] = []  # decoded, and not yet handed out
         self._decoded = 0
+        self._warn: Callable[[str], None] = _warn
         self._ended, self._all_finite = False, True
         self._energies: Doubles | None = None  # when folding: the energy of each channel, and then of their mean
 
     @contextmanager
     def reopened(self) -> Iterator["AudioReader"]:
-        """A second reader of the same track and channels from their start, folded if this one is. It needs a `file`."""
+        """A second reader of the same track and channels from their start, folded if this one is. It needs a `file`.
+
+        It leaves any warnings about the input to this one.
+        """
         if self.file is None:
             raise RtsepError(f"{self.name} is a pipe, and cannot be read twice. Give a file.")
         with open_audio(self.file, track=self._track, channel=self._channel) as reader:
             if self._energies is not None:
                 reader.fold_to_mono()
+            reader._warn = lambda _: None
             yield reader
+
+    @property
+    def rough_seconds(self) -> float | None:
+        return self.frames / self.sample_rate if self.frames else self._decoder.rough_seconds
 
     def share_of(self, frames: int) -> float:
         """About how much of the whole this many frames are, from 0 to 1; 0 where nothing tells."""
-        total = self.frames or (self._decoder.rough_seconds or 0) * self.sample_rate
+        total = (self.rough_seconds or 0) * self.sample_rate
         return min(frames / total, 1) if total > 0 else 0
 
     def fold_to_mono(self) -> None:
@@ -115,7 +124,7 @@ class AudioReader:
             block = block[:, [self._channel - 1]]
         if not np.isfinite(block).all():
             if self._all_finite:
-                _warn(f"{self.name} has samples that are NaN or infinite. They are read as silence.")
+                self._warn(f"{self.name} has samples that are NaN or infinite. They are read as silence.")
             self._all_finite = False
             np.nan_to_num(block, copy=False, posinf=0, neginf=0)
         return self._folded(block)
@@ -123,9 +132,9 @@ class AudioReader:
     def _warn_of_losses(self) -> None:
         held = self._decoded / self.sample_rate
         if self._decoder.damaged:
-            _warn(f"{self.name} is truncated or damaged. Using the {held:.3f} s that could be read.")
+            self._warn(f"{self.name} is truncated or damaged. Using the {held:.3f} s that could be read.")
         elif self._decoder.goes_on:
-            _warn(
+            self._warn(
                 f"{self.name} goes on past the {held:.3f} s that its header states, and the rest is not read. "
                 "If that is audio, repair the file or export it again."
             )
@@ -136,7 +145,9 @@ class AudioReader:
         mean = block.mean(axis=1, keepdims=True, dtype=float)
         self._energies += np.append(_energy(block), _energy(mean))
         if self._ended and _cancels(self._energies[:-1].mean(), self._energies[-1], block.shape[1]):
-            _warn(f"The channels of {self.name} are out of phase, and cancel in mono. Invert one, or use one alone.")
+            self._warn(
+                f"The channels of {self.name} are out of phase, and cancel in mono. Invert one, or use one alone."
+            )
         return mean.astype(np.float32)
 
 

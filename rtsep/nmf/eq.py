@@ -37,13 +37,16 @@ def make_eq_statistics(sources: int) -> EqStatistics:
 
 
 @kernel
-def gather_eq(statistics: EqStatistics, spectra: Floats, V: Floats, model: Floats, seconds: float) -> None:
-    """Add one hop. `spectra` are the sources' parts of the model's newest frame."""
-    for source in range(len(spectra)):
+def gather_eq(
+    statistics: EqStatistics, modelled: Floats, believed: Floats, V: Floats, model: Floats, seconds: float
+) -> None:
+    """Add one hop. The arguments are as for `online_adaptation.gather`."""
+    for source in range(len(modelled)):
         for band in range(BANDS):
-            part = spectra[source, band] * f32(seconds)
-            statistics.modelled[source, band] += part
-            statistics.observed[source, band] += part * V[band] / (model[band] + f32(1e-9))
+            statistics.modelled[source, band] += modelled[source, band] * f32(seconds)
+            statistics.observed[source, band] += (
+                believed[source, band] * f32(seconds) * V[band] / (model[band] + f32(1e-9))
+            )
 
 
 @kernel

@@ -49,10 +49,10 @@ def make_texture() -> Texture:
     )
 
 
-def settle(texture: Texture, heard: Texture) -> None:
-    """Give `texture` for good what another made of the whole piece."""
-    texture.means[:], texture.steps[0], texture.memory[0] = heard.means, np.inf, np.inf
-    texture.present[:] = heard.means > heard.thresholds.mean(axis=1)
+def settle(texture: Texture) -> None:
+    """Hold for good what the means say now."""
+    texture.steps[0] = texture.memory[0] = np.inf
+    texture.present[:] = texture.means > texture.thresholds.mean(axis=1)
     _decide(texture)
 
 

@@ -30,7 +30,7 @@ from rtsep.samples import as_samples
 from rtsep.sources.model import as_model, sources_of
 from rtsep.stream.chain import Chain
 from rtsep.stream.engine import Engine
-from rtsep.step import Stream
+from rtsep.stream.hop import Stream
 
 _PROBED_HOPS = 100
 

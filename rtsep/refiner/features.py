@@ -1,7 +1,7 @@
 """The network's inputs for one source: the cues beside their neighbours, their past and their harmonics.
 
-Training calls these same kernels. A stream that steps faster than the network was trained to takes turns among
-several memories, its `phases`, so that each sees time pass at the trained pace.
+Training calls these same kernels. Neighbouring frames are so alike that the network is trained on every second one.
+A stream takes turns among several memories, its `phases`, so that each sees time pass at that pace.
 """
 
 from typing import NamedTuple
@@ -20,10 +20,11 @@ from rtsep.refiner.traits import FIRST_FAMILY, LEARNED, PERCUSSIVE, Traits
 
 f32 = np.float32
 
+PACE_SECONDS = 2 * STEP_SECONDS
 BAND_INPUTS, PITCH_INPUTS = 25, 32
 LOG_SHARE = 14  # the first of the band inputs that are the source's own
 _OWN_PITCH_INPUTS = 18
-_NOTE_RATE, _PHRASE_RATE = f32(STEP_SECONDS / 0.3), f32(STEP_SECONDS / 4)  # of the running means
+_NOTE_RATE, _PHRASE_RATE = f32(PACE_SECONDS / 0.35), f32(PACE_SECONDS / 4)  # of the running means
 _SHOWN = (ANY, DRUMS, *(FAMILIES.index(name) for name in ("bass", "vocal", "chordal")))
 _VOCAL = FIRST_FAMILY + FAMILIES.index("vocal")
 _CHANGE = f32(3)  # scales a difference of log magnitudes to about ±1

@@ -55,6 +55,10 @@ class Engine:
         """For each source: its channels, or with sides the signals that `mixer.mixing.mix` takes."""
         return len(self.stream.finished)
 
+    @property
+    def scene(self) -> int:
+        return int(self.stream.texture.scene[0])
+
     def follow(self, main_controls: Doubles) -> None:
         follow_controls(self.stream.controls, main_controls)
 

@@ -96,11 +96,11 @@ def factorize(factorizer: Factorizer, V: Floats, level: np.float32, iterations: 
 
 
 @inner
-def adapt(factorizer: Factorizer, spectra: Floats, seconds: float) -> None:
+def adapt(factorizer: Factorizer, modelled: Floats, believed: Floats, seconds: float) -> None:
     """Learn from the column just solved, if it is music: noise and hiss hold no notes."""
     clearest = np.float32(0)
     for chance in factorizer.prior.chance:
         clearest = max(clearest, chance)
     if clearest > _HEARD_ABOVE:
-        gather(factorizer.adaptation, factorizer.solver, factorizer.dictionary, spectra, seconds)
+        gather(factorizer.adaptation, factorizer.solver, factorizer.dictionary, modelled, believed, seconds)
     update_due_templates(factorizer.adaptation, factorizer.dictionary, factorizer.solver.cost.exponent)

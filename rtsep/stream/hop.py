@@ -117,9 +117,9 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
         if clock == 0:
             _factorize(stream, factorizer, phase, max(1, round(stream.iterations * effort)))
         if clock == timing.masks_due:
-            _mask(stream, factorizer, phase)
+            _mask(stream, factorizer)
         if clock == timing.adaptation_due and _is_playing(stream.loudness) and not stream.controls[FROZEN]:
-            adapt(factorizer, stream.masking.spectra, stream.step_seconds)
+            adapt(factorizer, stream.masking.spectra, stream.masking.believed, stream.step_seconds)
     if clock % timing.hop == timing.synthesis_due:
         _synthesise(stream, max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1))
 
@@ -157,13 +157,14 @@ def _factorize(stream: Stream, factorizer: Factorizer, phase: int, iterations: i
 
 
 @inner
-def _mask(stream: Stream, factorizer: Factorizer, phase: int) -> None:
+def _mask(stream: Stream, factorizer: Factorizer) -> None:
     masking = stream.masking
     if stream.refines:
-        refine(stream.refiner, stream.cues, factorizer.traits, phase)
+        refine(
+            stream.refiner, stream.cues, factorizer.traits, stream.framer.columns_made[0] % len(stream.refiner.memory)
+        )
         share_again(masking, stream.refiner)
-    spectra = masking.refined if stream.refines else masking.spectra
-    make_masks(masking, spectra, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
+    make_masks(masking, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
     if len(stream.sides.finished):
         make_side_masks(stream.sides, masking.by_band, stream.texture.scene[0], stream.framer)
 

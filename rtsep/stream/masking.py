@@ -26,9 +26,11 @@ class Masking(NamedTuple):
     kind: int
     exponent: float
     threshold: float
+    excess: float
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
-    refined: Floats  # like the spectra
+    refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
+    believed: Floats
     by_band: Floats  # (sources, bands)
     by_bin: Floats  # (sources, bins)
     gains: Floats  # (sources, bins): from the mixture's magnitude to each source's
@@ -37,13 +39,17 @@ class Masking(NamedTuple):
 
 def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Masking:
     unrefined = np.mean([_LEARNED_EXPONENT if source.learned else _FACTORY_EXPONENT for source in sources])
+    spectra = aligned_zeros(len(sources), BANDS)
+    refined = aligned_zeros(len(sources), BANDS) if settings.refine else spectra
     return Masking(
         kind=MASKS.index(settings.mask),
         exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
         threshold=float(settings.mask_threshold),
-        spectra=aligned_zeros(len(sources), BANDS),
+        excess=1.0,
+        spectra=spectra,
         mixture=aligned_zeros(BANDS),
-        refined=aligned_zeros(len(sources), BANDS),
+        refined=refined,
+        believed=refined,
         by_band=aligned_zeros(len(sources), BANDS),
         by_bin=aligned(np.full((len(sources), bins), 1 / len(sources))),
         gains=aligned(np.full((len(sources), bins), 1 / len(sources))),
@@ -66,15 +72,19 @@ def share_again(masking: Masking, refiner: Refiner) -> None:
 
 
 @inner
-def make_masks(masking: Masking, spectra: Floats, excess: Floats, focus: float, framer: Framer, levels: Floats) -> None:
+def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, levels: Floats) -> None:
     """A focus of 1 doubles the exponent, and -1 halves it. `levels` gets each source's RMS."""
     exponent, scratch, known = masking.exponent * 2.0**focus, masking.scratch, excess.shape[1]
-    fill_masks(spectra, masking.mixture, masking.kind, exponent, masking.threshold, 0.0, masking.by_band, scratch)
+    fill_masks(
+        masking.refined, masking.mixture, masking.kind, exponent, masking.threshold, 0.0, masking.by_band, scratch
+    )
     for source in range(len(levels)):
         mask, energy = masking.by_bin[source], f32(0)
         to_bins(framer.bands, masking.by_band[source], mask)
         for band in range(BANDS):
-            scratch[band] = masking.by_band[source, band] + max(excess[source, min(band, known - 1)], f32(0))
+            scratch[band] = masking.by_band[source, band] + f32(masking.excess) * max(
+                excess[source, min(band, known - 1)], f32(0)
+            )
         to_bins(framer.bands, scratch, masking.gains[source])
         for k in range(len(mask)):
             energy += mask[k] * mask[k] * framer.power[k]

@@ -16,6 +16,7 @@ from rtsep.mixer.staging import stage_sources
 from rtsep.notes.detector import note_detector
 from rtsep.notes.texture import make_texture
 from rtsep.refiner.cues import make_analyser, make_cues
+from rtsep.refiner.features import PACE_SECONDS
 from rtsep.refiner.network import make_refiner
 from rtsep.refiner.weights import load_weights
 from rtsep.sources.source import Source
@@ -75,7 +76,7 @@ def make_stream(
         factorizers=make_factorizers(sources, settings, bands, step_seconds, timing.mask_age / sample_rate),
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.phases),
         cues=make_cues(len(sources)),
-        refiner=make_refiner(load_weights(), len(sources), timing.phases),
+        refiner=make_refiner(load_weights(), len(sources), max(1, round(PACE_SECONDS / step_seconds))),
         masking=make_masking(settings, sources, framer.fourier.bins),
         rtisi=synthesis(sources=len(sources), channels=channels),
         sides=make_sides(stage_sources(sources), synthesis(sources=len(side_rows)), side_rows, step_seconds),

@@ -33,7 +33,7 @@ class Timing(NamedTuple):
     fall: int  # of the analysis window
     lookahead: int  # frames
     step: int  # of the analysis: a whole number of hops
-    phases: int  # steps in the time that the networks were trained to take for one
+    phases: int  # steps in the time that the note detector was trained to take for one
     # When each stage is due, after the end of its frame. The factorization is due at once.
     masks_due: int
     synthesis_due: int

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rtsep.config.mixer_setup import MixerSetup
 from rtsep.mixer.controls import Controls
-from rtsep.mixer.mixer import RAMP_SECONDS, Faders, Mixer
+from rtsep.mixer.mixer import COPY_SECONDS, RAMP_SECONDS, Faders, Mixer
 
 RATE = 8000
 NAMES = ("bass", "low", "high")
@@ -116,15 +116,27 @@ def test_no_pan_or_width_changes_the_mono_sum(width, pans):
     np.testing.assert_allclose(mixer.process(STEMS).mean(axis=1), STEMS.sum(axis=1), atol=1e-6)
 
 
-@pytest.mark.parametrize(
-    "stems",
-    [STEMS, STEMS * [0, 1, 1], STEMS * [0, 1, 0], STEMS * [1, 0.1, 1], STEMS[:, [0, 0, 0]]],
-    ids=["even", "no bass", "one source", "lopsided", "all alike"],
-)
-def test_automatic_pans_give_a_wide_and_balanced_image(stems):
-    left, right = make()[1].process(stems)[RATE:].T
+@pytest.mark.parametrize("gains", [[1, 1, 1], [0, 1, 1], [1, 0.5, 1], [0, 1, 0.3]], ids=str)
+def test_automatic_seats_give_a_wide_and_balanced_image(gains):
+    left, right = make()[1].process(STEMS * gains)[RATE:].T
     assert 3 < decibels(left + right) - decibels(left - right) < 15
-    assert abs(decibels(left) - decibels(right)) < 3
+    assert abs(decibels(left) - decibels(right)) < 1
+
+
+def test_seats_once_found_move_too_slowly_to_hear():
+    controls, mixer = make()
+    mixer.process(np.tile(STEMS, (2, 1)))
+    seats = controls.automatic[0].copy()
+    mixer.process(STEMS * [1, 10, 0])
+    assert 0.02 < abs(controls.automatic[0] - seats).max() < 0.05
+
+
+@pytest.mark.parametrize("amount", [0, 0.5])
+def test_the_side_holds_a_delayed_copy_only_if_asked(amount):
+    controls = Controls(MixerSetup(delayed_copy=amount), NAMES)
+    left, right = Mixer(controls, RATE).process(STEMS).T
+    copy = np.roll(STEMS[:, 1], round(COPY_SECONDS * RATE))
+    assert (right - left) / 2 @ copy / (copy @ copy) == pytest.approx(amount, abs=0.03)
 
 
 def test_the_bass_stays_in_the_centre():

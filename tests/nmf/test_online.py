@@ -91,7 +91,7 @@ def test_the_H_update_is_the_multiplicative_one_with_a_longer_step(alpha, beta):
     np.testing.assert_allclose(solver.H, expected / expected.sum(), rtol=1e-3)
 
 
-def test_H_finds_the_atoms_that_sound_and_the_others_sleep_until_needed():
+def test_H_finds_the_atoms_that_sound_and_the_others_leave_the_active_set():
     dictionary, solver = model_of(4)
     dictionary.atoms[:] = np.random.default_rng(4).dirichlet(np.full(720, 0.02), 13).reshape(13, 3, BANDS) + 1e-9
     for sounding in ([1, 11], [7, 12]):
@@ -113,7 +113,7 @@ def test_a_sources_spectrum_is_its_part_of_the_newest_frame():
 
 def adaptation_of(dictionary, solver, hold, seconds):
     adaptation = make_adaptation(dictionary, solver, np.full(len(dictionary.W), hold, np.float32), 3)
-    gather(adaptation, solver, dictionary, np.zeros((2, BANDS), np.float32), seconds)
+    gather(adaptation, solver, dictionary, *np.zeros((2, 2, BANDS), np.float32), seconds)
     return adaptation
 
 
@@ -144,11 +144,11 @@ def test_each_template_is_updated_once_a_block_and_only_on_evidence():
     assert changed == [[0, 3], [1], [2], [], [], []]
 
 
-def test_colour_takes_half_a_smoothed_update():
+def test_the_eq_takes_half_a_smoothed_update():
     rng = np.random.default_rng(8)
     parts, V = spectra(rng)[:2], spectra(rng)[0] * np.linspace(2, 0.5, BANDS, dtype=np.float32)
     evidence, eq = make_eq_statistics(2), np.ones((2, BANDS), np.float32)
-    gather_eq(evidence, parts, V, parts.sum(axis=0), 1.5)
+    gather_eq(evidence, parts, parts, V, parts.sum(axis=0), 1.5)
     update_eq(evidence, eq)
     smoothing = np.maximum(1 - abs(np.arange(BANDS) - np.arange(BANDS)[:, None]) / 49, 0)
     wanted, given_ = (1.5 * each @ smoothing + 0.002 for each in (parts * V / parts.sum(axis=0), parts))

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from rtsep.dsp.bands import NOTES, PITCHES
 from rtsep.notes.assignment import assign, make_assignment
 from rtsep.notes.detector import ANY, FAMILIES, OUTPUTS
-from rtsep.notes.tracker import Voice, follow, make_voices
+from rtsep.notes.tracker import Voice, make_tracker, track
 
 
 @given(notes=st.integers(0, 5), voices=st.integers(1, 4), seed=st.integers(0, 99))
-def test_shares_are_the_sum_over_every_allocation(notes, voices, seed):
+def test_shares_are_the_sum_over_every_assignment(notes, voices, seed):
     rng, resting = np.random.default_rng(seed), 0.1
     above = rng.uniform(0.1, 1, (voices, voices))
     assignment = make_assignment(6, above)
@@ -41,12 +41,12 @@ def followed(voices, *notes):
     for note, family in notes:
         heard[[ANY, FAMILIES.index(family)], np.argmin(abs(NOTES - note))] = 4
     for _ in range(10):
-        follow(voices, heard, np.ones_like(voices.now))
-    return [round(NOTES[now.argmax()]) if now.max() > 0.7 else None for now in voices.now]
+        track(voices, heard, np.ones_like(voices.posterior))
+    return [round(NOTES[now.argmax()]) if now.max() > 0.7 else None for now in voices.posterior]
 
 
 def test_like_voices_keep_their_order_share_a_unison_and_rest():
-    voices = make_voices([voice("bowed"), voice("bowed")], accompanied=False)
+    voices = make_tracker([voice("bowed"), voice("bowed")], accompanied=False)
     assert followed(voices, (60, "bowed"), (72, "bowed")) == [72, 60]
     assert followed(voices, (62, "bowed"), (69, "bowed")) == [69, 62]
     assert followed(voices, (62, "bowed")) == [62, 62]
@@ -54,10 +54,10 @@ def test_like_voices_keep_their_order_share_a_unison_and_rest():
 
 
 def test_timbre_outweighs_order():
-    voices = make_voices([voice("flute"), voice("brass")], accompanied=False)
+    voices = make_tracker([voice("flute"), voice("brass")], accompanied=False)
     assert followed(voices, (65, "flute"), (72, "brass")) == [65, 72]
 
 
 @pytest.mark.parametrize(("accompanied", "note"), [(True, None), (False, 60)])
 def test_a_voice_leaves_a_chords_note_to_the_accompanist_if_there_is_one(accompanied, note):
-    assert followed(make_voices([voice("flute")], accompanied=accompanied), (60, "chordal")) == [note]
+    assert followed(make_tracker([voice("flute")], accompanied=accompanied), (60, "chordal")) == [note]

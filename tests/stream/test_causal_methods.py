@@ -21,6 +21,7 @@ SHARING = [
     {"mask_exponent": 3},
     {"phase": "mixture"},
     {"phase_iterations": 8},
+    {"refine": False},
 ]
 
 

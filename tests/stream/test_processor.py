@@ -49,14 +49,34 @@ def test_freeze_holds_the_templates(piece, freeze):
     assert all(np.array_equal(old.templates, new.templates) for old, new in zip(before, after, strict=True)) == freeze
 
 
+def test_focus_trades_bleed_for_hardness_and_the_stems_still_add_up(piece):
+    voice = piece.parts["high"][: 4 * piece.sample_rate]
+    others = piece.mixture[: len(voice)] - voice
+    left_of_voice = []
+    for focus in (-1, 0, 1):
+        processor = Processor(piece.sample_rate, route="sources")
+        processor.set(focus=focus)
+        stems = np.concatenate([processor.process(voice + others), processor.flush()])[processor.latency :]
+        np.testing.assert_allclose(stems.sum(axis=1), voice + others, atol=1e-5)
+        left_of_voice.append(stems[:, :3].sum(axis=1) @ voice / (voice @ voice))
+    assert left_of_voice[0] > 1.5 * left_of_voice[1] > 1.5 * left_of_voice[2]
+
+
 def test_the_mixers_state_survives_a_preset(tmp_path):
     first = Processor(8000, route="sources", outputs=[1, 5, 3, 3])
-    first.set("drums", gain="-inf", pan=0.25, solo=True)
+    first.set("drums", gain="-inf", pan=0.25, spread=0.5, solo=True)
     first.set(3, mute="on")
-    first.set(master=-3, width=1.5, bypass=True)
-    save_preset(Preset(mixer=first._controls.to_setup()), tmp_path / "mix.toml")
+    first.set(master=-3, width=1.5, focus=-0.5, bypass=True)
+    save_preset(Preset(mixer=first._chain.controls.to_setup()), tmp_path / "mix.toml")
     second = Processor(8000, preset=tmp_path / "mix.toml")
-    assert second.get("drums") == {"gain": -np.inf, "pan": 0.25, "mute": False, "solo": True, "output": 5}
+    assert second.get("drums") == {
+        "gain": -np.inf,
+        "pan": 0.25,
+        "mute": False,
+        "solo": True,
+        "output": 5,
+        "spread": 0.5,
+    }
     assert [second.get(source) for source in (None, 1, 3, 4)] == [first.get(source) for source in (None, 1, 3, 4)]
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rtsep
 
-BOUNDS_MS = {"low": 12, "normal": 35, "high": 150}
+BOUNDS_MS = {"lowest": 5, "low": 12, "normal": 35, "high": 70}
 RATES = [8000, 11025, 22050, 44100, 48000, 88200, 192000]
 
 
@@ -50,7 +50,7 @@ def test_no_output_depends_on_later_input(music, in_one_call, latency):
 
 
 @pytest.mark.parametrize("phase", ["rtisi-la", "mixture"])
-@pytest.mark.parametrize(("latency", "sources"), [("low", 3), ("normal", None), ("high", 8)])
+@pytest.mark.parametrize(("latency", "sources"), [("lowest", 2), ("low", 3), ("normal", None), ("high", 8)])
 def test_the_stems_add_up_to_the_delayed_input(music, latency, sources, phase):
     separator = rtsep.Separator(44100, sources=sources, latency=latency, settings={"phase": phase})
     total = np.concatenate([separator.process(music), separator.flush()]).sum(axis=1)
@@ -102,7 +102,7 @@ def test_music_teaches_unless_frozen(music, frozen):
         ({"sample_rate": 0}, "rate"),
         ({"sample_rate": "fast"}, "rate"),
         ({"channels": 0}, "from 1 to 64"),
-        ({"latency": "lowest"}, "low"),
+        ({"latency": "lower"}, "low"),
         ({"sources": 1}, "from 2 to 8"),
         ({"sources": 9}, "from 2 to 8"),
         ({"sources": "auto"}, "Give a number"),

@@ -14,37 +14,48 @@ import numpy as np
 
 from rtsep.sources.counting import estimate_sources
 from tools.quality.endurance import endurance
+from tools.quality.image import image_table
 from tools.quality.methods import SECTIONS
-from tools.quality.pieces import Piece
+from tools.quality.pieces import Piece, read_pieces
 from tools.rendering import render_pieces
 
+_IMAGES = {"upmix": "default", "upmix_named": "named"}
 
-def report(folder: Path, sections: list[str]) -> None:
-    pieces = [Piece(path) for path in sorted(folder.iterdir()) if path.is_dir()]
-    print("| Method | Mean | Worst piece | " + " | ".join(piece.folder.name for piece in pieces) + " |")
-    print("| --- " * (3 + len(pieces)) + "|")
+
+def report(pieces: list[Piece], sections: list[str]) -> None:
+    print("| Method | Mean | Worst piece | Mute depth | " + " | ".join(piece.name for piece in pieces) + " |")
+    print("| --- " * (4 + len(pieces)) + "|")
     for section in sections:
         for name, method in SECTIONS.get(section, {}).items():
-            means = [method(piece).mean() for piece in pieces]
-            by_piece = " | ".join(f"{mean:.1f}" for mean in means)
-            print(f"| {name} | {np.mean(means):.2f} | {min(means):.2f} | {by_piece} |", flush=True)
+            rng, suited = np.random.default_rng(0), [piece for piece in pieces if piece.suits(method.mode)]
+            if scores := {piece.name: method.score(method.condition(piece, rng)) for piece in suited}:
+                means = {piece: each.improvements.mean() for piece, each in scores.items()}
+                depth = np.median(np.concatenate([each.mute_depths for each in scores.values()]))
+                overall = f"{np.mean([*means.values()]):.2f} | {min(means.values()):.2f} | {depth:.1f}"
+                by_piece = " | ".join(f"{means[piece.name]:.1f}" if piece.name in means else "" for piece in pieces)
+                print(f"| {name} | {overall} | {by_piece} |", flush=True)
     if "auto" in sections:
         counts = [
             (estimate_sources(piece.mixture.astype(np.float32), piece.rate), len(piece.names)) for piece in pieces
         ]
-        print("| sources found | | | " + " | ".join(f"{found} of {true}" for found, true in counts) + " |")
+        print("| sources found | | | | " + " | ".join(f"{found} of {true}" for found, true in counts) + " |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("pieces", nargs="?", type=Path)
-    parser.add_argument("--only", nargs="+", choices=[*SECTIONS, "auto", "endurance"], default=[*SECTIONS, "auto"])
+    usual = [*SECTIONS, "auto"]
+    parser.add_argument("--only", nargs="+", choices=[*usual, *_IMAGES, "endurance"], default=usual)
     arguments = parser.parse_args()
     if sections := [section for section in arguments.only if section != "endurance"]:
         with tempfile.TemporaryDirectory() as folder:
             if not arguments.pieces:
                 render_pieces(Path(folder))
-            report(arguments.pieces or Path(folder), sections)
+            pieces = read_pieces(arguments.pieces or Path(folder))
+        if set(sections) - set(_IMAGES):
+            report(pieces, sections)
+        if modes := [mode for section, mode in _IMAGES.items() if section in sections]:
+            print("", *image_table(pieces, modes), sep="\n")
     if "endurance" in arguments.only:
         print("", *endurance(), sep="\n")
 

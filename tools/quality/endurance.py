@@ -47,7 +47,9 @@ def endurance() -> Iterator[str]:
                 continue
             anew = separated(rtsep.Separator(RATE, **told[mode]), stems.sum(axis=0))
             both = np.full((2, len(BAND)), np.nan)
-            both[:, playing] = [improvements(stems[playing], each[playing]) for each in (estimates, anew)]
+            both[:, playing] = [
+                improvements(stems[playing], each[playing], stems.sum(axis=0)) for each in (estimates, anew)
+            ]
             scores[mode].append(both)
             for place in np.flatnonzero(playing):
                 swaps[mode] += int(np.argmax([si_sdr(stems[place], estimate) for estimate in estimates]) != place)

@@ -1,66 +1,70 @@
 """The ways of separating a piece that the benchmark compares, by section."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import ShortTimeFFT
 
 import rtsep
-from rtsep.arrays import Doubles
 from rtsep.dsp.bands import WINDOW_SECONDS
-from tools.quality.pieces import Piece, improvements, learn_quietly, read_stems
-
-Method = Callable[[Piece], Doubles]
+from tools.quality import conditions
+from tools.quality.command import run_command
+from tools.quality.pieces import Piece, Scores
 
 MODES = ("learned", "named", "count")
-_COLOUR_DB = 9  # either way
 
 
-def ideal_mask(piece: Piece) -> Doubles:
+class Method(NamedTuple):
+    mode: str
+    score: Callable[[Piece], Scores]
+    condition: Callable[[Piece, np.random.Generator], Piece] = lambda piece, _: piece
+
+
+def ideal_mask(piece: Piece) -> Scores:
     """Wiener masks from the true stems, with a Hann window as long as the engine's. Not causal."""
     length = round(WINDOW_SECONDS * piece.rate)
     transform = ShortTimeFFT.from_window("hann", piece.rate, length, 3 * length // 4)
     spectra = transform.stft(piece.stems)
     power = abs(spectra) ** 2 + 1e-20
     estimates = transform.istft(power / power.sum(axis=0) * spectra.sum(axis=0), k1=len(piece.mixture))
-    return improvements(piece.stems, estimates)
+    return piece.scores_of(estimates, "named")
 
 
-def textbook(piece: Piece) -> Doubles:
+def textbook(piece: Piece) -> Scores:
     """Blind NMF2D on the whole file: one template of one frame a source, three octaves, a random start."""
     settings = {"factorization": "nmf2d", "template_frames": 1, "shifts": 72, "iterations": 100, "phase": "mixture"}
     separation = rtsep.separate_offline(piece.mixture, piece.rate, sources=len(piece.names), settings=settings)
-    return improvements(piece.stems, separation.stems.T.astype(float), any_order=True)
+    return piece.scores_of(separation.stems.T.astype(float), "count")
 
 
-def _recoloured(piece: Piece) -> rtsep.Model:
-    """A soundcheck through other microphones: each clip gets a random gain in every octave."""
-    solos, rate = read_stems(piece.folder / "solo")
-    rng, octaves = np.random.default_rng(0), np.arange(4, 16)
-    for name, solo in solos.items():
-        decibels = rng.uniform(-_COLOUR_DB, _COLOUR_DB, len(octaves))
-        curve = np.interp(np.log2(np.fft.rfftfreq(len(solo), 1 / rate) + 1), octaves, decibels)
-        solos[name] = np.fft.irfft(np.fft.rfft(solo) * 10 ** (curve / 20), len(solo))
-    return learn_quietly(solos, rate)
+def _variant(mode: str, condition: str = "", gain: float = 1.0, **settings: Any) -> Method:
+    method = Method(mode, lambda piece: piece.score(mode, gain, settings=settings))
+    return method._replace(condition=getattr(conditions, condition)) if condition else method
 
 
-def _variant(mode: str, gain: float = 1.0, **settings: object) -> Method:
-    return lambda piece: piece.score(mode, gain, settings=settings)
+def _by_command(mode: str, *options: str) -> Method:
+    return Method(mode, lambda piece: piece.scores_of(run_command(piece, "separate", mode, *options), mode))
 
 
-def _mismatched(**settings: object) -> Method:
-    return lambda piece: piece.score("learned", model=_recoloured(piece), settings=settings)
-
-
+_CONDITIONS = {"hall": "learned", "brief": "learned", "shellac": "named", "crackle": "count", "uneven": "count"}
 SECTIONS: dict[str, dict[str, Method]] = {
     "modes": {mode: _variant(mode) for mode in MODES},
-    "baselines": {"ideal mask": ideal_mask, "textbook NMF2D": textbook},
-    "latency": {f"learned, {latency} latency": _variant("learned", latency=latency) for latency in ("low", "high")},
+    "vocals": {"vocals": _variant("vocals"), "vocals, unrefined": _variant("vocals", refine=False)},
+    "conditions": {f"{mode}, {condition}": _variant(mode, condition) for condition, mode in _CONDITIONS.items()},
+    "unrefined": {f"{mode}, unrefined": _variant(mode, refine=False) for mode in MODES},
+    "best": {f"{mode}, --best": _by_command(mode, "--best") for mode in ("learned", "named")},
+    "focus": {f"named, --focus {focus}": _by_command("named", f"--focus={focus}") for focus in (-1, 1)},
+    "baselines": {"ideal mask": Method("named", ideal_mask), "textbook NMF2D": Method("count", textbook)},
+    "latency": {f"learned, {each} latency": _variant("learned", latency=each) for each in ("lowest", "low", "high")},
     "adaptation": {
-        **{f"{mode}, W frozen": _variant(mode, adapt=False) for mode in MODES},
-        "learned from recoloured clips": _mismatched(),
-        "the same, W frozen": _mismatched(adapt=False),
+        "learned, W frozen": _variant("learned", adapt=False),
+        "named, W frozen": _variant("named", adapt=False),
+        "learned, brief, W frozen": _variant("learned", "brief", adapt=False),
+        "learned, recoloured": _variant("learned", "recoloured"),
     },
-    "phase": {f"{mode}, mixture's phase": _variant(mode, phase="mixture") for mode in MODES},
-    "level": {f"{mode}, 40 dB quieter": _variant(mode, gain=0.01) for mode in MODES},
+    "phase": {
+        f"{mode}, mixture's phase": _variant(mode, phase="mixture", lookahead=1) for mode in ("learned", "named")
+    },
+    "level": {"named, 40 dB quieter": _variant("named", gain=0.01)},
 }

@@ -2,10 +2,11 @@
 
 import functools
 import itertools
+import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import soundfile
@@ -14,41 +15,87 @@ import rtsep
 from rtsep.arrays import Doubles
 from rtsep.evaluation import si_sdr
 
+BAND = ["bass", "drums", "vocals", "other"]
 
-def read_stems(folder: Path) -> tuple[dict[str, Doubles], int]:
-    files = {path.stem: soundfile.read(path, always_2d=True) for path in sorted(folder.glob("*.flac"))}
-    if not files:
-        raise SystemExit(f"{folder} holds no .flac stems. Give a folder of <piece>/<stem>.flac and <piece>/solo/.")
-    return {name: samples.mean(axis=1) for name, (samples, _) in files.items()}, next(iter(files.values()))[1]
+
+class Scores(NamedTuple):
+    """For each source, in dB."""
+
+    improvements: Doubles
+    mute_depths: Doubles
+
+
+@dataclass
+class Piece:
+    name: str
+    names: list[str]
+    stems: Doubles
+    solos: dict[str, Doubles]
+    rate: int
+    noise: Doubles | float = 0.0  # part of the mixture, and of no stem
+
+    @functools.cached_property
+    def mixture(self) -> Doubles:
+        return self.stems.sum(axis=0) + self.noise
+
+    @functools.cached_property
+    def model(self) -> rtsep.Model:
+        return learn_quietly(self.solos, self.rate)
+
+    def told(self, mode: str) -> dict[str, Any]:
+        """The separator's arguments for learned, named, count, vocals or default."""
+        if mode == "learned":
+            return {"model": self.model}
+        named = [re.sub(r"_\d+$", "", name) for name in self.names]
+        return {"sources": {"named": named, "count": len(named), "vocals": BAND, "default": None}[mode]}
+
+    def suits(self, mode: str) -> bool:
+        return bool(self.solos) if mode == "learned" else mode != "vocals" or "vocals" in self.names
+
+    def score(self, mode: str, gain: float = 1.0, **options: Any) -> Scores:
+        separator = rtsep.Separator(self.rate, **{**self.told(mode), **options})
+        return self.scores_of(separated(separator, gain * self.mixture) / gain, mode)
+
+    def scores_of(self, estimates: Doubles, mode: str) -> Scores:
+        """In the count mode, under the one best pairing. In the vocals mode, of the vocals alone."""
+        scored = [self.names.index("vocals")] if mode == "vocals" else list(range(len(self.stems)))
+        if mode == "count":
+            table = np.array([[si_sdr(stem, estimate) for estimate in estimates] for stem in self.stems])
+            estimates = estimates[
+                list(max(itertools.permutations(scored), key=lambda order: table[scored, order].sum()))
+            ]
+        elif mode == "vocals":
+            estimates = estimates[[BAND.index("vocals")]]
+        left = np.linalg.solve(self.stems @ self.stems.T, self.stems @ (self.mixture - estimates).T)
+        depths = -20 * np.log10(abs(left[scored, np.arange(len(scored))]))
+        return Scores(improvements(self.stems[scored], estimates, self.mixture), depths)
+
+
+def read_pieces(folder: Path) -> list[Piece]:
+    pieces = [_read_piece(path) for path in sorted({path.parent for path in folder.glob("*/*.flac")})]
+    if not pieces:
+        raise SystemExit(f"{folder} holds no pieces. Give a folder of <piece>/<stem>.flac and <piece>/solo/.")
+    return pieces
+
+
+def _read_piece(folder: Path) -> Piece:
+    def read(path: Path) -> Doubles:
+        return soundfile.read(path, always_2d=True)[0].mean(axis=1)
+
+    paths, noise = sorted(folder.glob("*.flac")), folder / "noise.wav"
+    return Piece(
+        name=folder.name,
+        names=[path.stem for path in paths],
+        stems=np.array([read(path) for path in paths]),
+        solos={path.stem: read(path) for path in sorted(folder.glob("solo/*.flac"))},
+        rate=soundfile.info(paths[0]).samplerate,
+        noise=read(noise) if noise.exists() else 0.0,
+    )
 
 
 def learn_quietly(solos: dict[str, Doubles], rate: int) -> rtsep.Model:
     with warnings.catch_warnings(action="ignore", category=rtsep.RtsepWarning):
         return rtsep.learn(solos, rate)
-
-
-@dataclass
-class Piece:
-    folder: Path
-
-    def __post_init__(self) -> None:
-        stems, self.rate = read_stems(self.folder)
-        self.names, self.stems = list(stems), np.array(list(stems.values()))
-        self.mixture = self.stems.sum(axis=0)
-
-    @functools.cached_property
-    def model(self) -> rtsep.Model:
-        return learn_quietly(*read_stems(self.folder / "solo"))
-
-    def told(self, mode: str) -> dict[str, Any]:
-        """The separator's arguments for learned, named or count."""
-        if mode == "learned":
-            return {"model": self.model}
-        return {"sources": self.names if mode == "named" else len(self.names)}
-
-    def score(self, mode: str, gain: float = 1.0, **options: Any) -> Doubles:
-        separator = rtsep.Separator(self.rate, **{**self.told(mode), **options})
-        return improvements(self.stems, separated(separator, gain * self.mixture) / gain, any_order=mode == "count")
 
 
 def separated(separator: rtsep.Separator, mixture: Doubles) -> Doubles:
@@ -57,11 +104,6 @@ def separated(separator: rtsep.Separator, mixture: Doubles) -> Doubles:
     return stems.T.astype(float, order="C")
 
 
-def improvements(stems: Doubles, estimates: Doubles, *, any_order: bool = False) -> Doubles:
-    """Each source's SI-SDR, less that of the mixture, in dB. With `any_order`, under the one best pairing."""
-    mixture, rows = stems.sum(axis=0), range(len(stems))
-    before = np.array([si_sdr(stem, mixture) for stem in stems])
-    if not any_order:
-        return np.array([si_sdr(stem, estimate) for stem, estimate in zip(stems, estimates, strict=True)]) - before
-    table = np.array([[si_sdr(stem, estimate) for estimate in estimates] for stem in stems])
-    return max((table[rows, list(pairing)] for pairing in itertools.permutations(rows)), key=np.mean) - before
+def improvements(stems: Doubles, estimates: Doubles, mixture: Doubles) -> Doubles:
+    """Each source's SI-SDR, less that of the mixture, in dB."""
+    return np.array([si_sdr(stem, each) - si_sdr(stem, mixture) for stem, each in zip(stems, estimates, strict=True)])

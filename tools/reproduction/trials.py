@@ -11,7 +11,7 @@ from rtsep.arrays import Doubles
 from rtsep.evaluation import si_sdr
 from rtsep.evaluation.bss import bss_eval
 from rtsep.evaluation.pairing import best_assignment
-from tools.quality.pieces import improvements
+from tools.quality.pieces import Piece
 from tools.rendering import RATE, Note, Part, render
 
 Table = Iterator[list[str]]  # the heading, then the rows
@@ -42,7 +42,8 @@ def sdr(sources: Doubles, stems: Doubles) -> Doubles:
 
 def improvement(sources: Doubles, stems: Doubles) -> float:
     """The mean gain in SI-SDR over the mixture, in the best pairing."""
-    return float(improvements(sources, stems, any_order=True).mean())
+    piece = Piece(name="", names=[], stems=sources, solos={}, rate=0)
+    return float(piece.scores_of(stems, "count").improvements.mean())
 
 
 def figures(values: Iterable[Any]) -> list[str]:

@@ -22,11 +22,12 @@ from rtsep.sources.model_file import write_model
 from tools.training.detector import train_detector
 from tools.training.instruments import build_instruments
 from tools.training.music.corpus import Corpus, gather_corpus
+from tools.training.reference import write_reference
 from tools.training.refiner import train_refiner, write_examples
 from tools.training.validation import write_validation
 
 STEPS = ("validation", "instruments", "detector", "refiner")
-_FIRST_EXAMPLES = 100  # training starts on these, while another process writes the rest
+_FIRST_EXAMPLES = 700  # training starts on these, while another process writes the rest
 
 
 def _corpus(audio: Path, work: Path) -> Corpus:
@@ -52,6 +53,8 @@ def _run(step: str, corpus: Corpus, arguments: argparse.Namespace) -> None:
             writing = pool.submit(write_examples, training, examples, range(arguments.examples))
             train_refiner(examples, work / "refiner.pt", REFINER, arguments.minutes)
             writing.result()
+        stored = (pickle.loads(path.read_bytes()) for path in sorted(examples.iterdir()))
+        write_reference(next(example for example in stored if len(example.traits.flags) == 4))
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from rtsep.dsp.bands import CENTRES, WINDOW_SECONDS, between_centres
 from rtsep.dsp.windows import analysis_window
 from tools.training.examples import DECIMATION, HIGH_BAND, HOP, SEGMENTS
 from tools.training.music import RATE
-from tools.training.runs import STEPS, Run
+from tools.training.runs import STEPS, STRIDE, Run
 
 _FRAME = 768
 _HERTZ = np.fft.rfftfreq(_FRAME, DECIMATION / RATE)
@@ -41,9 +41,9 @@ def _windows(latency: str) -> tuple[Tensor, Tensor]:
 def _spectra(run: Run) -> Tensor:
     """(sources + 1, steps, bins)."""
     hop, example = HOP // DECIMATION, run.example
-    first = (run.step + 1) * hop + SEGMENTS[example.latency].late // DECIMATION - _FRAME
-    audio = torch.from_numpy(example.audio[:, max(first, 0) : first + _FRAME + (STEPS - 1) * hop]).float()
-    frames = torch.nn.functional.pad(audio, (max(-first, 0), 0)).unfold(1, _FRAME, hop)
+    first = (run.steps.start + 1) * hop + SEGMENTS[example.latency].late // DECIMATION - _FRAME
+    audio = torch.from_numpy(example.audio[:, max(first, 0) : first + _FRAME + (STEPS - 1) * STRIDE * hop]).float()
+    frames = torch.nn.functional.pad(audio, (max(-first, 0), 0)).unfold(1, _FRAME, STRIDE * hop)
     return torch.fft.rfft(frames * _windows(example.latency)[0])[..., :_BINS]
 
 
@@ -54,8 +54,7 @@ def run_loss(run: Run, logits: Tensor, excess: Tensor) -> Tensor:
     wrong = torch.complex(by_bin * spectra[-1].real - spectra[:-1].real, by_bin * spectra[-1].imag - spectra[:-1].imag)
     low = (torch.fft.irfft(wrong, _FRAME) * weights).square().sum((1, 2)) / STEPS
 
-    steps = slice(run.step, run.step + STEPS)
-    power, ideal = torch.from_numpy(example.high_power[steps]), torch.from_numpy(example.high_masks[:, steps])
+    power, ideal = torch.from_numpy(example.high_power[run.steps]), torch.from_numpy(example.high_masks[:, run.steps])
     high = (power * (masks[..., HIGH_BAND:] - ideal).square()).sum(-1).mean(-1)
     usual_high = float(example.high_power[::16].sum(axis=1).mean())
 

@@ -9,17 +9,19 @@ import numpy as np
 import torch
 
 from rtsep.atomic import whole_or_nothing
-from tools.training.examples import make_example
+from tools.training.examples import HOP, SECONDS, make_example
 from tools.training.loss import run_loss
+from tools.training.music import RATE
 from tools.training.music.corpus import Corpus
 from tools.training.music.pieces import Studio
 from tools.training.network import Network
 from tools.training.optimiser import Optimiser
-from tools.training.runs import Run
+from tools.training.runs import STEPS, STRIDE, Run
 
-_RATE = 3e-3
+_LEARNING_RATE = 3e-3
 _MATRICES = ("embed", "expand", "own", "common", "gates")
-_POOL, _BATCH = 96, 7  # examples under way, so that one batch is unlike the last; and in a batch
+# Examples under way, and in a batch. From a pool of only a hundred, the network learns those by heart in turn.
+_POOL, _BATCH = 700, 8
 _SAVE_EVERY, _COMPARE_EVERY = 250, 10  # steps
 _AVERAGING = 0.005  # a step, of the weights that are stored
 
@@ -37,7 +39,7 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
     network, average = Network(), Network()
     matrices = [value for name, value in network.named_parameters() if name.endswith(_MATRICES)]
     others = [value for name, value in network.named_parameters() if not name.endswith(_MATRICES)]
-    optimiser, step, seconds = Optimiser(matrices, others, _RATE), 0, 0.0
+    optimiser, step, seconds = Optimiser(matrices, others, _LEARNING_RATE), 0, 0.0
     stored = (network, average, *optimiser.parts)
     uses: Counter[str] = Counter()
     if checkpoint.exists():
@@ -47,19 +49,18 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
             each.load_state_dict(state)
     rng = np.random.default_rng(step)
 
-    def new_run() -> Run:
-        """Of the less used of two examples, which favours the new ones."""
+    def new_run(latest: int) -> Run:
+        """Of the less used of two examples, which favours the new ones. It starts before step `latest`."""
         paths = sorted(examples.glob("[0-9]*.pickle"))
         path = min((paths[index] for index in rng.integers(len(paths), size=2)), key=lambda path: uses[path.name])
         uses[path.name] += 1
-        return Run(pickle.loads(path.read_bytes()))
+        return Run(pickle.loads(path.read_bytes()), int(rng.integers(latest)))
 
-    pool, gains = [new_run() for _ in range(_POOL)], []
-    odds = np.linspace(1, 3, _POOL) / (2 * _POOL)  # unequal, so that the examples do not all end at once
+    pool, gains = [new_run(SECONDS * RATE // HOP * 4 // 5) for _ in range(_POOL)], []
     while seconds < 60 * minutes:
         started = time.monotonic()
-        for place in rng.choice(_POOL, _BATCH, replace=False, p=odds):
-            run = pool[place] = new_run() if pool[place].is_over else pool[place]
+        for place in rng.choice(_POOL, _BATCH, replace=False):
+            run = pool[place] = new_run(STRIDE * STEPS) if pool[place].is_over else pool[place]
             before, logits, excess = run.advance(network)
             losses = run_loss(run, logits, excess)
             (losses.sum() / (_BATCH * (2 + run.sources / 2))).backward()  # between a mean by piece and one by source

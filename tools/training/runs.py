@@ -6,10 +6,19 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from rtsep.arrays import Floats
+from rtsep.dsp.bands import STEP_SECONDS
 from rtsep.jit.compiler import kernel
 from rtsep.refiner.axes import BANDS, PITCHES
 from rtsep.refiner.cues import SHARE_FLOOR, Cues, make_cues
-from rtsep.refiner.features import BAND_INPUTS, PITCH_INPUTS, Features, fill_own, fill_shared, make_features
+from rtsep.refiner.features import (
+    BAND_INPUTS,
+    PACE_SECONDS,
+    PITCH_INPUTS,
+    Features,
+    fill_own,
+    fill_shared,
+    make_features,
+)
 from rtsep.refiner.network import SHARE_WEIGHT
 from rtsep.refiner.traits import Traits
 from rtsep.refiner.weights import BLOCKS, TOKENS, WIDTH
@@ -17,24 +26,25 @@ from tools.training.examples import SCALES, Example
 from tools.training.fused import Bits, narrowed
 from tools.training.network import Network
 
-STEPS = 24  # that a gradient looks back over
+STEPS = 20  # that a gradient looks back over
+STRIDE = round(PACE_SECONDS / STEP_SECONDS)
 
 
 class Run:
-    def __init__(self, example: Example) -> None:
-        self.example, self.sources, self.step = example, len(example.traits.flags), -STEPS
+    def __init__(self, example: Example, first: int = 0) -> None:
+        self.example, self.sources, self.steps = example, len(example.traits.flags), slice(0, first)
         self.power = torch.from_numpy(np.square(example.audio[:-1], dtype=np.float32).mean(axis=1))
         self._features, self._cues = make_features(self.sources, 1), make_cues(self.sources)
         self._memory = np.zeros((BLOCKS, self.sources, TOKENS, WIDTH), np.float32)
 
     @property
     def is_over(self) -> bool:
-        return self.step + 2 * STEPS >= len(self.example.cues[0])
+        return self.steps.stop + STRIDE * STEPS >= len(self.example.cues[0])
 
     def advance(self, network: Network) -> tuple[Tensor, Tensor, Tensor]:
         """The next steps' logits before the network and after it, and its excess, each (sources, steps, bands)."""
-        self.step += STEPS
-        stored, traits = tuple(cue[self.step :][:STEPS] for cue in self.example.cues), self.example.traits
+        self.steps = slice(self.steps.stop, self.steps.stop + STRIDE * STEPS, STRIDE)
+        stored, traits = tuple(cue[self.steps].copy() for cue in self.example.cues), self.example.traits
         by_band = np.empty((self.sources, STEPS, BANDS, BAND_INPUTS), np.uint16)
         by_pitch = np.empty((self.sources, STEPS, PITCHES, PITCH_INPUTS), np.uint16)
         _expand(self._features, self._cues, traits, stored, by_band, by_pitch)

@@ -1,0 +1,35 @@
+"""The prior's tables, against the equations at the top of its module."""
+
+import numpy as np
+import pytest
+
+from rtsep.config.settings import Settings
+from rtsep.dsp.bands import BANDS, PITCHES, STEP_SECONDS
+from rtsep.notes.detector import ANY, OUTPUTS
+from rtsep.notes.prior import update_prior
+from rtsep.sources.selection import select_sources
+from rtsep.stream.factorizer import make_factorizers
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tables_follow_the_equations(seed):
+    rng = np.random.default_rng(seed)
+    factorizer = make_factorizers(select_sources(("violin", "piano"), None), Settings(), BANDS, STEP_SECONDS, 0)[0]
+    prior, solver = factorizer.prior, factorizer.solver
+    prior.weights[:] = rng.uniform(0.05, 1, prior.weights.shape)
+    prior.belief[:] = before = rng.random(prior.belief.shape, np.float32) ** 4
+    logits = rng.normal(-4, 3, (OUTPUTS, PITCHES)).astype(np.float32)
+    update_prior(prior, logits, solver)
+
+    n, q = 1 / (1 + np.exp(-logits[ANY])), np.convolve(prior.tracker.posterior[0], np.ones(3), "same")
+    assert q.max() > 0.1
+    b = np.maximum([q, n * (1 - 0.9 * np.minimum(q, 1)) + 0.03], 0.5 * before)
+    b[0] *= b[0] > 0.003
+    alpha, beta, b0, gamma = prior.weights.transpose(1, 0, 2)
+    expected = {
+        "detected_entry": alpha * [n + 0.03, b[1]],
+        "tracked_entry": beta * b * prior.entry_scale,
+        "prior_weight": np.minimum(b + b0, 1) ** gamma,
+    }
+    for table, values in expected.items():
+        np.testing.assert_allclose(getattr(solver, table)[:, 1:-2], values[:, 1:-1], rtol=1e-3, err_msg=table)
