@@ -10,6 +10,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -20,23 +21,24 @@ Message = dict[str, Any]
 
 _ANSWER_SECONDS = 10.0
 _EXIT_SECONDS = 2.0
+_WAIT_SECONDS = 0.2  # at a time, since on Windows Ctrl-C does not interrupt a wait
 
 
 class DriverProcess:
     """The parent's end. `driver` names it in errors."""
 
-    def __init__(self, module: str, driver: str, *, pass_fds: Sequence[int] = ()) -> None:
+    def __init__(self, module: str, driver: str, *arguments: str, pass_fds: Sequence[int] = ()) -> None:
         self._driver = driver
         self._messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module],
+            [sys.executable, "-P", "-m", module, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             pass_fds=pass_fds,
             start_new_session=True,  # Ctrl-C is for the parent, which then closes things in order
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # the same on Windows: a console of its own
         )
         threading.Thread(target=self._read, name=module, daemon=True).start()
 
@@ -50,14 +52,15 @@ class DriverProcess:
             self._process.stdin.write(json.dumps(message).encode() + b"\n")
             self._process.stdin.flush()
 
-    def receive(self, seconds: float | None = _ANSWER_SECONDS) -> Message:
+    def receive(self, seconds: float = _ANSWER_SECONDS) -> Message:
         """The next message. Raise RtsepError if it is an error, if none comes in time, or if the process has ended."""
-        try:
-            message = self._messages.get(timeout=seconds)
-        except queue.Empty:
-            raise RtsepError(
-                f"{self._driver} does not answer. Restart the sound server, or replug the device."
-            ) from None
+        deadline = time.monotonic() + seconds
+        while True:
+            with suppress(queue.Empty):
+                message = self._messages.get(timeout=_WAIT_SECONDS)
+                break
+            if time.monotonic() > deadline:
+                raise RtsepError(f"{self._driver} does not answer. Restart the sound server, or replug the device.")
         if message is None:
             self._messages.put(None)
             raise RtsepError(f"{self._driver} stopped unexpectedly. Restart the sound server, or replug the device.")
@@ -91,7 +94,10 @@ class Parent:
     def __init__(self) -> None:
         self.gone = threading.Event()
         self._requests: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
-        self._answers = os.fdopen(os.dup(1), "w")
+        self._questions, self._answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+        # On Windows, loading NumPy hangs for as long as a thread waits on standard input (NumPy's issue 24290).
+        with open(os.devnull) as nothing:  # noqa: PTH123
+            os.dup2(nothing.fileno(), 0)
         os.dup2(2, 1)  # what a driver prints is no message
         sys.excepthook = lambda kind, error, trace: self.send(error=f"A driver failed, with {error!r}. Start again.")
         threading.Thread(target=self._read, daemon=True).start()
@@ -101,10 +107,17 @@ class Parent:
             print(json.dumps(message), file=self._answers, flush=True)
 
     def requests(self) -> Iterator[Message]:
+        """Each request as it comes, until the parent has gone."""
         return iter(self._requests.get, None)
 
+    def pending(self) -> Iterator[Message]:
+        """The requests that have come, without waiting for more."""
+        while not self._requests.empty():
+            if request := self._requests.get():
+                yield request
+
     def _read(self) -> None:
-        for line in open(0, closefd=False):  # noqa: SIM115 (a thread blocked on sys.stdin aborts Python at exit)
+        for line in self._questions:
             self._requests.put(json.loads(line))
         self.gone.set()
         self._requests.put(None)

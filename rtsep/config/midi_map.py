@@ -2,10 +2,10 @@
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from rtsep.config.mixer_setup import Strip, non_defaults
+from rtsep.config.mixer_setup import MixerSetup, Strip, non_defaults
 from rtsep.config.parameters import Parameter, changed, choice, declare, number, parameters, switch
 from rtsep.config.settings import MAX_SOURCES
 from rtsep.errors import RtsepError
@@ -13,11 +13,14 @@ from rtsep.errors import RtsepError
 SOURCE_CONTROLS = tuple(parameters(Strip))
 MAIN_CONTROLS = ("master", "width", "bypass", "freeze")
 SWITCHES = ("mute", "solo", "bypass", "freeze")
+ROUTING = ("route", "left", "right", "output")  # what a stored mix leaves alone
 
 FINE_OFFSET = 32  # MIDI 1.0 pairs controller n, below 32, with n + 32 as its low seven bits
 LAST_CONTROLLER = 119  # 120 to 127 are channel mode messages, such as All Notes Off
 FIRST_GAIN_CONTROLLER = 20
 MAX_BINDINGS = 512
+LAST_PROGRAM = 128
+LAST_NRPN = 16383
 
 
 def _read_source(value: Any) -> int | str:
@@ -28,7 +31,7 @@ def _read_source(value: Any) -> int | str:
 
 @dataclass(frozen=True)
 class Binding:
-    """One controller or note, and the control it moves."""
+    """One knob, fader or button, and the control it moves."""
 
     control: str = choice("", SOURCE_CONTROLS + MAIN_CONTROLS, "What it moves.")
     source: int | str | None = declare(
@@ -37,16 +40,31 @@ class Binding:
     cc: int | None = number(None, 0, LAST_CONTROLLER, "", "The controller's number.", whole=True)
     note: int | None = number(None, 0, 127, "", "The note's number, for a button.", whole=True)
     channel: int | None = number(None, 1, 16, "", "Its own channel, in place of the map's.", whole=True)
-    fine: bool = switch(False, "14 bits: controller cc + 32 carries the low seven.")
+    fine: bool = switch(False, "14 bits: controller cc + 32 carries the low seven, or for an NRPN controller 38.")
     button: str = choice(
         "auto",
         ("auto", "toggle", "follow"),
         "Each press toggles, or the switch follows the button. With auto, notes toggle and controllers follow.",
     )
+    nrpn: int | None = number(None, 0, LAST_NRPN, "", "The number of a non-registered parameter.", whole=True)
+    bend: bool = switch(False, "It is a fader that sends pitch bend.")
+    encoder: str = choice(
+        "none",
+        ("none", "twos-complement", "offset", "sign-bit"),
+        "The controller sends steps. One up and one down are 1 and 127, 65 and 63, or 1 and 65.",
+    )
+    ring: int | None = number(None, 0, LAST_CONTROLLER, "", "The controller of a Mackie encoder's ring.", whole=True)
+    touch: int | None = number(None, 0, 127, "", "The note that a motor fader holds while it is touched.", whole=True)
 
     def __str__(self) -> str:
-        sender = f"note {self.note}" if self.cc is None else f"controller {self.cc}"
-        return sender + ", 14 bits" * self.fine + (f", channel {self.channel}" if self.channel else "")
+        numbers = {"controller": self.cc, "note": self.note, "NRPN": self.nrpn}
+        words = [f"{kind} {number}" for kind, number in numbers.items() if number is not None] or ["pitch bend"]
+        words += ["14 bits"] * self.fine + [f"{self.encoder} encoder"] * self.is_relative
+        return ", ".join(words + [f"channel {self.channel}"] * bool(self.channel))
+
+    @property
+    def is_relative(self) -> bool:
+        return self.encoder != "none"
 
     @property
     def toggles(self) -> bool:
@@ -57,17 +75,28 @@ class Binding:
         binding = changed(cls(), table)
         if not binding.control:
             raise RtsepError('It needs a control, such as control = "gain".')
-        if (binding.cc is None) == (binding.note is None):
-            raise RtsepError("Give it either cc or note.")
+        if sum(number is not None for number in (binding.cc, binding.note, binding.nrpn)) + binding.bend != 1:
+            raise RtsepError("Give it one of cc, note, nrpn and bend.")
         if binding.control in SOURCE_CONTROLS and binding.source is None:
             raise RtsepError(f"{binding.control} belongs to a source: add source, a name or a number.")
         if binding.control in MAIN_CONTROLS and binding.source is not None:
             raise RtsepError(f"{binding.control} belongs to no source: remove source.")
-        if binding.control not in SWITCHES and (binding.note is not None or binding.button != "auto"):
-            raise RtsepError(f"{binding.control} is not a switch: give it cc, with no note or button.")
-        if binding.fine and (binding.control in SWITCHES or binding.cc is None or binding.cc >= FINE_OFFSET):
-            raise RtsepError(f"Only a fader or knob with cc below {FINE_OFFSET} can have 14 bits: remove fine.")
+        binding._check_kind()
         return binding
+
+    def _check_kind(self) -> None:
+        is_switch = self.control in SWITCHES
+        if not is_switch and (self.note is not None or self.button != "auto"):
+            raise RtsepError(f"{self.control} is not a switch: give it cc, nrpn or bend, with no note or button.")
+        if is_switch and (self.bend or self.is_relative or self.touch is not None):
+            raise RtsepError(f"{self.control} is a switch: give it cc, note or nrpn, with no bend, encoder or touch.")
+        has_low_half = self.nrpn is not None or (self.cc is not None and self.cc < FINE_OFFSET)
+        if self.fine and (is_switch or self.is_relative or not has_low_half):
+            raise RtsepError(f"Only a fader or knob with nrpn, or cc below {FINE_OFFSET}, takes fine: remove it.")
+        if self.is_relative and self.cc is None:
+            raise RtsepError("An encoder sends a controller: give it cc.")
+        if self.ring is not None and not self.is_relative:
+            raise RtsepError("Only an encoder has a ring: add encoder, or remove ring.")
 
 
 _GAINS = tuple(Binding("gain", index + 1, cc=FIRST_GAIN_CONTROLLER + index) for index in range(MAX_SOURCES))
@@ -78,10 +107,13 @@ class MidiMap:
     channel: int | None = number(None, 1, 16, "", "Listen to this channel alone; auto listens to all.", whole=True)
     takeover: bool = switch(False, "A knob does nothing until it reaches the value its control has.")
     bindings: tuple[Binding, ...] = _GAINS
+    display: str = choice("none", ("none", "mackie"), "Send the sources' names and gains to this kind of display.")
+    mixes: Mapping[int, MixerSetup] = field(default_factory=dict)  # by the program that recalls each, from 1
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "MidiMap":
-        midi = changed(cls(), {key: value for key, value in table.items() if key != "map"})
+        midi = changed(cls(), {key: value for key, value in table.items() if key not in ("map", "mixes")})
+        midi = dataclasses.replace(midi, mixes=_read_mixes(table.get("mixes", {})))
         if "map" not in table:
             return midi
         entries = table["map"]
@@ -99,4 +131,22 @@ class MidiMap:
 
     def to_table(self) -> dict[str, Any]:
         entries = {} if self.bindings == _GAINS else {"map": [non_defaults(binding) for binding in self.bindings]}
-        return non_defaults(self) | entries
+        mixes = {str(program): mix.to_table() for program, mix in sorted(self.mixes.items())}
+        return non_defaults(self) | entries | ({"mixes": mixes} if mixes else {})
+
+
+def _read_mixes(tables: Any) -> dict[int, MixerSetup]:
+    if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
+        raise RtsepError("The stored mixes are tables. Write [midi.mixes.1], and master = -3 below it.")
+    mixes = {}
+    for program, table in tables.items():
+        if program not in map(str, range(1, LAST_PROGRAM + 1)):
+            raise RtsepError(f"A mix cannot be named {program!r}: give its program's number, from 1 to {LAST_PROGRAM}.")
+        try:
+            mixes[int(program)] = MixerSetup.from_table(table)
+        except RtsepError as error:
+            raise RtsepError(f"Mix {program}: {str(error).replace('[mixer', f'[midi.mixes.{program}')}") from None
+        for part in (table, *table.get("sources", {}).values()):
+            if routing := [key for key in part if key in ROUTING]:
+                raise RtsepError(f"Mix {program} cannot change the routing: move {routing[0]} to [mixer].")
+    return mixes

@@ -18,7 +18,7 @@ from rtsep.config.parameters import changed, parameters
 from rtsep.config.settings import Settings
 from rtsep.errors import RtsepError, suggestion
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 1 << 20
 
 _KEYS = {"version": int, "description": str, "model": str, "settings": dict, "mixer": dict, "midi": dict}
@@ -125,7 +125,7 @@ def _from_table(table: dict[str, Any], folder: Path) -> Preset:
     if type(version) is not int or version < 1:
         raise RtsepError(f"version cannot be {version!r}: give {VERSION}.")
     if version > VERSION:
-        raise RtsepError(f"its version is {version}, and this rtsep reads version {VERSION}. Upgrade rtsep.")
+        raise RtsepError(f"its version is {version}, and this rtsep reads up to version {VERSION}. Upgrade rtsep.")
     for key, value in table.items():
         _check_key(key, value)
     preset = Preset(

@@ -1,1 +1,1 @@
-"""MIDI input: ports, and what their messages do to the mixer."""
+"""MIDI: ports, what their messages do to the mixer, and what is sent back."""

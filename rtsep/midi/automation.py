@@ -1,5 +1,6 @@
 """A MIDI file as automation: its messages move the mixer's controls, each at its own sample."""
 
+import dataclasses
 import io
 import warnings
 from collections import deque
@@ -24,7 +25,7 @@ class Automation:
 
     def __init__(self, path: Path, midi_map: MidiMap, controls: Controls, sample_rate: float, delay: int = 0) -> None:
         # Soft takeover is for hands: in a file it would swallow the first move.
-        self._surface = Surface(MidiMap(midi_map.channel, False, midi_map.bindings), controls)
+        self._surface = Surface(dataclasses.replace(midi_map, takeover=False), controls)
         timed = [(round(at * sample_rate) + delay if at else 0, message) for at, message in _timed_messages(path)]
         self._messages = deque((frame, message) for frame, message in timed if self._surface.is_mapped(message))
         self._frame = 0

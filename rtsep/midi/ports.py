@@ -1,18 +1,21 @@
-"""MIDI inputs, as the main process sees them."""
+"""MIDI ports, as the main process sees them."""
 
+import math
 import threading
 from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import NamedTuple
 
-from rtsep.driver_process import DriverProcess
+from rtsep.driver_process import DriverProcess, Message
 from rtsep.errors import RtsepError, suggestion
+from rtsep.midi.feedback import Feedback
 from rtsep.midi.learning import Learner
 from rtsep.midi.rtmidi_driver import same_port
 
 VIRTUAL = "virtual"
 
 _RETRY_SECONDS = 0.5
+_FEEDBACK_SECONDS = 0.03
 
 
 class Port(NamedTuple):
@@ -20,12 +23,12 @@ class Port(NamedTuple):
     name: str
 
 
-def list_ports() -> list[Port]:
-    with closing(_start_driver()) as driver:
-        return _listed(driver)
+def list_ports(side: str) -> list[Port]:
+    with closing(_start_driver(side, "rtsep-devices")) as driver:
+        return _ports(driver.receive())
 
 
-def find_port(ports: list[Port], wanted: str) -> Port:
+def find_port(ports: list[Port], wanted: str, side: str = "input") -> Port:
     """By its number in the list, its name, or words of its name."""
     words = wanted.casefold().split()
     found = (
@@ -35,31 +38,37 @@ def find_port(ports: list[Port], wanted: str) -> Port:
     )
     if not found:
         hint = suggestion(wanted, [VIRTUAL, *(port.name for port in ports)])
-        raise RtsepError(f"There is no MIDI input {wanted!r}.{hint} `rtsep devices` lists them.")
+        raise RtsepError(f"There is no MIDI {side} {wanted!r}.{hint} `rtsep devices` lists them.")
     if len(found) > 1:
         listed = "; ".join(f"{ports.index(port)} is {port.name} ({port.api})" for port in found)
-        raise RtsepError(f"Several MIDI inputs match {wanted!r}: {listed}. Give the number.")
+        raise RtsepError(f"Several MIDI {side}s match {wanted!r}: {listed}. Give the number.")
     return found[0]
 
 
-class MidiInput:
-    """An open port, or one of our own, that outlives its cable, its server and its driver."""
+class _Connection:
+    """An open port, or one of our own, that outlives its cable, its server and its driver.
 
-    def __init__(self, wanted: str) -> None:
+    Our end is NAME:in or NAME:out, with a number after NAME if that is taken.
+    """
+
+    _side: str
+    _preposition: str
+
+    def __init__(self, wanted: str, name: str = "rtsep") -> None:
         self.connected = True
+        self._own_name = name
         self._closing = threading.Event()
-        self._driver = _start_driver()
+        self._driver = _start_driver(self._side, name)
         try:
-            ports = _listed(self._driver)
-            self._port = None if wanted == VIRTUAL else find_port(ports, wanted)
-            self._open(ports)
+            listing = self._driver.receive()
+            self._port = None if wanted == VIRTUAL else find_port(_ports(listing), wanted, self._side)
+            self._open(listing)
         except BaseException:
             self._driver.close()
             raise
-        self.name = self._port.name if self._port else "rtsep:in"
 
     def start(self, learner: Learner, notify: Callable[[str], object]) -> None:
-        threading.Thread(target=self._run, args=(learner, notify), name="rtsep MIDI", daemon=True).start()
+        threading.Thread(target=self._run, args=(learner, notify), name=f"rtsep MIDI {self._side}", daemon=True).start()
 
     def restart(self) -> None:
         """For when the sound server has been restarted: RtMidi cannot tell that its JACK client is dead."""
@@ -69,19 +78,20 @@ class MidiInput:
         self._closing.set()
         self._driver.close()
 
-    def _open(self, ports: list[Port]) -> None:
+    def _open(self, listing: Message) -> None:
         api = name = None
         if self._port:
             api = self._port.api
-            if not (name := same_port(self._port.name, [port.name for port in ports if port.api == api])):
+            if not (name := same_port(self._port.name, [port.name for port in _ports(listing) if port.api == api])):
                 raise RtsepError(f"{self._port.name} is not there.")
         self._driver.send(api=api, name=name)
         self._driver.receive()
+        self.name: str = name or listing["own_port"]
 
     def _run(self, learner: Learner, notify: Callable[[str], object]) -> None:
         while True:
             try:
-                news = self._driver.receive(None)
+                news = self._driver.receive(math.inf)
             except RtsepError:
                 news = {"connected": not self.connected and self._reopen()}
             if self._closing.is_set():
@@ -92,22 +102,43 @@ class MidiInput:
             if news.get("connected", self.connected) != self.connected:
                 self.connected = not self.connected
                 learner.surface.forget_positions()
-                notify(f"MIDI from {self.name} is {'back' if self.connected else 'lost; waiting for it'}.")
+                notify(
+                    f"MIDI {self._preposition} {self.name} is {'back' if self.connected else 'lost; waiting for it'}."
+                )
 
     def _reopen(self) -> bool:
         self._driver.close()
         if not self._closing.wait(_RETRY_SECONDS):
-            self._driver = _start_driver()
+            self._driver = _start_driver(self._side, self._own_name)
             with suppress(RtsepError):
-                self._open(_listed(self._driver))
+                self._open(self._driver.receive())
                 return True
             self._driver.close()
         return False
 
 
-def _start_driver() -> DriverProcess:
-    return DriverProcess("rtsep.midi.rtmidi_driver", "The MIDI driver")
+class MidiInput(_Connection):
+    _side, _preposition = "input", "from"
 
 
-def _listed(driver: DriverProcess) -> list[Port]:
-    return [Port(*fields) for fields in driver.receive()["ports"]]
+class MidiOutput(_Connection):
+    _side, _preposition = "output", "to"
+
+    def start(self, learner: Learner, notify: Callable[[str], object]) -> None:
+        super().start(learner, notify)
+        feedback = Feedback(learner.surface)
+        threading.Thread(target=self._show, args=(feedback,), name="rtsep MIDI feedback", daemon=True).start()
+
+    def _show(self, feedback: Feedback) -> None:
+        while not self._closing.wait(_FEEDBACK_SECONDS):
+            driver = self._driver  # first: the one that replaces a lost driver must get no messages before its port
+            if self.connected and (messages := feedback.changes()):
+                driver.send(messages=messages)
+
+
+def _start_driver(side: str, name: str) -> DriverProcess:
+    return DriverProcess("rtsep.midi.rtmidi_driver", "The MIDI driver", side, name)
+
+
+def _ports(listing: Message) -> list[Port]:
+    return [Port(*fields) for fields in listing["ports"]]

@@ -1,11 +1,15 @@
-"""The process that holds RtMidi: it lists the inputs, then passes on one's messages until its parent ends.
+"""The process that holds RtMidi: it lists one side's ports, then serves one of them until its parent ends.
 
-It polls. A Python callback would run on JACK's real-time thread, and could make the whole graph late.
+Its arguments are the side, "input" or "output", and the name to go by. It polls: a Python callback would run on
+JACK's real-time thread, and could make the whole graph late.
 """
 
+import itertools
 import os
 import re
+import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -14,82 +18,117 @@ from rtsep.driver_process import Parent
 _POLL_SECONDS = 0.002
 _LOOK_SECONDS = 0.1  # between looks at the list of ports: an unplugged port goes quiet without an error
 _QUEUE_MESSAGES = 8192
+_SHORT_NAMES = {"input": "in", "output": "out"}
 
 
-def main(parent: Parent) -> None:
+def main(parent: Parent, side: str, name: str) -> None:
     try:
         import rtmidi
     except ImportError as error:
         remedy = 'pip install "rtsep[midi]"; past Python 3.12 that needs a C++ compiler, and on Linux libasound2-dev'
         parent.send(error=f"MIDI needs python-rtmidi, which cannot be loaded: {error}. Run {remedy}.")
         return
-    # One client for each API, kept to the end: ALSA has few to give.
-    clients = {rtmidi.get_api_display_name(api): _client(rtmidi, api) for api in rtmidi.get_compiled_api()}
-    working = {api: client for api, client in clients.items() if client}
-    if not working:
+    name = _free_name(rtmidi, side, name)
+    clients = _clients(rtmidi, side, name)  # kept to the end: ALSA has few to give
+    if not clients:
         parent.send(
             error="No MIDI backend works here. On Linux, load ALSA's sequencer (modprobe snd-seq) or start JACK."
         )
         return
-    parent.send(ports=[[api, name] for api, client in working.items() for name in client.get_ports()])
+    ports = [[api, port] for api, client in clients.items() for port in client.ports()]
+    parent.send(ports=ports, own_port=f"{name}:{_SHORT_NAMES[side]}")
     for request in parent.requests():
+        serve = _receive if side == "input" else _send
         try:
-            if request["name"] is None:
-                _listen_as_a_port(parent, working)
-            else:
-                _listen_to(parent, working[request["api"]], request["name"])
+            chosen = [clients[request["api"]]] if request["name"] else list(clients.values())
+            _serve(parent, chosen, request["name"], serve)
         except NotImplementedError:
             parent.send(error="This system has no virtual MIDI ports. Make one with loopMIDI, and give its name.")
         except rtmidi.RtMidiError as error:
             parent.send(error=f"Cannot open the MIDI port: {error}. Close what else uses it.")
-    for client in working.values():
-        client.delete()
-
-
-def _client(rtmidi: Any, api: int) -> Any:
-    def fail(kind: int, message: str, data: Any) -> None:
-        raise rtmidi.RtMidiError(message)
-
-    if api == rtmidi.API_RTMIDI_DUMMY:
-        return None
-    try:
-        client = rtmidi.MidiIn(api, name="rtsep", queue_size_limit=_QUEUE_MESSAGES)
-        client.set_error_callback(fail)  # a missing JACK server is only a warning, and comes with each call
-        client.get_ports()
-    except Exception:  # RtMidiError, or SystemError around it
-        return None
-    return client
-
-
-def _listen_as_a_port(parent: Parent, clients: dict[str, Any]) -> None:
+        break
     for client in clients.values():
-        client.open_virtual_port("in")
-    parent.send(connected=True)
-    while not parent.gone.wait(_POLL_SECONDS):
-        for client in clients.values():
-            _pass_on(parent, client)
+        client.midi.delete()
 
 
-def _listen_to(parent: Parent, client: Any, name: str) -> None:
-    client.open_port(client.get_ports().index(name), "in")
+class _Client:
+    """One of RtMidi's APIs, on which our port is NAME:in or NAME:out.
+
+    On JACK the audio's client is already NAME, and two cannot be. This one is NAME:midi-input, say. JACK renames a port
+    from its first colon on, so renaming ours takes the rest away.
+    """
+
+    def __init__(self, rtmidi: Any, api: int, side: str, name: str) -> None:
+        def fail(kind: int, message: str, data: Any) -> None:
+            raise rtmidi.RtMidiError(message)
+
+        self._on_jack, self._port = api == rtmidi.API_UNIX_JACK, _SHORT_NAMES[side]
+        if api == rtmidi.API_MACOSX_CORE:  # which shows no client's name
+            self._port = f"{name}:{self._port}"
+        name = f"{name}:midi-{side}" if self._on_jack else name
+        self.midi = rtmidi.MidiIn(api, name, _QUEUE_MESSAGES) if side == "input" else rtmidi.MidiOut(api, name)
+        self.midi.set_error_callback(fail)  # a missing JACK server is only a warning, and comes with each call
+        self.ports()
+
+    def ports(self) -> list[str]:
+        return self.midi.get_ports()
+
+    def open(self, other: str | None) -> None:
+        """Connect our port to another, or leave it for others to connect."""
+        if other is None:
+            self.midi.open_virtual_port(self._port)
+        else:
+            self.midi.open_port(self.ports().index(other), self._port)
+        if self._on_jack:
+            self.midi.set_port_name(self._port)
+
+
+def _clients(rtmidi: Any, side: str, name: str) -> dict[str, _Client]:
+    clients = {}
+    for api in rtmidi.get_compiled_api():
+        if api != rtmidi.API_RTMIDI_DUMMY:
+            with suppress(Exception):  # RtMidiError, or SystemError around it
+                clients[rtmidi.get_api_display_name(api)] = _Client(rtmidi, api, side, name)
+    return clients
+
+
+def _free_name(rtmidi: Any, side: str, name: str) -> str:
+    """`name`, with a number if another program already has our port's name. Only the other side lists such ports."""
+    taken = set()
+    for client in _clients(rtmidi, "output" if side == "input" else "input", "rtsep-names").values():
+        taken |= {_without_address(port) for port in client.ports()}
+        client.midi.delete()
+    names = itertools.chain([name], (f"{name}-{number:02}" for number in itertools.count(1)))
+    return next(each for each in names if f"{each}:{_SHORT_NAMES[side]}" not in taken)
+
+
+def _without_address(port: str) -> str:
+    return re.sub(r" \d+:\d+$", "", port)  # ALSA's
+
+
+def _serve(
+    parent: Parent, clients: list[_Client], other: str | None, serve: Callable[[Parent, list[_Client]], None]
+) -> None:
+    for client in clients:
+        client.open(other)
     parent.send(connected=True)
     looked_at = time.monotonic()
     while not parent.gone.wait(_POLL_SECONDS):
-        _pass_on(parent, client)
-        if time.monotonic() - looked_at > _LOOK_SECONDS:
+        serve(parent, clients)
+        if other and time.monotonic() - looked_at > _LOOK_SECONDS:
             with suppress(Exception):  # the list can change while it is read; the next look settles it
-                name = _follow(parent, client, name)
+                other = _follow(parent, clients[0], other)
             looked_at = time.monotonic()
 
 
-def _follow(parent: Parent, client: Any, name: str) -> str:
+def _follow(parent: Parent, client: _Client, name: str) -> str:
     """Close a port that has gone, and open it when it returns. Returns the name it has now."""
-    ports = client.get_ports()
-    if client.is_port_open() and name not in ports:
-        client.close_port()
+    ports = client.ports()
+    if client.midi.is_port_open() and name not in ports:
+        client.midi.close_port()
         parent.send(connected=False)
-    if not client.is_port_open() and (returned := same_port(name, ports)):
-        client.open_port(ports.index(returned), "in")
+    if not client.midi.is_port_open() and (returned := same_port(name, ports)):
+        client.open(returned)
         parent.send(connected=True)
         return returned
     return name
@@ -104,11 +143,19 @@ def same_port(name: str, ports: list[str]) -> str | None:
     return name if name in ports else next((port for port in ports if stem(port) == stem(name)), None)
 
 
-def _pass_on(parent: Parent, client: Any) -> None:
-    if messages := [message for message, _ in iter(client.get_message, None)]:
+def _receive(parent: Parent, clients: list[_Client]) -> None:
+    if messages := [message for client in clients for message, _ in iter(client.midi.get_message, None)]:
         parent.send(messages=messages)
 
 
+def _send(parent: Parent, clients: list[_Client]) -> None:
+    for request in parent.pending():
+        for client, message in itertools.product(clients, request["messages"]):
+            if client.midi.is_port_open():
+                with suppress(Exception):  # it has just been unplugged, which the next look finds
+                    client.midi.send_message(message)
+
+
 if __name__ == "__main__":
-    main(Parent())
+    main(Parent(), *sys.argv[1:])
     os._exit(0)

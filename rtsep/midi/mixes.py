@@ -1,0 +1,37 @@
+"""Storing the mixer's state under a program's number, and recalling it."""
+
+import dataclasses
+from collections.abc import Mapping
+
+from rtsep.config.midi_map import MAIN_CONTROLS, ROUTING, SOURCE_CONTROLS
+from rtsep.config.mixer_setup import MixerSetup
+from rtsep.config.parameters import parameters
+from rtsep.mixer.controls import Controls
+
+_MAIN = [name for name in MAIN_CONTROLS if name in parameters(MixerSetup)]
+_SOURCE = [name for name in SOURCE_CONTROLS if name not in ROUTING]
+
+
+class Mixes:
+    """A mix holds all that a preset's mixer does but the routing, which belongs to the rig."""
+
+    def __init__(self, stored: Mapping[int, MixerSetup], controls: Controls) -> None:
+        self.stored, self._controls = dict(stored), controls
+        self.current: int | None = None  # the last one stored or recalled
+
+    def store(self, number: int) -> None:
+        now = self._controls.to_setup()
+        strips = {name: dataclasses.replace(strip, output=None) for name, strip in now.sources.items()}
+        self.stored[number] = MixerSetup(sources=strips, **{name: getattr(now, name) for name in _MAIN})
+        self.current = number
+
+    def recall(self, number: int) -> bool:
+        """Returns whether there is such a mix. A control that it does not mention goes to its default."""
+        if (mix := self.stored.get(number)) is None:
+            return False
+        controls = self._controls
+        for source, strip in zip(controls.sources, mix.strips(controls.sources), strict=True):
+            controls.set(source, **{name: getattr(strip, name) for name in _SOURCE})
+        controls.set(**{name: getattr(mix, name) for name in _MAIN})
+        self.current = number
+        return True
