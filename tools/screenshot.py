@@ -14,6 +14,7 @@ from rtsep.config.preset import Preset
 from rtsep.files.reading import open_audio
 from rtsep.files.writing import write_audio
 from rtsep.live.card import Card
+from rtsep.live.jack_ports import output_labels
 from rtsep.live.session import Session
 from rtsep.midi.ports import MidiInput
 from rtsep.stream.chain import Chain
@@ -41,7 +42,7 @@ def main() -> None:
         chain.controls.set("high", pan=0.6)
         chain.controls.set(freeze=True)
         card = stack.enter_context(closing(Card({"output": "system"})))
-        card.prepare(server.sample_rate, 1, chain.controls.outputs)
+        card.prepare(server.sample_rate, 1, output_labels(chain.controls))
         midi = stack.enter_context(closing(MidiInput("virtual")))
         session = Session(chain, card, Preset().midi, midi=midi, reader=stack.enter_context(open_audio(song)))
         with session.playing():

@@ -5,7 +5,7 @@ import threading
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 from rtsep.cli import console
@@ -44,12 +44,18 @@ def run_jobs(description: str, jobs: Mapping[Path, Job], workers: int) -> None:
 
     with console.progress(description, len(jobs)) as advance, ThreadPoolExecutor(workers) as pool:
         try:
-            failures = list(pool.map(attempt, jobs)).count(False)
+            failures = [_result(future) for future in [pool.submit(attempt, path) for path in jobs]].count(False)
         finally:
             stopping.set()  # after Ctrl-C, the jobs under way remove their partial files
             pool.shutdown(cancel_futures=True)
     if failures:
         raise RtsepError(f"{failures} of {len(jobs)} inputs failed. Put them right and rerun with --skip-existing.")
+
+
+def _result(future: Future[bool]) -> bool:
+    while not wait([future], 0.2).done:  # on Windows, Ctrl-C does not interrupt a wait
+        pass
+    return future.result()
 
 
 def cores() -> int:

@@ -15,7 +15,10 @@ from rtsep.errors import RtsepWarning
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
-COMPILING = "Compiling for this computer. This happens once, and takes a minute or two."
+COMPILING = (
+    "Compiling for this computer, which takes a minute or two. Each part is compiled once, "
+    "and `rtsep demo` compiles all that a live show needs."
+)
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 

@@ -10,6 +10,8 @@ from rtsep.cli import console, options
 
 INSTRUMENTS = ("bass", "drums", "clarinet", "flute")  # the piece's parts, in order
 
+_WARM_UP_SECONDS = 2
+
 
 def demo(
     output: Annotated[
@@ -19,6 +21,8 @@ def demo(
     force: options.ForceOption = False,
 ) -> None:
     """Upmix and separate a short built-in piece, and say what to listen to.
+
+    It also compiles all that `rtsep live` needs, so that a first show starts at once.
 
     \b
     Examples:
@@ -31,6 +35,7 @@ def demo(
     from rtsep.cli.file_jobs import FileJobs
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
     from rtsep.files.writing import write_audio
+    from rtsep.live.warm_up import warm_up
 
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
@@ -42,6 +47,8 @@ def demo(
     jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
     jobs.upmix({mono: stereo})
     jobs.separate({mono: stems}, "wav")
+    with console.compiling():
+        warm_up(mixture[: _WARM_UP_SECONDS * demo_piece.SAMPLE_RATE], demo_piece.SAMPLE_RATE)
     guide = [
         (mono, f"The input. rtsep is told only --sources {sources}"),
         (stereo, "Bass and drums stay in the centre; the clarinet and the flute move apart."),

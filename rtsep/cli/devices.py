@@ -1,51 +1,127 @@
-"""`rtsep devices`: list the audio devices and MIDI inputs."""
+"""`rtsep devices`: list the audio devices and MIDI ports, or test a set-up."""
 
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
 
-from rtsep.cli import console
+from typer import Context, Option
+
+from rtsep.cli import console, live, options
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
     from rtsep.live.devices import Device
 
+TEST_SECONDS = 8.0
 
-def devices() -> None:
-    """List the audio devices and MIDI inputs, with the numbers and names that `rtsep live` takes.
+
+def devices(
+    context: Context,
+    test: Annotated[bool, Option("--test", help="Play the set-up that the other options give, and report.")] = False,
+    device: live.DeviceOption = None,
+    input_device: live.InputDeviceOption = None,
+    output_device: live.OutputDeviceOption = None,
+    input_channel: options.InputChannelOption = 1,
+    input: live.InputOption = None,
+    route: live.RouteOption = None,
+    outputs: live.OutputsOption = None,
+    sources: options.SourcesOption = None,
+    model: options.ModelOption = None,
+    preset: options.PresetOption = None,
+    latency: options.LatencyOption = None,
+    assignments: options.SetOption = None,
+    rate: options.RateOption = None,
+    period: live.PeriodOption = None,
+    buffer: live.BufferOption = None,
+    duration: Annotated[float, Option(metavar="SECONDS", help="How long the test plays.")] = TEST_SECONDS,
+) -> None:
+    """List the audio devices and MIDI ports, or test a live set-up.
+
+    The numbers and names are those that `rtsep live` takes. The test plays as `rtsep live` would, and reports the
+    input's level, the dropouts, and the period and buffer to use.
 
     \b
-    Example:
+    Examples:
       rtsep devices
+      rtsep devices --test --device scarlett --preset band
     """
+    if not test:
+        _refuse_options(context)
+        try:
+            _list_audio()
+        finally:  # one kind of port is worth listing without the other
+            _list_midi()
+        return
+
+    from rtsep.cli.stage.rehearsal import report
+    from rtsep.cli.stage.show import Show
+
+    show = Show(
+        preset=options.chosen_preset(preset, sources, model, latency, None, assignments),
+        devices=live.wanted_devices(device, input_device, output_device, input, input_channel),
+        route=route,
+        outputs=None if outputs is None else outputs.split(","),
+        input_channel=input_channel,
+        input=input,
+        rate=rate,
+        period=period,
+        buffer_ms=buffer,
+        seconds=duration,
+        plain=True,
+        is_test=True,
+    )
+    report(show.run())
+
+
+def _refuse_options(context: Context) -> None:
+    for parameter in context.command.params:
+        if context.params.get(parameter.name or "") not in (parameter.default, None, (), []):
+            raise RtsepError(f"{parameter.opts[0]} describes a set-up to test. Add --test, or leave it out.")
+
+
+def _list_audio() -> None:
+    from rtsep.live.busy_cards import busy_cards
     from rtsep.live.card import list_devices
     from rtsep.live.devices import NO_DEVICE
 
-    try:
-        if audio := list_devices():
-            console.table(("", "Audio device", "Host API", "In", "Out", "Hz", "Default"), map(_row, audio))
-        else:
-            console.say(NO_DEVICE)
-    finally:  # one kind of port is worth listing without the other
-        _list_midi()
+    if audio := list_devices():
+        console.table(("", "Audio device", "Host API", "In", "Out", "Hz", "Default"), _rows(audio))
+    else:
+        console.say(NO_DEVICE)
+    for card in busy_cards():
+        console.say(str(card))
 
 
-def _row(device: "Device") -> tuple[str, ...]:
-    numbers = *device.channels.values(), device.sample_rate
-    default = ", ".join(device.default_for) if device.on_default_api else ""
-    return str(device.number), device.name, device.api, *map(str, numbers), default
+def _rows(audio: "list[Device]") -> list[tuple[str, ...]]:
+    from rtsep.live.devices import choose
+
+    defaults: dict[int, list[str]] = {device.number: [] for device in audio}
+    for side in ("input", "output"):
+        with suppress(RtsepError):  # no device has this side
+            defaults[getattr(choose(audio, {side: None}), side).number].append(side)
+    return [
+        (
+            str(device.number),
+            device.name,
+            device.api,
+            *map(str, (*device.channels.values(), device.sample_rate)),
+            ", ".join(defaults[device.number]),
+        )
+        for device in audio
+    ]
 
 
 def _list_midi() -> None:
     from rtsep.midi.ports import list_ports
 
-    console.say()
-    try:
-        ports = list_ports()
-    except RtsepError as error:
-        console.say(str(error))
-        return
-    if ports:
-        console.table(
-            ("", "MIDI input", "API"), [(str(place), port.name, port.api) for place, port in enumerate(ports)]
-        )
-    else:
-        console.say("There is no MIDI input. `--midi virtual` makes a port that other programs can send to.")
+    for side, option in (("input", "--midi"), ("output", "--midi-out")):
+        console.say()
+        try:
+            ports = list_ports(side)
+        except RtsepError as error:
+            console.say(str(error))
+            return
+        if ports:
+            rows = [(str(place), port.name, port.api) for place, port in enumerate(ports)]
+            console.table(("", f"MIDI {side}", "API"), rows)
+        else:
+            console.say(f"There is no MIDI {side}. `{option} virtual` makes a port that other programs can connect to.")

@@ -1,6 +1,5 @@
 """`rtsep live`: a sound card's input, separated, to its outputs."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -8,22 +7,37 @@ from typer import Option
 
 from rtsep.cli import options
 from rtsep.errors import RtsepError
+from rtsep.live.limits import LONGEST_PERIOD, SHORTEST_PERIOD
 
-_MAX_BUFFER_MS = 500
+DeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="The sound card; `rtsep devices` lists them.")]
+InputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Another device for the input.")]
+OutputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Another for the output.")]
+InputOption = Annotated[Path | None, Option(metavar="FILE", help="Play a file, or - for a pipe, as the input.")]
+RouteOption = Annotated[
+    str | None, Option(metavar="stereo|sources", help="An upmix (the default), or each source on its own channel.")
+]
+OutputsOption = Annotated[
+    str | None, Option(metavar="N,N,...", help="Channels: left and right, or one for each source, as in 3,4,7.")
+]
+PeriodOption = Annotated[
+    int | None,
+    Option(
+        min=SHORTEST_PERIOD, max=LONGEST_PERIOD, metavar="FRAMES", help="Ask the driver for this; JACK has its own."
+    ),
+]
+BufferOption = Annotated[
+    float | None, Option(metavar="MS", help="Time the engine has for each period: 15, or 5 at low latency.")
+]
 
 
 def live(
-    device: Annotated[str | None, Option(metavar="NAME|N", help="The sound card; `rtsep devices` lists them.")] = None,
-    input_device: Annotated[str | None, Option(metavar="NAME|N", help="Another device for the input.")] = None,
-    output_device: Annotated[str | None, Option(metavar="NAME|N", help="Another for the output.")] = None,
+    device: DeviceOption = None,
+    input_device: InputDeviceOption = None,
+    output_device: OutputDeviceOption = None,
     input_channel: options.InputChannelOption = 1,
-    input: Annotated[Path | None, Option(metavar="FILE", help="Play a file, or - for a pipe, as the input.")] = None,
-    route: Annotated[
-        str | None, Option(metavar="stereo|sources", help="An upmix (the default), or each source on its own channel.")
-    ] = None,
-    outputs: Annotated[
-        str | None, Option(metavar="N,N,...", help="Channels: left and right, or one for each source, as in 3,4,7.")
-    ] = None,
+    input: InputOption = None,
+    route: RouteOption = None,
+    outputs: OutputsOption = None,
     sources: options.SourcesOption = None,
     model: options.ModelOption = None,
     preset: options.PresetOption = None,
@@ -37,13 +51,13 @@ def live(
     midi: Annotated[
         str | None, Option(metavar="NAME|N|virtual", help="A MIDI input. Controllers 20 to 27 set the gains.")
     ] = None,
+    midi_out: Annotated[
+        str | None, Option(metavar="NAME|N|virtual", help="A MIDI output, for a surface's lamps and motor faders.")
+    ] = None,
+    name: Annotated[str, Option("--name", metavar="NAME", help="Of the JACK client and the MIDI ports.")] = "rtsep",
     rate: options.RateOption = None,
-    period: Annotated[
-        int | None, Option(min=16, max=8192, metavar="FRAMES", help="Ask the driver for this; JACK has its own.")
-    ] = None,
-    buffer: Annotated[
-        float | None, Option(metavar="MS", help="Time the engine has for each period: 15, or 5 at low latency.")
-    ] = None,
+    period: PeriodOption = None,
+    buffer: BufferOption = None,
     duration: Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")] = None,
     record: Annotated[Path | None, Option(metavar="DIR", help="Record the input and each source there.")] = None,
     stats: Annotated[Path | None, Option(metavar="FILE", help="Store latency, load and dropouts as JSON.")] = None,
@@ -64,15 +78,10 @@ def live(
       rtsep live --input old-record.flac
       rtsep live --device scarlett --model duo.npz --route sources --outputs 3,4 --record tonight
       rtsep live --preset nanokontrol2 --sources bass,drums,vocals,other --midi nanokontrol
+      rtsep live --preset mackie --midi x-touch --midi-out x-touch
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments)
-    if duration is not None and not 0 < duration < math.inf:
-        raise RtsepError(f"--duration cannot be {duration:g}: give the seconds, above 0.")
-    if buffer is not None and not 0 <= buffer <= _MAX_BUFFER_MS:
-        raise RtsepError(f"--buffer cannot be {buffer:g}: give from 0 to {_MAX_BUFFER_MS} ms.")
-    if input and (input_device or input_channel != 1):
-        raise RtsepError("--input plays a file in place of the device's input. Leave out the other --input options.")
-    wanted = {} if input else {"input": input_device or device}
+    wanted = wanted_devices(device, input_device, output_device, input, input_channel)
 
     from rtsep.cli.stage.show import Show
 
@@ -81,10 +90,12 @@ def live(
         moves=options.mixer_moves(gains, pans, mutes, width),
         route=route,
         outputs=None if outputs is None else outputs.split(","),
-        devices=wanted | {"output": output_device or device},
+        devices=wanted,
         input_channel=input_channel,
         input=input,
+        name=name,
         midi=midi,
+        midi_out=midi_out,
         rate=rate,
         period=period,
         buffer_ms=buffer,
@@ -96,3 +107,12 @@ def live(
         plain=no_ui,
         force=force,
     ).run()
+
+
+def wanted_devices(
+    device: str | None, input_device: str | None, output_device: str | None, input: Path | None, input_channel: int
+) -> dict[str, str | None]:
+    """The name given for each side that needs a device."""
+    if input and (input_device or input_channel != 1):
+        raise RtsepError("--input plays a file in place of the device's input. Leave out the other --input options.")
+    return ({} if input else {"input": input_device or device}) | {"output": output_device or device}

@@ -8,8 +8,17 @@ from numba import carray, types
 
 from rtsep.arrays import Floats
 from rtsep.jit.compiler import cached_with_callees, inlined, kernel
-from rtsep.live.link import FEED_FRAMES, INPUT_FRAMES, LINK, WET_FRAMES, Link
-from rtsep.live.native import acquire, release
+from rtsep.live.link import (
+    FEED_FRAMES,
+    INPUT_FRAMES,
+    LINK,
+    LOGGED_CALLBACKS,
+    METERED_INPUTS,
+    SIGNAL_DB,
+    WET_FRAMES,
+    Link,
+)
+from rtsep.live.native import acquire, release, seconds_now
 
 f32 = np.float32
 
@@ -19,12 +28,14 @@ RELEASE_SECONDS = 0.2
 
 XRUN_FLAGS = 0xF  # PortAudio's underflow and overflow, of the input and the output
 _HOT, _LOUDEST = f32(0.999), f32(1000)
+_SIGNAL = f32(10 ** (SIGNAL_DB / 20))
+_ADC_TIME, _CURRENT_TIME, _DAC_TIME = range(3)  # PaStreamCallbackTimeInfo
 
 
 def pa_stream_callback(user_data: np.dtype[Any]) -> Any:
     """The C type of a PaStreamCallback on interleaved float32, whose user data points to a record."""
     samples, c_ulong = types.CPointer(types.float32), numba.from_dtype(np.dtype("L"))
-    return types.intc(samples, samples, c_ulong, types.voidptr, c_ulong, numba.from_dtype(user_data))
+    return types.intc(samples, samples, c_ulong, types.CPointer(types.float64), c_ulong, numba.from_dtype(user_data))
 
 
 def compile_callback() -> Any:
@@ -36,15 +47,23 @@ def compile_callback() -> Any:
 def _callback(input: Any, output: Any, frames: int, time: Any, flags: int, link: Link) -> int:
     length, status = numba.int64(frames), numba.int64(flags)
     exchange(link, carray(input, (length, link.inputs)), carray(output, (length, link.outputs)), status)
+    delay = time[_DAC_TIME if link.outputs else _CURRENT_TIME] - time[_ADC_TIME if link.inputs else _CURRENT_TIME]
+    _log_arrival(link, length, delay)
     return 0  # paContinue
+
+
+@inlined
+def _log_arrival(link: Link, frames: int, delay: float) -> None:
+    count = link.callbacks[0]
+    entry = link.arrivals[count % LOGGED_CALLBACKS]
+    entry[0], entry[1], entry[2] = seconds_now(link.clock), frames, delay
+    release(link.callbacks, count + 1)
 
 
 @kernel
 def exchange(link: Link, input: Floats, output: Floats, flags: int) -> None:
     """Take (frames, inputs) and fill (frames, outputs), which arrives uninitialised."""
     frames, outputs = output.shape
-    link.period = max(link.period, frames)
-    link.callbacks += 1
     buffer, position = acquire(link.buffer), link.captured[0]
     if buffer == 0:
         for frame in range(frames):
@@ -52,13 +71,28 @@ def exchange(link: Link, input: Floats, output: Floats, flags: int) -> None:
                 output[frame, channel] = 0
         return
     link.xruns += (flags & XRUN_FLAGS) != 0
+    _meter(link, input, position)
     _capture(link, input, position)
     if outputs:
         processed = acquire(link.processed)
+        link.most_behind = max(link.most_behind, position + frames - processed)
         for frame in range(frames):
             due = position + frame - buffer
             _play(link, due, due < 0 or link.separated_from <= due < processed, output[frame])
             _limit(link, output[frame])
+
+
+@inlined
+def _meter(link: Link, input: Floats, position: int) -> None:
+    frames, inputs = input.shape
+    for channel in range(min(inputs, METERED_INPUTS)):
+        peak = f32(0)
+        for frame in range(frames):
+            if peak < abs(input[frame, channel]) < _LOUDEST:
+                peak = abs(input[frame, channel])
+        link.input_peaks[channel] = max(link.input_peaks[channel], peak)
+        if peak > _SIGNAL:
+            link.heard_until[channel] = position + frames
 
 
 @inlined
@@ -68,7 +102,7 @@ def _capture(link: Link, input: Floats, position: int) -> None:
     for frame in range(frames):
         sample = f32(0)
         if inputs:
-            sample = input[frame, inputs - 1]
+            sample = input[frame, link.input_index]
         elif consumed < fed:
             sample = link.feed[consumed % FEED_FRAMES]
             consumed += 1
@@ -93,12 +127,13 @@ def _play(link: Link, position: int, on_time: bool, output: Floats) -> None:
             for channel in range(len(output)):
                 link.tail[channel] = link.last[channel] - link.dry_gains[channel] * link.last_dry
         link.hold = int(HOLD_SECONDS * link.sample_rate)
-        link.dry_frames += 1
+        link.late_frames += 1
     elif link.hold:
         link.hold -= 1
     else:
         link.dryness = max(link.dryness - step, f32(0))
     link.tail_level = max(link.tail_level - step, f32(0))
+    link.dry_frames += link.dryness > 0
 
     link.last_dry = link.input[(position - link.engine_delay) % INPUT_FRAMES]
     for channel in range(len(output)):

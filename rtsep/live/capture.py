@@ -9,6 +9,7 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.live.alerts import silence_advice
 from rtsep.live.card import STALL_SECONDS, Card
 from rtsep.live.link import read_ring
 from rtsep.live.native import acquire, release
@@ -24,6 +25,7 @@ class Capture:
         """The next `seconds` of the input. `advance` is told the seconds as they pass."""
         link, xruns = self._link, self._link.xruns
         position, heard_at = acquire(link.captured), time.monotonic()
+        start = position
         end, pieces = position + round(seconds * self.sample_rate), [np.zeros(0, np.float32)]
         while position < end:
             time.sleep(0.05)
@@ -36,14 +38,16 @@ class Capture:
         if link.xruns > xruns:
             advice = f"{self.name} dropped out while listening, so the clip has a gap. A longer period avoids that."
             warnings.warn(advice, RtsepWarning, stacklevel=2)
+        if seconds and (silence := silence_advice(link, start)):
+            warnings.warn(silence, RtsepWarning, stacklevel=2)
         return np.concatenate(pieces)
 
 
 @contextmanager
 def open_capture(device: str | None, channel: int = 1, sample_rate: int | None = None) -> Iterator[Capture]:
     """Open an input by name or number, or the default one, at its own rate unless another is given."""
-    with closing(Card({"input": device})) as card:
-        card.prepare(checked_rate(card.choice.sample_rate if sample_rate is None else sample_rate), channel, 0)
+    with closing(Card({"input": device}, name="rtsep-listening")) as card:
+        card.prepare(checked_rate(card.choice.sample_rate if sample_rate is None else sample_rate), channel, [])
         card.open()
         release(card.link.buffer, 1)
         yield Capture(card)

@@ -1,42 +1,53 @@
 """The sound card, as the main process sees it: a driver process, and the link that its callback serves."""
 
 import os
-import time
+from collections.abc import Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING
 
 from rtsep.driver_process import DriverProcess
 from rtsep.errors import RtsepError
 from rtsep.live import shared_memory
-from rtsep.live.devices import Choice, Device, check_channels, choose
+from rtsep.live.devices import ALSA, JACK, Choice, Device, check_channels, choose
+from rtsep.live.host_apis import SERVER_PERIOD, SHORT_SERVER_PERIOD, channels_to_open
+from rtsep.live.jack_ports import port_names
 
 if TYPE_CHECKING:
+    from rtsep.live.bursts import Pace
     from rtsep.live.link import Link
 
 STALL_SECONDS = 1.0  # without a callback, after which the device counts as lost
 
 _START_SECONDS = 60.0  # the first start compiles the callback
-_FIRST_CALLBACKS = 3
+_FLOW_SECONDS = 10.0
 
 
 def list_devices() -> list[Device]:
-    with closing(_start_driver([])) as driver:
-        return _listed(driver)
+    with closing(_start_driver("rtsep-devices", [])) as driver:
+        return [Device(**fields) for fields in driver.receive()["devices"]]
 
 
 class Card:
-    """Chooses devices for the sides in `wanted`: "input", "output" or both. Close it, whether or not it was opened."""
+    """Chooses devices for the sides in `wanted`: "input", "output" or both. Close it, whether or not it was opened.
+
+    `period` is the user's wish. Without one, `hurried` asks a sound server for a shorter period than usual.
+    """
 
     link: "Link"
+    name: str  # as JACK gave it, or else as asked for
 
-    def __init__(self, wanted: dict[str, str | None], period: int | None = None) -> None:
-        self.latency = 0  # frames, in and out together, as the driver reports them
-        self._period = period
+    def __init__(
+        self, wanted: dict[str, str | None], period: int | None = None, *, name: str = "rtsep", hurried: bool = False
+    ) -> None:
+        self.latency = 0  # frames, in and out together
+        self.asked_period, self._asked_name = period, name
+        self._server_period = period or (SHORT_SERVER_PERIOD if hurried else SERVER_PERIOD)
+        self._first_callback = 0
         self._key = shared_memory.new_key()
         self._closed = False
-        self._driver = _start_driver(shared_memory.descriptors(self._key))
+        self._driver = _start_driver(name, shared_memory.descriptors(self._key))
         try:
-            self.choice = choose(_listed(self._driver), wanted)
+            self.choice = choose(self._listed(), wanted)
         except BaseException:
             self.close()
             raise
@@ -46,48 +57,70 @@ class Card:
     def alive(self) -> bool:
         return self._driver.alive
 
-    def prepare(self, sample_rate: int, input_channel: int, outputs: int) -> None:
-        """Make the link. Channels 1 to N are opened, since no other set opens on every host API."""
+    def prepare(self, sample_rate: int, input_channel: int, outputs: Sequence[str]) -> None:
+        """Make the link. `outputs` says what each channel carries, from the first to the last that is needed."""
         from rtsep.live.link import attach_link
 
-        check_channels(self.choice, input_channel, outputs)
-        self.link = attach_link(self._key)
-        self.link.sample_rate, self.link.outputs = sample_rate, outputs
-        self.link.inputs = input_channel if self.choice.input else 0
+        check_channels(self.choice, input_channel, len(outputs))
+        self._outputs = outputs
+        self.link = link = attach_link(self._key)
+        link.sample_rate, link.input_index = sample_rate, input_channel - 1
 
     def open(self) -> None:
         """Start the callbacks, and wait for the first few, which show the period."""
-        link, before = self.link, self.link.callbacks
-        link.period = 0
-        numbers = [device.number if device else None for device in self.choice]
-        self._driver.send(key=self._key, devices=numbers, period=self._period)
+        from rtsep.live.bursts import first_pace
+
+        link, choice = self.link, self.choice
+        link.inputs, link.outputs = channels_to_open(choice, int(link.input_index) + 1, len(self._outputs))
+        self._driver.send(
+            key=self._key,
+            api=choice.api,
+            devices=[device.number if device else None for device in choice],
+            is_plugin=choice.has_plugin,
+            period=self._server_period if choice.has_plugin else self.asked_period,
+            ports=port_names(int(link.inputs), int(link.input_index), self._outputs),
+        )
         answer = self._driver.receive(_START_SECONDS)
         if "rates" in answer:
             rates = " or ".join(map(str, answer["rates"]))
             remedy = f"Give --rate {rates}." if rates else "Set the input and the output to one rate."
-            raise RtsepError(f"{self.choice} cannot run at {link.sample_rate} Hz. {remedy}")
+            raise RtsepError(f"{choice} cannot run at {link.sample_rate} Hz. {remedy}")
         if "refusal" in answer:
             raise RtsepError(
-                f"Cannot open {self.choice}: {answer['refusal']}. Close what else uses it, or choose another --device."
+                f"Cannot open {choice}: {answer['refusal']}. Close what else uses it, or choose another --device."
             )
-        self.latency = answer["latency"]
-        deadline = time.monotonic() + 5 * STALL_SECONDS
-        while link.callbacks < before + _FIRST_CALLBACKS:
-            if time.monotonic() > deadline or not self.alive:
-                raise RtsepError(f"{self.choice} opens, but no audio flows. Replug it, or choose another --device.")
-            time.sleep(0.002)
+        self._first_callback = answer["first_callback"]
+        pace = first_pace(link, self._first_callback, _FLOW_SECONDS, lambda: self.alive)
+        if pace is None:
+            raise RtsepError(f"{choice} opens, but no audio flows. Replug it, or choose another --device.")
+        self.latency, link.period = answer["latency"], pace.period
+        self.adopt(pace)
+
+    def pace(self) -> "Pace | None":
+        """How the open stream has lately been running."""
+        from rtsep.live.bursts import recent_pace
+
+        return recent_pace(self.link, self._first_callback)
+
+    def adopt(self, pace: "Pace") -> None:
+        """Take this for the device's period and delay from now on."""
+        if self.choice.api == ALSA:  # PortAudio reports both rings as if they were full, and nothing of a server
+            self.latency = max(pace.delay, 0)
+        elif self.choice.api == JACK:  # it is reported once, and is a number of periods
+            self.latency = round(self.latency * pace.period / int(self.link.period))
+        self.link.period = pace.period
 
     def reopen(self) -> None:
         """Try once to find and open the same devices. It takes a new process: PortAudio lists devices only once."""
         self._driver.close()
-        self._driver = _start_driver(shared_memory.descriptors(self._key))
+        self._driver = _start_driver(self._asked_name, shared_memory.descriptors(self._key))
         try:
             if self._closed:
                 raise RtsepError("The device was closed.")
-            devices = _listed(self._driver)
+            devices = self._listed()
             sides = self.choice._asdict().items()
             self.choice = Choice(*(old and _found_again(old, side, devices) for side, old in sides))
-            check_channels(self.choice, self.link.inputs, self.link.outputs)
+            check_channels(self.choice, self.link.input_index + 1, len(self._outputs))
             self.open()
         except RtsepError:
             self._driver.close()
@@ -103,13 +136,14 @@ class Card:
         for descriptor in shared_memory.descriptors(self._key):
             os.close(descriptor)
 
+    def _listed(self) -> list[Device]:
+        answer = self._driver.receive()
+        self.name = answer["name"]
+        return [Device(**fields) for fields in answer["devices"]]
 
-def _start_driver(descriptors: list[int]) -> DriverProcess:
-    return DriverProcess("rtsep.live.portaudio_driver", "The audio driver", pass_fds=descriptors)
 
-
-def _listed(driver: DriverProcess) -> list[Device]:
-    return [Device(**fields) for fields in driver.receive()["devices"]]
+def _start_driver(name: str, descriptors: list[int]) -> DriverProcess:
+    return DriverProcess("rtsep.live.portaudio_driver", "The audio driver", name, pass_fds=descriptors)
 
 
 def _found_again(old: Device, side: str, devices: list[Device]) -> Device:

@@ -9,7 +9,8 @@ import numpy as np
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import inlined, kernel
 from rtsep.live.link import INPUT_FRAMES, WET_FRAMES, Link
-from rtsep.live.native import acquire, nap, raise_priority, release, seconds_now
+from rtsep.live.native import acquire, nap, release, seconds_now
+from rtsep.live.priority import raise_priority
 from rtsep.mixer.controls import FREEZE
 from rtsep.mixer.mixing import MixerState, mix
 from rtsep.stream.chain import Chain
@@ -42,6 +43,7 @@ class Dsp:
         stems = np.zeros((_CHUNK, sources), np.float32)
         link.engine_delay = chain.engine.latency
         self.stream = chain.engine.stream
+        self.has_priority = False
         self.work = Work(
             stop=np.ones(1, np.int64),
             block=np.zeros((_CHUNK, 1), np.float32),
@@ -71,7 +73,7 @@ class Dsp:
         self._thread.join()
 
     def _run(self) -> None:
-        raise_priority()
+        self.has_priority = raise_priority()
         serve(*self._arguments)
 
 

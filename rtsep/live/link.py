@@ -19,26 +19,36 @@ INPUT_FRAMES = 1 << 20  # long enough for the recorder to wait for a slow disk
 FEED_FRAMES = 1 << 18
 WET_FRAMES = 1 << 16
 MAX_BUFFER = WET_FRAMES // 2
+METERED_INPUTS = 64
+LOGGED_CALLBACKS = 1024
+SIGNAL_DB = -60  # an input that peaks below this is silent: the noise of an idle preamplifier stays under it
 
 _COUNTER = (np.int64, (8,))  # a cache line each; the count is the first word
 
 LINK = np.dtype(
     [
-        # Set before the sound starts.
+        # The session's.
         ("sample_rate", np.int64),
-        ("inputs", np.int64),  # the last is the one used; with none, the input comes from `feed`
-        ("outputs", np.int64),
+        ("inputs", np.int64),  # channels opened; with none, the input comes from `feed`
+        ("input_index", np.int64),  # of the one that is separated
+        ("outputs", np.int64),  # channels opened; those that the mixer does not fill are silent
         ("engine_delay", np.int64),
         ("buffer", *_COUNTER),  # frames the DSP thread has for its work; until it is set the callback is silent
+        ("period", np.int64),  # frames that the driver delivers at once, in one callback or a burst of them
         # The callback's.
         ("captured", *_COUNTER),
         ("consumed", *_COUNTER),  # of `feed`
         ("fed_until", np.int64),  # the position after the last frame from `feed`
-        ("callbacks", np.int64),
-        ("period", np.int64),  # frames in the longest callback
+        ("callbacks", *_COUNTER),
+        ("arrivals", np.float64, (LOGGED_CALLBACKS, 3)),  # a ring: each callback's time, frames and device delay
+        ("clock", np.int64, (2,)),  # scratch
+        ("most_behind", np.int64),  # the shortest buffer with which the DSP thread would never have been late
         ("xruns", np.int64),  # as the device reports them
         ("late", np.int64),  # times that the output fell back to the dry signal
-        ("dry_frames", np.int64),
+        ("late_frames", np.int64),
+        ("dry_frames", np.int64),  # those, and the ones that followed until the mix had faded back in
+        ("input_peaks", np.float32, (METERED_INPUTS,)),  # since the start
+        ("heard_until", np.int64, (METERED_INPUTS,)),  # the position after each input's last callback with signal
         ("hot_frames", np.int64),  # input at full scale
         ("limited_frames", np.int64),  # output held down to full scale
         ("hold", np.int64),  # frames on time still needed before the mix fades back in

@@ -1,10 +1,8 @@
-"""What the audio threads need from the processor and the system: ordered counters, a clock, a nap and priority."""
+"""What the audio threads need from the processor and the system: ordered counters, a clock and a nap."""
 
 import ctypes
-import os
 import sys
 import time
-from contextlib import suppress
 from typing import Any
 
 import llvmlite.binding
@@ -14,8 +12,6 @@ from numba.extending import intrinsic
 
 from rtsep.arrays import Ints
 from rtsep.jit.compiler import inlined, kernel
-
-_PRIORITY = 4  # just under that of JACK's clients, so that the callback always comes first
 
 
 def _word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -72,10 +68,6 @@ if sys.platform == "win32":
         _frequency(scratch[1:].ctypes.data)
         return scratch[0] / scratch[1]
 
-    def raise_priority() -> None:
-        ctypes.windll.winmm.timeBeginPeriod(1)  # or a nap lasts 16 ms
-        ctypes.windll.avrt.AvSetMmThreadCharacteristicsW("Pro Audio", ctypes.byref(ctypes.c_ulong()))
-
 else:
     _usleep = external(ctypes.CDLL(None), "usleep", types.int32(types.uint32))
     _clock_gettime = external(ctypes.CDLL(None), "clock_gettime", types.int32(types.int32, types.voidptr))
@@ -90,8 +82,3 @@ else:
         """Monotonic time. `scratch` is two words."""
         _clock_gettime(_MONOTONIC, scratch.ctypes.data)
         return scratch[0] + 1e-9 * scratch[1]
-
-    def raise_priority() -> None:
-        """Schedule the calling thread in real time, where the user is allowed to."""
-        with suppress(OSError, AttributeError):
-            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))

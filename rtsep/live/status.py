@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rtsep.atomic import whole_or_nothing
 
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Status:
     xruns: int
     late: int
     device_losses: int
+    unseparated_samples: int  # frames in which the dry input played in place of the mix
     clipped_input_samples: int
     limited_output_samples: int
 
@@ -35,6 +36,10 @@ class Status:
     @property
     def dropouts(self) -> int:
         return self.xruns + self.late + self.device_losses
+
+    @property
+    def unseparated_share(self) -> float:
+        return min(self.unseparated_samples / max(self.seconds * self.sample_rate, 1), 1.0)
 
     def milliseconds(self, samples: int) -> float:
         return 1000 * samples / self.sample_rate

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from rtsep.errors import RtsepError
 from rtsep.live.card import STALL_SECONDS, Card
+from rtsep.live.devices import JACK
 
 _JACK_PATIENCE_SECONDS = 5.0  # with a server that has only stalled: a new stream would lose the user's patching
 _LOOK_SECONDS = 0.05
@@ -50,7 +51,7 @@ class Watchdog:
             self._lost_at = time.monotonic()
             self.losses += 1
             self._on_loss()
-            on_jack = any(device and "JACK" in device.api for device in self._card.choice)
+            on_jack = self._card.choice.api == JACK
             must_reopen = not self._hears_within(_JACK_PATIENCE_SECONDS if on_jack else 0)
             if must_reopen and not self._reopen():
                 return
@@ -60,10 +61,10 @@ class Watchdog:
     def _hears_within(self, seconds: float) -> bool:
         """Wait for the next callback."""
         link = self._card.link
-        before, deadline = link.callbacks, time.monotonic() + seconds
+        before, deadline = link.callbacks[0], time.monotonic() + seconds
         while not self._stopping.wait(_LOOK_SECONDS) and self._card.alive:
             overdue = time.monotonic() > deadline  # first, in case this thread is what stalls
-            if link.callbacks != before:
+            if link.callbacks[0] != before:
                 return True
             if overdue:
                 break

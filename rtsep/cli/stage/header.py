@@ -25,19 +25,26 @@ class Header(Line):
         items = [
             Text(clock(status.seconds), "bold"),
             Text(f"latency {status.milliseconds(status.latency_samples):.1f} ms"),
-            Text(f"load {session.load:.0%}", _ALARM if eased else ""),
+            Text(f"load {session.supervisor.load:.0%}", _ALARM if eased else ""),
             Text(f"dropouts {status.dropouts}", _ALARM if self._rose("dropouts", status.dropouts) else ""),
         ]
         if session.watchdog.lost:
             items.append(Text("NO DEVICE", _ALARM))
+        elif session.supervisor.fallback.is_on:
+            items.append(Text("UNSEPARATED", _ALARM))
+        elif session.supervisor.silence.is_on:
+            items.append(Text("NO INPUT", _ALARM))
         else:
             clips = {"in": status.clipped_input_samples, "out": status.limited_output_samples}
             lamps = (Text(side, _ALARM if self._rose(side, count) else DIM) for side, count in clips.items())
             items.append(Text(" ").join([Text("clip"), *lamps]))
         if session.recorder:
             items.append(Text("REC", f"strike {_ALARM}" if session.recorder.failure else "bold #f0524f"))
-        if session.midi:
-            items.append(Text("MIDI", "#4fc47a" if session.midi.connected else f"strike {_ALARM}"))
+        if session.midi_ports:
+            connected = all(port.connected for port in session.midi_ports)
+            items.append(Text("MIDI", "#4fc47a" if connected else f"strike {_ALARM}"))
+        if mix := session.learner.surface.mixes.current:
+            items.append(Text(f"mix {mix}"))
         self.show(Text("  ").join(items))
 
     def _rose(self, name: str, count: int) -> bool:

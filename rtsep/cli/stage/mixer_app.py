@@ -13,6 +13,7 @@ from rtsep.cli.stage.header import Header
 from rtsep.cli.stage.knobs import Knob, Switch
 from rtsep.cli.stage.preset_keeper import PresetKeeper
 from rtsep.cli.stage.strips import Line, Strip
+from rtsep.config.midi_map import SWITCHES
 from rtsep.errors import RtsepError
 from rtsep.live.lamps import Lamps
 from rtsep.live.session import Session
@@ -21,8 +22,17 @@ FRAME_SECONDS = 1 / 15
 
 _NOTICE_SECONDS = 8
 _KEYS = (
-    {"←→": "strip", "tab": "control", "↑↓": "move", "[ ]": "pan", "0": "reset", "m": "mute", "s": "solo"},
-    {"b": "bypass", "f": "freeze", "l": "MIDI learn", "u": "unlearn", "w": "save preset", "q": "quit"},
+    {
+        "←→": "strip",
+        "tab": "control",
+        "↑↓": "move",
+        "[ ]": "pan",
+        "0": "reset",
+        "m": "mute",
+        "s": "solo",
+        "b": "bypass",
+    },
+    {"f": "freeze", "l": "MIDI learn", "u": "unlearn", "p": "store", "1-9": "recall", "w": "save", "q": "quit"},
 )
 
 
@@ -47,6 +57,8 @@ class MixerApp(App[bool]):
         Binding("l", "learn"),
         Binding("escape", "cancel"),
         Binding("u", "unlearn"),
+        Binding("p", "store"),
+        *(Binding(str(number), f"mix({number})") for number in range(1, 10)),
         Binding("w", "save"),
         Binding("q,ctrl+c", "quit", priority=True),
     ]
@@ -63,7 +75,7 @@ class MixerApp(App[bool]):
     def compose(self) -> ComposeResult:
         keys = Line(id="keys")
         rows = ([Text.assemble((key, "bold #6cb6ff"), f" {does}") for key, does in row.items()] for row in _KEYS)
-        keys.show(Text("\n").join(Text("   ").join(row) for row in rows))
+        keys.show(Text("\n").join(Text("  ").join(row) for row in rows))
         yield from (self._header, Horizontal(*self.strips, id="strips"), self._notice, keys)
 
     def on_mount(self) -> None:
@@ -114,7 +126,17 @@ class MixerApp(App[bool]):
             self._tell("There is no MIDI input to learn from. Start with --midi NAME.")
 
     def action_cancel(self) -> None:
-        self._session.learner.waiting_for = None
+        self._session.learner.waiting_for, self._session.learner.storing = None, False
+
+    def action_store(self) -> None:
+        self._session.learner.storing = not self._session.learner.storing
+
+    def action_mix(self, number: int) -> None:
+        learner = self._session.learner
+        if learner.storing:
+            learner.store_mix(number)
+        elif not learner.surface.mixes.recall(number):
+            self._tell(f"There is no mix {number}. To store this one there, press p and then {number}.")
 
     def action_unlearn(self) -> None:
         self._session.learner.forget(self._knob.control)
@@ -122,7 +144,7 @@ class MixerApp(App[bool]):
     def action_save(self) -> None:
         try:
             path = self._keeper.save()
-            self._tell(f"Saved the mixer and its MIDI map. Next time, add --preset {path}")
+            self._tell(f"Saved the mixer, its mixes and its MIDI map. Next time, add --preset {path}")
         except RtsepError as error:
             self._tell(str(error))
 
@@ -144,9 +166,12 @@ class MixerApp(App[bool]):
     def _notice_text(self) -> Text:
         session, learner = self._session, self._session.learner
         if control := learner.waiting_for:
-            return Text(
-                f"\nLearning {session.controls.describe(control)}: move a knob or press a button. Esc cancels.", "bold"
-            )
+            move = "press a button" if control.name in SWITCHES else "move a knob up, then down"
+            return Text(f"\nLearning {session.controls.describe(control)}: {move}. Esc cancels.", "bold")
+        if learner.storing:
+            return Text("\nStoring this mix: press 1 to 9, or send a program change. Esc cancels.", "bold")
+        if learner.is_in_doubt(self._knob.control):
+            return Text("\nThat is an encoder. Now turn it the other way, to show its coding.", "bold")
         if time.monotonic() < self._news_until or session.watchdog.lost:
             return Text("\n" * (len(self._news) < self.size.width - 1) + self._news, "#e5c04b")
         text = session.controls.describe(self._knob.control)

@@ -3,8 +3,10 @@
 The drivers' processes start before Numba is imported, so that they load while this one does.
 """
 
+import math
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +23,9 @@ from rtsep.config.settings import check_streamable
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader, open_audio
 from rtsep.live.card import Card
-from rtsep.midi.ports import MidiInput
+from rtsep.live.jack_ports import check_name, output_labels
+from rtsep.live.limits import LONGEST_BUFFER_MS, RELAXED_LATENCIES
+from rtsep.midi.ports import MidiInput, MidiOutput
 from rtsep.samples import checked_rate
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 
@@ -33,48 +37,69 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Show:
     preset: Preset
-    moves: list[options.Move]
-    route: str | None
-    outputs: list[str] | None
     devices: dict[str, str | None]
-    input_channel: int
-    input: Path | None
-    midi: str | None
-    rate: int | None
-    period: int | None
-    buffer_ms: float | None
-    seconds: float | None
-    record: Path | None
-    stats: Path | None
-    save_model: Path | None
-    save_preset: Path | None
-    plain: bool
-    force: bool
+    moves: Sequence[options.Move] = ()
+    route: str | None = None
+    outputs: list[str] | None = None
+    input_channel: int = 1
+    input: Path | None = None
+    name: str = "rtsep"
+    midi: str | None = None
+    midi_out: str | None = None
+    rate: int | None = None
+    period: int | None = None
+    buffer_ms: float | None = None
+    seconds: float | None = None
+    record: Path | None = None
+    stats: Path | None = None
+    save_model: Path | None = None
+    save_preset: Path | None = None
+    plain: bool = False
+    is_test: bool = False  # it is plain, but someone is there to ask
+    force: bool = False
 
-    def run(self) -> None:
-        check_streamable(self.preset.settings)
-        self.preset.mixer.routed(self.route, None, ())
+    def run(self) -> "Session":
+        """Returns the session once it is over."""
+        self._check_options()
         self._check_outputs([])
         with ExitStack() as stack:
             reader = stack.enter_context(open_audio(self.input)) if self.input else None
             if reader and reader.channels > 1:
                 console.note(f"{reader.name} has {reader.channels} channels. They are folded to mono.")
                 reader.fold_to_mono()
-            midi = stack.enter_context(closing(MidiInput(self.midi))) if self.midi else None
             preset = self._counted(reader)
-            card = stack.enter_context(closing(Card(self.devices, self.period)))
+            hurried = preset.settings.latency not in RELAXED_LATENCIES
+            card = stack.enter_context(closing(Card(self.devices, self.period, name=self.name, hurried=hurried)))
+            midi = stack.enter_context(closing(MidiInput(self.midi, card.name))) if self.midi else None
+            midi_out = stack.enter_context(closing(MidiOutput(self.midi_out, card.name))) if self.midi_out else None
             rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
             self._warn_of_feedback(card)
             with console.compiling():
-                chain, session = self._set_up(preset, card, rate, reader, midi)
+                chain, session = self._set_up(preset, card, rate, reader, midi, midi_out)
             keeper = PresetKeeper(preset, session, self.save_preset)
             with on_signals(session.interrupt):
                 self._play(session, keeper)
                 self._save(chain, session, keeper)
         session.check_outcome()
+        return session
+
+    def _check_options(self) -> None:
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise RtsepError(f"--duration cannot be {self.seconds:g}: give the seconds, above 0.")
+        if self.buffer_ms is not None and not 0 <= self.buffer_ms <= LONGEST_BUFFER_MS:
+            raise RtsepError(f"--buffer cannot be {self.buffer_ms:g}: give from 0 to {LONGEST_BUFFER_MS} ms.")
+        check_name(self.name)
+        check_streamable(self.preset.settings)
+        self.preset.mixer.routed(self.route, None, ())
 
     def _set_up(
-        self, preset: Preset, card: Card, rate: int, reader: AudioReader | None, midi: MidiInput | None
+        self,
+        preset: Preset,
+        card: Card,
+        rate: int,
+        reader: AudioReader | None,
+        midi: MidiInput | None,
+        midi_out: MidiOutput | None,
     ) -> "tuple[Chain, Session]":
         from rtsep.live.recorder import take_paths
         from rtsep.live.session import Session
@@ -85,12 +110,13 @@ class Show:
             chain.controls.set(source, **{control: value})
         if self.record:
             self._check_outputs(take_paths(self.record, chain.engine.names))
-        card.prepare(rate, self.input_channel, chain.controls.outputs)
+        card.prepare(rate, self.input_channel, output_labels(chain.controls))
         return chain, Session(
             chain,
             card,
             preset.midi,
             midi=midi,
+            midi_out=midi_out,
             reader=reader,
             record=self.record,
             seconds=self.seconds,
@@ -102,7 +128,12 @@ class Show:
         with session.playing(), console.advice_to(session.notices.append), suppress(OSError, SystemExit):
             for line in opening_lines(session):
                 console.note(line)
-            if self._is_attended and console.stdout.is_terminal and not console.stdout.is_dumb_terminal:
+            if (
+                self._is_attended
+                and not self.plain
+                and console.stdout.is_terminal
+                and not console.stdout.is_dumb_terminal
+            ):
                 from rtsep.cli.stage.mixer_app import MixerApp
 
                 with forgiving_screen():
@@ -125,7 +156,7 @@ class Show:
 
     @property
     def _is_attended(self) -> bool:
-        return not self.plain and os.isatty(0) and sys.stdout.isatty() and sys.stderr.isatty()
+        return os.isatty(0) and sys.stdout.isatty() and sys.stderr.isatty()
 
     def _check_outputs(self, recordings: list[Path]) -> None:
         """Find out now, not after the show, what cannot be written."""
@@ -142,7 +173,7 @@ class Show:
         remedy = "Use headphones, another --device, or --input FILE."
         if card.choice.will_howl:
             console.warn(f"{card.choice} joins the built-in microphone to the built-in speakers: feedback. {remedy}")
-            if self._is_attended:
+            if self._is_attended and (self.is_test or not self.plain):
                 typer.confirm("Start anyway?", abort=True, err=True)
         elif card.choice.may_howl:
             console.warn(f"If the default devices are the built-in microphone and speakers, they will howl. {remedy}")

@@ -4,6 +4,7 @@ import time
 from typing import TYPE_CHECKING
 
 from rtsep.cli import console
+from rtsep.live.devices import JACK
 from rtsep.live.status import Status
 from rtsep.mixer.controls import Control
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from rtsep.live.session import Session
 
 _STATUS_SECONDS = 5
+_NOTABLE_SHARE = 0.01
 
 
 def opening_lines(session: "Session") -> list[str]:
@@ -24,9 +26,19 @@ def opening_lines(session: "Session") -> list[str]:
     return [
         f"Live on {session.card.choice} at {status.sample_rate} Hz: {route}.",
         *([f"MIDI from {session.midi.name}."] if session.midi else []),
+        *([f"MIDI to {session.midi_out.name}."] if session.midi_out else []),
+        *_device_lines(session),
         f"Total latency {status.milliseconds(status.latency_samples):.1f} ms, or {status.latency_samples} samples: "
         + "engine {}, buffer {}, device {}. Ctrl-C stops.".format(*parts),
     ]
+
+
+def _device_lines(session: "Session") -> list[str]:
+    card, period = session.card, session.status().period_samples
+    lines = [f"The JACK client is {card.name}."] if card.choice.api == JACK else []
+    if card.asked_period not in (None, period):
+        lines.append(f"The period is {period} samples: the device or its server does not give {card.asked_period}.")
+    return lines
 
 
 def follow(session: "Session") -> None:
@@ -37,7 +49,7 @@ def follow(session: "Session") -> None:
             console.warn(session.notices.popleft())
         if time.monotonic() - printed_at >= _STATUS_SECONDS and not session.watchdog.lost:
             status, printed_at = session.status(), time.monotonic()
-            console.note(f"{clock(status.seconds)}  {_figures(status, session.load)}")
+            console.note(f"{clock(status.seconds)}  {_figures(status, session.supervisor.load)}")
         time.sleep(0.05)
 
 
@@ -52,6 +64,8 @@ def clock(seconds: float) -> str:
 def _figures(status: Status, load: float) -> str:
     figures = [f"latency {status.milliseconds(status.latency_samples):.1f} ms", f"load {load:.0%}"]
     figures.append(f"dropouts {status.dropouts}")
+    if status.unseparated_share >= _NOTABLE_SHARE:
+        figures.append(f"{status.unseparated_share:.0%} unseparated")
     if status.clipped_input_samples:
         figures.append(f"{status.clipped_input_samples} input samples clipped")
     if status.limited_output_samples:

@@ -1,12 +1,16 @@
 """Outliving the terminal: a closed window or a dropped connection must still end the show in order."""
 
+import ctypes
 import io
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
+
+_CLOSING_EVENTS = (2, 5, 6)  # Windows's CTRL_CLOSE_EVENT, CTRL_LOGOFF_EVENT and CTRL_SHUTDOWN_EVENT
 
 
 @contextmanager
@@ -15,12 +19,37 @@ def on_signals(interrupt: Callable[[], object]) -> Iterator[None]:
     numbers = [signal.SIGINT, signal.SIGTERM]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it
         numbers.append(signal.SIGHUP)
+    if hasattr(signal, "SIGBREAK"):
+        numbers.append(signal.SIGBREAK)
     usual = {number: signal.signal(number, lambda *_: interrupt()) for number in numbers}
     try:
-        yield
+        with _on_console_close(interrupt) if sys.platform == "win32" else nullcontext():
+            yield
     finally:
         for number, handler in usual.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def _on_console_close(interrupt: Callable[[], object]) -> Iterator[None]:
+    """Windows ends the process as soon as its handler returns, or after 5 s. So the handler waits for the saving."""
+    windows: Any = ctypes
+    saved = threading.Event()
+
+    @windows.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    def handler(event: int) -> bool:
+        if event not in _CLOSING_EVENTS:
+            return False  # Ctrl-C and Ctrl-Break go on to Python, as signals
+        interrupt()
+        saved.wait()
+        return True
+
+    windows.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+    try:
+        yield
+    finally:
+        saved.set()
+        windows.windll.kernel32.SetConsoleCtrlHandler(handler, False)
 
 
 @contextmanager

@@ -1,0 +1,24 @@
+"""Compiling all that a live session runs, with no device, so that the first one starts at once."""
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.config.preset import Preset
+from rtsep.live.callback import compile_callback
+from rtsep.live.dsp import Dsp
+from rtsep.live.link import LINK
+from rtsep.live.native import acquire, release
+from rtsep.sources.counting import estimate_sources
+from rtsep.sources.learning import learn
+from rtsep.stream.chain import Chain
+
+
+def warm_up(music: Floats, sample_rate: int) -> None:
+    """`music` is a few seconds, in which to count the sources and from which to learn one, as a soundcheck would."""
+    link = np.zeros(1, LINK).view(np.recarray)[0]
+    link.sample_rate = sample_rate
+    release(link.buffer, acquire(link.buffer))
+    Dsp(Chain(sample_rate, Preset()), link)
+    compile_callback()
+    estimate_sources(music, sample_rate)
+    learn({"music": music}, sample_rate)
