@@ -26,7 +26,7 @@ PeriodOption = Annotated[
     ),
 ]
 BufferOption = Annotated[
-    float | None, Option(metavar="MS", help="Time the engine has for each period: 15, or 5 at low latency.")
+    float | None, Option(metavar="MS", help="The engine's time for each period: 5 on JACK, else 15; 0 adds no delay.")
 ]
 
 

@@ -13,6 +13,7 @@ from rtsep.errors import RtsepError
 SOURCE_CONTROLS = tuple(parameters(Strip))
 MAIN_CONTROLS = ("master", "width", "bypass", "freeze")
 SWITCHES = ("mute", "solo", "bypass", "freeze")
+GAINS = ("gain", "master")  # in dB, on a fader's curve; other controls move evenly between their bounds
 ROUTING = ("route", "left", "right", "output")  # what a stored mix leaves alone
 
 FINE_OFFSET = 32  # MIDI 1.0 pairs controller n, below 32, with n + 32 as its low seven bits
@@ -21,6 +22,12 @@ FIRST_GAIN_CONTROLLER = 20
 MAX_BINDINGS = 512
 LAST_PROGRAM = 128
 LAST_NRPN = 16383
+
+_DECLARED = parameters(Strip) | parameters(MixerSetup)
+
+
+def bounds_of(control: str) -> tuple[float, float]:
+    return _DECLARED[control].bounds
 
 
 def _read_source(value: Any) -> int | str:
@@ -99,14 +106,14 @@ class Binding:
             raise RtsepError("Only an encoder has a ring: add encoder, or remove ring.")
 
 
-_GAINS = tuple(Binding("gain", index + 1, cc=FIRST_GAIN_CONTROLLER + index) for index in range(MAX_SOURCES))
+_DEFAULT_MAP = tuple(Binding("gain", index + 1, cc=FIRST_GAIN_CONTROLLER + index) for index in range(MAX_SOURCES))
 
 
 @dataclass(frozen=True)
 class MidiMap:
     channel: int | None = number(None, 1, 16, "", "Listen to this channel alone; auto listens to all.", whole=True)
     takeover: bool = switch(False, "A knob does nothing until it reaches the value its control has.")
-    bindings: tuple[Binding, ...] = _GAINS
+    bindings: tuple[Binding, ...] = _DEFAULT_MAP
     display: str = choice("none", ("none", "mackie"), "Send the sources' names and gains to this kind of display.")
     mixes: Mapping[int, MixerSetup] = field(default_factory=dict)  # by the program that recalls each, from 1
 
@@ -130,7 +137,7 @@ class MidiMap:
         return dataclasses.replace(midi, bindings=tuple(bindings))
 
     def to_table(self) -> dict[str, Any]:
-        entries = {} if self.bindings == _GAINS else {"map": [non_defaults(binding) for binding in self.bindings]}
+        entries = {} if self.bindings == _DEFAULT_MAP else {"map": [non_defaults(binding) for binding in self.bindings]}
         mixes = {str(program): mix.to_table() for program, mix in sorted(self.mixes.items())}
         return non_defaults(self) | entries | ({"mixes": mixes} if mixes else {})
 

@@ -21,6 +21,7 @@ class Parameter:
     allowed: str
     read: Callable[[Any], Any]
     choices: tuple[str, ...] = ()
+    bounds: tuple[float, float] = (0, 1)  # of a number
 
 
 def declare(default: Any, parameter: Parameter) -> Any:
@@ -41,7 +42,8 @@ def number(default: float | None, low: float, high: float, unit: str, help: str,
         return int(amount) if whole else amount
 
     allowed = f"{'a whole number' if whole else 'a number'} from {low:.10g} to {high:.10g} {unit}".rstrip()
-    return declare(default, Parameter(help, allowed + (", or auto" if default is None else ""), read))
+    allowed += ", or auto" if default is None else ""
+    return declare(default, Parameter(help, allowed, read, bounds=(low, high)))
 
 
 def choice(default: str, choices: tuple[str, ...], help: str) -> Any:

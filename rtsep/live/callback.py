@@ -18,13 +18,14 @@ from rtsep.live.link import (
     WET_FRAMES,
     Link,
 )
-from rtsep.live.native import acquire, release, seconds_now
+from rtsep.live.native import acquire, give_way, release, seconds_now
 
 f32 = np.float32
 
 FADE_SECONDS = 0.01
 HOLD_SECONDS = 0.05  # so that an engine on the edge does not flutter between the mix and the dry signal
 RELEASE_SECONDS = 0.2
+GRACE = 0.5  # of a callback's own length: the longest it waits for the engine. The rest is the driver's.
 
 XRUN_FLAGS = 0xF  # PortAudio's underflow and overflow, of the input and the output
 _HOT, _LOUDEST = f32(0.999), f32(1000)
@@ -64,22 +65,37 @@ def _log_arrival(link: Link, frames: int, delay: float) -> None:
 def exchange(link: Link, input: Floats, output: Floats, flags: int) -> None:
     """Take (frames, inputs) and fill (frames, outputs), which arrives uninitialised."""
     frames, outputs = output.shape
-    buffer, position = acquire(link.buffer), link.captured[0]
-    if buffer == 0:
+    if not acquire(link.running):
         for frame in range(frames):
             for channel in range(outputs):
                 output[frame, channel] = 0
         return
+    buffer, position = acquire(link.buffer), link.captured[0]
     link.xruns += (flags & XRUN_FLAGS) != 0
     _meter(link, input, position)
     _capture(link, input, position)
     if outputs:
-        processed = acquire(link.processed)
-        link.most_behind = max(link.most_behind, position + frames - processed)
+        link.most_behind = max(link.most_behind, position + frames - acquire(link.processed))
+        processed = _processed_in_time(link, position - buffer, frames)
         for frame in range(frames):
             due = position + frame - buffer
             _play(link, due, due < 0 or link.separated_from <= due < processed, output[frame])
             _limit(link, output[frame])
+
+
+@inlined
+def _processed_in_time(link: Link, start: int, frames: int) -> int:
+    """How far the engine has come. If it lacks only the `frames` from `start`, it gets a moment more to finish them.
+
+    So it has part of this period too, as it would inside the callback, but it cannot make the device late.
+    """
+    processed = acquire(link.processed)
+    if start <= processed < start + frames:
+        deadline = seconds_now(link.clock) + GRACE * frames / link.sample_rate
+        while processed < start + frames and seconds_now(link.clock) < deadline:
+            give_way()
+            processed = acquire(link.processed)
+    return processed
 
 
 @inlined

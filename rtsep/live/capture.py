@@ -49,5 +49,5 @@ def open_capture(device: str | None, channel: int = 1, sample_rate: int | None =
     with closing(Card({"input": device}, name="rtsep-listening")) as card:
         card.prepare(checked_rate(card.choice.sample_rate if sample_rate is None else sample_rate), channel, [])
         card.open()
-        release(card.link.buffer, 1)
+        release(card.link.running, 1)
         yield Capture(card)

@@ -11,6 +11,7 @@ from rtsep.jit.compiler import inlined, kernel
 from rtsep.live.link import INPUT_FRAMES, WET_FRAMES, Link
 from rtsep.live.native import acquire, nap, release, seconds_now
 from rtsep.live.priority import raise_priority
+from rtsep.live.shared_kernels import address_of, call_at
 from rtsep.mixer.controls import FREEZE
 from rtsep.mixer.mixing import MixerState, mix
 from rtsep.stream.chain import Chain
@@ -20,9 +21,13 @@ CATCH_UP_SECONDS = 0.25  # further behind than this, the engine skips to the pre
 METER_FALL = 20.0  # dB a second
 
 _CHUNK = 256
+_LOOKS_A_BUFFER = 16  # for new input
+_SHORTEST_NAP, _LONGEST_NAP = 100, 500  # microseconds
 
 
 class Work(NamedTuple):
+    push: int  # the addresses of the kernels that files run too
+    mix: int
     stop: Ints  # a counter: once it is set, `serve` returns when it has caught up
     block: Floats  # (chunk, 1)
     separated: Floats  # (chunk, sources, 1)
@@ -40,16 +45,19 @@ class Dsp:
 
     def __init__(self, chain: Chain, link: Link, *, keep_stems: bool = False) -> None:
         sources = len(chain.engine.sources)
-        stems = np.zeros((_CHUNK, sources), np.float32)
+        block, separated = np.zeros((_CHUNK, 1), np.float32), np.zeros((_CHUNK, sources, 1), np.float32)
+        stems, mixed = separated.reshape(_CHUNK, sources), np.zeros((_CHUNK, chain.controls.outputs), np.float32)
         link.engine_delay = chain.engine.latency
         self.stream = chain.engine.stream
         self.has_priority = False
         self.work = Work(
+            push=address_of(push, self.stream, block, separated),  # `serve` must pass the same types
+            mix=address_of(mix, chain.mixer.state, stems, mixed),
             stop=np.ones(1, np.int64),
-            block=np.zeros((_CHUNK, 1), np.float32),
-            separated=stems.reshape(_CHUNK, sources, 1),
+            block=block,
+            separated=separated,
             stems=stems,
-            mixed=np.zeros((_CHUNK, chain.controls.outputs), np.float32),
+            mixed=mixed,
             recent_stems=np.full((INPUT_FRAMES * keep_stems, sources), 0, np.float32),
             peaks=np.zeros(sources + 1, np.float32),
             spent=np.zeros(2),
@@ -85,7 +93,8 @@ def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
         if captured == position:
             if stopping:
                 return
-            nap()
+            microseconds = 1_000_000 * link.buffer[0] // (_LOOKS_A_BUFFER * link.sample_rate)
+            nap(min(max(microseconds, _SHORTEST_NAP), _LONGEST_NAP))
             continue
         began, skipping = seconds_now(work.clock), _should_skip(work, link, position, captured)
         frames = min((work.skip_until[0] if skipping else captured) - position, _CHUNK)
@@ -94,9 +103,9 @@ def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
             for frame in range(frames):
                 work.block[frame, 0] = link.input[(position + frame) % INPUT_FRAMES]
             stream.controls[FROZEN] = mixer.main[FREEZE]
-            push(stream, work.block[:frames], work.separated[:frames])
+            call_at(work.push, (stream, work.block[:frames], work.separated[:frames]))
         _share_out_skipped(link, position, stems)
-        mix(mixer, stems, work.mixed[:frames])
+        call_at(work.mix, (mixer, stems, work.mixed[:frames]))
         _publish(work, link, position, stems, mixer.dry_gains)
         if not skipping:
             work.spent[0] += seconds_now(work.clock) - began

@@ -33,7 +33,8 @@ LINK = np.dtype(
         ("input_index", np.int64),  # of the one that is separated
         ("outputs", np.int64),  # channels opened; those that the mixer does not fill are silent
         ("engine_delay", np.int64),
-        ("buffer", *_COUNTER),  # frames the DSP thread has for its work; until it is set the callback is silent
+        ("running", *_COUNTER),  # until it is set, the callback is silent
+        ("buffer", *_COUNTER),  # frames the DSP thread has for its work
         ("period", np.int64),  # frames that the driver delivers at once, in one callback or a burst of them
         # The callback's.
         ("captured", *_COUNTER),
@@ -42,7 +43,7 @@ LINK = np.dtype(
         ("callbacks", *_COUNTER),
         ("arrivals", np.float64, (LOGGED_CALLBACKS, 3)),  # a ring: each callback's time, frames and device delay
         ("clock", np.int64, (2,)),  # scratch
-        ("most_behind", np.int64),  # the shortest buffer with which the DSP thread would never have been late
+        ("most_behind", np.int64),  # the shortest buffer with which the callback would never have had to wait
         ("xruns", np.int64),  # as the device reports them
         ("late", np.int64),  # times that the output fell back to the dry signal
         ("late_frames", np.int64),

@@ -59,8 +59,12 @@ if sys.platform == "win32":
     _frequency = external(ctypes.windll.kernel32, "QueryPerformanceFrequency", types.int32(types.voidptr))
 
     @inlined
-    def nap() -> None:
-        _sleep(1)
+    def nap(microseconds: int) -> None:
+        _sleep(1)  # the shortest there is
+
+    @inlined
+    def give_way() -> None:
+        _sleep(0)
 
     @inlined
     def seconds_now(scratch: Ints) -> float:
@@ -74,8 +78,13 @@ else:
     _MONOTONIC = time.CLOCK_MONOTONIC
 
     @inlined
-    def nap() -> None:
-        _usleep(500)
+    def nap(microseconds: int) -> None:
+        _usleep(microseconds)
+
+    @inlined
+    def give_way() -> None:
+        """Let a thread of lower priority have this core for a moment."""
+        _usleep(50)
 
     @inlined
     def seconds_now(scratch: Ints) -> float:

@@ -9,13 +9,14 @@ from pathlib import Path
 from rtsep.config.midi_map import MidiMap
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
+from rtsep.live.buffer_size import BufferSize, usual_buffer
 from rtsep.live.card import Card
 from rtsep.live.dsp import Dsp
 from rtsep.live.native import acquire
 from rtsep.live.player import Player
 from rtsep.live.recorder import Recorder
 from rtsep.live.status import Status
-from rtsep.live.supervisor import Supervisor, buffer_frames
+from rtsep.live.supervisor import Supervisor
 from rtsep.live.watchdog import Watchdog
 from rtsep.midi.learning import Learner
 from rtsep.midi.ports import MidiInput, MidiOutput
@@ -47,10 +48,10 @@ class Session:
         self.watchdog = Watchdog(card, self._on_loss, self._on_return)
         self.recorder: Recorder | None = None
         self.notices: deque[str] = deque(maxlen=100)  # for the user; any thread appends
-        rate, latency = chain.engine.sample_rate, chain.engine.settings.latency
-        self.supervisor = Supervisor(
-            card, self.dsp, lambda period: buffer_frames(period, rate, latency, buffer_ms), self.notices.append
-        )
+        engine, rate = chain.engine, chain.engine.sample_rate
+        usual = usual_buffer(rate, engine.settings.latency, engine.latency, card.choice.api)
+        buffer = usual if buffer_ms is None else BufferSize(rate, buffer_ms)
+        self.supervisor = Supervisor(card, self.dsp, buffer, self.notices.append)
         self._link, self._record = card.link, record
         self._frames = math.inf if seconds is None else seconds * rate
         self._player = reader and Player(reader, card.link, self.notices.append)

@@ -1,41 +1,32 @@
 """The thread that looks over a session twice a second: it fits the buffer and the iterations, and raises alerts."""
 
-import math
 import threading
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from rtsep.arrays import Doubles
 from rtsep.live.alerts import FallbackAlert, SilenceAlert
+from rtsep.live.buffer_size import BufferSize
 from rtsep.live.bursts import Pace
 from rtsep.live.card import Card
 from rtsep.live.dsp import Dsp
 from rtsep.live.governor import WINDOW_SECONDS, Governor
-from rtsep.live.limits import RELAXED_LATENCIES
-from rtsep.live.link import MAX_BUFFER
 from rtsep.live.native import release
 from rtsep.stream.hop import EFFORT
 
 _STEADY_WINDOWS = 3  # for which a new pace must hold to be believed
 
 
-def buffer_frames(period: int, sample_rate: int, latency: str, milliseconds: float | None) -> int:
-    """The time that the DSP thread is given, in whole periods: it gains nothing from part of one."""
-    fewest, usual = (2, 15) if latency in RELAXED_LATENCIES else (1, 5)
-    periods = math.ceil((usual if milliseconds is None else milliseconds) * sample_rate / 1000 / period)
-    return period * min(max(periods, fewest if milliseconds is None else 1), max(MAX_BUFFER // period, 1))
-
-
 class Supervisor:
-    """`buffer_for` gives the buffer that suits a period."""
-
-    def __init__(self, card: Card, dsp: Dsp, buffer_for: Callable[[int], int], notify: Callable[[str], object]) -> None:
+    def __init__(self, card: Card, dsp: Dsp, buffer: BufferSize, notify: Callable[[str], object]) -> None:
         self.load = self.peak_load = 0.0  # in the last window, and in the worst
         self.governor = Governor(dsp.stream.iterations)
         self.silence, self.fallback = SilenceAlert(card.link), FallbackAlert()
-        self._card, self._link, self._dsp, self._buffer_for, self._notify = card, card.link, dsp, buffer_for, notify
+        self._card, self._link, self._dsp, self._buffer, self._notify = card, card.link, dsp, buffer, notify
         self._paces: list[Pace] = []
+        self._latencies: deque[int] = deque(maxlen=_STEADY_WINDOWS)
         self._told_latency = 0
         self._stopping = threading.Event()
 
@@ -44,9 +35,11 @@ class Supervisor:
         return int(self._link.engine_delay + self._link.buffer[0] + self._card.latency)
 
     def start(self) -> None:
-        """Set the buffer, which starts the sound."""
-        release(self._link.buffer, self._buffer_for(int(self._link.period)))
+        """Start the sound."""
+        release(self._link.buffer, self._buffer.frames(int(self._link.period)))
+        release(self._link.running, 1)
         self._told_latency = self.latency
+        self._latencies.append(self.latency)
         threading.Thread(target=self._run, name="rtsep supervisor", daemon=True).start()
 
     def stop(self) -> None:
@@ -59,7 +52,8 @@ class Supervisor:
             (spent, separated, captured, late_frames, dry_frames), before = now - before, now
             if not captured:
                 continue
-            notices = [self._follow_the_device(late_frames > 0), self.silence.update()]
+            self._follow_the_device(late_frames > 0)
+            notices = [self._latency_news(), self.silence.update()]
             if separated:
                 notices.append(self._govern(float(spent / separated), late_frames > 0))
             notices.append(self.fallback.update(min(dry_frames / captured, 1.0)))
@@ -76,7 +70,7 @@ class Supervisor:
         self._dsp.stream.controls[EFFORT] = self.governor.iterations / self.governor.usual
         return notice
 
-    def _follow_the_device(self, was_late: bool) -> str | None:
+    def _follow_the_device(self, was_late: bool) -> None:
         """Keep the period and the latency true when a server changes its cycle. The buffer only ever grows."""
         link = self._link
         if pace := self._card.pace():
@@ -85,10 +79,15 @@ class Supervisor:
             if is_steady:
                 self._card.adopt(pace)
             outgrown = min(each.long_period for each in self._paces[-2:]) if was_late else 0
-            if (period := max(int(link.period), outgrown)) > link.buffer[0]:
+            if 0 < link.buffer[0] < (period := max(int(link.period), outgrown)):
                 self._card.adopt(pace._replace(period=period))
-                release(link.buffer, self._buffer_for(period))
-        if abs(self.latency - self._told_latency) <= link.period // 2:
+                release(link.buffer, self._buffer.frames(period))
+
+    def _latency_news(self) -> str | None:
+        """A server's own delay jumps at each dropout, so a new latency is told once it has settled."""
+        link, recent = self._link, self._latencies
+        recent.append(self.latency)
+        if not max(recent) - min(recent) <= link.period // 2 < abs(self.latency - self._told_latency):
             return None
         self._told_latency = self.latency
         milliseconds = 1000 * self.latency / link.sample_rate

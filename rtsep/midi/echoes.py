@@ -14,7 +14,7 @@ from rtsep.midi.messages import Event
 ECHO_SECONDS = 1.0
 
 # A finger cannot press again so soon after a lamp has lit. A later press is a real one, unless lamps are known to echo.
-_REFLEX_SECONDS = 0.1
+_REFLEX_SECONDS = 0.05
 
 
 class Echoes:

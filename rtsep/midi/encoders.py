@@ -31,7 +31,7 @@ def guess_coding(values: Sequence[int]) -> Guess:
     if _is_sweep(values[-_SWEEP:]):
         return Guess("none", True)
     repeats = any(before == after for before, after in itertools.pairwise(values))
-    if not (repeats or set(values) in ({1, TOP}, {1, CENTRE + 1}, {CENTRE - 1, CENTRE + 1})):
+    if not (repeats or set(values) in ({1, TOP}, {1, CENTRE + 1})):
         could_be_steps = all(0 < min(value % CENTRE, -value % CENTRE) <= _FASTEST for value in values)
         return Guess(None, False) if could_be_steps else Guess("none", True)
     # Each coding keeps to two quarters of the range.

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 
+from rtsep.config.midi_map import GAINS, bounds_of
 from rtsep.midi.messages import TOP
 from rtsep.mixer.controls import Control, Controls
 
@@ -15,7 +16,8 @@ _WRITE_DISPLAY, _END = [0xF0, 0x00, 0x00, 0x66, 0x14, 0x12], 0xF7
 
 
 def ring_value(control: str, position: float) -> int:
-    return (_RING_DOT if control == "pan" else _RING_BAR) | 1 + round(position / TOP * (_RING_LAMPS - 1))
+    has_sides = control not in GAINS and bounds_of(control)[0] < 0
+    return (_RING_DOT if has_sides else _RING_BAR) | 1 + round(position / TOP * (_RING_LAMPS - 1))
 
 
 def display_cells(controls: Controls) -> list[list[int]]:

@@ -1,16 +1,15 @@
-"""Between a control's value and a knob's position, from 0 to 127, or an encoder's steps."""
+"""Between a control's value and a knob's position, from 0 to 127, or an encoder's steps. Position 64 is the middle."""
 
 import math
 
-from rtsep.config.mixer_setup import MAX_GAIN_DB, MAX_WIDTH
+from rtsep.config.midi_map import GAINS, bounds_of
+from rtsep.config.mixer_setup import MAX_GAIN_DB
 from rtsep.midi.messages import CENTRE, TOP
 
 UNITY = 100  # the position that gives 0 dB
-GAINS = ("gain", "master")
 STEP_DB = 0.5
 FLOOR_DB = -60  # a step below this is silence
 
-_RANGES = {"pan": (-1, 1), "width": (0, MAX_WIDTH)}  # of the linear controls; position 64 is the middle
 _STEPS_ACROSS = 50
 
 
@@ -19,7 +18,7 @@ def value_at(name: str, position: float, outputs: int) -> float:
         return 40 * math.log10(position / UNITY) if position else -math.inf
     if name == "output":
         return 1 + int(position * outputs / (TOP + 1))
-    low, high = _RANGES[name]
+    low, high = bounds_of(name)
     from_centre = (position - CENTRE) / (CENTRE if position < CENTRE else TOP - CENTRE)
     return (low + high) / 2 + from_centre * (high - low) / 2
 
@@ -29,7 +28,7 @@ def position_of(name: str, value: float, outputs: int) -> float:
         return min(UNITY * 10 ** (value / 40), TOP)
     if name == "output":
         return min((value - 0.5) * (TOP + 1) / outputs, TOP)
-    low, high = _RANGES[name]
+    low, high = bounds_of(name)
     from_centre = (2 * value - low - high) / (high - low)
     return CENTRE + from_centre * (CENTRE if from_centre < 0 else TOP - CENTRE)
 
@@ -40,6 +39,6 @@ def stepped(name: str, value: float, steps: int, outputs: int) -> float:
         return min(gain, MAX_GAIN_DB) if gain >= FLOOR_DB else -math.inf
     if name == "output":
         return min(max(value + steps, 1), outputs)
-    low, high = _RANGES[name]
+    low, high = bounds_of(name)
     step = (high - low) / _STEPS_ACROSS
     return min(max(round((round(value / step) + steps) * step, 6), low), high)  # on a grid, so it finds the centre

@@ -56,6 +56,23 @@ def test_the_stored_version_1_reads_as_it_always_did():
     )
 
 
+def test_the_stored_version_2_reads_as_it_always_did_and_survives_saving(file):
+    preset = load_preset(SAMPLE.with_name("preset-2.toml"))
+    assert preset.midi == MidiMap(
+        display="mackie",
+        bindings=(
+            Binding("gain", "violin", bend=True, channel=3, touch=106),
+            Binding("pan", 1, cc=16, encoder="sign-bit", ring=48),
+            Binding("width", cc=17, encoder="offset"),
+            Binding("gain", 2, cc=18, encoder="twos-complement"),
+            Binding("master", nrpn=300, fine=True),
+        ),
+        mixes={1: MixerSetup(), 128: MixerSetup(master=-3, sources={"violin": Strip(mute=True)})},
+    )
+    save_preset(preset, file)
+    assert load_preset(file) == preset
+
+
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"], ids=repr)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
 def test_a_preset_saved_on_windows_reads_the_same(file, encoding, ending):
@@ -82,7 +99,7 @@ def test_a_saved_preset_reads_back_and_moves_with_its_model(file):
         ("latency = 'low'", ["under a line that says [settings]"]),
         ("[mixer.sources.bass]\ngian = 1", ["Did you mean 'gain'"]),
         ("[midi]\nmap = [{cc = 200, control = 'master'}]", ["Entry 1", "from 0 to 119"]),
-        ("version = 2\nnew = 1", ["version is 2", "Upgrade"]),
+        ("version = 3\nnew = 1", ["version is 3", "Upgrade"]),
         ("model = 3", ["model", "text in quotes"]),
         (r'model = "models\band.npz"', ["model", "write / instead"]),
         ("[settings", ["not valid TOML", "at "]),

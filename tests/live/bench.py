@@ -11,12 +11,12 @@ RATE, PERIOD, BUFFER = 48000, 256, 512
 
 
 class Bench:
-    def __init__(self, keep_stems=False, **options):
+    def __init__(self, keep_stems=False, buffer=BUFFER, **options):
         self.processor = Processor(RATE, **options)
         self.link = np.zeros(1, LINK).view(np.recarray)[0]
-        self.link.sample_rate, self.link.buffer[0] = RATE, BUFFER
+        self.link.sample_rate, self.link.buffer[0], self.link.running[0] = RATE, buffer, 1
         self.dsp = Dsp(self.processor._chain, self.link, keep_stems=keep_stems)
-        self.delay = self.processor.latency + BUFFER
+        self.delay = self.processor.latency + buffer
 
     def play(self, sound, period=PERIOD, stalled=(), flags=0):
         """One callback for each period. The DSP thread gets its turn after each, but for those in `stalled`."""

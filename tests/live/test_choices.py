@@ -5,7 +5,6 @@ import pytest
 from rtsep import RtsepError
 from rtsep.live.devices import Choice, Device, choose
 from rtsep.live.governor import Governor
-from rtsep.live.session import buffer_frames
 from rtsep.midi.ports import Port, find_port
 from rtsep.midi.rtmidi_driver import same_port
 

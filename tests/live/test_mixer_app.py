@@ -13,6 +13,7 @@ from rtsep.cli.stage.mixer_app import MixerApp
 from rtsep.cli.stage.preset_keeper import PresetKeeper
 from rtsep.config.preset import Preset, load_preset
 from rtsep.live.card import Card
+from rtsep.live.jack_ports import output_labels
 from rtsep.live.session import Session
 from rtsep.midi.ports import MidiInput
 from tests.live.bench import RATE
@@ -29,7 +30,7 @@ def drive(probe, tmp_path, monkeypatch):
         processor = Processor(RATE, **options)
         with ExitStack() as stack:
             card = stack.enter_context(closing(Card({"input": "probe", "output": "system"})))
-            card.prepare(RATE, 1, processor.channels)
+            card.prepare(RATE, 1, output_labels(processor._chain.controls))
             session = Session(
                 processor._chain, card, Preset().midi, midi=stack.enter_context(closing(MidiInput("virtual")))
             )

@@ -78,3 +78,11 @@ def test_a_damaged_file_plays_or_is_refused_by_name(tmp_path_factory, damage, cu
         assert "damaged.mid" in str(error)
     else:
         assert frames == sorted(set(frames))
+
+
+def test_a_program_change_in_a_file_recalls_its_mix(tmp_path):
+    (tmp_path / "a.mid").write_bytes(midi_file([mido.Message("program_change", program=2, time=100)]))
+    controls = Controls(MixerSetup(), ("a", "b"))
+    automation = Automation(tmp_path / "a.mid", MidiMap(mixes={3: MixerSetup(master=-6)}), controls, RATE)
+    pieces = [(len(piece), controls[Control("master")]) for piece in automation.pieces(np.arange(RATE))]
+    assert pieces == [(500, 0), (500, -6)]

@@ -6,25 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep import RtsepError, RtsepWarning
-from rtsep.config.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, MidiMap
+from rtsep.config.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, Binding, MidiMap
 from rtsep.config.mixer_setup import MixerSetup
+from rtsep.config.parameters import parameters
 from rtsep.config.preset import load_preset
 from rtsep.midi.learning import Learner
 from rtsep.midi.surface import Surface
-from rtsep.mixer.controls import Control, Controls
-
-NAMES = ("bass", "drums", "low", "high")
-CC, NOTE_ON, NOTE_OFF = 0xB0, 0x90, 0x80
-
-
-def surface(*entries, route="stereo", **table):
-    midi_map = MidiMap.from_table(table | ({"map": list(entries)} if entries else {}))
-    return Surface(midi_map, Controls(MixerSetup(route=route), NAMES))
-
-
-def after(surface, control, *messages):
-    """The control's value after each message."""
-    return [(surface.receive(message), surface.controls[control])[1] for message in messages]
+from rtsep.mixer.controls import OUTPUT, Control, Controls
+from tests.midi.desk import BEND, CC, NAMES, NOTE_OFF, NOTE_ON, PROGRAM, after, surface
 
 
 @pytest.mark.parametrize("channel", [0, 9, 15])
@@ -115,11 +104,14 @@ def test_a_name_that_is_no_source_gets_a_warning():
         ({"cc": 1}, "needs a control"),
         ({"cc": 1, "control": "widht"}, "Did you mean 'width'"),
         ({"cc": 123, "control": "width"}, "from 0 to 119"),
-        ({"cc": 1, "note": 1, "control": "bypass"}, "either cc or note"),
+        ({"cc": 1, "note": 1, "control": "bypass"}, "one of cc, note, nrpn and bend"),
         ({"cc": 1, "control": "gain"}, "add source"),
         ({"note": 1, "control": "width"}, "not a switch"),
         ({"cc": 40, "control": "width", "fine": True}, "below 32"),
         ({"cc": 1, "control": "width", "channel": 0}, "from 1 to 16"),
+        ({"bend": True, "control": "bypass"}, "is a switch"),
+        ({"nrpn": 1, "control": "width", "encoder": "offset"}, "give it cc"),
+        ({"cc": 1, "control": "width", "ring": 48}, "Only an encoder"),
     ],
 )
 def test_a_wrong_entry_is_explained(entry, words):
@@ -127,12 +119,14 @@ def test_a_wrong_entry_is_explained(entry, words):
         surface(entry)
 
 
-NUMBERS = st.sampled_from([0, 1, 32, 33, 119, 120])
+NUMBERS = st.sampled_from([0, 1, 6, 32, 33, 38, 96, 98, 99, 101, 119, 120])
 ANYTHING = (
     st.none() | st.booleans() | st.integers(-1, 130) | st.floats() | st.text(max_size=3) | st.lists(st.integers())
 )
-MESSAGES = st.lists(st.integers(0, 255), max_size=5) | st.tuples(
-    st.sampled_from([CC, CC + 1, NOTE_ON, NOTE_OFF, 0xE0]), NUMBERS, st.integers(0, 127)
+MESSAGES = (
+    st.lists(st.integers(0, 255), max_size=5)
+    | st.tuples(st.just(PROGRAM), NUMBERS)
+    | st.tuples(st.sampled_from([CC, CC + 1, NOTE_ON, NOTE_OFF, BEND]), NUMBERS, st.integers(0, 127))
 )
 CONTROLS = st.builds(Control, st.sampled_from(SOURCE_CONTROLS), st.integers(0, 3)) | st.builds(
     Control, st.sampled_from(MAIN_CONTROLS), st.none()
@@ -141,7 +135,7 @@ CONTROLS = st.builds(Control, st.sampled_from(SOURCE_CONTROLS), st.integers(0, 3
 
 @given(
     st.sampled_from([{"cc": 1, "control": "width"}, {"note": 1, "control": "mute", "source": "bass"}]),
-    st.dictionaries(st.sampled_from(["control", "source", "cc", "note", "channel", "fine", "button", "x"]), ANYTHING),
+    st.dictionaries(st.sampled_from([*parameters(Binding), "x"]), ANYTHING),
 )
 def test_any_entry_is_refused_in_a_line_or_survives_saving(entry, damage):
     try:
@@ -163,7 +157,7 @@ def test_any_bytes_and_any_learning_leave_a_mixer_and_a_map_that_can_be_saved(ev
     controls, midi_map = learner.surface.controls, learner.surface.map
     restored = Controls(MixerSetup.from_table(controls.to_setup().to_table()), NAMES)
     assert np.array_equal(restored.strips, controls.strips, equal_nan=True)
-    assert controls.strips[:, -1].max() <= controls.outputs
+    assert controls.strips[:, OUTPUT].max() <= controls.outputs
     assert MidiMap.from_table(midi_map.to_table()) == midi_map
 
 

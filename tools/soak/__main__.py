@@ -2,23 +2,34 @@
 
 The two run at the same time, so that they meet the same machine. Each has a JACK server of its own, because JACK
 reports one client's xrun to all. Other options, such as --latency low, are passed on to rtsep.
+With --against, another checkout of rtsep takes the bare client's place.
 """
 
 import argparse
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 from tools.soak.runs import Result, run
+from tools.soak.server import RATE
 
-_HEADINGS = "Client", "Minutes", "Dropouts", "Of them, engine late", "Load (peak)", "Latency reported", "Round trip"
-_NAMES = {"bare": "bare pass-through", "rtsep": "rtsep", "spinning": "rtsep, a Python thread spinning"}
+_HEADINGS = "Client", "Minutes", "Dropouts", "Of them, engine late", "Load (peak)", "Latency reported"
+_NAMES = {
+    "bare": "bare pass-through",
+    "other": "the other rtsep",
+    "rtsep": "rtsep",
+    "spinning": "rtsep, a Python thread spinning",
+}
 
 
-def side_by_side(client: str, seconds: float, period: int, options: list[str]) -> dict[str, Result]:
+def side_by_side(
+    client: str, seconds: float, period: int, options: list[str], against: Path | None = None
+) -> dict[str, Result]:
     context = multiprocessing.get_context("spawn")  # libjack serves one server a process
     with context.Manager() as manager, ProcessPoolExecutor(2, context) as pool:
         together = manager.Barrier(2, timeout=300)
-        runs = {name: pool.submit(run, name, seconds, period, together, options) for name in ("bare", client)}
+        checkouts = {"other" if against else "bare": against, client: None}
+        runs = {name: pool.submit(run, name, seconds, period, together, options, at) for name, at in checkouts.items()}
         return {name: future.result() for name, future in runs.items()}
 
 
@@ -33,6 +44,7 @@ def _row(client: str, minutes: float, result: Result) -> list[str]:
         str(stats["dropouts"]),
         *own,
         "{} → {}".format(*result.round_trips),
+        f"{1000 * max(result.round_trips) / RATE:.1f}",
         "{:.1f} → {:.1f}".format(*result.megabytes),
         f"{result.messages / minutes / 60:.0f}",
     ]
@@ -43,12 +55,14 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--spinning-minutes", type=float, default=1, help="of a second run, with a thread spinning")
     parser.add_argument("--period", type=int, default=256, help="in frames")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
     arguments, options = parser.parse_known_args()
-    headings = [*_HEADINGS, "Memory, MB", "MIDI a second"]
+    headings = [*_HEADINGS, "Round trip", "In ms", "Memory, MB", "MIDI a second"]
     print("|", " | ".join(headings), "|\n|" + " --- |" * len(headings))
     for client, minutes in (("rtsep", arguments.minutes), ("spinning", arguments.spinning_minutes)):
         if minutes:
-            for name, result in side_by_side(client, 60 * minutes, arguments.period, options).items():
+            results = side_by_side(client, 60 * minutes, arguments.period, options, arguments.against)
+            for name, result in results.items():
                 print("|", " | ".join(_row(name, minutes, result)), "|", flush=True)
 
 

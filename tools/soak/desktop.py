@@ -20,8 +20,8 @@ import numpy as np
 import soundfile
 
 from rtsep.arrays import Floats
-
-RATE = 48000
+from rtsep.live.priority import callback_priority
+from tools.soak.server import RATE
 
 _START_SECONDS = 30
 _TAPS = 3  # the microphone, then the left and the right speaker
@@ -51,12 +51,6 @@ context.objects = [
 ]
 """
 _PIPEWIRE_MODULES = "protocol-native metadata spa-node-factory client-node access adapter link-factory session-manager"
-
-# The policy alone: WirePlumber's usual configuration would also open the machine's own sound cards.
-_WIREPLUMBER = """
-context.properties = { support.dbus = false  wireplumber.script-engine = lua-scripting }
-context.spa-libs = { audio.convert.* = audioconvert/libspa-audioconvert  support.* = support/libspa-support }
-"""
 
 _PULSEAUDIO = """
 load-module module-native-protocol-unix
@@ -126,7 +120,8 @@ class Desktop:
         raise NotImplementedError
 
     def _spawn(self, *command: Any, output: str = "log", **environment: str) -> None:
-        with (self.folder / output).open("ab") as file, (self.folder / "log").open("ab") as log:
+        """In real time where that is allowed, as on a desktop, whose RealtimeKit is not here to grant it."""
+        with (self.folder / output).open("ab") as file, (self.folder / "log").open("ab") as log, callback_priority():
             process = subprocess.Popen(command, env=self.environment | environment, stdout=file, stderr=log)
         self._stack.callback(process.wait)
         self._stack.callback(process.kill)
@@ -155,6 +150,7 @@ class PipeWire(Desktop):
         self._spawn(packaged("usr/bin/pipewire"), "-c", self.folder / "server.conf")
         self._wait_for((self.folder / "pipewire-0").exists)
 
+        # The policy alone: WirePlumber's usual configuration would also open the machine's own sound cards.
         policy = Path(shutil.copytree(packaged("usr/share/wireplumber"), self.folder / "policy"))
         for hardware in [*policy.glob("main.lua.d/[35]0-[alv]*"), *policy.glob("bluetooth.lua.d/[3-9]*")]:
             hardware.unlink()

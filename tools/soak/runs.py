@@ -27,6 +27,8 @@ from tools.soak.server import Server
 
 MESSAGES_A_SECOND = 1000
 
+_COMMAND = "live --device system --midi virtual"
+
 # rtsep, with a Python thread that starts to spin on SIGUSR1
 _PROGRAM = """
 import signal, threading
@@ -50,31 +52,39 @@ class Result:
     screen_bytes: int = 0
 
 
-def run(client: str, seconds: float, period: int, together: Any, options: list[str]) -> Result:
-    """`client` is "bare", "rtsep" or "spinning". Runs that share the barrier `together` are measured at one time."""
+def run(client: str, seconds: float, period: int, together: Any, options: list[str], checkout: Path | None) -> Result:
+    """`client` is "bare", "other" (the rtsep in `checkout`), "rtsep" or "spinning".
+
+    One of the first two and one of the others share the barrier `together`, and are measured at one time.
+    """
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # leave no server behind
     result = Result()
     # They start in turn: JACK names a client's socket without its server, so namesakes collide while they open.
-    if client != "bare":
+    is_first = client in ("bare", "other")
+    if not is_first:
         together.wait()
     with Server(period=period) as server:
         music = soxr.resample(sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE, server.sample_rate)
         with closing(Probe(server, music / 2)) as probe:
-            started = _bare(server, result) if client == "bare" else _rtsep(server, result, options)
+            started = _bare(server, result) if client == "bare" else _rtsep(server, result, options, checkout)
             with started as process, controller(server, None if client == "bare" else "rtsep:in") as desk:
                 probe.patch("PortAudio:in_0", ["PortAudio:out_0", "PortAudio:out_1"])
-                if client == "bare":
+                if is_first:
                     together.wait()
                 together.wait()
-                if client != "rtsep":
+                if client in ("bare", "spinning"):
                     process.send_signal(signal.SIGUSR1)  # the bare client starts to count, or the thread to spin
                 for share in (0.1, 0.9):
                     result.messages += _move_faders(desk, share * seconds)
-                    sent, returned = probe.listen(0.5, probe.position - server.sample_rate // 2)
-                    result.round_trips.append(delay_between(sent, returned.sum(axis=1)))
+                    result.round_trips.append(_round_trip(probe, server.sample_rate))
                     family = [parent := psutil.Process(process.pid), *parent.children()]
                     result.megabytes.append(sum(each.memory_info().rss for each in family) / 1e6)
     return result
+
+
+def _round_trip(probe: Probe, rate: int) -> int:
+    sent, returned = probe.listen(0.5, probe.position - rate // 2)
+    return delay_between(sent, returned.sum(axis=1))
 
 
 def _move_faders(desk: Any, seconds: float) -> int:
@@ -97,7 +107,9 @@ def _bare(server: Server, result: Result) -> Iterator[subprocess.Popen[bytes]]:
 
 
 @contextmanager
-def _rtsep(server: Server, result: Result, options: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+def _rtsep(
+    server: Server, result: Result, options: list[str], checkout: Path | None
+) -> Iterator[subprocess.Popen[bytes]]:
     """Run it on a terminal of 80 by 24, so that the mixer is drawn."""
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
@@ -113,19 +125,9 @@ def _rtsep(server: Server, result: Result, options: list[str]) -> Iterator[subpr
     threading.Thread(target=watch, daemon=True).start()
     with tempfile.TemporaryDirectory() as folder:
         stats = Path(folder, "stats.json")
-        command = [
-            sys.executable,
-            "-c",
-            _PROGRAM,
-            "live",
-            "--device",
-            "system",
-            "--midi",
-            "virtual",
-            "--stats",
-            str(stats),
-        ]
-        with _running([*command, *options], server, stdin=terminal, stdout=terminal, stderr=terminal) as process:
+        command = [sys.executable, "-c", _PROGRAM, *_COMMAND.split(), "--stats", str(stats), *options]
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+        with _running(command, server, cwd=checkout, **streams) as process:  # `python -c` imports from its folder
             os.close(terminal)
             while not drawn.wait(0.1):
                 if process.poll() is not None:
@@ -137,9 +139,9 @@ def _rtsep(server: Server, result: Result, options: list[str]) -> Iterator[subpr
 
 
 @contextmanager
-def _running(command: list[str], server: Server, **streams: Any) -> Iterator[subprocess.Popen[bytes]]:
+def _running(command: list[str], server: Server, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
     environment = server.environment | {"TERM": "xterm-256color"}
-    with subprocess.Popen(command, env=environment, start_new_session=True, **streams) as process:
+    with subprocess.Popen(command, env=environment, start_new_session=True, **options) as process:
         try:
             while "PortAudio:out_1" not in server.ports() and process.poll() is None:
                 time.sleep(0.2)

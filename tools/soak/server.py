@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any, Self
 
 INPUTS, OUTPUTS = 2, 8
+RATE = 48000
 
 
 class Server:
     """A patient server waits for its clients, so that a busy machine slows the audio down and loses none of it."""
 
-    def __init__(self, sample_rate: int = 48000, period: int = 256, *, patient: bool = False) -> None:
+    def __init__(self, sample_rate: int = RATE, period: int = 256, *, patient: bool = False) -> None:
         self.sample_rate, self.period = sample_rate, period
         self.name = f"rtsep-{secrets.token_hex(4)}"
         self.environment = os.environ | {"JACK_DEFAULT_SERVER": self.name, "JACK_NO_AUDIO_RESERVATION": "1"}
@@ -59,7 +60,8 @@ class Server:
         return self.process.wait()
 
     def ports(self) -> list[str]:
-        return self.run("jack_lsp").stdout.splitlines()
+        """Their names, and their aliases."""
+        return [line.strip() for line in self.run("jack_lsp", "-A").stdout.splitlines()]
 
     def run(self, *command: str) -> "subprocess.CompletedProcess[Any]":
         environment = self.environment | {"JACK_NO_START_SERVER": "1"}

@@ -7,7 +7,8 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from rtsep.config.mixer_setup import MAX_WIDTH
+from rtsep.config.midi_map import bounds_of
+from rtsep.config.mixer_setup import MixerSetup, Strip
 from rtsep.mixer.controls import Control, Controls
 
 DIM = "#5a6270"
@@ -69,19 +70,21 @@ class Knob(Widget, can_focus=True):
 
 
 class Slider(Knob):
-    """A pan, the width or an output channel, over its value in words. An automatic pan's is in brackets."""
+    """A control that is no gain or switch, over its value in words. An automatic pan's is in brackets."""
 
     def __init__(self, controls: Controls, control: Control) -> None:
         super().__init__(controls, control)
-        scales = {"pan": (-1, 1, 0.1), "width": (0, MAX_WIDTH, 0.1), "output": (1, controls.outputs, 1)}
-        self._low, self._high, self._step = scales[control.name]
+        is_output = control.name == "output"
+        self._low, self._high = (1, controls.outputs) if is_output else bounds_of(control.name)
+        self._step = 1 if is_output else 0.1
 
     def step(self, direction: int) -> None:
         self._move_to(self.value + direction * self._step)
 
     def reset(self) -> None:
         if self.control.name != "output":
-            self.value = math.nan if self.control.name == "pan" else 1
+            default = getattr(MixerSetup if self.control.source is None else Strip, self.control.name)
+            self.value = math.nan if default is None else default
 
     def point_at(self, x: int, y: int) -> None:
         margin = (self.size.width - self._cells) // 2
@@ -112,8 +115,9 @@ class Slider(Knob):
     def _words(self) -> str:
         if self.control.name == "output":
             return f"out {self.value:.0f}"
-        if self.control.name == "width":
-            return f"width {self.value:.1f}"
+        if self.control.name != "pan":
+            figure = f" {self.value + 0:.1f}"  # adding 0 takes the sign from -0.0
+            return self.control.name[: max(self.size.width - len(figure), 1)] + figure
         percent = round(100 * self.value)
         place = f"{'L' if percent < 0 else 'R'}{abs(percent)}" if percent else "C"
         return f"({place})" if self._controls.is_automatic(self.control) else place

@@ -96,16 +96,17 @@ class MixerApp(App[bool]):
         self._notice.show(self._notice_text())
 
     def action_strip(self, direction: int) -> None:
-        place = self._strip.knobs.index(self._knob)
+        """Go to the knob of the same kind and place in the next strip, or else to its fader."""
         strip = self.strips[(self.strips.index(self._strip) + direction) % len(self.strips)]
-        self.set_focus(strip.fader if strip.knobs[place].disabled else strip.knobs[place])
+        here, there = ([knob for knob in each.knobs if type(knob) is type(self._knob)] for each in (self._strip, strip))
+        self.set_focus(dict(zip(here, there, strict=False)).get(self._knob, strip.fader))
 
     def action_step(self, direction: int) -> None:
         self._knob.step(direction)
 
     def action_slide(self, direction: int) -> None:
-        if not self._strip.slider.disabled:
-            self._strip.slider.step(direction)
+        if sliders := self._strip.sliders:
+            sliders[0].step(direction)
 
     def action_reset(self) -> None:
         self._knob.reset()

@@ -8,7 +8,10 @@ from textual.widgets import Static
 
 from rtsep.cli.stage.fader import Fader
 from rtsep.cli.stage.knobs import DIM, Knob, Slider, Switch
+from rtsep.config.midi_map import GAINS, MAIN_CONTROLS, SOURCE_CONTROLS, SWITCHES
 from rtsep.mixer.controls import Control, Controls
+
+_ONLY_IN_STEREO, _NEVER_IN_STEREO = ("pan", "width"), ("output",)
 
 
 class Line(Static):
@@ -30,17 +33,17 @@ class Strip(Vertical):
         self._controls, self._source = controls, source
         self._title = Line(classes="title")
         self.fader = Fader(controls, Control("master" if source is None else "gain", source))
-        slider = "width" if source is None else "pan" if controls.stereo else "output"
-        self.slider = Slider(controls, Control(slider, source))
-        self.slider.disabled = source is None and not controls.stereo
-        labels = {"bypass": "Bypass", "freeze": "Freeze"} if source is None else {"mute": "M", "solo": "S"}
+        idle = _NEVER_IN_STEREO if controls.stereo else _ONLY_IN_STEREO
+        names = [name for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS) if name not in idle]
+        self.sliders = [Slider(controls, Control(name, source)) for name in names if name not in GAINS + SWITCHES]
+        labels = {name: name.title() if source is None else name[0].upper() for name in names if name in SWITCHES}
         self.switches = {name: Switch(controls, Control(name, source), label) for name, label in labels.items()}
-        self.knobs: list[Knob] = [self.fader, self.slider, *self.switches.values()]
+        self.knobs: list[Knob] = [self.fader, *self.sliders, *self.switches.values()]
 
     def compose(self) -> ComposeResult:
         yield self._title
         yield self.fader
-        yield self.slider
+        yield from self.sliders
         yield Horizontal(*self.switches.values(), classes="switches")
 
     def sync(self, peak: float, playing: bool) -> None:
