@@ -94,6 +94,8 @@ class Card:
         if pace is None:
             raise RtsepError(f"{choice} opens, but no audio flows. Replug it, or choose another --device.")
         self.latency, link.period = answer["latency"], pace.period
+        if choice.api == JACK and all(choice):  # PortAudio leaves out a period each way, but a loop takes at least one
+            self.latency = max(self.latency, pace.period)
         self.adopt(pace)
 
     def pace(self) -> "Pace | None":

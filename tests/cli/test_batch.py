@@ -1,11 +1,13 @@
+import _thread
 import shutil
+import time
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtsep.cli.batch import output_names
+from rtsep.cli.batch import output_names, run_jobs
 
 
 def contents(folder):
@@ -44,6 +46,24 @@ def test_it_carries_on_past_a_bad_file_and_then_skips_what_is_done(cli, song, co
 
 def test_a_mistake_in_the_options_is_said_once_for_all_inputs(cli, song):
     cli("separate", "song.wav", "b.wav", "c.wav", "--sources", "bass,drumz").refused("drumz")
+
+
+def test_ctrl_c_stops_the_jobs_though_it_does_not_end_a_wait():
+    """As on Windows: `interrupt_main` only sets a flag, which a waiting thread does not see."""
+    finished = []
+
+    def job(report):
+        time.sleep(0.1)
+        _thread.interrupt_main()
+        for step in range(500):
+            report(step / 500)
+            time.sleep(0.01)
+        finished.append(job)
+        return "Done."
+
+    with pytest.raises(KeyboardInterrupt):
+        run_jobs("Waiting", {Path("a"): job, Path("b"): job}, 1)
+    assert not finished
 
 
 PATHS = st.builds(

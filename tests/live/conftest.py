@@ -1,7 +1,6 @@
 """A real JACK server, and `rtsep live` running on it."""
 
 import ctypes.util
-import os
 import shutil
 import subprocess
 import sys
@@ -12,23 +11,27 @@ import pytest
 import soxr
 
 from tests.live.bench import RATE, Bench
-from tests.live.rig import Live
+from tests.live.rig import Live, missing
 
 
 @pytest.fixture(scope="session")
-def jack_is_installed():
+def jack_is_installed(compiled):
     if not (shutil.which("jackd") and ctypes.util.find_library("portaudio")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs JACK and PortAudio")
+        missing("JACK and PortAudio")
+
+
+@pytest.fixture(scope="session")
+def compiled():
     Bench()  # compile now, so that no test waits for it against a deadline
     subprocess.run([sys.executable, "-c", "import rtsep.live.callback as c; c.compile_callback()"], check=True)
 
 
 @pytest.fixture
-def server(jack_is_installed, monkeypatch):
-    """The server that this process and its children find."""
+def server(jack_is_installed, monkeypatch, request):
+    """The server that this process and its children find. Its parameter, if it has one, is the period."""
     from tools.soak.server import Server
 
-    with Server(RATE, 1024, patient=True) as server:
+    with Server(RATE, getattr(request, "param", 1024), patient=True) as server:
         monkeypatch.setenv("JACK_DEFAULT_SERVER", server.name)
         yield server
 

@@ -1,6 +1,7 @@
 """Running `rtsep live` as a user would."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -8,7 +9,12 @@ import threading
 import time
 
 import numpy as np
+import pytest
 import soundfile
+
+
+def missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
 
 
 def wait_until(condition, seconds=30):
@@ -30,9 +36,10 @@ def read_take(folder):
 
 
 class Live:
-    def __init__(self, options, folder, stdin=subprocess.DEVNULL):
+    def __init__(self, options, folder, stdin=subprocess.DEVNULL, device="system"):
         self.lines, self._folder = [], folder
-        command = [sys.executable, "-m", "rtsep", "live", "--device", "system", "--stats", "stats.json"]
+        command = [sys.executable, "-m", "rtsep", "live", "--stats", "stats.json", "--force"]
+        command += ["--device", device] if device else []
         self.process = subprocess.Popen(
             [*command, *map(str, options)], cwd=folder, stdin=stdin, stderr=subprocess.PIPE, text=True
         )

@@ -48,6 +48,15 @@ def test_a_late_engine_gives_way_to_the_dry_signal_at_the_same_delay_without_a_c
     assert bench.link.late == 1
 
 
+def test_with_no_buffer_the_callback_waits_for_the_engine():
+    bench, sound = Bench(buffer=0, route="sources"), CHORD[:RATE]
+    expected = Processor(RATE, route="sources").process(sound)
+    bench.dsp.start()
+    output = bench.play(sound, RATE // 4, stalled=range(4))  # periods so long that a busy machine is in time
+    bench.dsp.stop()
+    assert np.array_equal(output, expected)
+
+
 def test_after_a_short_stall_it_is_as_if_there_had_been_none():
     stalled, smooth = Bench().play(CHORD / 2, stalled=range(100, 110)), Bench().play(CHORD / 2)
     assert np.array_equal(stalled[130 * PERIOD :], smooth[130 * PERIOD :])

@@ -1,4 +1,4 @@
-"""Choosing devices, ports, the buffer and the iterations: the cases that one dummy JACK server cannot stage."""
+"""Choosing devices, ports and the iterations: the cases that one dummy JACK server cannot stage."""
 
 import pytest
 
@@ -83,14 +83,6 @@ def test_midi_ports_are_found_by_number_or_words():
         find_port(ports, "nano")
     with pytest.raises(RtsepError, match="Did you mean 'virtual'"):
         find_port(ports, "virtaul")
-
-
-@pytest.mark.parametrize(
-    ("period", "latency", "milliseconds", "frames"),
-    [(256, "normal", None, 768), (256, "low", None, 256), (1024, "high", None, 2048), (256, "normal", 0, 256)],
-)
-def test_the_buffer_is_whole_periods(period, latency, milliseconds, frames):
-    assert buffer_frames(period, 48000, latency, milliseconds) == frames
 
 
 def test_one_stall_or_lateness_under_a_light_load_costs_no_iterations():

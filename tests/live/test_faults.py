@@ -39,7 +39,22 @@ def test_a_stopped_engine_leaves_the_dry_signal_playing_and_the_delay_never_move
     assert not np.allclose(recovering[:, 0], recovering[:, 3], atol=1e-3)
     stats = show.stop()
     assert stats["dropouts"] >= stats["late"] >= 1
+    assert stats["unseparated_samples"] > RATE
     assert stats["device_losses"] == 0
+
+
+def test_an_engine_that_keeps_stalling_is_reported_as_unseparated(probe, live):
+    show = live()
+
+    def stall():
+        for how in (signal.SIGSTOP, signal.SIGCONT):
+            show.process.send_signal(how)
+            probe.listen(0.1)
+        return any("The output is unseparated" in line for line in show.lines)
+
+    wait_until(stall)
+    show.stop()
+    assert "% unseparated" in show.says("Played")
 
 
 def test_lasting_overload_costs_iterations_and_the_sources_come_back(probe, live):
@@ -159,6 +174,8 @@ def test_a_full_disk_leaves_valid_files_and_the_sound_goes_on(probe, live, tmp_p
         ("--input input.wav --record .", "is an input"),
         ("--stats input.wav", "--force"),
         ("--save-model input.wav/model.npz", "Cannot write"),
+        ("--midi-out nano", "no MIDI output 'nano'"),
+        ("--name a:b", "--name cannot be"),
         ("--duration nan", "--duration cannot be"),
         ("--set run=offline", "offline"),
     ],

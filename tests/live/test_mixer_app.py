@@ -93,6 +93,16 @@ def test_keys_mouse_and_midi_move_the_same_controls_and_all_is_saved(server, dri
             for value in (64, 0):
                 desk.send_message([CONTROL_CHANGE, 74, value])
             await shows(pilot, "low pan: controller 74", "L100")
+            await pilot.press("left", "shift+tab", "l")
+            await shows(pilot, "Learning")
+            for value in (1, 1):
+                desk.send_message([CONTROL_CHANGE, 16, value])
+            await shows(pilot, "That is an encoder")
+            desk.send_message([CONTROL_CHANGE, 16, 65])
+            await shows(pilot, "drums gain: controller 16, sign-bit encoder")
+        await pilot.press("p", "3", "m", "3")
+        await shows(pilot, "mix 3")
+        assert not processor.get("drums")["mute"]
         await pilot.press("w")
         await shows(pilot, "--preset mix-2.toml")
         await pilot.press("q")
@@ -100,7 +110,8 @@ def test_keys_mouse_and_midi_move_the_same_controls_and_all_is_saved(server, dri
     (tmp_path / "mix-1.toml").write_text("the user's own")
     assert drive(script).finished
     saved = load_preset(tmp_path / "mix-2.toml")
-    assert (saved.mixer.sources["low"].pan, saved.midi.bindings[-1].cc, saved.settings.adapt) == (-1, 74, False)
+    assert (saved.mixer.sources["low"].pan, saved.midi.bindings[-2].cc, saved.settings.adapt) == (-1, 74, False)
+    assert list(saved.midi.mixes) == [3]
     assert (tmp_path / "mix-1.toml").read_text() == "the user's own"
 
 

@@ -1,7 +1,7 @@
 """A MIDI controller on JACK."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from unittest import mock
@@ -26,3 +26,21 @@ def controller(server: Server, to: str | None = None) -> Iterator[Any]:
         yield desk
     finally:
         desk.delete()
+
+
+@contextmanager
+def listener(server: Server) -> Iterator[Callable[[], list[list[int]]]]:
+    """An input named lamps:in, and a function that gives all that it has received."""
+    with mock.patch.dict(os.environ, server.environment):
+        lamps = rtmidi.MidiIn(rtmidi.API_UNIX_JACK, name="lamps")
+    messages: list[list[int]] = []
+
+    def heard() -> list[list[int]]:
+        messages.extend(message for message, _ in iter(lamps.get_message, None))
+        return messages
+
+    try:
+        lamps.open_virtual_port("in")
+        yield heard
+    finally:
+        lamps.delete()

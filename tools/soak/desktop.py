@@ -99,6 +99,7 @@ class Desktop:
             self.environment = os.environ | self.settings
             soundfile.write(self.folder / "sound.wav", self._sound, RATE, "FLOAT")
             self._start()
+            self._wait_for(lambda: self.listen(0.1)[0].any())
             self._stack = self._stack.pop_all()
         return self
 

@@ -145,7 +145,7 @@ class MixerApp(App[bool]):
     def action_save(self) -> None:
         try:
             path = self._keeper.save()
-            self._tell(f"Saved the mixer, its mixes and its MIDI map. Next time, add --preset {path}")
+            self._tell(f"Saved the mixer and its MIDI map. Next time, add --preset {path}")
         except RtsepError as error:
             self._tell(str(error))
 
