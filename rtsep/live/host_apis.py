@@ -10,6 +10,7 @@ from rtsep.live.link import METERED_INPUTS
 SERVER_PERIOD, SHORT_SERVER_PERIOD = 512, 256
 
 _CARD_PERIODS, _SERVER_PERIODS = 3, 4  # in ALSA's ring
+_SERVER_INPUTS = 2  # it claims dozens that it lacks; and asked for one, it mixes a card's two together
 _SHORTEST_PERIOD = 128  # or the longest cycle would overflow the log of callbacks
 _LONGEST_CYCLE = 8192  # PipeWire's default quantum-limit
 
@@ -23,12 +24,13 @@ class Buffering(NamedTuple):
 def channels_to_open(choice: Choice, input_channel: int, outputs: int) -> tuple[int, int]:
     """How many inputs and outputs. They are counted from channel 1, since no other set opens on every host API.
 
-    All the inputs are opened, to tell the user which has signal; but a sound server claims dozens that it lacks.
+    All the inputs are opened, to tell the user which has signal.
     WASAPI's shared mode takes only a device's whole set of channels, or else mixes them.
     """
     inputs = 0
     if device := choice.input:
-        inputs = max(input_channel, 0 if device.is_plugin else min(device.channels["input"], METERED_INPUTS))
+        most = _SERVER_INPUTS if device.is_plugin else METERED_INPUTS
+        inputs = max(input_channel, min(device.channels["input"], most))
     if choice.output and choice.api == WASAPI:
         outputs = choice.output.channels["output"]
     return inputs, outputs

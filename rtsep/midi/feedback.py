@@ -26,6 +26,9 @@ class Feedback:
     def __init__(self, surface: Surface, clock: Callable[[], float] = time.monotonic) -> None:
         self._surface, self._clock = surface, clock
         self._knobs: list[Knob] | None = None
+        self._shown: dict[Knob, _Shown] = {}
+        self._cells: Messages = []  # of the display
+        self._has_display = False
 
     def changes(self) -> Messages:
         """What to send now. After the surface's `remap` or `forget_positions`, that is everything."""
@@ -47,7 +50,7 @@ class Feedback:
         # A knob that moves several controls shows the first.
         first = {(knob.channel, addresses(knob.binding)[0]): knob for knob in reversed(self._knobs)}
         self._shown = {knob: _Shown() for knob in reversed(first.values())}
-        self._cells: Messages = []
+        self._cells = []
 
     def _update(self, knob: Knob, shown: _Shown) -> Messages:
         binding, moves, messages = knob.binding, knob.moves, messages_for(knob)

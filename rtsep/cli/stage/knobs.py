@@ -75,7 +75,8 @@ class Slider(Knob):
     def __init__(self, controls: Controls, control: Control) -> None:
         super().__init__(controls, control)
         is_output = control.name == "output"
-        self._low, self._high = (1, controls.outputs) if is_output else bounds_of(control.name)
+        bounds: tuple[float, float] = (1, controls.outputs) if is_output else bounds_of(control.name)
+        self._low, self._high = bounds
         self._step = 1 if is_output else 0.1
 
     def step(self, direction: int) -> None:
