@@ -118,7 +118,7 @@ class Slider(Knob):
             return f"out {self.value:.0f}"
         if self.control.name != "pan":
             figure = f" {self.value + 0:.1f}"  # adding 0 takes the sign from -0.0
-            return self.control.name[: max(self.size.width - len(figure), 1)] + figure
+            return self.control.name[: max(self.size.width - len(figure) - 1, 1)] + figure
         percent = round(100 * self.value)
         place = f"{'L' if percent < 0 else 'R'}{abs(percent)}" if percent else "C"
         return f"({place})" if self._controls.is_automatic(self.control) else place
