@@ -88,22 +88,23 @@ class Binding:
             raise RtsepError(f"{binding.control} belongs to a source: add source, a name or a number.")
         if binding.control in MAIN_CONTROLS and binding.source is not None:
             raise RtsepError(f"{binding.control} belongs to no source: remove source.")
-        binding._check_kind()
+        _check_kind(binding)
         return binding
 
-    def _check_kind(self) -> None:
-        is_switch = self.control in SWITCHES
-        if not is_switch and (self.note is not None or self.button != "auto"):
-            raise RtsepError(f"{self.control} is not a switch: give it cc, nrpn or bend, with no note or button.")
-        if is_switch and (self.bend or self.is_relative or self.touch is not None):
-            raise RtsepError(f"{self.control} is a switch: give it cc, note or nrpn, with no bend, encoder or touch.")
-        has_low_half = self.nrpn is not None or (self.cc is not None and self.cc < FINE_OFFSET)
-        if self.fine and (is_switch or self.is_relative or not has_low_half):
-            raise RtsepError(f"Only a fader or knob with nrpn, or cc below {FINE_OFFSET}, takes fine: remove it.")
-        if self.is_relative and self.cc is None:
-            raise RtsepError("An encoder sends a controller: give it cc.")
-        if self.ring is not None and not self.is_relative:
-            raise RtsepError("Only an encoder has a ring: add encoder, or remove ring.")
+
+def _check_kind(binding: Binding) -> None:
+    is_switch = binding.control in SWITCHES
+    if not is_switch and (binding.note is not None or binding.button != "auto"):
+        raise RtsepError(f"{binding.control} is not a switch: give it cc, nrpn or bend, with no note or button.")
+    if is_switch and (binding.bend or binding.is_relative or binding.touch is not None):
+        raise RtsepError(f"{binding.control} is a switch: give it cc, note or nrpn, with no bend, encoder or touch.")
+    has_low_half = binding.nrpn is not None or (binding.cc is not None and binding.cc < FINE_OFFSET)
+    if binding.fine and (is_switch or binding.is_relative or not has_low_half):
+        raise RtsepError(f"Only a fader or knob with nrpn, or cc below {FINE_OFFSET}, takes fine: remove it.")
+    if binding.is_relative and binding.cc is None:
+        raise RtsepError("An encoder sends a controller: give it cc.")
+    if binding.ring is not None and not binding.is_relative:
+        raise RtsepError("Only an encoder has a ring: add encoder, or remove ring.")
 
 
 _DEFAULT_MAP = tuple(Binding("gain", index + 1, cc=FIRST_GAIN_CONTROLLER + index) for index in range(MAX_SOURCES))
