@@ -58,6 +58,17 @@ def _result(future: Future[bool]) -> bool:
     return future.result()
 
 
+def check_distinct(outputs: Mapping[Path, Path]) -> None:
+    """Refuse to give two inputs one output, or outputs that differ only as macOS and Windows ignore."""
+    owners: dict[str, Path] = {}
+    for path, output in outputs.items():
+        if (owner := owners.setdefault(_folded(str(output)), path)) != path:
+            raise RtsepError(
+                f"{owner} and {path} cannot share one output, {output}. "
+                "Name a folder with -o, and put {input} in any --name."
+            )
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

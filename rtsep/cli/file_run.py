@@ -7,12 +7,13 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.cli import console
 from rtsep.cli.batch import Report
+from rtsep.cli.file_notes import warn_if_offline_for_quality
 from rtsep.cli.options import counted
 from rtsep.config.preset import Preset
 from rtsep.files.reading import BLOCK_FRAMES, AudioReader, to_mono
 from rtsep.midi.automation import Automation
-from rtsep.mixer.controls import FREEZE, Controls
-from rtsep.mixer.mixer import is_centred
+from rtsep.mixer.controls import Controls
+from rtsep.mixer.staging import Staging, stage_sources
 from rtsep.samples import as_samples, checked_rate
 from rtsep.sources.model import as_model
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
@@ -23,7 +24,7 @@ class FileRun:
     """Knows its stems' names before any work is done, so that outputs can be refused early."""
 
     sources: tuple[str, ...]
-    centred: list[bool] | None = None  # as the Mixer takes it
+    staging: Staging | None = None
     latency = 0
 
     def __init__(self, reader: AudioReader) -> None:
@@ -55,11 +56,11 @@ class FileRun:
 
 
 class StreamedRun(FileRun):
-    def __init__(self, reader: AudioReader, preset: Preset) -> None:
+    def __init__(self, reader: AudioReader, preset: Preset, *, sides: bool = False) -> None:
         super().__init__(reader)
-        self.engine = Engine(reader.sample_rate, preset.settings, as_model(preset.model), reader.channels)
+        self.engine = Engine(reader.sample_rate, preset.settings, as_model(preset.model), reader.channels, sides=sides)
         self.sources, self.latency = self.engine.names, self.engine.latency
-        self.centred = [is_centred(spec.name, spec.percussive, spec.high_note) for spec in self.engine.sources]
+        self.staging = stage_sources(self.engine.sources)
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
         done = 0
@@ -71,7 +72,7 @@ class StreamedRun(FileRun):
 
     def _stems(self, piece: Floats, controls: Controls | None) -> Floats:
         if controls is not None:
-            self.engine.frozen = bool(controls.main[FREEZE])
+            self.engine.follow(controls.main)
         return self.engine.separate(as_samples(piece))
 
 
@@ -87,6 +88,7 @@ class WholeRun(FileRun):
         from rtsep.offline import memory_needed, run_whole_file
 
         reader = self._reader
+        warn_if_offline_for_quality(self._preset.settings)
 
         def state_memory(frames: int) -> None:
             needed = memory_needed(frames, reader.channels, reader.sample_rate, self._preset)
@@ -102,8 +104,10 @@ class WholeRun(FileRun):
             yield stems[start : start + BLOCK_FRAMES]
 
 
-def start_run(reader: AudioReader, preset: Preset) -> FileRun:
-    return (StreamedRun if preset.settings.run == "stream" else WholeRun)(reader, with_count(preset, reader))
+def start_run(reader: AudioReader, preset: Preset, *, sides: bool = False) -> FileRun:
+    """`reader` is left unread."""
+    preset = with_count(preset, reader)
+    return StreamedRun(reader, preset, sides=sides) if preset.settings.run == "stream" else WholeRun(reader, preset)
 
 
 def with_count(preset: Preset, reader: AudioReader) -> Preset:

@@ -11,7 +11,7 @@ from rtsep.config.settings import MAX_SOURCES
 from rtsep.errors import RtsepError
 
 SOURCE_CONTROLS = tuple(parameters(Strip))
-MAIN_CONTROLS = ("master", "width", "bypass", "freeze")
+MAIN_CONTROLS = ("master", "width", "bypass", "freeze", "focus")
 SWITCHES = ("mute", "solo", "bypass", "freeze")
 GAINS = ("gain", "master")  # in dB, on a fader's curve; other controls move evenly between their bounds
 ROUTING = ("route", "left", "right", "output")  # what a stored mix leaves alone

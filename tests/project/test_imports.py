@@ -10,24 +10,25 @@ PACKAGE = Path(__file__).parents[2] / "rtsep"
 
 # A package may import from lower layers. The modules at the top of rtsep/ are below them all.
 LAYERS = {
-    "cli": 11,
-    "live": 10,
-    "plotting": 10,
-    "midi": 9,
-    "files": 9,
-    "evaluation": 9,
-    "stream": 8,
-    "offline": 8,
-    "mixer": 7,
-    "config": 6,
-    "sources": 5,
+    "cli": 12,
+    "live": 11,
+    "plotting": 11,
+    "midi": 10,
+    "files": 10,
+    "evaluation": 10,
+    "stream": 9,
+    "offline": 9,
+    "mixer": 8,
+    "config": 7,
+    "sources": 6,
+    "refiner": 5,
     "notes": 4,
     "nmf": 3,
     "dsp": 2,
     "jit": 1,
 }
 NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
-HOST_LIBRARIES = {"soundfile", "sounddevice", "rtmidi", "mido", "typer", "rich", "textual", "matplotlib"}
+HOST_LIBRARIES = {"soundfile", "sounddevice", "rtmidi", "mutagen", "typer", "rich", "textual", "matplotlib"}
 
 
 def imports(path):
