@@ -155,6 +155,8 @@ def _read_mixes(tables: Any) -> dict[int, MixerSetup]:
         except RtsepError as error:
             raise RtsepError(f"Mix {program}: {str(error).replace('[mixer', f'[midi.mixes.{program}')}") from None
         for part in (table, *table.get("sources", {}).values()):
-            if routing := [key for key in part if key in ROUTING]:
-                raise RtsepError(f"Mix {program} cannot change the routing: move {routing[0]} to [mixer].")
+            if fixed := [
+                key for key in part if key in ROUTING or key not in (*SOURCE_CONTROLS, *MAIN_CONTROLS, "sources")
+            ]:
+                raise RtsepError(f"Mix {program} cannot change {fixed[0]}: move it to [mixer].")
     return mixes

@@ -12,10 +12,10 @@ from rtsep.live.link import INPUT_FRAMES, WET_FRAMES, Link
 from rtsep.live.native import acquire, nap, release, seconds_now
 from rtsep.live.priority import raise_priority
 from rtsep.live.shared_kernels import address_of, call_at
-from rtsep.mixer.controls import FREEZE
 from rtsep.mixer.mixing import MixerState, mix
+from rtsep.mixer.placement import STEM
 from rtsep.stream.chain import Chain
-from rtsep.stream.hop import FROZEN, Stream, push
+from rtsep.stream.hop import Stream, follow_controls, push
 
 CATCH_UP_SECONDS = 0.25  # further behind than this, the engine skips to the present
 METER_FALL = 20.0  # dB a second
@@ -30,8 +30,7 @@ class Work(NamedTuple):
     mix: int
     stop: Ints  # a counter: once it is set, `serve` returns when it has caught up
     block: Floats  # (chunk, 1)
-    separated: Floats  # (chunk, sources, 1)
-    stems: Floats  # the same memory, as (chunk, sources)
+    signals: Floats  # (chunk, sources, signals): from the engine to the mixer
     mixed: Floats  # (chunk, outputs)
     recent_stems: Floats  # (INPUT_FRAMES, sources): a ring for the recorder, or empty
     peaks: Floats  # (sources + 1,): each source before its fader, then the output
@@ -45,18 +44,17 @@ class Dsp:
 
     def __init__(self, chain: Chain, link: Link, *, keep_stems: bool = False) -> None:
         sources = len(chain.engine.sources)
-        block, separated = np.zeros((_CHUNK, 1), np.float32), np.zeros((_CHUNK, sources, 1), np.float32)
-        stems, mixed = separated.reshape(_CHUNK, sources), np.zeros((_CHUNK, chain.controls.outputs), np.float32)
+        block, mixed = (np.zeros((_CHUNK, channels), np.float32) for channels in (1, chain.controls.outputs))
+        signals = np.zeros((_CHUNK, sources, chain.engine.signals), np.float32)
         link.engine_delay = chain.engine.latency
         self.stream = chain.engine.stream
         self.has_priority = False
         self.work = Work(
-            push=address_of(push, self.stream, block, separated),  # `serve` must pass the same types
-            mix=address_of(mix, chain.mixer.state, stems, mixed),
+            push=address_of(push, self.stream, block, signals),  # `serve` must pass the same types
+            mix=address_of(mix, chain.mixer.state, signals, mixed),
             stop=np.ones(1, np.int64),
             block=block,
-            separated=separated,
-            stems=stems,
+            signals=signals,
             mixed=mixed,
             recent_stems=np.full((INPUT_FRAMES * keep_stems, sources), 0, np.float32),
             peaks=np.zeros(sources + 1, np.float32),
@@ -98,14 +96,15 @@ def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
             continue
         began, skipping = seconds_now(work.clock), _should_skip(work, link, position, captured)
         frames = min((work.skip_until[0] if skipping else captured) - position, _CHUNK)
-        stems = work.stems[:frames]
+        signals = work.signals[:frames]
+        stems = signals[:, :, STEM]
         if not skipping:
             for frame in range(frames):
                 work.block[frame, 0] = link.input[(position + frame) % INPUT_FRAMES]
-            stream.controls[FROZEN] = mixer.main[FREEZE]
-            call_at(work.push, (stream, work.block[:frames], work.separated[:frames]))
+            follow_controls(stream.controls, mixer.main)
+            call_at(work.push, (stream, work.block[:frames], signals))
         _share_out_skipped(link, position, stems)
-        call_at(work.mix, (mixer, stems, work.mixed[:frames]))
+        call_at(work.mix, (mixer, signals, work.mixed[:frames]))
         _publish(work, link, position, stems, mixer.dry_gains)
         if not skipping:
             work.spent[0] += seconds_now(work.clock) - began

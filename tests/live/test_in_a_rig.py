@@ -11,7 +11,7 @@ from tests.live.rig import patch, round_trip, wait_until
 
 @pytest.mark.parametrize(
     ("server", "options", "most_ms"),
-    [(256, "", 46), (128, "--latency low --set hop_ms=2.49", 13), (256, "--buffer 0", 40.3)],
+    [(256, "", 46), (128, "--latency lowest", 13), (256, "--buffer 0", 40.3)],
     indirect=["server"],
 )
 def test_the_round_trip_is_short_and_as_reported(server, probe, live, options, most_ms):

@@ -37,7 +37,7 @@ def test_the_period_is_the_burst_whatever_a_few_stalls_do(frames, callbacks, sta
         (JACK, "normal", 1676, 256, 256),
         (JACK, "normal", 1676, 64, 256),
         (JACK, "normal", 1676, 4096, 4096),
-        (JACK, "low", 239, 128, 128),
+        (JACK, "lowest", 239, 128, 128),
         (JACK, "high", 7000, 1024, 2048),
         (ALSA, "normal", 1676, 256, 768),
         (ALSA, "low", 570, 256, 256),

@@ -50,7 +50,8 @@ def test_a_mix_stored_by_a_program_change_is_saved_with_the_map():
         ({"verse": {}}, "from 1 to 128"),
         ({"1": {"master": 99}}, "Mix 1: master"),
         ({"1": {"gain": 0}}, r"\[midi.mixes.1.sources.NAME\]"),
-        ({"1": {"sources": {"bass": {"output": 2}}}}, "cannot change the routing"),
+        ({"1": {"sources": {"bass": {"output": 2}}}}, "cannot change output"),
+        ({"1": {"delayed_copy": 1}}, "cannot change delayed_copy"),
     ],
 )
 def test_a_wrong_mix_is_explained(mixes, words):

@@ -70,7 +70,7 @@ class Knob(Widget, can_focus=True):
 
 
 class Slider(Knob):
-    """A control that is no gain or switch, over its value in words. An automatic pan's is in brackets."""
+    """A control that is no gain or switch, over its value in words. An automatic one's is in brackets."""
 
     def __init__(self, controls: Controls, control: Control) -> None:
         super().__init__(controls, control)
@@ -117,7 +117,8 @@ class Slider(Knob):
         if self.control.name == "output":
             return f"out {self.value:.0f}"
         if self.control.name != "pan":
-            figure = f" {self.value + 0:.1f}"  # adding 0 takes the sign from -0.0
+            figure = f"{self.value + 0:.1f}"  # adding 0 takes the sign from -0.0
+            figure = f" ({figure})" if self._controls.is_automatic(self.control) else f" {figure}"
             return self.control.name[: max(self.size.width - len(figure) - 1, 1)] + figure
         percent = round(100 * self.value)
         place = f"{'L' if percent < 0 else 'R'}{abs(percent)}" if percent else "C"

@@ -11,7 +11,7 @@ from rtsep.cli.stage.knobs import DIM, Knob, Slider, Switch
 from rtsep.config.midi_map import GAINS, MAIN_CONTROLS, SOURCE_CONTROLS, SWITCHES
 from rtsep.mixer.controls import Control, Controls
 
-_ONLY_IN_STEREO, _NEVER_IN_STEREO = ("pan", "width"), ("output",)
+_ONLY_IN_STEREO, _NEVER_IN_STEREO = ("pan", "spread", "width"), ("output",)
 
 
 class Line(Static):
