@@ -1,9 +1,12 @@
 """Compiling all that a live session runs, with no device, so that the first one starts at once."""
 
+import warnings
+
 import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.config.preset import Preset
+from rtsep.errors import RtsepWarning
 from rtsep.live.callback import compile_callback
 from rtsep.live.dsp import Dsp
 from rtsep.live.link import LINK
@@ -20,5 +23,6 @@ def warm_up(music: Floats, sample_rate: int) -> None:
     release(link.buffer, acquire(link.buffer))
     Dsp(Chain(sample_rate, Preset()), link)
     compile_callback()
-    estimate_sources(music, sample_rate)
-    learn({"music": music}, sample_rate)
+    with warnings.catch_warnings(action="ignore", category=RtsepWarning):  # advice about this clip is of no use
+        estimate_sources(music, sample_rate)
+        learn({"music": music}, sample_rate)

@@ -55,6 +55,7 @@ def test_the_demo_compiles_every_kernel_that_a_show_uses(server, tmp_path):
             [sys.executable, "-c", KERNELS_USED, *words], cwd=tmp_path, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stderr
+        assert "Warning" not in done.stderr or words[0] == "live"
         return {line for line in done.stdout.splitlines() if line.startswith("kernel")}
 
     by_demo = kernels_used("demo", "-o", "demo")

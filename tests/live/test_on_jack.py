@@ -61,7 +61,8 @@ def test_a_file_plays_to_its_end_in_stereo_and_the_adapted_model_and_mix_are_kep
     music = sum(parts.values())[4 * RATE : 7 * RATE]
     soundfile.write(tmp_path / "song.wav", music, RATE, "FLOAT")
     keep = "--record", "take", "--save-model", "after.npz", "--save-preset", "mix.toml"
-    show = live("--input", "song.wav", "--output-device", "probe", "--buffer", 250, "--width", 0.5, *keep)
+    mix = "--width", 0.5, "--pan", "high=1"
+    show = live("--input", "song.wav", "--output-device", "probe", "--buffer", 250, *mix, *keep)
     start = probe.position
     stats = show.ends()
     left, right, *_ = probe.listen((probe.position - start) / RATE, start)[1].T
@@ -75,7 +76,8 @@ def test_a_file_plays_to_its_end_in_stereo_and_the_adapted_model_and_mix_are_kep
     assert list(adapted.names) == stats["sources"]
     assert stats["device_samples"] == 0
     assert not np.allclose(adapted._sources[0].templates, fresh._sources[0].templates)
-    assert tomllib.loads((tmp_path / "mix.toml").read_text())["mixer"] == {"width": 0.5}
+    saved = tomllib.loads((tmp_path / "mix.toml").read_text())["mixer"]
+    assert saved == {"width": 0.5, "sources": {"high": {"pan": 1}}}
 
 
 def test_a_stereo_pipe_at_another_rate_plays_at_its_own_pitch(live, tmp_path):
