@@ -1,4 +1,6 @@
+import _thread
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -6,7 +8,7 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtsep.cli.batch import output_names
+from rtsep.cli.batch import output_names, run_jobs
 from rtsep.files.writing import write_audio
 
 
@@ -68,6 +70,24 @@ def test_an_output_with_no_fingerprint_is_judged_by_its_length(cli, song):
 
 def test_a_mistake_in_the_options_is_said_once_for_all_inputs(cli, song):
     cli("separate", "song.wav", "b.wav", "c.wav", "--sources", "bass,drumz").refused("drumz")
+
+
+def test_ctrl_c_stops_the_jobs_though_it_does_not_end_a_wait():
+    """As on Windows: `interrupt_main` only sets a flag, which a waiting thread does not see."""
+    finished = []
+
+    def job(report):
+        time.sleep(0.1)
+        _thread.interrupt_main()
+        for step in range(500):
+            report(step / 500)
+            time.sleep(0.01)
+        finished.append(job)
+        return "Done."
+
+    with pytest.raises(KeyboardInterrupt):
+        run_jobs("Waiting", {Path("a"): job, Path("b"): job}, 1)
+    assert not finished
 
 
 PATHS = st.builds(

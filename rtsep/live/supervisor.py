@@ -1,0 +1,94 @@
+"""The thread that looks over a session twice a second: it fits the buffer and the iterations, and raises alerts."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from rtsep.arrays import Doubles
+from rtsep.live.alerts import FallbackAlert, SilenceAlert
+from rtsep.live.buffer_size import BufferSize
+from rtsep.live.bursts import Pace
+from rtsep.live.card import Card
+from rtsep.live.dsp import Dsp
+from rtsep.live.governor import WINDOW_SECONDS, Governor
+from rtsep.live.native import release
+from rtsep.stream.hop import EFFORT
+
+_STEADY_WINDOWS = 3  # for which a new pace must hold to be believed
+
+
+class Supervisor:
+    def __init__(self, card: Card, dsp: Dsp, buffer: BufferSize, notify: Callable[[str], object]) -> None:
+        self.load = self.peak_load = 0.0  # in the last window, and in the worst
+        self.governor = Governor(dsp.stream.iterations)
+        self.silence, self.fallback = SilenceAlert(card.link), FallbackAlert()
+        self._card, self._link, self._dsp, self._buffer, self._notify = card, card.link, dsp, buffer, notify
+        self._paces: list[Pace] = []
+        self._latencies: deque[int] = deque(maxlen=_STEADY_WINDOWS)
+        self._told_latency = 0
+        self._stopping = threading.Event()
+
+    @property
+    def latency(self) -> int:
+        return int(self._link.engine_delay + self._link.buffer[0] + self._card.latency)
+
+    def start(self) -> None:
+        """Start the sound."""
+        release(self._link.buffer, self._buffer.frames(int(self._link.period)))
+        release(self._link.running, 1)
+        self._told_latency = self.latency
+        self._latencies.append(self.latency)
+        threading.Thread(target=self._run, name="rtsep supervisor", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def _run(self) -> None:
+        before = self._counts()
+        while not self._stopping.wait(WINDOW_SECONDS):
+            now = self._counts()
+            (spent, separated, captured, late_frames, dry_frames), before = now - before, now
+            if not captured:
+                continue
+            self._follow_the_device(late_frames > 0)
+            notices = [self._latency_news(), self.silence.update()]
+            if separated:
+                notices.append(self._govern(float(spent / separated), late_frames > 0))
+            notices.append(self.fallback.update(min(dry_frames / captured, 1.0)))
+            for notice in filter(None, notices):
+                self._notify(notice)
+
+    def _counts(self) -> Doubles:
+        link = self._link
+        return np.array([*self._dsp.work.spent, link.captured[0], link.late_frames, link.dry_frames])
+
+    def _govern(self, load: float, was_late: bool) -> str | None:
+        self.load, self.peak_load = load, max(self.peak_load, load)
+        notice = self.governor.update(load, was_late)
+        self._dsp.stream.controls[EFFORT] = self.governor.iterations / self.governor.usual
+        return notice
+
+    def _follow_the_device(self, was_late: bool) -> None:
+        """Keep the period and the latency true when a server changes its cycle. The buffer only ever grows."""
+        link = self._link
+        if pace := self._card.pace():
+            self._paces = [*self._paces, pace][-_STEADY_WINDOWS:]
+            is_steady = len(self._paces) == _STEADY_WINDOWS and len({each.period for each in self._paces}) == 1
+            if is_steady:
+                self._card.adopt(pace)
+            outgrown = min(each.long_period for each in self._paces[-2:]) if was_late else 0
+            if 0 < link.buffer[0] < (period := max(int(link.period), outgrown)):
+                self._card.adopt(pace._replace(period=period))
+                release(link.buffer, self._buffer.frames(period))
+
+    def _latency_news(self) -> str | None:
+        """A server's own delay jumps at each dropout, so a new latency is told once it has settled."""
+        link, recent = self._link, self._latencies
+        recent.append(self.latency)
+        if not max(recent) - min(recent) <= link.period // 2 < abs(self.latency - self._told_latency):
+            return None
+        self._told_latency = self.latency
+        milliseconds = 1000 * self.latency / link.sample_rate
+        return f"The period is {link.period} samples, and the latency is now {milliseconds:.1f} ms."
