@@ -25,7 +25,7 @@ from rtsep.arrays import Doubles
 from rtsep.evaluation import activity
 from rtsep.evaluation.timeline import Timeline
 from rtsep.live.lamps import Lamps
-from tools.quality.pieces import Piece, read_pieces
+from tools.quality.pieces import Piece
 from tools.rendering import render_pieces
 
 Flags = NDArray[np.bool_]
@@ -136,9 +136,7 @@ def main() -> None:
         folder = arguments.pieces or Path(scratch)
         if not arguments.pieces:
             render_pieces(folder)
-        if not (pieces := sorted({path.parent for path in folder.glob("*/*.flac")})):
-            parser.error(f"{folder} holds no <piece>/<stem>.flac")
-        print_table(pieces, arguments.takes, arguments.seed, arguments.named)
+        print_table(read_pieces(folder), arguments.takes, arguments.seed, arguments.named)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rtsep.arrays import Doubles, Floats
 from rtsep.jit.compiler import kernel
-from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.jit.simd import aligned
 
 BANDS = 240
 PER_OCTAVE = 36

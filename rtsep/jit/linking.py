@@ -4,6 +4,7 @@ Left to itself, Numba optimises every function and makes machine code of it, and
 its callers. For a stream, whose calls nest six deep, that takes minutes.
 """
 
+import gc
 import types
 from collections.abc import Callable
 from typing import Any
@@ -50,7 +51,13 @@ class WholeCompiler(Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        was_collecting = gc.isenabled()
+        gc.disable()  # Numba makes millions of small objects, and each collection would visit them all
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
 class PartCompiler(WholeCompiler):

@@ -13,7 +13,7 @@ from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store
 from rtsep.jit.vector_math import power
 from rtsep.nmf.dictionary import Dictionary, build_atoms, normalise
-from rtsep.nmf.eq import EqStatistics, make_eq_statistics, update_eq, gather_eq
+from rtsep.nmf.eq import EqStatistics, gather_eq, make_eq_statistics, update_eq
 from rtsep.nmf.online import Solver, find_gradient, is_kullback_leibler
 
 f32 = np.float32

@@ -1,5 +1,6 @@
 """The refiner's two axes, frequency bands and pitches, and the harmonics that join them."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ def comb_matrices() -> Doubles:
     return np.array([sum(teeth(harmonic) for harmonic in comb) for comb in COMBS])
 
 
+@functools.cache
 def make_combs() -> Combs:
     matrices = comb_matrices().transpose(0, 2, 1)
     return Combs(

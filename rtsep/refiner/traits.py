@@ -35,9 +35,9 @@ class Traits(NamedTuple):
 
 def make_traits(sources: Sequence[Description], *, blind: bool, age: float) -> Traits:
     ages = [np.interp(age, list(AGES.values()), one_hot) for one_hot in np.eye(len(AGES))]
+    stream = [blind, 2 / len(sources), *ages]
     flags = [
-        [*np.isin(_KINDS, each.kind), *np.isin(FAMILIES, each.families), each.learned, each.partly_unpitched]
-        + [blind, 2 / len(sources), *ages]
+        [*np.isin(_KINDS, each.kind), *np.isin(FAMILIES, each.families), each.learned, each.partly_unpitched, *stream]
         for each in sources
     ]
     pitches = slice(FIRST_PITCH, FIRST_PITCH + PITCHES)

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.dsp.framing import clip_columns
-from rtsep.notes.summary import summarise, sounding
+from rtsep.notes.summary import sounding, summarise
 from rtsep.sources.source import MAX_SOURCES
 
 _CLEAR = 0.85  # the chance of a note that counts

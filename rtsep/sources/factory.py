@@ -21,8 +21,9 @@ _OTHER_NAMES = {
 }
 
 
-def instrument_names() -> list[str]:
-    return sorted(path.stem for path in INSTRUMENTS.glob("*.npz"))
+@functools.cache
+def instrument_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in INSTRUMENTS.glob("*.npz")))
 
 
 @functools.cache

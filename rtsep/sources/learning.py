@@ -11,7 +11,7 @@ from rtsep.arrays import Floats
 from rtsep.dsp.bands import STEP_SECONDS
 from rtsep.dsp.framing import clip_columns
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.notes.summary import summarise, sounding
+from rtsep.notes.summary import sounding, summarise
 from rtsep.samples import as_samples, checked_rate
 from rtsep.sources.kinds import Kind, judged_kind, stated_kinds
 from rtsep.sources.model import Model

@@ -12,7 +12,7 @@ _REST_HOLD = 0.1
 
 
 def blind_sources(count: int) -> tuple[Source, ...]:
-    """Voices from low to high; or chords and lines; or, in music with drums, a band whose second source is the drums."""
+    """Voices from low to high; or chords and lines; or, with drums, a band whose second source is the drums."""
     voices = _voices(count, 51, 69) if count > 2 else _voices(count, 53, 68)
     bass, drums, lead = instrument("bass"), instrument("drums"), _lead()
     if count == 2:

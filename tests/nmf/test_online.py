@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rtsep.dsp.bands import BANDS, CENTRES, PER_OCTAVE, PITCHES, WIDTHS
 from rtsep.nmf.dictionary import MAX_SHIFT, build_atoms, make_dictionary
 from rtsep.nmf.divergences import update_exponent
-from rtsep.nmf.eq import make_eq_statistics, update_eq, gather_eq
+from rtsep.nmf.eq import gather_eq, make_eq_statistics, update_eq
 from rtsep.nmf.online import Cost, begin_hop, make_solver, source_spectra, update_H
 from rtsep.nmf.online_adaptation import gather, make_adaptation, update_due_templates, update_template
 from rtsep.nmf.products import compose, correlate

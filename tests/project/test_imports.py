@@ -61,7 +61,7 @@ def test_imports_point_one_way(package):
 
 def test_only_its_own_module_uses_a_private_member():
     wrong = []
-    for path in PACKAGE.rglob("*.py"):
+    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("jit/*")):  # that package extends Numba
         used = [
             node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.Attribute)
         ]

@@ -1,4 +1,4 @@
-"""Where each true source lands in an upmix. The side is S = (R - L) / 2, so a source panned to p puts p times itself there."""
+"""Where each true source lands in an upmix. One panned to p puts p times itself in the side, S = (R - L) / 2."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -15,8 +15,8 @@ from tools.training.runs import STEPS, STRIDE, Run
 _FRAME = 768
 _HERTZ = np.fft.rfftfreq(_FRAME, DECIMATION / RATE)
 _BINS = int(np.searchsorted(_HERTZ, CENTRES[HIGH_BAND - 1]))
-# Floors under the error of these few steps, of the source's and the mixture's power over the whole piece. They keep a rest, or a
-# source that never plays, from counting for more than the music.
+# Floors under the error of a few steps, of the source's and the mixture's power over the whole piece. They keep a
+# rest, or a source that never plays, from counting for more than the music.
 _OWN_FLOOR, _MIXTURE_FLOOR = 0.06, 0.003
 _HIGH_WEIGHT, _HIGH_FLOOR = 0.12, 0.003  # cymbals and consonants are heard far better than their energy suggests
 _MAGNITUDE_WEIGHT = 0.15
