@@ -16,6 +16,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, unbox
@@ -40,6 +41,9 @@ class State:
     @functools.cached_property
     def _numba_type_(self) -> Any:
         return _type_of(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _members(self)  # a copy has arrays of its own, so it needs a table of its own
 
 
 def leaves(value: Any) -> Iterator[Any]:
@@ -106,10 +110,13 @@ class _TableAttributes(AttributeTemplate):
 
 @unbox(_Table)
 def _unbox_table(_: Any, state: Any, unboxer: Any) -> Any:
-    address = unboxer.pyapi.object_getattr_string(state, "_address")
-    pointer = unboxer.pyapi.long_as_voidptr(address)
-    unboxer.pyapi.decref(address)
-    return NativeValue(unboxer.builder.bitcast(pointer, _WORD.as_pointer()))
+    builder, python = unboxer.builder, unboxer.pyapi
+    address, pointer = python.object_getattr_string(state, "_address"), cgutils.alloca_once(builder, _WORD.as_pointer())
+    failed = cgutils.is_null(builder, address)
+    with builder.if_then(builder.not_(failed)):
+        builder.store(builder.bitcast(python.long_as_voidptr(address), _WORD.as_pointer()), pointer)
+        python.decref(address)
+    return NativeValue(builder.load(pointer), is_error=failed)
 
 
 @lower_getattr_generic(_Table)

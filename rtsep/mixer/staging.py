@@ -90,9 +90,9 @@ def _roles_in(scene: int, sources: Sequence[Source]) -> tuple[list[Role], list[f
     if roles.count(Role.LINE) == 1 or (guessed and scene != LINES):
         roles = [(Role.CHORDS if Role.LEAD in roles else Role.LEAD) if role == Role.LINE else role for role in roles]
     if Role.LEAD not in roles and scene not in (LINES, CHORDS):
-        roles = [
-            Role.STILL if "vocal" in source.families[1:] else role for source, role in zip(sources, roles, strict=True)
-        ]
+        # `rest`, or all but the drums of a blind split into two, may then hold a singer.
+        mixed = [source.name == "rest" or (blind and len(sources) == 2) for source in sources]
+        roles = [Role.STILL if holds and role == Role.CHORDS else role for holds, role in zip(mixed, roles, strict=True)]
     return roles, registers
 
 

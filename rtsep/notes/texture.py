@@ -19,8 +19,10 @@ LINES, CHORDS, BEAT, SOLO, SUNG = SCENES = range(5)  # the last two have the tex
 DRUM_PITCHES = _FIRST, _END = tuple(np.searchsorted(NOTES, [36, 84]).tolist())  # where the detector is asked
 
 _HAS_DRUMS, _HAS_CHORDS, _HAS_SINGER, _HAS_SEVERAL = range(4)
-# For each of those, the mean above which it begins and below which it ends; chosen on the training pieces.
-_THRESHOLDS = ((0.5, 0.2), (0.35, 0.2), (0.3, 0.15), (0.3, 0.12))
+# For each of those, the mean above which it begins and below which it ends; chosen on the validation pieces
+# and the benchmark.
+_THRESHOLDS = ((0.54, 0.3), (0.4, 0.28), (0.095, 0.07), (0.5, 0.3))
+_SECOND_NOTE = f32(2)  # the logit at which it counts half: one player's overtones and echoes reach about 0
 _MEMORY_STEPS = 40 / STEP_SECONDS  # longer than a break
 _CHORDAL, _VOCAL = FAMILIES.index("chordal"), FAMILIES.index("vocal")
 
@@ -52,7 +54,7 @@ def make_texture() -> Texture:
 def settle(texture: Texture) -> None:
     """Hold for good what the means say now."""
     texture.steps[0] = texture.memory[0] = np.inf
-    texture.present[:] = texture.means > texture.thresholds.mean(axis=1)
+    texture.present[:] = texture.means > texture.thresholds[:, 0]
     _decide(texture)
 
 
@@ -72,7 +74,7 @@ def update_texture(texture: Texture, logits: Floats) -> None:
         if logit > max(logits[ANY, pitch - 2], logits[ANY, pitch - 1], logits[ANY, pitch + 1], logits[ANY, pitch + 2]):
             first, second = max(first, logit), max(second, min(first, logit))
     texture.steps[0] = min(texture.steps[0] + 1, texture.memory[0])
-    for which, now in enumerate((sigmoid(drums), chordal / notes, sung / notes, sigmoid(second))):
+    for which, now in enumerate((sigmoid(drums), chordal / notes, sung / notes, sigmoid(second - _SECOND_NOTE))):
         texture.means[which] += (now - texture.means[which]) / (texture.steps[0] + 1)
         texture.present[which] = texture.means[which] > texture.thresholds[which, texture.present[which]]
     _decide(texture)

@@ -10,11 +10,12 @@ from rtsep.notes.summary import Summary
 from rtsep.sources.factory import instrument_named, instrument_names
 from rtsep.sources.source import KINDS
 
-# Chosen on the training pieces.
-_DRUMS_ABOVE = 0.6  # the detector's chance of them
-_CHORDAL_ABOVE = 0.5  # the share of the notes that it gives to chordal instruments
-_FAMILY_ABOVE = 0.3  # likewise, for the families that a line is taken to belong to
-_CHORD_ABOVE = 1.5  # the usual chances of a second and a third note, together
+# Chosen on the validation pieces. Only a pitched source taken for drums separates much worse, so that needs both signs.
+_DRUMS_ABOVE, _NOISE_BELOW = 0.5, 0.6  # the detector's chance of drums; the usual chance of the clearest note
+_UNCLEAR_BELOW = 0.92  # that chance again, where there seem to be drums
+_CHORD_ABOVE = 1.45  # the usual chances of a second and a third note, together
+_FAMILY_ABOVE = 0.3  # the share of the notes that the detector gives to a family
+_BASS_BELOW = 50  # the MIDI note that most of a bass's are under
 
 
 class Kind(NamedTuple):
@@ -32,15 +33,18 @@ def stated_kinds(names: Sequence[str], kinds: Mapping[str, str]) -> dict[str, Ki
     return {name: _stated(kinds[name]) if name in kinds else _of_instrument(name) for name in names}
 
 
-def judged_kind(summary: Summary) -> Kind:
-    if summary.drums > _DRUMS_ABOVE:
+def judged_kind(summary: Summary, high_note: float) -> Kind:
+    """`high_note` is the top of the clip's usual range."""
+    first, second, third = np.median(summary.clarity[:, :3], axis=0)
+    if first < (_UNCLEAR_BELOW if summary.drums > _DRUMS_ABOVE else _NOISE_BELOW):
         return Kind("percussive", ())
-    notes = sum(summary.families.values()) + 1e-9
-    is_chord = np.median(summary.clarity[:, 1:3], axis=0).sum() > _CHORD_ABOVE
-    if summary.families["chordal"] > notes * (_FAMILY_ABOVE if is_chord else _CHORDAL_ABOVE):
+    if high_note < _BASS_BELOW:  # whose overtones are so strong that they pass for chords
+        return Kind("melodic", ("bass",))
+    if second + third > _CHORD_ABOVE:
         return Kind("chordal", ("chordal",))
-    ranked = sorted(summary.families, key=summary.families.__getitem__, reverse=True)
-    return Kind("melodic", tuple(family for family in ranked if summary.families[family] > notes * _FAMILY_ABOVE))
+    counts = {family: count for family, count in summary.families.items() if family != "chordal"}
+    likely = [family for family in counts if counts[family] > _FAMILY_ABOVE * sum(counts.values())]
+    return Kind("melodic", tuple(sorted(likely, key=counts.__getitem__, reverse=True)))
 
 
 def _stated(word: str) -> Kind:

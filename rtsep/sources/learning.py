@@ -58,7 +58,9 @@ def _learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind
     columns = _sounding_columns(name, clips, sample_rate)
     columns = columns[:: -(-len(columns) // _MOST_COLUMNS)]
     W, H = find_templates(columns[::2], TEMPLATES)
-    kind, families = stated or judged_kind(summarise(columns))
+    notes = estimate_notes(W.sum(axis=1))
+    low, high = np.percentile(notes, [15, 85], weights=H.sum(axis=0), method="inverted_cdf").tolist()
+    kind, families = stated or judged_kind(summarise(columns), high)
     source = Source(
         name=name,
         kind=kind,
@@ -72,8 +74,6 @@ def _learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind
     )
     if source.percussive:
         return source
-    notes = estimate_notes(W.sum(axis=1))
-    low, high = np.percentile(notes, [15, 85], weights=H.sum(axis=0), method="inverted_cdf").tolist()
     return replace(source, notes=notes, reach=REACH, low_note=low - _MARGIN, high_note=high + _MARGIN)
 
 

@@ -22,7 +22,7 @@ from rtsep.sources.source import Source
 BLOCK_SECONDS = 1.5  # from one update of W to the next
 _SHIFT_DECAY = 0.3  # a band: a learned template is likeliest at the pitch it was heard at; chosen on the benchmark
 _BORROWED_HOLD = 0.2  # looser than the factory's own, since these are to become the player's
-_HEARD_ABOVE = np.float32(0.5)  # the chance of a note, below which a hop teaches nothing
+_HEARD_ABOVE = np.float32(0.9)  # the chance of a note, below which a hop teaches nothing
 
 
 class Factorizer(NamedTuple):

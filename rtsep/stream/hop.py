@@ -11,7 +11,7 @@ from rtsep.dsp.rtisi import Rtisi, add_frame
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.state import State
 from rtsep.mixer import controls
-from rtsep.mixer.placement import SCENE
+from rtsep.mixer.placement import SCENE, SURE
 from rtsep.notes.detector import Detector, detect
 from rtsep.notes.prior import update_prior
 from rtsep.notes.texture import Texture, update_texture
@@ -176,6 +176,9 @@ def _synthesise(stream: Stream, iterations: int) -> None:
         add_frame(stream.rtisi, channel, spectra[channel], masks, gains, iterations, stream.finished[channel])
     if len(sides.finished):
         add_frame(sides.synthesis, np.intp(0), spectra[0], sides.by_bin, sides.by_bin, np.intp(0), sides.finished)
+        made, handed_out = sides.finished.flat, stream.finished[SURE:].flat
+        for n in range(sides.finished.size):
+            handed_out[n] = made[n]
         for n in range(stream.timing.hop):
             stream.finished[SCENE, 0, n] = stream.texture.scene[0]
 

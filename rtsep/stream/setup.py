@@ -11,7 +11,7 @@ from rtsep.dsp.framing import make_framer, stream_window
 from rtsep.dsp.rtisi import make_rtisi
 from rtsep.dsp.windows import synthesis_window
 from rtsep.jit.simd import aligned, aligned_zeros
-from rtsep.mixer.placement import SCENE, SURE
+from rtsep.mixer.placement import SCENE
 from rtsep.mixer.staging import stage_sources
 from rtsep.notes.detector import note_detector
 from rtsep.notes.texture import make_texture
@@ -45,7 +45,6 @@ def make_stream(
     framer = make_framer(sample_rate, window, timing.hop, channels, bands, timing.step)
     with_mixture = settings.phase in ("mixture", "rtisi-la")
     sides = sides and with_mixture
-    finished = aligned_zeros(SCENE + 1 if sides else channels, len(sources), timing.hop)
     synthesis = functools.partial(
         make_rtisi,
         window,
@@ -56,7 +55,6 @@ def make_stream(
         threshold=settings.phase_threshold,
         from_newest=with_mixture,
     )
-    side_rows = finished[SURE : SCENE if sides else SURE].reshape(-1, timing.hop)
     return Stream(
         timing=timing,
         step_seconds=step_seconds,
@@ -68,7 +66,7 @@ def make_stream(
         controls=aligned([not settings.adapt, 1, 0]),
         levels=aligned_zeros(len(sources)),
         clock=np.zeros(1, np.int64),
-        finished=finished,
+        finished=aligned_zeros(SCENE + 1 if sides else channels, len(sources), timing.hop),
         framer=framer,
         loudness=aligned_zeros(2),
         detector=note_detector(),
@@ -79,5 +77,5 @@ def make_stream(
         refiner=make_refiner(load_weights(), len(sources), max(1, round(PACE_SECONDS / step_seconds))),
         masking=make_masking(settings, sources, framer.fourier.bins),
         rtisi=synthesis(sources=len(sources), channels=channels),
-        sides=make_sides(stage_sources(sources), synthesis(sources=len(side_rows)), side_rows, step_seconds),
+        sides=make_sides(stage_sources(sources), synthesis(sources=2 * len(sources) * sides), step_seconds),
     )

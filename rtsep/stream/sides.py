@@ -43,10 +43,10 @@ class Sides(NamedTuple):
     scratch: Floats  # (3, bands)
     by_bin: Floats  # (2 × sources, bins): the masks of the sure signals, then of the fanned ones
     synthesis: Rtisi
-    finished: Floats  # (2 × sources, hop), within the stream's own; empty where no sides are wanted
+    finished: Floats  # (2 × sources, hop); empty where no sides are wanted
 
 
-def make_sides(staging: Staging, synthesis: Rtisi, finished: Floats, step_seconds: float) -> Sides:
+def make_sides(staging: Staging, synthesis: Rtisi, step_seconds: float) -> Sides:
     def above(hertz: tuple[float, float]) -> Floats:
         return np.interp(CENTRES, hertz, (0, 1))
 
@@ -62,9 +62,9 @@ def make_sides(staging: Staging, synthesis: Rtisi, finished: Floats, step_second
         floor=aligned_zeros(BANDS),
         steps=aligned_zeros(1),
         scratch=aligned_zeros(3, BANDS),
-        by_bin=aligned_zeros(len(finished), synthesis.fourier.bins),
+        by_bin=aligned_zeros(len(synthesis.spectra), synthesis.fourier.bins),
         synthesis=synthesis,
-        finished=finished,
+        finished=aligned_zeros(len(synthesis.spectra), synthesis.hop),
     )
 
 

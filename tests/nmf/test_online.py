@@ -153,4 +153,4 @@ def test_the_eq_takes_half_a_smoothed_update():
     smoothing = np.maximum(1 - abs(np.arange(BANDS) - np.arange(BANDS)[:, None]) / 49, 0)
     wanted, given_ = (1.5 * each @ smoothing + 0.002 for each in (parts * V / parts.sum(axis=0), parts))
     np.testing.assert_allclose(eq, np.sqrt(wanted / given_), rtol=1e-4)
-    assert not np.any(evidence)
+    assert not np.any([evidence.observed, evidence.modelled])

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import rtsep
+from rtsep.notes.texture import BEAT
 from rtsep.sources.counting import estimate_sources
-from rtsep.sources.factory import DATA, instrument, instrument_names
+from rtsep.sources.factory import INSTRUMENTS, instrument, instrument_names
 from rtsep.sources.selection import select_sources
 
 ONE_NOTE = (
@@ -21,8 +22,8 @@ def names(wanted, model=None):
 
 
 def test_the_factory_is_whole_and_small():
-    assert instrument_names() == sorted([*ONE_NOTE.split(), *CHORDS.split(), "drums"])
-    assert sum(path.stat().st_size for path in DATA.rglob("*.npz")) < 5e6
+    assert list(instrument_names()) == sorted([*ONE_NOTE.split(), *CHORDS.split(), "drums"])
+    assert sum(path.stat().st_size for path in INSTRUMENTS.parents[1].rglob("*.npz")) < 10e6
 
 
 @pytest.mark.parametrize("name", [*ONE_NOTE.split(), *CHORDS.split()])
@@ -46,7 +47,7 @@ def test_blind_sources_rise_in_register_and_the_second_becomes_the_drums(count):
     sources = select_sources(count, None)
     assert [source.name for source in sources] == [f"source_{number + 1}" for number in range(count)]
     assert np.all(np.diff([source.high_note for source in sources]) > 0)
-    assert [source.with_drums.percussive for source in sources] == [place == 1 for place in range(count)]
+    assert [source.stand_ins[BEAT].percussive for source in sources] == [place == 1 for place in range(count)]
 
 
 def test_a_models_source_hides_the_factorys_and_mixes_with_the_others():

@@ -16,7 +16,7 @@ SHARING = [
     {"continuity": 10},
     {"sparsity": 1},
     {"spectral_adaptation": True},
-    {"mask": "cross"},
+    {"mask": "cross", "refine": False},
     {"mask": "binary"},
     {"mask_exponent": 3},
     {"phase": "mixture"},

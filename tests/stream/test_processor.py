@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pytest
 
@@ -37,6 +39,13 @@ def test_blocks_and_a_reset_give_the_same_samples(piece, music):
     processor.reset()
     blocks = np.split(music, [0, 1, 2, 300, 5000, 5001, 60000])
     assert np.array_equal(np.concatenate([processor.process(block) for block in blocks]), whole)
+
+
+def test_a_copy_goes_on_by_itself(piece, music):
+    first = Processor(piece.sample_rate)
+    first.process(music)
+    second = copy.deepcopy(first)
+    assert np.array_equal(first.process(music), second.process(music))
 
 
 @pytest.mark.parametrize("freeze", [False, True])
