@@ -51,7 +51,7 @@ def _run(step: str, corpus: Corpus, arguments: argparse.Namespace) -> None:
         write_examples(training, examples, range(_FIRST_EXAMPLES))
         with ProcessPoolExecutor(1) as pool:
             writing = pool.submit(write_examples, training, examples, range(arguments.examples))
-            train_refiner(examples, work / "refiner.pt", REFINER, arguments.minutes)
+            train_refiner(examples, work / "refiner.pt", REFINER, arguments.minutes, arguments.start)
             writing.result()
         stored = (pickle.loads(path.read_bytes()) for path in sorted(examples.iterdir()))
         write_reference(next(example for example in stored if len(example.traits.flags) == 4))
@@ -64,6 +64,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=STEPS, default=STEPS)
     parser.add_argument("--minutes", type=float, default=100, help="of training for the refiner")
     parser.add_argument("--examples", type=int, default=3000, help="to train it on, of nine seconds each")
+    parser.add_argument("--start", type=Path, help="the refiner's weights to go on from, in place of random ones")
     arguments = parser.parse_args()
     torch.set_num_threads(1)  # the tensors are too small to share out
     torch.set_flush_denormal(True)

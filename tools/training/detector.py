@@ -39,11 +39,10 @@ def train_detector(corpus: Corpus, jobs: int) -> list[Floats]:
     mean, total = inputs[::50].float().mean(dim=0), 0.0
     for step in range(_STEPS):
         rows = torch.randint(len(inputs), (_BATCH,))
-        with torch.autocast("cpu", torch.bfloat16):
-            logits = network(inputs.index_select(0, rows) - mean)
+        logits = network(inputs.index_select(0, rows) - mean)
         wanted = answers.index_select(0, rows).float()
         loss = torch.nn.functional.binary_cross_entropy_with_logits(
-            logits.float(), wanted, (wanted != _UNKNOWN).float()
+            logits, wanted, (wanted != _UNKNOWN).float()
         )
         loss.backward()
         optimiser.step(step / _STEPS)

@@ -1,4 +1,4 @@
-"""The refiner of rtsep.refiner.network in PyTorch, over many steps at once, in bfloat16."""
+"""The refiner of rtsep.refiner.network in PyTorch, over many steps at once."""
 
 import numpy as np
 import torch
@@ -30,13 +30,13 @@ class Axis(nn.Module):
     def encode(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """(frames × places, inputs) gives the local channels, and (frames, PATCHES, WIDTH) tokens."""
         patches = (inputs @ self.local).view(-1, len(self.embed))
-        local = (patches + self.local_bias.repeat(1, len(self.embed) // CHANNELS).bfloat16()).relu_()
+        local = (patches + self.local_bias.repeat(1, len(self.embed) // CHANNELS)).relu_()
         return local, (local @ self.embed).view(-1, PATCHES, WIDTH)
 
     def decode(self, tokens: Tensor, local: Tensor) -> Tensor:
         """(outputs, frames × places)."""
         skipped = (local.view(-1, CHANNELS) @ self.skip).view(local.shape)
-        hidden = (tokens.reshape(-1, WIDTH) @ self.expand + self.expand_bias.bfloat16() + skipped).relu_()
+        hidden = torch.addmm(self.expand_bias, tokens.reshape(-1, WIDTH), self.expand).add_(skipped).relu_()
         return (self.head.T @ hidden.view(-1, CHANNELS).T) + self.head_bias.T
 
 
@@ -52,8 +52,10 @@ class Block(nn.Module):
     def forward(self, x: Tensor, memory: Floats) -> Tensor:
         n, by_source = Normalise.apply(x), (len(memory), -1, TOKENS, WIDTH)
         u = ByHead.apply((self.mix + torch.eye(TOKENS)) @ ByHead.apply(n, False), True).view(by_source)
-        common = u.sum(0) @ (self.common / len(memory)) + self.bias.bfloat16()
-        gates = nn.functional.linear((u @ self.own + common).relu_().view(x.shape), self.gates.T, self.gates_bias[0])
+        common = u.sum(0) @ (self.common / len(memory)) + self.bias
+        gates = nn.functional.linear(
+            (u @ self.own).add_(common).relu_().view(x.shape), self.gates.T, self.gates_bias[0]
+        )
         return x + Recur.apply(gates, memory)
 
 
@@ -66,10 +68,9 @@ class Network(nn.Module):
         self.pitches = Axis(PITCH_INPUTS, PITCHES, len(COMBS))
         self.positions, self.traits = _random(TOKENS, WIDTH, gain=2), _random(FLAGS, WIDTH, gain=1.5)
         self.blocks = nn.ModuleList(Block() for _ in range(BLOCKS))
-        self.register_buffer("combs", torch.from_numpy(comb_matrices()).bfloat16(), persistent=False)
+        self.register_buffer("combs", torch.from_numpy(comb_matrices()).float(), persistent=False)
         self.bands.head_bias.data[0, FIRST_GATE:] = 1
 
-    @torch.autocast("cpu", torch.bfloat16)
     def forward(self, by_band: Tensor, by_pitch: Tensor, flags: Tensor, memory: Floats) -> tuple[Tensor, Tensor]:
         """Returns what is added to the logits, and the excess, both (sources, steps, bands), and moves the memory on.
 
@@ -78,7 +79,7 @@ class Network(nn.Module):
         shape = (*by_band.shape[:2], BANDS)
         bands, band_tokens = self.bands.encode(by_band.flatten(0, 2))
         pitches, pitch_tokens = self.pitches.encode(by_pitch.flatten(0, 2))
-        start = (self.positions + (flags @ self.traits)[:, None]).bfloat16()[:, None]
+        start = (self.positions + (flags @ self.traits)[:, None])[:, None]
         x = (torch.cat([band_tokens, pitch_tokens], 1).view(len(flags), -1, TOKENS, WIDTH) + start).flatten(0, 1)
         for block, state in zip(self.blocks, memory, strict=True):
             x = block(x, state)

@@ -3,13 +3,40 @@
 import torch
 
 _WARM_UP, _DECAY = 0.01, 0.55  # shares of the run
+_MOMENTUM, _WEIGHT_DECAY = 0.95, 0.02
+_QUINTIC, _ITERATIONS = (3.4445, -4.7750, 2.0315), 5  # of the Newton-Schulz iteration (Jordan and others, 2024)
+
+
+class Muon(torch.optim.Optimizer):
+    """Nesterov momentum, made orthogonal. PyTorch's own works in bfloat16, which many processors only emulate."""
+
+    def __init__(self, matrices: list[torch.nn.Parameter], rate: float) -> None:
+        super().__init__(matrices, {"lr": rate})
+
+    def step(self) -> None:  # type: ignore[override]
+        rate = self.param_groups[0]["lr"]
+        for matrix in self.param_groups[0]["params"]:
+            momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix.data))
+            update = _orthogonalised(matrix.grad.lerp(momentum.lerp_(matrix.grad, 1 - _MOMENTUM), _MOMENTUM))
+            like_adam = 0.2 * max(matrix.shape) ** 0.5  # gives the update AdamW's usual RMS
+            matrix.data.mul_(1 - rate * _WEIGHT_DECAY).sub_(update, alpha=rate * like_adam)
+
+
+def _orthogonalised(matrix: torch.Tensor) -> torch.Tensor:
+    if len(matrix) > matrix.shape[1]:
+        return _orthogonalised(matrix.T).T
+    (a, b, c), matrix = _QUINTIC, matrix / (matrix.norm() + 1e-7)
+    for _ in range(_ITERATIONS):
+        gram = matrix @ matrix.T
+        matrix = a * matrix + (b * gram + c * gram @ gram) @ matrix
+    return matrix
 
 
 class Optimiser:
     def __init__(self, matrices: list[torch.nn.Parameter], others: list[torch.nn.Parameter], rate: float) -> None:
         self._rate, self._parameters = rate, matrices + others
         self.parts = (
-            torch.optim.Muon(matrices, rate, weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
+            Muon(matrices, rate),
             torch.optim.AdamW(others, rate, betas=(0.9, 0.98), weight_decay=0.0, fused=True),
         )
 

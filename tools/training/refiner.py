@@ -34,9 +34,12 @@ def write_examples(corpus: Corpus, folder: Path, seeds: range) -> None:
                 temporary.write_bytes(pickle.dumps(make_example(Studio(corpus, rng), rng)))
 
 
-def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float) -> None:
+def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float, start: Path | None = None) -> None:
+    """With no weights to `start` from, they are random."""
     torch.manual_seed(0)
     network, average = Network(), Network()
+    if start:
+        network.load_arrays(dict(np.load(start)))
     matrices = [value for name, value in network.named_parameters() if name.endswith(_MATRICES)]
     others = [value for name, value in network.named_parameters() if not name.endswith(_MATRICES)]
     optimiser, step, seconds = Optimiser(matrices, others, _LEARNING_RATE), 0, 0.0

@@ -23,7 +23,6 @@ from rtsep.refiner.network import SHARE_WEIGHT
 from rtsep.refiner.traits import Traits
 from rtsep.refiner.weights import BLOCKS, TOKENS, WIDTH
 from tools.training.examples import SCALES, Example
-from tools.training.fused import Bits, narrowed
 from tools.training.network import Network
 
 STEPS = 20  # that a gradient looks back over
@@ -45,10 +44,10 @@ class Run:
         """The next steps' logits before the network and after it, and its excess, each (sources, steps, bands)."""
         self.steps = slice(self.steps.stop, self.steps.stop + STRIDE * STEPS, STRIDE)
         stored, traits = tuple(cue[self.steps].copy() for cue in self.example.cues), self.example.traits
-        by_band = np.empty((self.sources, STEPS, BANDS, BAND_INPUTS), np.uint16)
-        by_pitch = np.empty((self.sources, STEPS, PITCHES, PITCH_INPUTS), np.uint16)
+        by_band = np.empty((self.sources, STEPS, BANDS, BAND_INPUTS), np.float32)
+        by_pitch = np.empty((self.sources, STEPS, PITCHES, PITCH_INPUTS), np.float32)
         _expand(self._features, self._cues, traits, stored, by_band, by_pitch)
-        inputs = (torch.from_numpy(each).view(torch.bfloat16) for each in (by_band, by_pitch))
+        inputs = (torch.from_numpy(each) for each in (by_band, by_pitch))
         added, excess = network(*inputs, torch.from_numpy(traits.flags), self._memory)
         shares = np.square(stored[2].transpose(1, 0, 2) / SCALES[2], order="C")
         logits = torch.from_numpy(SHARE_WEIGHT * np.log(shares + SHARE_FLOOR))
@@ -57,7 +56,12 @@ class Run:
 
 @kernel
 def _expand(
-    features: Features, cues: Cues, traits: Traits, stored: tuple[NDArray[np.int8], ...], by_band: Bits, by_pitch: Bits
+    features: Features,
+    cues: Cues,
+    traits: Traits,
+    stored: tuple[NDArray[np.int8], ...],
+    by_band: Floats,
+    by_pitch: Floats,
 ) -> None:
     for step in range(STEPS):
         _restore(stored[0][step], SCALES[0], cues.mixture)
@@ -78,7 +82,7 @@ def _restore(stored: NDArray[np.int8], scale: np.float32, values: Floats) -> Non
 
 
 @kernel
-def _transpose(values: Floats, out: Bits) -> None:
+def _transpose(values: Floats, out: Floats) -> None:
     for column in range(values.shape[1]):
         for row in range(values.shape[0]):
-            out[column, row] = narrowed(values[row, column])
+            out[column, row] = values[row, column]
