@@ -22,6 +22,7 @@ from rtsep.cli.interrupts import unwind_on_signals
 from rtsep.cli.learn import learn
 from rtsep.cli.live import live
 from rtsep.cli.plot import plot
+from rtsep.cli.plugin import plugin
 from rtsep.cli.presets import presets
 from rtsep.cli.remix import remix
 from rtsep.cli.separate import separate
@@ -35,6 +36,7 @@ COMMANDS: list[Callable[..., None]] = [
     upmix,
     separate,
     remix,
+    plugin,
     learn,
     evaluate,
     detect,

@@ -12,6 +12,7 @@ PACKAGE = Path(__file__).parents[2] / "rtsep"
 LAYERS = {
     "cli": 12,
     "live": 11,
+    "plugin": 11,
     "plotting": 11,
     "midi": 10,
     "files": 10,

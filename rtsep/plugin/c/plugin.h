@@ -1,0 +1,62 @@
+// What differs from one plugin to the next. `rtsep plugin` writes the definition of PLUGIN, in description.py.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#ifdef _WIN32
+#define EXPORTED __declspec(dllexport)
+#else
+#define EXPORTED __attribute__((visibility("default")))
+#endif
+
+enum { CPUID_WORDS = 3, MAX_BUSES = 16, MAX_PARAMETERS = 128 };  // the definition checks that it fits
+
+typedef struct {
+    uint32_t id;
+    const uint16_t *name, *unit;  // UTF-16
+    double initial, low, high;
+    bool is_switch, is_fader;
+} Parameter;
+
+// kernel.process, as Numba calls it. The status is 0 unless it raised an exception.
+typedef int32_t Process(void **result, void **exception, void *rig, int64_t frames, int64_t channels);
+
+typedef struct {
+    Process *process;
+    uint32_t needs[CPUID_WORDS];
+} Kernel;
+
+// Bytes of the state file, and where they belong in an instance's memory.
+typedef struct {
+    uint32_t in_memory, in_file, size;
+} Segment;
+
+// An instance's memory at one sample rate. It starts with the rig's table, and is zero outside the segments.
+typedef struct {
+    uint32_t sample_rate, size, segment_count;
+    const Segment *segments;
+} Image;
+
+typedef struct {
+    const char *name, *version;
+    const uint16_t *wide_name, *wide_version;  // UTF-16
+    uint32_t class_id[4];
+
+    uint32_t source_count, parameter_count;
+    const uint16_t *const *sources;
+    const Parameter *parameters;
+    uint32_t bypass, upmix;  // among the parameters
+
+    uint32_t kernel_count;
+    const Kernel *kernels;  // the fastest first
+
+    const char *state_file;
+    uint32_t state_size, state_crc;
+    uint32_t image_count, relocation_count;
+    const Image *images;
+    const uint32_t *relocations;  // the words of the table that hold offsets, and must become addresses
+} Plugin;
+
+extern const Plugin PLUGIN;
+extern const char PLUGIN_URI[];

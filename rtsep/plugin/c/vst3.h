@@ -1,0 +1,45 @@
+// The VST3 plugin: one object that is the component, its audio processor and its edit controller.
+#pragma once
+
+#include <stdatomic.h>
+#include <stddef.h>
+
+#include "engine.h"
+#include "vst3_abi.h"
+
+typedef struct {
+    const Component *component;
+    const Processor *processor;
+    const Controller *controller;
+    atomic_uint references;
+    Engine *engine;
+    double sample_rate;
+    uint64_t speakers[2][MAX_BUSES];  // of the input bus, and of each output bus
+    // The host may save a value before it next processes, and may tell the controller of automation late. So what
+    // the controller hears is saved at once, but is not played.
+    _Atomic double saved[MAX_PARAMETERS], played[MAX_PARAMETERS];
+} Instance;
+
+#define INSTANCE_OF(object, member) ((Instance *)(void *)((char *)(object)-offsetof(Instance, member)))
+
+extern const Component COMPONENT;
+extern const Processor PROCESSOR;
+extern const Controller CONTROLLER;
+
+// vst3_instance.c
+Result create_instance(const Uid id, void **object);
+Result change_sample_rate(Instance *self, double sample_rate);
+Result query_instance(void *object, const Uid id, void **found);
+uint32_t retain_instance(void *object);
+uint32_t release_instance(void *object);
+Result initialize_instance(void *object, void *host);
+Result terminate_instance(void *object);
+bool same_id(const Uid first, const Uid second);
+void copy_text(uint16_t *text, size_t room, const uint16_t *source);
+
+// vst3_controller.c
+const Parameter *find_parameter(uint32_t id);
+double plain_value(const Parameter *parameter, double normalized);
+
+// vst3_processor.c
+uint32_t count_channels(uint64_t speakers);

@@ -1,0 +1,139 @@
+// The VST3 edit controller: the parameters, for the host's own editor. Hosts give values from 0 to 1.
+#include <locale.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "vst3.h"
+
+enum { LONGEST_NUMBER = 32 };
+
+const Parameter *find_parameter(uint32_t id) {
+    for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
+        if (PLUGIN.parameters[index].id == id) return &PLUGIN.parameters[index];
+    return NULL;
+}
+
+double plain_value(const Parameter *parameter, double normalized) {
+    if (parameter->is_switch) return normalized >= 0.5;
+    return parameter_clamped(parameter, parameter->low + normalized * (parameter->high - parameter->low));
+}
+
+static double normalized_value(const Parameter *parameter, double plain) {
+    return (parameter_clamped(parameter, plain) - parameter->low) / (parameter->high - parameter->low);
+}
+
+// The component holds all the state, and has already read it.
+static Result skip_state(void *object, Stream *stream) {
+    (void)object, (void)stream;
+    return OK;
+}
+
+static int32_t get_parameter_count(void *object) {
+    (void)object;
+    return (int32_t)PLUGIN.parameter_count;
+}
+
+static Result get_parameter_info(void *object, int32_t index, ParameterInfo *info) {
+    if (index < 0 || index >= get_parameter_count(object)) return INVALID_ARGUMENT;
+    const Parameter *parameter = &PLUGIN.parameters[index];
+    const size_t room = sizeof(String128) / sizeof(uint16_t);
+    *info = (ParameterInfo){
+        .id = parameter->id,
+        .steps = parameter->is_switch,
+        .initial = normalized_value(parameter, parameter->initial),
+        .flags = CAN_AUTOMATE | ((uint32_t)index == PLUGIN.bypass ? IS_BYPASS : 0),
+    };
+    copy_text(info->title, room, parameter->name);
+    copy_text(info->short_title, room, parameter->name);
+    copy_text(info->unit, room, parameter->unit);
+    return OK;
+}
+
+static Result to_text(void *object, uint32_t id, double normalized, String128 text) {
+    (void)object;
+    const Parameter *parameter = find_parameter(id);
+    if (!parameter) return INVALID_ARGUMENT;
+    const double value = plain_value(parameter, normalized);
+    char number[LONGEST_NUMBER] = {0};
+    if (parameter->is_switch)
+        snprintf(number, sizeof number, "%s", value > 0 ? "On" : "Off");
+    else if (parameter->is_fader && value <= parameter->low)
+        snprintf(number, sizeof number, "-inf");
+    else
+        snprintf(number, sizeof number, "%.2f", fabs(value) < 0.005 ? 0 : value);  // never "-0.00"
+    for (int n = 0; n < LONGEST_NUMBER; n++)
+        text[n] = (uint16_t)number[n];
+    return OK;
+}
+
+static Result from_text(void *object, uint32_t id, const uint16_t *text, double *normalized) {
+    (void)object;
+    const Parameter *parameter = find_parameter(id);
+    if (!parameter) return INVALID_ARGUMENT;
+    char typed[LONGEST_NUMBER] = {0}, *end;
+    for (int n = 0; n < LONGEST_NUMBER - 1 && text[n] && text[n] < 0x80; n++)
+        typed[n] = text[n] == '.' || text[n] == ',' ? *localeconv()->decimal_point : (char)text[n];
+    const double value = strtod(typed, &end);
+    const bool is_on = strcasecmp(typed, "on") == 0, is_off = strcasecmp(typed, "off") == 0;
+    if (end == typed && !(parameter->is_switch && (is_on || is_off))) return DECLINED;
+    *normalized = normalized_value(parameter, is_on ? 1 : value);
+    return OK;
+}
+
+static double to_plain(void *object, uint32_t id, double normalized) {
+    (void)object;
+    const Parameter *parameter = find_parameter(id);
+    return parameter ? plain_value(parameter, normalized) : 0;
+}
+
+static double to_normalized(void *object, uint32_t id, double plain) {
+    (void)object;
+    const Parameter *parameter = find_parameter(id);
+    return parameter ? normalized_value(parameter, plain) : 0;
+}
+
+static double get_normalized(void *object, uint32_t id) {
+    Instance *self = INSTANCE_OF(object, controller);
+    const Parameter *parameter = find_parameter(id);
+    return parameter ? normalized_value(parameter, self->saved[parameter - PLUGIN.parameters]) : 0;
+}
+
+static Result set_normalized(void *object, uint32_t id, double normalized) {
+    Instance *self = INSTANCE_OF(object, controller);
+    const Parameter *parameter = find_parameter(id);
+    if (!parameter) return INVALID_ARGUMENT;
+    self->saved[parameter - PLUGIN.parameters] = plain_value(parameter, normalized);
+    return OK;
+}
+
+// No parameter moves by itself, so there is nothing to tell the host.
+static Result set_component_handler(void *object, void *handler) {
+    (void)object, (void)handler;
+    return OK;
+}
+
+static void *create_view(void *object, const char *name) {
+    (void)object, (void)name;
+    return NULL;
+}
+
+const Controller CONTROLLER = {
+    .unknown = {query_instance, retain_instance, release_instance},
+    .initialize = initialize_instance,
+    .terminate = terminate_instance,
+    .set_component_state = skip_state,
+    .set_state = skip_state,
+    .get_state = skip_state,
+    .get_parameter_count = get_parameter_count,
+    .get_parameter_info = get_parameter_info,
+    .to_text = to_text,
+    .from_text = from_text,
+    .to_plain = to_plain,
+    .to_normalized = to_normalized,
+    .get_normalized = get_normalized,
+    .set_normalized = set_normalized,
+    .set_component_handler = set_component_handler,
+    .create_view = create_view,
+};

@@ -1,0 +1,93 @@
+"""The one C file that is written for each plugin: the definition of `PLUGIN`, which c/plugin.h declares."""
+
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import rtsep
+from rtsep.plugin.identity import Identity
+from rtsep.plugin.parameters import BYPASS, UPMIX, Parameter
+from rtsep.plugin.state_file import STATE_FILE, Image
+from rtsep.plugin.targets import Processor
+
+
+@dataclass(frozen=True)
+class Description:
+    identity: Identity
+    sources: Sequence[str]
+    parameters: Sequence[Parameter]
+    kernels: Mapping[str, Processor]  # by symbol, the fastest first
+    images: Mapping[int, Image]  # by sample rate
+    state: bytes
+
+
+def describe_in_c(plugin: Description) -> str:
+    (relocations,) = {tuple(image.relocations) for image in plugin.images.values()}
+    kernels = (_fields(process=symbol, needs=_list(each.cpuid_words)) for symbol, each in plugin.kernels.items())
+    definition = _fields(
+        name=_utf8(plugin.identity.name),
+        version=_utf8(rtsep.__version__),
+        wide_name=_utf16(plugin.identity.name),
+        wide_version=_utf16(rtsep.__version__),
+        class_id=_list(plugin.identity.class_id),
+        source_count=len(plugin.sources),
+        parameter_count=len(plugin.parameters),
+        sources=_array("uint16_t *const", map(_utf16, plugin.sources)),
+        parameters=_array("Parameter", map(_parameter, plugin.parameters)),
+        bypass=BYPASS,
+        upmix=UPMIX,
+        kernel_count=len(plugin.kernels),
+        kernels=_array("Kernel", kernels),
+        state_file=_utf8(STATE_FILE),
+        state_size=len(plugin.state),
+        state_crc=zlib.crc32(plugin.state),
+        image_count=len(plugin.images),
+        relocation_count=len(relocations),
+        images=_array("Image", (_image(rate, image) for rate, image in plugin.images.items())),
+        relocations=_array("uint32_t", relocations),
+    )
+    return f"""#include "plugin.h"
+_Static_assert({len(plugin.sources)} < MAX_BUSES && {len(plugin.parameters)} <= MAX_PARAMETERS, "too many sources");
+Process {", ".join(plugin.kernels)};
+const char PLUGIN_URI[] = {_utf8(plugin.identity.uri)};
+const Plugin PLUGIN = {definition};
+"""
+
+
+def _parameter(parameter: Parameter) -> str:
+    return _fields(
+        id=parameter.id,
+        name=_utf16(parameter.name),
+        unit=_utf16(parameter.unit),
+        initial=parameter.default,
+        low=parameter.low,
+        high=parameter.high,
+        is_switch=int(parameter.is_switch),
+        is_fader=int(parameter.unit == "dB"),
+    )
+
+
+def _image(sample_rate: int, image: Image) -> str:
+    segments = _array("Segment", map(_list, image.segments))
+    return _fields(sample_rate=sample_rate, size=image.size, segment_count=len(image.segments), segments=segments)
+
+
+def _fields(**values: object) -> str:
+    return "{" + ",\n".join(f".{name} = {value}" for name, value in values.items()) + "}"
+
+
+def _list(values: Iterable[object]) -> str:
+    return "{" + ", ".join(map(str, values)) + "}"
+
+
+def _array(kind: str, values: Iterable[object]) -> str:
+    return f"(const {kind}[]){_list(values)}"
+
+
+def _utf8(text: str) -> str:
+    """Names are the user's text, so they reach the compiler only as numbers."""
+    return '"' + "".join(f"\\{byte:03o}" for byte in text.encode()) + '"'
+
+
+def _utf16(text: str) -> str:
+    return _array("uint16_t", memoryview(f"{text}\0".encode("utf-16-le")).cast("H"))

@@ -1,0 +1,118 @@
+"""The plugin's kernel as an object file that needs nothing but the C library. This leans on Numba's private interface.
+
+The engine in it is the very code that the library runs, taken after Numba has optimised it.
+"""
+
+import functools
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+
+from rtsep.atomic import whole_or_nothing
+from rtsep.errors import RtsepError
+from rtsep.jit.compiler import cached_with_callees
+from rtsep.plugin.kernel import PUSH_SYMBOL, process
+from rtsep.plugin.rig import Rig
+from rtsep.plugin.targets import Platform, Processor, choose_processors, this_platform
+from rtsep.stream.hop import push
+
+
+def kernel_symbol(processor: Processor) -> str:
+    return "rtsep_process_" + processor.name.replace("-", "_")
+
+
+def object_code(rig: Rig, target: Platform, processor: Processor) -> bytes:
+    """It serves every rig, since they all have one type, and so it is kept in Numba's cache."""
+    route = rig.mono
+    signatures = numba.typeof(rig), tuple(map(numba.typeof, (route.stream, route.block, route.signals)))
+    key = repr((numba.__version__, llvmlite.__version__, llvm.get_host_cpu_name(), signatures, target, processor))
+    with cached_with_callees(object_code) as has_cache:
+        cached = Path(numba.config.CACHE_DIR, f"plugin-{hashlib.sha256(key.encode()).hexdigest()[:16]}.o")
+    if has_cache and (code := _read_cached(cached)):
+        return code
+    code = _emit(_whole_module(*signatures).clone(), target, processor)
+    if has_cache:
+        with suppress(RtsepError), whole_or_nothing(cached) as temporary:
+            temporary.write_bytes(code + hashlib.sha256(code).digest())
+    return code
+
+
+def _read_cached(path: Path) -> bytes | None:
+    with suppress(OSError):
+        content, digest_size = path.read_bytes(), hashlib.sha256().digest_size
+        code = content[:-digest_size]
+        if content == code + hashlib.sha256(code).digest():
+            return code
+    return None
+
+
+class _Linker(JITCodeLibrary):
+    """Links a compiled kernel into a module, but neither optimises the result nor loads it into this process."""
+
+    def link(self, module: llvm.ModuleRef, library: JITCodeLibrary) -> None:
+        self._final_module = module
+        self.add_linking_library(library)
+        with global_compiler_lock:
+            self.finalize()
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@functools.cache
+def _whole_module(rig_type: Any, push_types: tuple[Any, ...]) -> llvm.ModuleRef:
+    """One public function, `process`, with all that it calls."""
+    entry, engine = _compiled(process, (rig_type, numba.int64, numba.int64)), _compiled(push, push_types)
+    module = llvm.parse_assembly(entry.library.get_llvm_str())
+    module.get_function(entry.fndesc.llvm_func_name).name = process.__name__
+    host = this_platform()
+    machine = _target_machine(host, choose_processors(host, portable=False)[0])
+
+    _hide_all_but_the_entry(module)
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    builder.getModulePassManager().run(module, builder)
+
+    module.get_function(PUSH_SYMBOL).name = engine.fndesc.llvm_func_name
+    _Linker(engine.library.codegen, "plugin").link(module, engine.library)
+
+    _hide_all_but_the_entry(module)
+    pruning = llvm.create_new_module_pass_manager()
+    pruning.add_global_dead_code_eliminate_pass()
+    pruning.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    return module
+
+
+def _compiled(kernel: Any, signature: tuple[Any, ...]) -> Any:
+    kernel.compile(signature)
+    return kernel.overloads[signature]
+
+
+def _hide_all_but_the_entry(module: llvm.ModuleRef) -> None:
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != process.__name__:
+            value.linkage = "internal"
+
+
+def _emit(module: llvm.ModuleRef, target: Platform, processor: Processor) -> bytes:
+    machine, entry = _target_machine(target, processor), module.get_function(process.__name__)
+    entry.name, entry.visibility = kernel_symbol(processor), "hidden"  # or one plugin could call another's
+    module.triple, module.data_layout = target.triple, str(machine.target_data)
+    return machine.emit_object(module)
+
+
+def _target_machine(target: Platform, processor: Processor) -> llvm.TargetMachine:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    return llvm.Target.from_triple(target.triple).create_target_machine(
+        cpu=processor.name, features=",".join(processor.features), opt=3, reloc="pic", codemodel="small"
+    )
