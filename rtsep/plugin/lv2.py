@@ -17,6 +17,7 @@ _PREFIXES = """\
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
 @prefix units: <http://lv2plug.in/ns/extensions/units#> .
 """
+_PROJECT = "urn:rtsep:#project"
 _LONGEST_LATENCY = 1 << 17  # frames, for hosts that set aside a delay line
 
 
@@ -27,11 +28,13 @@ def lv2_files(plugin: Description, binary: bytes, target: Platform) -> dict[str,
         for index, port in enumerate(_ports(plugin))
     )
     turtle = f"""{_PREFIXES}
+<{_PROJECT}> a doap:Project ; doap:name "rtsep" ; doap:maintainer [ a foaf:Person ; foaf:name "rtsep" ] .
+
 <{uri}#mix> a pg:StereoGroup, pg:OutputGroup ; lv2:symbol "mix" ; rdfs:label "Mix" .
 
 <{uri}> a lv2:Plugin, lv2:SpatialPlugin ;
     doap:name {_quoted(plugin.identity.name)} ;
-    doap:maintainer [ a foaf:Person ; foaf:name "rtsep" ] ;
+    lv2:project <{_PROJECT}> ;
     rdfs:comment {_quoted(f"Separates {', '.join(plugin.sources)}, and mixes them to stereo.")} ;
     lv2:optionalFeature lv2:hardRTCapable ;
     pg:mainOutput <{uri}#mix> ;

@@ -5,6 +5,7 @@ The engine in it is the very code that the library runs, taken after Numba has o
 
 import functools
 import hashlib
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -107,7 +108,9 @@ def _emit(module: llvm.ModuleRef, target: Platform, processor: Processor) -> byt
     machine, entry = _target_machine(target, processor), module.get_function(process.__name__)
     entry.name, entry.visibility = kernel_symbol(processor), "hidden"  # or one plugin could call another's
     module.triple, module.data_layout = target.triple, str(machine.target_data)
-    return machine.emit_object(module)
+    # Numba's records of exceptions name their source files, and the builder's folders are nobody else's business.
+    folder = os.fsencode(Path(__file__).parents[1])
+    return machine.emit_object(module).replace(folder, b"rtsep".rjust(len(folder)))
 
 
 def _target_machine(target: Platform, processor: Processor) -> llvm.TargetMachine:

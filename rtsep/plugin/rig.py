@@ -21,8 +21,7 @@ from rtsep.stream.hop import Stream
 
 CHUNK = 256  # the most frames in one call of the kernel
 NOT_STARTED = -1
-
-_SETTLING_SECONDS = 0.25  # longer than the analysis window
+SETTLING_SECONDS = 0.25  # longer than the analysis window
 
 
 class Route(NamedTuple):
@@ -70,7 +69,7 @@ def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
     mono = Engine(sample_rate, preset.settings, model, sides=True)
     stereo = Engine(sample_rate, preset.settings, model, channels=2)
     sources, ramp = len(mono.sources), round(RAMP_SECONDS * sample_rate)
-    settling = mono.latency + round(_SETTLING_SECONDS * sample_rate)
+    settling = mono.latency + round(SETTLING_SECONDS * sample_rate)
     return Rig(
         latency=mono.latency,
         settling=settling,
