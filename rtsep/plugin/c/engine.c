@@ -22,8 +22,11 @@ typedef struct {
 
 struct Engine {
     Process *process;  // NULL while the input is passed through
-    Table *table;
+    Table *table;      // in `memory`
+    const Image *image;
     bool holds_audio;
+    int64_t frames_heard;  // that were not silent
+    char folder[LONGEST_PATH];
     uint8_t memory[];
 };
 
@@ -38,27 +41,33 @@ static const Image *image_for(double sample_rate) {
     return NULL;
 }
 
+static bool load(Engine *engine) {
+    uint8_t *file = read_state_file(engine->folder);
+    if (!file) return false;
+    unpack_image(engine->image, file, (uint8_t *)engine->table);
+    free(file);
+    engine->frames_heard = 0;
+    return true;
+}
+
 Engine *engine_open(const char *folder, double sample_rate) {
     Process *process = choose_kernel();
     if (!process) return refuse("built for another processor. Build it on this computer, or with --portable.");
-    uint8_t *file = read_state_file(folder);
-    if (!file) return refuse("its state file is missing, damaged or from another build. Run `rtsep plugin` again.");
-
     const Image *own = image_for(sample_rate);
     const Image *image = own ? own : &PLUGIN.images[0];  // passing through needs only its buffers
     Engine *engine = malloc(sizeof(Engine) + CACHE_LINE + image->size);
-    if (engine) {
-        uint8_t *memory = engine->memory + -(uintptr_t)engine->memory % CACHE_LINE;
-        unpack_image(image, file, memory);
-        engine->process = own ? process : NULL;
-        engine->table = (void *)memory;
-        engine->holds_audio = false;
-        for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
-            engine_set(engine, index, PLUGIN.parameters[index].initial);
+    if (!engine) return refuse("out of memory.");
+    *engine = (Engine){
+        .process = own ? process : NULL,
+        .table = (void *)(engine->memory + -(uintptr_t)engine->memory % CACHE_LINE),
+        .image = image,
+    };
+    if (snprintf(engine->folder, LONGEST_PATH, "%s", folder) >= LONGEST_PATH || !load(engine)) {
+        free(engine);
+        return refuse("its state file is missing, damaged or from another build. Run `rtsep plugin` again.");
     }
-    free(file);
     if (!own) fprintf(stderr, "%s: cannot separate at %g Hz, so the input passes through.\n", PLUGIN.name, sample_rate);
-    return engine ? engine : refuse("out of memory.");
+    return engine;
 }
 
 void engine_close(Engine *engine) { free(engine); }
@@ -113,6 +122,8 @@ void engine_run(Engine *engine, const Bus *input, const Bus *outputs, uint32_t f
         const uint32_t frames = end - first < table->chunk ? end - first : (uint32_t)table->chunk;
         void *result, *exception;
         read_input(table, input, first, frames);
+        for (uint32_t n = 0; n < frames; n++)
+            engine->frames_heard += table->input[n] != 0 || table->input[table->chunk + n] != 0;
         // After an exception the rig may be half updated, so it is not run again.
         if (engine->process && engine->process(&result, &exception, table, frames, input->channels))
             engine_stop_separating(engine);
@@ -124,8 +135,10 @@ void engine_run(Engine *engine, const Bus *input, const Bus *outputs, uint32_t f
     }
 }
 
-void engine_flush(Engine *engine, uint32_t input_channels) {
-    const Bus silence = {.channels = input_channels};
-    if (engine->holds_audio) engine_run(engine, &silence, NULL, 0, engine_tail(engine));
+void engine_restart(Engine *engine, uint32_t input_channels) {
+    if (!engine->holds_audio) return;
+    // Some hosts try a plugin on a few blocks of silence or noise. Forgetting those makes every first render alike.
+    const bool is_new = engine->frames_heard < engine_tail(engine) && load(engine);
+    if (!is_new) engine_run(engine, &(Bus){.channels = input_channels}, NULL, 0, engine_tail(engine));
     engine->holds_audio = false;
 }

@@ -22,12 +22,12 @@ uint32_t engine_latency(const Engine *engine);
 // How long the output may go on after the input stops.
 uint32_t engine_tail(const Engine *engine);
 
-// Any value will do: it is brought into the parameter's range.
+// Set every parameter before each run. Any value will do: it is brought into the parameter's range.
 void engine_set(Engine *engine, uint32_t parameter, double value);
 double parameter_clamped(const Parameter *parameter, double value);
 
 // Process the frames from `first` up to `end`. `outputs` has the mix, and then a bus for each source.
 void engine_run(Engine *engine, const Bus *input, const Bus *outputs, uint32_t first, uint32_t end);
 
-// Play out the audio that the engine still holds, unheard. What it has learned stays.
-void engine_flush(Engine *engine, uint32_t input_channels);
+// Drop the audio that the engine still holds. What it has learned stays.
+void engine_restart(Engine *engine, uint32_t input_channels);

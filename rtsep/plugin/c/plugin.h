@@ -10,7 +10,8 @@
 #define EXPORTED __attribute__((visibility("default")))
 #endif
 
-enum { CPUID_WORDS = 3, MAX_BUSES = 16, MAX_PARAMETERS = 128 };  // the definition checks that it fits
+enum { CPUID_WORDS = 3, LONGEST_PATH = 4096 };
+enum { MAX_BUSES = 16, MAX_PARAMETERS = 128 };  // the definition checks that it fits
 
 typedef struct {
     uint32_t id;

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LONGEST_PATH = 4096, CRC_STRIDE = 8 };
+enum { CRC_STRIDE = 8 };
 
 #ifdef _WIN32
 #include <windows.h>

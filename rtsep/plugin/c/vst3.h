@@ -12,8 +12,10 @@ typedef struct {
     const Processor *processor;
     const Controller *controller;
     atomic_uint references;
+    Handler *handler;
     Engine *engine;
-    double sample_rate;
+    ProcessSetup setup;
+    bool plays_on;                    // the host stopped us only to change its block size
     uint64_t speakers[2][MAX_BUSES];  // of the input bus, and of each output bus
     // The host may save a value before it next processes, and may tell the controller of automation late. So what
     // the controller hears is saved at once, but is not played.

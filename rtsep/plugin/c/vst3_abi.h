@@ -38,7 +38,7 @@ enum { NO_INTERFACE = -1, OK, DECLINED, INVALID_ARGUMENT, NOT_IMPLEMENTED };
 
 enum { AUDIO_MEDIA = 0, INPUT_BUS = 0, OUTPUT_BUS = 1, MAIN_BUS = 0, AUX_BUS = 1, ACTIVE_BY_DEFAULT = 1 };
 enum { STEREO_SPEAKERS = 3, FLOAT_SAMPLES = 0 };
-enum { CAN_AUTOMATE = 1, IS_BYPASS = 1 << 16 };
+enum { CAN_AUTOMATE = 1, IS_BYPASS = 1 << 16, VALUES_CHANGED = 1 << 2 };
 enum { UNICODE_FACTORY = 1 << 4, MANY_INSTANCES = INT32_MAX };
 
 typedef struct {
@@ -67,6 +67,14 @@ typedef const struct {
     int32_t (*get_queue_count)(void *self);
     Queue *(*get_queue)(void *self, int32_t index);
 } * Changes;
+
+typedef const struct {
+    Unknown unknown;
+    Result (*begin_edit)(void *self, uint32_t id);
+    Result (*perform_edit)(void *self, uint32_t id, double normalized);
+    Result (*end_edit)(void *self, uint32_t id);
+    Result (*restart_component)(void *self, int32_t changes);
+} * Handler;
 
 typedef struct {
     int32_t mode, sample_size, longest_block;
@@ -184,6 +192,6 @@ typedef struct {
     double (*to_normalized)(void *self, uint32_t id, double plain);
     double (*get_normalized)(void *self, uint32_t id);
     Result (*set_normalized)(void *self, uint32_t id, double normalized);
-    Result (*set_component_handler)(void *self, void *handler);
+    Result (*set_component_handler)(void *self, Handler *handler);
     void *(*create_view)(void *self, const char *name);
 } Controller;

@@ -65,7 +65,8 @@ static Result set_active(void *object, uint8_t on) {
     if (!on) return OK;
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
         engine_set(self->engine, index, self->played[index] = self->saved[index]);
-    engine_flush(self->engine, count_channels(self->speakers[INPUT_BUS][0]));
+    if (!self->plays_on) engine_restart(self->engine, count_channels(self->speakers[INPUT_BUS][0]));
+    self->plays_on = false;
     return OK;
 }
 

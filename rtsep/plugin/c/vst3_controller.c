@@ -24,7 +24,15 @@ static double normalized_value(const Parameter *parameter, double plain) {
     return (parameter_clamped(parameter, plain) - parameter->low) / (parameter->high - parameter->low);
 }
 
-// The component holds all the state, and has already read it.
+// The component has already read the state. Some hosts go on showing the old values unless they are told.
+static Result set_component_state(void *object, Stream *stream) {
+    (void)stream;
+    Handler *handler = INSTANCE_OF(object, controller)->handler;
+    if (handler) (*handler)->restart_component(handler, VALUES_CHANGED);
+    return OK;
+}
+
+// The controller has no state of its own.
 static Result skip_state(void *object, Stream *stream) {
     (void)object, (void)stream;
     return OK;
@@ -108,9 +116,11 @@ static Result set_normalized(void *object, uint32_t id, double normalized) {
     return OK;
 }
 
-// No parameter moves by itself, so there is nothing to tell the host.
-static Result set_component_handler(void *object, void *handler) {
-    (void)object, (void)handler;
+static Result set_component_handler(void *object, Handler *handler) {
+    Instance *self = INSTANCE_OF(object, controller);
+    if (handler) (*handler)->unknown.add_reference(handler);
+    if (self->handler) (*self->handler)->unknown.release(self->handler);
+    self->handler = handler;
     return OK;
 }
 
@@ -123,7 +133,7 @@ const Controller CONTROLLER = {
     .unknown = {query_instance, retain_instance, release_instance},
     .initialize = initialize_instance,
     .terminate = terminate_instance,
-    .set_component_state = skip_state,
+    .set_component_state = set_component_state,
     .set_state = skip_state,
     .get_state = skip_state,
     .get_parameter_count = get_parameter_count,

@@ -6,9 +6,11 @@
 
 #include "vst3.h"
 
-enum { LONGEST_PATH = 4096, FIRST_SAMPLE_RATE = 48000 };
+enum { FIRST_SAMPLE_RATE = 48000 };
 
 #ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <wchar.h>
 #include <windows.h>
 
 static bool find_binary(char path[LONGEST_PATH]) {
@@ -41,16 +43,16 @@ static Engine *open_engine(double sample_rate) {
 }
 
 Result change_sample_rate(Instance *self, double sample_rate) {
-    if (self->engine && sample_rate == self->sample_rate) return OK;  // which keeps what the engine has learned
+    if (self->engine && sample_rate == self->setup.sample_rate) return OK;  // which keeps what the engine has learned
     Engine *engine = open_engine(sample_rate);
     if (!engine) {  // the bundle has changed since it was loaded, and a host may process in spite of our answer
         if (self->engine) engine_stop_separating(self->engine);
-        self->sample_rate = 0;
+        self->setup.sample_rate = 0;
         return DECLINED;
     }
     engine_close(self->engine);
     self->engine = engine;
-    self->sample_rate = sample_rate;
+    self->setup.sample_rate = sample_rate;
     return OK;
 }
 
@@ -109,8 +111,7 @@ Result initialize_instance(void *object, void *host) {
 }
 
 Result terminate_instance(void *object) {
-    (void)object;
-    return OK;
+    return CONTROLLER.set_component_handler(&instance_of(object)->controller, NULL);
 }
 
 bool same_id(const Uid first, const Uid second) { return memcmp(first, second, sizeof(Uid)) == 0; }

@@ -44,8 +44,12 @@ static uint32_t get_latency(void *object) { return engine_latency(INSTANCE_OF(ob
 static uint32_t get_tail(void *object) { return engine_tail(INSTANCE_OF(object, processor)->engine); }
 
 static Result setup_processing(void *object, ProcessSetup *setup) {
+    Instance *self = INSTANCE_OF(object, processor);
     if (setup->sample_size != FLOAT_SAMPLES) return DECLINED;
-    return change_sample_rate(INSTANCE_OF(object, processor), setup->sample_rate);
+    self->plays_on = setup->longest_block != self->setup.longest_block && setup->mode == self->setup.mode;
+    const Result result = change_sample_rate(self, setup->sample_rate);
+    if (result == OK) self->setup = *setup;
+    return result;
 }
 
 static Result set_processing(void *object, uint8_t on) {
