@@ -8,7 +8,9 @@ import typer
 
 from rtsep.cli import console, options
 
-INSTRUMENTS = ("bass", "drums", "clarinet", "flute")  # the piece's parts, in order
+INSTRUMENTS = ("bass", "drums", "clarinet", "flute", "vocals")  # the piece's parts, in order
+
+_WARM_UP_SECONDS = 2
 
 
 def demo(
@@ -19,6 +21,8 @@ def demo(
     force: options.ForceOption = False,
 ) -> None:
     """Upmix and separate a short built-in piece, and say what to listen to.
+
+    It also compiles all that `rtsep live` needs, so that a first show starts at once.
 
     \b
     Examples:
@@ -31,21 +35,24 @@ def demo(
     from rtsep.cli.file_jobs import FileJobs
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
     from rtsep.files.writing import write_audio
+    from rtsep.live.warm_up import warm_up
 
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
     for path in (mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS)):
         options.check_output(path, force=force)
 
-    mixture = np.sum(list(demo_piece.parts().values()), axis=0)
+    mixture = np.sum([*demo_piece.parts().values(), demo_piece.singer()], axis=0)
     write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
     jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
     jobs.upmix({mono: stereo})
     jobs.separate({mono: stems}, "wav")
+    with console.compiling():
+        warm_up(mixture[: _WARM_UP_SECONDS * demo_piece.SAMPLE_RATE], demo_piece.SAMPLE_RATE)
     guide = [
         (mono, f"The input. rtsep is told only --sources {sources}"),
-        (stereo, "Bass and drums stay in the centre; the clarinet and the flute move apart."),
-        (stems / "flute.wav", "The flute alone. The other three are beside it."),
+        (stereo, "The singer, the bass and the kick stay in the centre; the flute sits left and the clarinet right."),
+        (stems / "vocals.wav", "The singer alone. The other four are beside it."),
     ]
     if can_plot():
         write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")
