@@ -59,8 +59,9 @@ def choose_processors(target: Platform, *, portable: bool) -> list[Processor]:
     if target.machine != "x86_64":
         return [Processor("generic")]  # every ARM64 processor has NEON
     if portable:
-        with_avx2 = tuple(f"+{name}" for name in sorted(_CHECKED) if not name.startswith("avx512"))
-        return [Processor("x86-64-v3", with_avx2), Processor("x86-64")]
+        with_avx512 = tuple(f"+{name}" for name in sorted(_CHECKED))
+        with_avx2 = tuple(feature for feature in with_avx512 if "avx512" not in feature)
+        return [Processor("x86-64-v4", with_avx512), Processor("x86-64-v3", with_avx2), Processor("x86-64")]
     usable = _CHECKED | _NEED_NO_CHECK
     found = sorted(llvm.get_host_cpu_features().items())
     features = tuple(("+" if present and name in usable else "-") + name for name, present in found)

@@ -15,11 +15,12 @@
 enum { RATE = 48000, FRAMES = 24000, MOVE_AT = 10007, OUTPUTS = 4, MASTER_PORT = 1 + OUTPUTS, REFUSED = 3 };
 
 static float input[FRAMES], output[OUTPUTS][FRAMES], scratch[FRAMES];
-static bool on_audio_thread;
+static volatile bool on_audio_thread;
+static int audio_thread_allocations;
 
 #ifdef __SANITIZE_ADDRESS__
-void __sanitizer_malloc_hook(const volatile void *memory, size_t size) { assert(!on_audio_thread); }
-void __sanitizer_free_hook(const volatile void *memory) { assert(!on_audio_thread); }
+void __sanitizer_malloc_hook(const volatile void *memory, size_t size) { audio_thread_allocations += on_audio_thread; }
+void __sanitizer_free_hook(const volatile void *memory) { audio_thread_allocations += on_audio_thread; }
 #endif
 
 static int random_size(int first, int end) {
@@ -170,5 +171,6 @@ int main(int count, char **words) {
     assert(library && fread(input, sizeof input, 1, from) == 1);
     const int status = strcmp(words[1], "lv2") ? host_vst3(library) : host_lv2(library, words[3]);
     assert(fwrite(output, sizeof output, 1, to) == 1 && !fclose(from) && !fclose(to) && !dlclose(library));
+    assert(audio_thread_allocations == 0);
     return status;
 }

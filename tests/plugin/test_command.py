@@ -88,13 +88,18 @@ def test_a_processor_without_the_instructions_is_refused(cli, default, monkeypat
 
 @on_x86
 @needs("ziglang")
-def test_a_portable_build_runs_with_avx2_and_without(cli, music, monkeypatch, tmp_path):
+def test_a_portable_build_runs_on_older_processors(cli, music, monkeypatch, tmp_path):
     built = build(tmp_path, "--portable")
     binary = built.binary("lv2").read_bytes()
     assert b"GLIBC_2.2.5" in binary and b"GLIBC_2.29" not in binary  # so Zig linked it
     assert b"/rtsep/nmf/" not in binary
     assert error_db(built.lv2, music(RATE)) < -50
 
-    monkeypatch.setattr(Processor, "cpuid_words", property(lambda self: NO_PROCESSOR if self.features else [0] * 3))
-    cli("plugin", "--portable", "-o", "old").succeeded()
-    assert -200 < error_db(tmp_path / "old/rtsep.lv2", music(RATE)) < -50  # not exact, so another kernel ran
+    needed = Processor.cpuid_words.fget
+    for lacking in ("+avx512f", "+avx2"):
+        words = property(lambda self, lacking=lacking: NO_PROCESSOR if lacking in self.features else needed(self))
+        monkeypatch.setattr(Processor, "cpuid_words", words)
+        cli("plugin", "--portable", "-o", lacking).succeeded()
+        error = error_db(tmp_path / lacking / "rtsep.lv2", music(RATE))
+        assert error < -50
+    assert error > -200  # without fused multiplies it cannot be exact, so the last kernel did run
