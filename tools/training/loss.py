@@ -15,9 +15,9 @@ from tools.training.runs import STEPS, STRIDE, Run
 _FRAME = 768
 _HERTZ = np.fft.rfftfreq(_FRAME, DECIMATION / RATE)
 _BINS = int(np.searchsorted(_HERTZ, CENTRES[HIGH_BAND - 1]))
-# Floors under the error of a few steps, of the source's and the mixture's power over the whole piece. They keep a
-# rest, or a source that never plays, from counting for more than the music.
-_OWN_FLOOR, _MIXTURE_FLOOR = 0.06, 0.003
+# Floors under the error of a few steps: shares of the source's usual error, of its power and of the mixture's. They
+# keep a rest, or a source that never plays, from counting for more than the music.
+_USUAL_FLOOR, _OWN_FLOOR, _MIXTURE_FLOOR = 0.4, 0.012, 0.002
 _HIGH_WEIGHT, _HIGH_FLOOR = 0.12, 0.003  # cymbals and consonants are heard far better than their energy suggests
 _MAGNITUDE_WEIGHT = 0.15
 
@@ -47,8 +47,8 @@ def _spectra(run: Run) -> Tensor:
     return torch.fft.rfft(frames * _windows(example.latency)[0])[..., :_BINS]
 
 
-def run_loss(run: Run, logits: Tensor, excess: Tensor) -> Tensor:
-    """(2, sources): the main term, and the others together."""
+def run_loss(run: Run, logits: Tensor, excess: Tensor) -> tuple[Tensor, Tensor]:
+    """Each source's loss, and its mean square error."""
     example, masks, spectra = run.example, logits.softmax(dim=0), _spectra(run)
     by_bin, weights = masks[..., :HIGH_BAND] @ _to_bins(), _windows(example.latency)[1]
     wrong = torch.complex(by_bin * spectra[-1].real - spectra[:-1].real, by_bin * spectra[-1].imag - spectra[:-1].imag)
@@ -58,11 +58,11 @@ def run_loss(run: Run, logits: Tensor, excess: Tensor) -> Tensor:
     high = (power * (masks[..., HIGH_BAND:] - ideal).square()).sum(-1).mean(-1)
     usual_high = float(example.high_power[::16].sum(axis=1).mean())
 
-    magnitudes, floor = torch.from_numpy(abs(spectra.numpy())), _OWN_FLOOR * run.power + _MIXTURE_FLOOR
+    floor = _USUAL_FLOOR * run.usual_error + _OWN_FLOOR * run.power + _MIXTURE_FLOOR
+    magnitudes = torch.from_numpy(abs(spectra.numpy()))
     gains = by_bin.detach() + excess[..., :HIGH_BAND] @ _to_bins()
     missed = (gains * magnitudes[-1] - magnitudes[:-1]).square().sum(-1).mean(-1) * (4 / _FRAME**2)
     missed = missed + 1e-4 * excess[..., HIGH_BAND:].square().mean((1, 2))
-    extra = _HIGH_WEIGHT * torch.log(2 * high + _HIGH_FLOOR * usual_high + 1e-4) + _MAGNITUDE_WEIGHT * torch.log(
-        missed + floor
-    )
-    return torch.stack([torch.log(low + high + floor), extra])
+    treble = torch.log(2 * high + _HIGH_FLOOR * usual_high + 1e-4)
+    loss = torch.log(low + high + floor) + _HIGH_WEIGHT * treble + _MAGNITUDE_WEIGHT * torch.log(missed + floor)
+    return loss, (low + high).detach()

@@ -2,7 +2,7 @@
 
 import torch
 
-_WARM_UP, _DECAY = 0.01, 0.55  # shares of the run
+_WARM_UP, _DECAY = 0.01, 0.85  # shares of the run
 _MOMENTUM, _WEIGHT_DECAY = 0.95, 0.02
 _QUINTIC, _ITERATIONS = (3.4445, -4.7750, 2.0315), 5  # of the Newton-Schulz iteration (Jordan and others, 2024)
 

@@ -18,11 +18,12 @@ from tools.training.network import Network
 from tools.training.optimiser import Optimiser
 from tools.training.runs import STEPS, STRIDE, Run
 
-_LEARNING_RATE = 3e-3
+_LEARNING_RATE = 2.5e-3
 _MATRICES = ("embed", "expand", "own", "common", "gates")
 # Examples under way, and in a batch. From a pool of only a hundred, the network learns those by heart in turn.
 _POOL, _BATCH = 700, 8
 _SAVE_EVERY, _COMPARE_EVERY = 250, 10  # steps
+_ERROR_RATE = 0.3  # of the running mean of a run's error
 _AVERAGING = 0.005  # a step, of the weights that are stored
 
 
@@ -65,11 +66,12 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
         for place in rng.choice(_POOL, _BATCH, replace=False):
             run = pool[place] = new_run(STRIDE * STEPS) if pool[place].is_over else pool[place]
             before, logits, excess = run.advance(network)
-            losses = run_loss(run, logits, excess)
+            losses, errors = run_loss(run, logits, excess)
+            run.usual_error.lerp_(errors, _ERROR_RATE)
             (losses.sum() / (_BATCH * (2 + run.sources / 2))).backward()  # between a mean by piece and one by source
             if step % _COMPARE_EVERY == 0:
-                unrefined = run_loss(run, 1.5 * before, torch.zeros_like(excess))
-                gains.append(10 / np.log(10) * (unrefined - losses)[0].mean().item())
+                unrefined, floor = run_loss(run, 1.5 * before, torch.zeros_like(excess))[1], run.usual_error + 1e-3
+                gains.append(10 * torch.log10((unrefined + floor) / (errors + floor)).mean().item())
         optimiser.step(seconds / (60 * minutes))
         step, seconds = step + 1, seconds + min(time.monotonic() - started, 2)
         for mean, now in zip(average.parameters(), network.parameters(), strict=True):

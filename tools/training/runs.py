@@ -33,6 +33,7 @@ class Run:
     def __init__(self, example: Example, first: int = 0) -> None:
         self.example, self.sources, self.steps = example, len(example.traits.flags), slice(0, first)
         self.power = torch.from_numpy(np.square(example.audio[:-1], dtype=np.float32).mean(axis=1))
+        self.usual_error = 0.2 * self.power  # a running mean, which the trainer keeps
         self._features, self._cues = make_features(self.sources, 1), make_cues(self.sources)
         self._memory = np.zeros((BLOCKS, self.sources, TOKENS, WIDTH), np.float32)
 

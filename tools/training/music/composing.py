@@ -53,9 +53,12 @@ def random_song(rng: Generator, seconds: float, *, popular: bool) -> Song:
     )
 
 
-def line(rng: Generator, song: Song, centre: float, lengths: Sequence[float], rests: float) -> Iterator[Note]:
-    """A walk by small steps around `centre`, on chord tones at the beats. `lengths` are in beats."""
-    last, beat, reach, lateness = centre + rng.normal(0, 3), 0.0, rng.uniform(3, 7), rng.uniform(0.005, 0.03)
+def line(
+    rng: Generator, song: Song, centre: float, lengths: Sequence[float], rests: float, widest: float = 7
+) -> Iterator[Note]:
+    """A walk by small steps on chord tones, straying some `widest` semitones from `centre`. `lengths` are in beats."""
+    reach = min(rng.uniform(3, 7), widest)
+    last, beat, lateness = centre + rng.normal(0, 0.6 * reach), 0.0, rng.uniform(0.005, 0.03)
     pitches, joined = np.arange(-12, 13) + round(centre), rng.choice([1, 1, 1, 0.95, 0.8, 0.55])
     while beat < song.beats:
         left = song.phrase_beats - beat % song.phrase_beats

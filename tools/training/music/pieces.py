@@ -60,9 +60,9 @@ class Studio:
         song = random_song(rng, seconds, popular=style != "ensemble")
         rehearsal = song._replace(seconds=soundcheck_seconds, degrees=rng.permutation(song.degrees))
         rehearsal = rehearsal._replace(key=song.key if rng.random() < 0.6 else int(rng.integers(12)))
-        in_a_hall = rng.random() < (0.12 if style == "band" else 0.22)
+        in_a_hall = rng.random() < (0.1 if style == "band" else 0.18)
         decay, wet = (
-            (rng.uniform(0.8, 2.2), rng.uniform(-6, 5)) if in_a_hall else (rng.uniform(0.15, 1), rng.uniform(-22, -2))
+            (rng.uniform(0.8, 2.2), rng.uniform(-6, 5)) if in_a_hall else (rng.uniform(0.15, 1), rng.uniform(-28, -3))
         )
         old = rng.random() < 0.12
         medium = random_eq(rng, 1.5, *((rng.uniform(80, 220), rng.uniform(3500, 7000)) if old else (20, 20000)))
@@ -104,8 +104,14 @@ class Studio:
         count = rng.choice([2, 3, 4, 5, 6, 8], p=[0.38, 0.12, 0.43, 0.04, 0.02, 0.01])
         gaps = rng.uniform(3.5, 9 if count > 3 else 20 / (count - 1) ** 0.7, count) * min(4.5 / count, 1)
         top, lengths = rng.uniform(65, 78), _LINE_LENGTHS[0] if rng.random() < 0.5 else None
-        for centre in top - np.cumsum(gaps) + gaps[0]:
-            yield self._singer(centre) if centre > 50 and rng.random() < 0.03 else self._soloist(centre, lengths)
+        centres = top - np.cumsum(gaps) + gaps[0]
+        names, widest = [self._instrument_for(centre) for centre in centres], 7.0
+        if rng.random() < 0.75:  # as most music is written: higher instruments on higher parts, which seldom cross
+            names.sort(key=lambda name: -np.mean(INSTRUMENTS[name].usual))
+            widest = max(0.45 * gaps[1:].mean(), 2.2)
+        for centre, name in zip(centres, names, strict=True):
+            sung = centre > 50 and rng.random() < 0.03
+            yield self._singer(centre) if sung else self._soloist(centre, name, lengths, widest)
         if rng.random() < 0.05:
             yield self._drummer()
 
@@ -126,16 +132,22 @@ class Studio:
         odds = np.array([1 + 2 * ("*" in player.name) for player in players])
         return players[self._rng.choice(len(players), p=odds / odds.sum())]
 
-    def _soloist(self, centre: float, lengths: tuple[float, ...] | None = None) -> Musician:
-        rng, names = self._rng, (*BOWED, *BLOWN)
+    def _instrument_for(self, centre: float) -> str:
+        names = (*BOWED, *BLOWN)
         distances = np.array([abs(centre - np.mean(INSTRUMENTS[name].usual)) for name in names])
-        name = names[np.argmin(np.maximum(distances - 7, 0) + rng.uniform(0, 3, len(names)))]
+        return names[np.argmin(np.maximum(distances - 7, 0) + self._rng.uniform(0, 3, len(names)))]
+
+    def _soloist(
+        self, centre: float, name: str | None = None, lengths: tuple[float, ...] | None = None, widest: float = 7
+    ) -> Musician:
+        rng, name = self._rng, name or self._instrument_for(centre)
         player, timbre = self._player(name), random_timbre(rng, name) if rng.random() < 0.35 else None
         rests = 0.01 if lengths else rng.choice([0.02, 0.1, 0.25])
         lengths = lengths or _LINE_LENGTHS[rng.integers(len(_LINE_LENGTHS))]
 
         def perform(song: Song) -> Track:
-            return play(rng, player, line(rng, song, centre + rng.normal(0, 1.2), lengths, rests), song.seconds, timbre)
+            notes = line(rng, song, centre + rng.normal(0, widest / 6), lengths, rests, widest)
+            return play(rng, player, notes, song.seconds, timbre)
 
         return Musician(name, centre, perform, lambda audio: filtered(audio, random_eq(rng, 3), effects.body(rng)))
 
