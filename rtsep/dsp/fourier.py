@@ -22,8 +22,11 @@ from rtsep.jit.simd import (
     odds,
     splat,
     store,
+    store_quarters,
     zip_high,
+    zip_high_fours,
     zip_low,
+    zip_low_fours,
 )
 
 _SIDES = sorted(LANES * 2**twos * 3**threes for twos in range(7) for threes in range(3))
@@ -141,33 +144,22 @@ def _transform_columns(work: Floats, side: int, roots: Floats, height: int, run:
 
 
 @inlined
-def _riffle(tile: Any) -> Any:
-    """Interleave the first eight vectors with the last eight. Four riffles transpose a 16 × 16 tile."""
-    a, b, c, d, e, f, g, h, i, j, k, m, n, o, p, q = tile
-    return (
-        zip_low(a, i), zip_high(a, i), zip_low(b, j), zip_high(b, j),
-        zip_low(c, k), zip_high(c, k), zip_low(d, m), zip_high(d, m),
-        zip_low(e, n), zip_high(e, n), zip_low(f, o), zip_high(f, o),
-        zip_low(g, p), zip_high(g, p), zip_low(h, q), zip_high(h, q),
-    )  # fmt: skip
-
-
-@inlined
-def _four_rows(x: Floats, at: int, step: int) -> Any:
-    return load(x, at), load(x, at + step), load(x, at + 2 * step), load(x, at + 3 * step)
+def _riffle(a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Two of these transpose the 4 × 4 tiles that lie side by side in four vectors."""
+    return zip_low_fours(a, c), zip_high_fours(a, c), zip_low_fours(b, d), zip_high_fours(b, d)
 
 
 @inner
 def _transpose(x: Floats, y: Floats, rows: int, columns: int) -> None:
     for part in (0, x.shape[1]):
-        for row in range(0, rows, LANES):
-            for column in range(0, columns, LANES):
-                at = part + row * columns + column
-                tile = _four_rows(x, at, columns) + _four_rows(x, at + 4 * columns, columns)
-                whole = tile + _four_rows(x, at + 8 * columns, columns) + _four_rows(x, at + 12 * columns, columns)
-                whole = _riffle(_riffle(_riffle(_riffle(whole))))
-                for line in range(LANES):
-                    store(y, part + (column + line) * rows + row, whole[line])
+        for column in range(0, columns, LANES):
+            for row in range(0, rows, 4):
+                at, to = part + row * columns + column, part + column * rows + row
+                a, b = load(x, at), load(x, at + columns)
+                a, b, c, d = _riffle(a, b, load(x, at + 2 * columns), load(x, at + 3 * columns))
+                for line in _riffle(a, b, c, d):
+                    store_quarters(y, to, 4 * rows, line)
+                    to += rows
 
 
 @inner

@@ -6,7 +6,7 @@ from rtsep.arrays import Floats
 from rtsep.jit.compiler import kernel
 from rtsep.jit.simd import LANES, larger, load, splat, store
 
-ROWS = 8  # computed at once: one load of the weights serves them all
+ROWS = 4  # computed at once, from one load of the weights; the sums of eight would not fit AVX2's registers
 NO_FLOOR = np.float32(-np.inf)
 
 
@@ -24,26 +24,13 @@ def affine(inputs: Floats, transposed: bool, weights: Floats, start: Floats, flo
     for column in range(0, width, LANES):
         for row in range(0, rows, ROWS):
             at = row * apart + column
-            a, b, c, d = (
-                load(start, at),
-                load(start, at + apart),
-                load(start, at + 2 * apart),
-                load(start, at + 3 * apart),
-            )
-            at += 4 * apart
-            e, f, g, h = (
-                load(start, at),
-                load(start, at + apart),
-                load(start, at + 2 * apart),
-                load(start, at + 3 * apart),
-            )
+            a, b = load(start, at), load(start, at + apart)
+            c, d = load(start, at + 2 * apart), load(start, at + 3 * apart)
             for k in range(depth):
                 w, at = load(weights, k * width + column), row * across + k * along
                 a, b = a + splat(x[at]) * w, b + splat(x[at + across]) * w
                 c, d = c + splat(x[at + 2 * across]) * w, d + splat(x[at + 3 * across]) * w
-                e, f = e + splat(x[at + 4 * across]) * w, f + splat(x[at + 5 * across]) * w
-                g, h = g + splat(x[at + 6 * across]) * w, h + splat(x[at + 7 * across]) * w
             at = row * width + column
-            for result in (a, b, c, d, e, f, g, h):
+            for result in (a, b, c, d):
                 store(out, at, larger(result, least))
                 at += width

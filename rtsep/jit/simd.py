@@ -5,7 +5,7 @@ floats from the start of a C-contiguous float32 array of any shape, and are not 
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from rtsep.arrays import Floats
 
 LANES = 16
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _LANE = ir.IntType(32)
 
 
@@ -46,51 +46,65 @@ class _VectorType(types.Type):
         super().__init__(name="rtsep.vector")
 
 
-_vector = _VectorType()
+vector = _VectorType()
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, VECTOR)
 
 
 def _is_floats(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+def pointer_to(kind: Any, context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_LANE, LANES), list(lanes)))
+def shuffle(builder: Any, first: Any, second: Any, lanes: Sequence[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_LANE, len(lanes)), list(lanes)))
 
 
 @intrinsic
 def _load(_: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature.args[0], *args), align=4, typ=_VECTOR)
+        return builder.load(pointer_to(VECTOR, context, builder, signature.args[0], *args), align=4, typ=VECTOR)
 
-    return (_vector(array, types.intp), generate) if _is_floats(array) else None
+    return (vector(array, types.intp), generate) if _is_floats(array) else None
 
 
 @intrinsic
 def _store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature.args[0], args[0], args[1]), align=4)
+        builder.store(args[2], pointer_to(VECTOR, context, builder, signature.args[0], args[0], args[1]), align=4)
 
-    return (types.none(array, types.intp, _vector), generate) if _is_floats(array) else None
+    return (types.none(array, types.intp, vector), generate) if _is_floats(array) else None
+
+
+@intrinsic
+def _store_quarters(_: Any, array: Any, offset: Any, step: Any, value: Any) -> Any:
+    """Store each four lanes `step` after the last four."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        at = args[1]
+        for first in range(0, LANES, 4):
+            quarter = shuffle(builder, args[3], args[3], range(first, first + 4))
+            builder.store(quarter, pointer_to(quarter.type, context, builder, signature.args[0], args[0], at), align=4)
+            at = builder.add(at, args[2])
+
+    return (types.none(array, types.intp, types.intp, vector), generate) if _is_floats(array) else None
 
 
 @intrinsic
 def _splat(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(ir.Constant(_VECTOR, None), args[0], _LANE(0))
-        return _shuffle(builder, first, first, [0] * LANES)
+        first = builder.insert_element(ir.Constant(VECTOR, None), args[0], _LANE(0))
+        return shuffle(builder, first, first, [0] * LANES)
 
-    return _vector(types.float32), generate
+    return vector(types.float32), generate
 
 
 @intrinsic
@@ -98,25 +112,25 @@ def _total(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         folded = args[0]
         for half in (8, 4, 2, 1):
-            folded = builder.fadd(folded, _shuffle(builder, folded, folded, (lane ^ half for lane in range(LANES))))
+            folded = builder.fadd(folded, shuffle(builder, folded, folded, [lane ^ half for lane in range(LANES)]))
         return builder.extract_element(folded, _LANE(0))
 
-    return types.float32(_vector), generate
+    return types.float32(vector), generate
 
 
 @intrinsic
 def _root(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sqrt = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), "llvm.sqrt.v16f32")
+        sqrt = cgutils.get_or_insert_function(builder.module, ir.FunctionType(VECTOR, [VECTOR]), "llvm.sqrt.v16f32")
         return builder.call(sqrt, args)
 
-    return _vector(_vector), generate
+    return vector(vector), generate
 
 
 def _of_two(build: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def operation(_: Any, first: Any, second: Any) -> Any:
-        return _vector(_vector, _vector), lambda context, builder, signature, args: build(builder, *args)
+        return vector(vector, vector), lambda context, builder, signature, args: build(builder, *args)
 
     return operation
 
@@ -124,7 +138,7 @@ def _of_two(build: Callable[[Any, Any, Any], Any]) -> Any:
 def _pick(lanes: Any) -> Any:
     """A function of two vectors that picks these of their 32 lanes."""
     chosen = list(lanes)
-    return _of_two(lambda builder, first, second: _shuffle(builder, first, second, chosen))
+    return _of_two(lambda builder, first, second: shuffle(builder, first, second, chosen))
 
 
 def _define(symbol: Any, instruction: str) -> None:
@@ -132,7 +146,7 @@ def _define(symbol: Any, instruction: str) -> None:
 
     @overload(symbol, jit_options={"forceinline": True})
     def _(first: Any, second: Any) -> Any:
-        if first == second == _vector:
+        if first == second == vector:
 
             def apply(first: Any, second: Any) -> Any:
                 return operation(first, second)
@@ -147,6 +161,7 @@ for _symbol in ("add", "sub", "mul", "truediv"):
 
 load: Callable[[Floats, int], Any] = _load
 store: Callable[[Floats, int, Any], None] = _store
+store_quarters: Callable[[Floats, int, int, Any], None] = _store_quarters
 splat: Callable[[Any], Any] = _splat
 total: Callable[[Any], np.float32] = _total
 root: Callable[[Any], Any] = _root
@@ -155,4 +170,7 @@ evens = _pick(range(0, 2 * LANES, 2))
 odds = _pick(range(1, 2 * LANES, 2))
 zip_low = _pick(lane // 2 + lane % 2 * LANES for lane in range(LANES))
 zip_high = _pick((LANES + lane) // 2 + lane % 2 * LANES for lane in range(LANES))
+# The same within each four lanes, which every processor does in one instruction.
+zip_low_fours = _pick(lane // 4 * 4 + lane % 4 // 2 + lane % 2 * LANES for lane in range(LANES))
+zip_high_fours = _pick(lane // 4 * 4 + lane % 4 // 2 + lane % 2 * LANES + 2 for lane in range(LANES))
 backwards = _pick(reversed(range(LANES)))  # of its first argument

@@ -92,7 +92,9 @@ def _roles_in(scene: int, sources: Sequence[Source]) -> tuple[list[Role], list[f
     if Role.LEAD not in roles and scene not in (LINES, CHORDS):
         # `rest`, or all but the drums of a blind split into two, may then hold a singer.
         mixed = [source.name == "rest" or (blind and len(sources) == 2) for source in sources]
-        roles = [Role.STILL if holds and role == Role.CHORDS else role for holds, role in zip(mixed, roles, strict=True)]
+        roles = [
+            Role.STILL if holds and role == Role.CHORDS else role for holds, role in zip(mixed, roles, strict=True)
+        ]
     return roles, registers
 
 

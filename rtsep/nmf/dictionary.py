@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from rtsep.arrays import Floats, Ints
 from rtsep.dsp.bands import BANDS, CENTRES, PER_OCTAVE, WIDTHS, between_centres
 from rtsep.jit.compiler import kernel
-from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.jit.packing import Packed, packed_zeros, store_packed, unpacked
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, load
 
 MAX_SHIFT = 12  # bands, either way
 _FLOOR = np.float32(1e-9)  # keeps every product of an atom clear of denormals
@@ -20,7 +21,7 @@ _FLOOR = np.float32(1e-9)  # keeps every product of an atom clear of denormals
 
 class Dictionary(NamedTuple):
     W: Floats  # (templates, τ, bands)
-    atoms: Floats  # (atoms, τ, bands)
+    packed_atoms: Packed  # (atoms, τ, bands): at half the size, the active ones stay in the second-level cache
     M: Floats  # like atoms: Tygel's spectral adaptation, 4.6; empty when that is off
     eq: Floats  # (sources, bands): a gain that is applied after the shift, as a microphone's is
     first_atom: Ints  # (templates + 1,): a template's atoms are consecutive
@@ -29,6 +30,12 @@ class Dictionary(NamedTuple):
     # Shifting reads two neighbouring bands, since the lowest bands are not evenly spaced in pitch.
     shift_from: NDArray[np.uint32]  # (shifts, bands)
     shift_weights: Floats  # (shifts, 2, bands)
+    scratch: Floats  # (τ, bands)
+
+    @property
+    def atoms(self) -> Floats:
+        """A copy, for Python."""
+        return unpacked(self.packed_atoms)
 
 
 def make_dictionary(
@@ -44,7 +51,7 @@ def make_dictionary(
     shift_from, shift_weights = _shift_tables(bands)
     dictionary = Dictionary(
         W=W,
-        atoms=aligned_zeros(*shape),
+        packed_atoms=packed_zeros(*shape),
         M=aligned(np.ones(shape if spectral_adaptation else (0, *shape[1:]), np.float32)),
         eq=aligned(np.ones((len(templates), BANDS))),
         first_atom=np.cumsum([0, *counts], dtype=np.int64),
@@ -52,6 +59,7 @@ def make_dictionary(
         shift=np.concatenate(shifts).astype(np.int64),
         shift_from=shift_from,
         shift_weights=shift_weights,
+        scratch=aligned_zeros(*W.shape[1:]),
     )
     for template in range(len(W)):
         build_atoms(dictionary, template)
@@ -77,7 +85,7 @@ def build_atoms(dictionary: Dictionary, template: int) -> None:
     """Shift one template to each of its pitches (Schmidt and Mørup's NMF2D; Tygel 3.29)."""
     W, eq = dictionary.W[template], dictionary.eq[dictionary.source[dictionary.first_atom[template]]]
     for index in range(dictionary.first_atom[template], dictionary.first_atom[template + 1]):
-        atom, shift = dictionary.atoms[index], dictionary.shift[index]
+        atom, shift = dictionary.scratch, dictionary.shift[index]
         origin, weights = dictionary.shift_from[shift], dictionary.shift_weights[shift]
         for frame in range(len(W)):
             row, shifted = W[frame], atom[frame]
@@ -89,6 +97,8 @@ def build_atoms(dictionary: Dictionary, template: int) -> None:
                 for band in range(BANDS):
                     shifted[band] *= dictionary.M[index, frame, band]
         normalise(atom)
+        for at in range(0, atom.size, LANES):
+            store_packed(dictionary.packed_atoms, index * atom.size + at, load(atom, at))
 
 
 @kernel

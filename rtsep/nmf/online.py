@@ -68,7 +68,7 @@ class Solver(NamedTuple):
 
 def make_solver(dictionary: Dictionary, cost: Cost, pitches: Ints, likelihoods: Doubles) -> Solver:
     """Each atom has a pitch (PITCHES if none), and enters in proportion to its likelihood within its source."""
-    atoms, size = len(dictionary.atoms), dictionary.atoms[0].size
+    atoms, size = len(dictionary.packed_atoms), dictionary.packed_atoms[0].size
     by_source = np.bincount(dictionary.source, likelihoods)
     table = np.ones((len(by_source), PITCHES + 1))
     return Solver(
@@ -121,7 +121,7 @@ def begin_hop(solver: Solver, dictionary: Dictionary) -> None:
 @kernel
 def find_gradient(solver: Solver, dictionary: Dictionary) -> None:
     """Λ and ∂cost/∂Λ for the present H."""
-    compose(dictionary.atoms, solver.active_set[: solver.active_count[0]], solver.H, solver.model)
+    compose(dictionary.packed_atoms, solver.active_set[: solver.active_count[0]], solver.H, solver.model)
     gradient_parts(solver.V, solver.model, solver.cost.alpha, solver.cost.beta, solver.numerator, solver.denominator)
 
 
@@ -130,10 +130,10 @@ def update_H(solver: Solver, dictionary: Dictionary) -> None:
     """H ← H ⊙ (Wᵀ numerator / Wᵀ denominator) ^ exponent: Lee and Seung's update, for the active set."""
     H, cost, active_set = solver.H, solver.cost, solver.active_set[: solver.active_count[0]]
     find_gradient(solver, dictionary)
-    correlate(dictionary.atoms, active_set, solver.numerator, solver.up)
+    correlate(dictionary.packed_atoms, active_set, solver.numerator, solver.up)
     plain = is_kullback_leibler(cost)  # then Wᵀ denominator is an atom's sum, 1
     if not plain:
-        correlate(dictionary.atoms, active_set, solver.denominator, solver.down)
+        correlate(dictionary.packed_atoms, active_set, solver.denominator, solver.down)
     if cost.continuity > 0 or cost.sparsity > 0:
         _add_penalties(solver, dictionary.source, plain)
         plain = False
@@ -190,5 +190,5 @@ def source_spectra(solver: Solver, dictionary: Dictionary, spectra: Floats) -> N
         end = first
         while end < solver.active_count[0] and dictionary.source[solver.active_set[end]] == source:
             end += 1
-        compose(dictionary.atoms, solver.active_set[first:end], solver.H, spectra[source])
+        compose(dictionary.packed_atoms, solver.active_set[first:end], solver.H, spectra[source])
         first = end

@@ -42,7 +42,7 @@ class Adaptation(NamedTuple):
 
 
 def make_adaptation(dictionary: Dictionary, solver: Solver, hold: Floats, block_hops: int) -> Adaptation:
-    atoms, *shape = dictionary.atoms.shape
+    atoms, *shape = dictionary.packed_atoms.shape
     return Adaptation(
         block_hops=block_hops,
         anchors=aligned(dictionary.W),

@@ -5,6 +5,7 @@ Both take four atoms at a time, so that one load of the other operand serves fou
 
 from rtsep.arrays import Floats, Ints
 from rtsep.jit.compiler import inlined, kernel
+from rtsep.jit.packing import Packed, load_packed
 from rtsep.jit.simd import LANES, load, splat, store, total
 
 
@@ -16,7 +17,7 @@ def _four(listed: Ints, first: int) -> tuple[int, int, int, int]:
 
 
 @kernel
-def correlate(atoms: Floats, listed: Ints, column: Floats, out: Floats) -> None:
+def correlate(atoms: Packed, listed: Ints, column: Floats, out: Floats) -> None:
     """out[c] = atoms[c] · column, for each listed c."""
     size = column.size
     for first in range(0, len(listed), 4):
@@ -24,15 +25,15 @@ def correlate(atoms: Floats, listed: Ints, column: Floats, out: Floats) -> None:
         sum_a = sum_b = sum_c = sum_d = splat(0)
         for k in range(0, size, LANES):
             x = load(column, k)
-            sum_a += x * load(atoms, a * size + k)
-            sum_b += x * load(atoms, b * size + k)
-            sum_c += x * load(atoms, c * size + k)
-            sum_d += x * load(atoms, d * size + k)
+            sum_a += x * load_packed(atoms, a * size + k)
+            sum_b += x * load_packed(atoms, b * size + k)
+            sum_c += x * load_packed(atoms, c * size + k)
+            sum_d += x * load_packed(atoms, d * size + k)
         out[a], out[b], out[c], out[d] = total(sum_a), total(sum_b), total(sum_c), total(sum_d)
 
 
 @kernel
-def compose(atoms: Floats, listed: Ints, H: Floats, column: Floats) -> None:
+def compose(atoms: Packed, listed: Ints, H: Floats, column: Floats) -> None:
     """column = Σ H[c] atoms[c] over the listed c. A column of one frame takes each atom's first."""
     size = atoms.shape[1] * atoms.shape[2]
     for k in range(0, column.size, LANES):
@@ -41,5 +42,9 @@ def compose(atoms: Floats, listed: Ints, H: Floats, column: Floats) -> None:
         a, b, c, d = _four(listed, first)
         h_a, h_b, h_c, h_d = splat(H[a]), splat(H[b] * (b != a)), splat(H[c] * (c != b)), splat(H[d] * (d != c))
         for k in range(0, column.size, LANES):
-            first_two = load(column, k) + h_a * load(atoms, a * size + k) + h_b * load(atoms, b * size + k)
-            store(column, k, first_two + h_c * load(atoms, c * size + k) + h_d * load(atoms, d * size + k))
+            first_two = (
+                load(column, k) + h_a * load_packed(atoms, a * size + k) + h_b * load_packed(atoms, b * size + k)
+            )
+            store(
+                column, k, first_two + h_c * load_packed(atoms, c * size + k) + h_d * load_packed(atoms, d * size + k)
+            )

@@ -26,7 +26,7 @@ from rtsep.dsp.bands import (
     hertz,
 )
 from rtsep.jit.compiler import inner, kernel
-from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, larger, load, splat, store
 from rtsep.jit.vector_math import log
 
 f32 = np.float32
@@ -163,25 +163,17 @@ def detect(detector: Detector, V: Floats) -> None:
 
 @inner
 def _apply(layer: Layer, inputs: Floats, floor: np.float32) -> None:
-    """out = max(weightsᵀ inputs + bias, floor), four outputs by two vectors of pitches at a time."""
-    taps, w, out = layer.taps, layer.weights, layer.out
-    for pitch in range(0, PITCHES, 2 * LANES):
-        for j in range(0, len(out), 4):
-            a0 = a1 = splat(w[-1, j])
-            b0 = b1 = splat(w[-1, j + 1])
-            c0 = c1 = splat(w[-1, j + 2])
-            d0 = d1 = splat(w[-1, j + 3])
+    """out = max(weightsᵀ inputs + bias, floor), four outputs by one vector of pitches at a time."""
+    taps, w, outputs = layer.taps, layer.weights.flat, len(layer.out)
+    for pitch in range(0, PITCHES, LANES):
+        for j in range(0, outputs, 4):
+            at = len(taps) * outputs + j
+            a, b, c, d = splat(w[at]), splat(w[at + 1]), splat(w[at + 2]), splat(w[at + 3])
             for i in range(len(taps)):
-                x0, x1 = load(inputs, taps[i] + pitch), load(inputs, taps[i] + pitch + LANES)
-                row = w[i, j:]
-                a, b, c, d = splat(row[0]), splat(row[1]), splat(row[2]), splat(row[3])
-                a0, b0, c0, d0 = a0 + a * x0, b0 + b * x0, c0 + c * x0, d0 + d * x0
-                a1, b1, c1, d1 = a1 + a * x1, b1 + b * x1, c1 + c * x1, d1 + d * x1
+                x, at = load(inputs, taps[i] + pitch), i * outputs + j
+                a, b = a + splat(w[at]) * x, b + splat(w[at + 1]) * x
+                c, d = c + splat(w[at + 2]) * x, d + splat(w[at + 3]) * x
             at = j * PITCHES + pitch
-            for low, high in ((a0, a1), (b0, b1), (c0, c1), (d0, d1)):
-                store(out, at, low)
-                store(out, at + LANES, high)
+            for result in (a, b, c, d):
+                store(layer.out, at, larger(result, splat(floor)))
                 at += PITCHES
-    for j in range(len(out)):
-        for pitch in range(PITCHES):
-            out[j, pitch] = out[j, pitch] if out[j, pitch] > floor else floor

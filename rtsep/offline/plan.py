@@ -39,7 +39,7 @@ class Plan:
 
     @property
     def templates(self) -> int:
-        return len(self.dictionary.atoms) if self.known else len(self.sources) * self.settings.templates
+        return len(self.dictionary.source) if self.known else len(self.sources) * self.settings.templates
 
     @property
     def iterations(self) -> int:

@@ -26,7 +26,6 @@ class Masking(NamedTuple):
     kind: int
     exponent: float
     threshold: float
-    excess: float
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
@@ -45,7 +44,6 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
         kind=MASKS.index(settings.mask),
         exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
         threshold=float(settings.mask_threshold),
-        excess=1.0,
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=refined,
@@ -82,9 +80,7 @@ def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, l
         mask, energy = masking.by_bin[source], f32(0)
         to_bins(framer.bands, masking.by_band[source], mask)
         for band in range(BANDS):
-            scratch[band] = masking.by_band[source, band] + f32(masking.excess) * max(
-                excess[source, min(band, known - 1)], f32(0)
-            )
+            scratch[band] = masking.by_band[source, band] + max(excess[source, min(band, known - 1)], f32(0))
         to_bins(framer.bands, scratch, masking.gains[source])
         for k in range(len(mask)):
             energy += mask[k] * mask[k] * framer.power[k]

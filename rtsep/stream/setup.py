@@ -27,6 +27,8 @@ from rtsep.stream.sides import make_sides
 from rtsep.stream.timing import Timing
 
 ITERATIONS = 5
+# Estimated magnitudes are too rough to follow all the way from the mixture's phase; chosen on the benchmark.
+_RELAXATION = 0.3
 PHASE_ITERATIONS = {"mixture": 0, "rtisi-la": 1, "rtisi": 8, "rtisi-la-textbook": 4}
 
 
@@ -53,6 +55,7 @@ def make_stream(
         lookahead=timing.lookahead,
         with_mixture=with_mixture,
         threshold=settings.phase_threshold,
+        relaxation=_RELAXATION if with_mixture else 1.0,
         from_newest=with_mixture,
     )
     return Stream(

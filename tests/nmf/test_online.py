@@ -55,9 +55,9 @@ def gradient_halves(solver, dictionary):
 def test_the_products_take_any_list_of_atoms(chosen):
     dictionary, solver = model_of(0)
     listed, column, out = np.array(sorted(chosen), np.int64), np.ones_like(solver.V), np.full_like(solver.H, -1)
-    compose(dictionary.atoms, listed, solver.H, column)
+    compose(dictionary.packed_atoms, listed, solver.H, column)
     np.testing.assert_allclose(column, solver.H[listed] @ rows(dictionary)[listed], rtol=1e-5)
-    correlate(dictionary.atoms, listed, solver.V, out)
+    correlate(dictionary.packed_atoms, listed, solver.V, out)
     expected = np.where(np.isin(np.arange(len(out)), listed), rows(dictionary) @ solver.V, -1)
     np.testing.assert_allclose(out, expected, rtol=1e-5)
 
@@ -70,7 +70,7 @@ def test_an_atom_is_its_template_shifted_then_equalised():
     build_atoms(dictionary, 1)
     for atom, steps in zip(range(5, 10), range(-2, 3), strict=True):
         expected = dictionary.W[1] @ shift_matrix(steps) * dictionary.eq[0] * dictionary.M[atom]
-        np.testing.assert_allclose(dictionary.atoms[atom], expected / expected.sum(), rtol=1e-3)
+        np.testing.assert_allclose(dictionary.atoms[atom], expected / expected.sum(), rtol=5e-3)  # in bfloat16
 
 
 @pytest.mark.parametrize("steps", [-MAX_SHIFT, -1, 5, MAX_SHIFT])
@@ -92,8 +92,9 @@ def test_the_H_update_is_the_multiplicative_one_with_a_longer_step(alpha, beta):
 
 
 def test_H_finds_the_atoms_that_sound_and_the_others_leave_the_active_set():
-    dictionary, solver = model_of(4)
-    dictionary.atoms[:] = np.random.default_rng(4).dirichlet(np.full(720, 0.02), 13).reshape(13, 3, BANDS) + 1e-9
+    _, solver = model_of(4)
+    sparse = np.random.default_rng(4).dirichlet(np.full(720, 0.02), 13).reshape(13, 3, BANDS)
+    dictionary = make_dictionary([sparse[:10], sparse[10:]], [0, 0], BANDS)
     for sounding in ([1, 11], [7, 12]):
         solver.V[:] = [0.3, 0.7] @ rows(dictionary)[sounding]
         begin_hop(solver, dictionary)

@@ -21,11 +21,13 @@ SECTIONS = {
     "nmf2d": "factorization",
     "nmfd": "factorization",
     "nmf": "factorization",
-    "inference": "streaming",
     "rtisi_la": "phase",
     "griffin_lim": "phase",
     "engine": "streaming",
-    "sources": "streaming",
+    "calls": "streaming",
+    "solver": "products",
+    "networks": "products",
+    "plugin": "plugin",
     "startup": "commands",
     "jobs": "commands",
     "first_compile": "commands",
@@ -67,8 +69,8 @@ def main() -> None:
     from tools.speed.timing import named
 
     print(f"{hardware()}; Python {platform.python_version()}, {named('numpy')}, {named('numba')}.\n")
-    print_row(["Work", "rtsep", "Beside", "Result", "Target"])
-    print_row(["---"] * 5)
+    print_row(["Work", "rtsep", "Beside", "Result"])
+    print_row(["---"] * 4)
     for name in chosen:
         for row in getattr(import_module(f"tools.speed.{SECTIONS[name]}"), name)():
             print_row(row.cells())

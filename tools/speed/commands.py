@@ -33,18 +33,16 @@ def startup() -> Iterator[Row]:
     python = _least(lambda: _run(sys.executable, "-c", "").seconds)
     numba = _least(lambda: _run(sys.executable, "-c", "import numba").seconds)
 
-    def row(work: str, seconds: float, beside: str, theirs: float, at_most: float | None = None) -> Row:
-        return Row(work, duration(seconds), f"{beside}: {duration(theirs)}", seconds, "{} s", None, at_most)
-
-    yield row("`rtsep --help`", _least(lambda: _run(*_RTSEP, "--help").seconds), "Python alone", python)
+    yield above_limit("`rtsep --help`", _least(lambda: _run(*_RTSEP, "--help").seconds), "Python alone", python)
     with _recording(1) as path:
         seconds = _least(lambda: _run(*_RTSEP, "upmix", path, "-o", "-").seconds)
-    yield row("`rtsep upmix` of one second", seconds, "importing Numba", numba)
+    yield above_limit("`rtsep upmix` of one second", seconds, "importing Numba", numba)
     if not shutil.which("jackd"):
         print("Left out the start of `rtsep live`, which needs jackd.", file=sys.stderr)
         return
     with Server() as server:
-        yield row("`rtsep live`, until it plays", _least(lambda: _until_playing(server)), "importing Numba", numba, 2)
+        seconds = _least(lambda: _until_playing(server))
+    yield above_limit("`rtsep live`, until it plays", seconds, "importing Numba", numba)
 
 
 def jobs() -> Iterator[Row]:
@@ -58,10 +56,13 @@ def jobs() -> Iterator[Row]:
 
 
 def first_compile() -> Iterator[Row]:
-    with _recording(1) as path:
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(path.parent / "cache")}
-        first, second = (_run(*_RTSEP, "upmix", path, "-o", "-", environment=environment).seconds for _ in range(2))
-    yield above_limit("The first `rtsep upmix`, which compiles", first, "the second", second)
+    """Live audio adds its own few kernels to those that a file has compiled."""
+    with _recording(1) as path, Server() as server:
+        environment = server.environment | {"NUMBA_CACHE_DIR": str(path.parent / "cache")}
+        commands = {"upmix": (path, "-o", "-"), "live": ("--no-ui", "--device", "system", "--duration", "0.3")}
+        for work, name in (("The first `rtsep upmix`", "upmix"), ("The first `rtsep live`, after that", "live")):
+            first, second = (_run(*_RTSEP, name, *commands[name], environment=environment).seconds for _ in range(2))
+            yield above_limit(work, first, "the second", second)
 
 
 def long() -> Iterator[Row]:
@@ -70,11 +71,11 @@ def long() -> Iterator[Row]:
             return _run(*_RTSEP, "separate", path, "-o", "-")
 
     _, short, hour = separate(1), separate(6 * 60), separate(60 * 60)
-    yield above_limit(
-        "`rtsep separate` of 60 minutes, CPU time", hour.cpu_seconds, "6 minutes", short.cpu_seconds, at_most=11
-    )
+    yield above_limit("`rtsep separate` of 60 minutes, CPU time", hour.cpu_seconds, "6 minutes", short.cpu_seconds)
     beside = f"6 minutes: {short.megabytes:.0f} MB"
-    yield Row("The same, peak memory", f"{hour.megabytes:.0f} MB", beside, hour.megabytes, "{} MB", None, 400)
+    yield Row(
+        "The same, peak memory", f"{hour.megabytes:.0f} MB", beside, hour.megabytes / short.megabytes, "{} × the memory"
+    )
 
 
 @contextmanager

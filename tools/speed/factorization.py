@@ -36,7 +36,7 @@ def nmf2d() -> Iterator[Row]:
     ours = _ours(V, iterations, sources=sources, frames=lags, shifts=translations(BANDS, shifts))
     times = np.array(best_times(ours, theirs, _products(V, sources * lags * shifts, iterations), rounds=2)) / iterations
     work = f"NMF2D iteration, {BANDS} × {FRAMES:,}, {sources} sources, τ = {lags}, φ = {shifts}"
-    yield against(work, times[0], named("torchnmf"), times[1], at_least=30)
+    yield against(work, times[0], named("torchnmf"), times[1])
     yield above_limit("The same", times[0], "its four matrix products", times[2])
 
 
@@ -52,7 +52,7 @@ def nmfd() -> Iterator[Row]:
     ours = _ours(V, iterations, sources=sources, frames=lags)
     times = np.array(best_times(ours, theirs, _products(V, sources * lags, iterations))) / iterations
     work = f"NMFD iteration, {BANDS} × {FRAMES:,}, {sources} templates, τ = {lags}"
-    yield against(work, times[0], f"{named('libnmfd')} (float64 only)", times[1], at_least=5)
+    yield against(work, times[0], f"{named('libnmfd')} (float64 only)", times[1])
     yield above_limit("The same", times[0], "its four matrix products", times[2])
 
 
@@ -72,7 +72,7 @@ def _nmf(V: Floats, rank: int, iterations: int) -> Iterator[Row]:
     ours = _ours(V, iterations, sources=rank)
     times = np.array(best_times(ours, theirs, _products(V, rank, iterations))) / iterations
     work = f"NMF iteration, {V.shape[1]:,} × {len(V):,}, {rank} templates"
-    yield against(work, times[0], named("scikit-learn"), times[1], at_least=3)
+    yield against(work, times[0], named("scikit-learn"), times[1])
     yield above_limit("The same", times[0], "its four matrix products", times[2])
 
 

@@ -1,4 +1,4 @@
-"""The plugin against the library, and its longest calls: `python -m tools.speed.plugin`."""
+"""The plugin against the library, and its longest calls."""
 
 import ctypes
 import tempfile
@@ -17,7 +17,7 @@ from rtsep.plugin.bundles import write_bundle
 from rtsep.plugin.identity import Identity
 from rtsep.plugin.targets import this_platform
 from tools.speed.music import RATE, ensemble
-from tools.speed.timing import Row, duration
+from tools.speed.timing import Row, above_limit, share_of
 
 _SECONDS, _PASSES, _TURNS = 10, 3, 10
 _BLOCKS = (64, 128, 256)
@@ -52,13 +52,9 @@ def plugin() -> Iterator[Row]:
             passes = [_pass(library.lv2_descriptor(0)[0], bundle, blocks) for _ in range(_PASSES)]
             # Each call does the same work in every pass, so its shortest time is free of the machine's own pauses.
             ours, theirs = np.min(passes, axis=0)
-            beside, ratio = f"Processor: {duration(theirs.sum())}", ours.sum() / theirs.sum()
-            work = f"Plugin, {_SECONDS} s in blocks of {frames}"
-            yield Row(work, duration(ours.sum()), beside, ratio, "{} × the time", at_most=1.1)
+            yield above_limit(f"Plugin, {_SECONDS} s in blocks of {frames}", ours.sum(), "Processor", theirs.sum())
             if frames in _BLOCKS:
-                longest, block = ours.max(), frames / RATE
-                beside = f"a block: {duration(block)}"
-                yield Row("The same, its longest call", duration(longest), beside, 100 * longest / block, "{}% of it")
+                yield share_of("The same, its longest call", ours.max(), "a block", frames / RATE)
 
 
 def _pass(lv2: _Descriptor, bundle: Path, blocks: Floats) -> Doubles:
@@ -85,8 +81,3 @@ def _times(play: Player, blocks: Floats) -> Doubles:
         play(block)
         times[index] = time.thread_time() - began
     return times
-
-
-if __name__ == "__main__":
-    for row in plugin():
-        print("|", " | ".join(row.cells()), "|", flush=True)

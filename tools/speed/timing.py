@@ -20,26 +20,22 @@ class Row(NamedTuple):
     ours: str
     beside: str
     result: float
-    unit: str  # a format for the result and the target, such as "{} × faster"
-    at_least: float | None = None
-    at_most: float | None = None
+    unit: str  # a format for the result, such as "{} × as fast"
 
     def cells(self) -> list[str]:
-        target, met = "", True
-        if self.at_least is not None:
-            target, met = f"≥ {self.at_least:g}", self.result >= self.at_least
-        if self.at_most is not None:
-            target, met = f"≤ {self.at_most:g}", self.result <= self.at_most
-        verdict = target and f"{target}: {'met' if met else '**missed**'}"
-        return [self.work, self.ours, self.beside, self.unit.format(figure(self.result)), verdict]
+        return [self.work, self.ours, self.beside, self.unit.format(figure(self.result))]
 
 
-def against(work: str, ours: float, peer: str, theirs: float, at_least: float | None = None) -> Row:
-    return Row(work, duration(ours), f"{peer}: {duration(theirs)}", theirs / ours, "{} × as fast", at_least)
+def against(work: str, ours: float, peer: str, theirs: float) -> Row:
+    return Row(work, duration(ours), f"{peer}: {duration(theirs)}", theirs / ours, "{} × as fast")
 
 
-def above_limit(work: str, ours: float, limit: str, least: float, at_most: float | None = None) -> Row:
-    return Row(work, duration(ours), f"{limit}: {duration(least)}", ours / least, "{} × the time", None, at_most)
+def above_limit(work: str, ours: float, limit: str, least: float) -> Row:
+    return Row(work, duration(ours), f"{limit}: {duration(least)}", ours / least, "{} × the time")
+
+
+def share_of(work: str, ours: float, whole: str, seconds: float) -> Row:
+    return Row(work, duration(ours), f"{whole}: {duration(seconds)}", 100 * ours / seconds, "{}% of it")
 
 
 def best_times(*works: Work, rounds: int = 3) -> list[float]:

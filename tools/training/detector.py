@@ -41,9 +41,7 @@ def train_detector(corpus: Corpus, jobs: int) -> list[Floats]:
         rows = torch.randint(len(inputs), (_BATCH,))
         logits = network(inputs.index_select(0, rows) - mean)
         wanted = answers.index_select(0, rows).float()
-        loss = torch.nn.functional.binary_cross_entropy_with_logits(
-            logits, wanted, (wanted != _UNKNOWN).float()
-        )
+        loss = torch.nn.functional.binary_cross_entropy_with_logits(logits, wanted, (wanted != _UNKNOWN).float())
         loss.backward()
         optimiser.step(step / _STEPS)
         total += loss.item()

@@ -1,0 +1,60 @@
+"""Vectors stored as bfloat16, the upper half of each float, for tables that the caches could not otherwise hold.
+
+Lanes n and n + 8 share a 32-bit word, so a shift and a mask unpack all sixteen. Offsets count values, as in `simd`.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from rtsep.arrays import Floats
+from rtsep.jit.simd import LANES, VECTOR, aligned_zeros, pointer_to, shuffle, vector
+
+Packed = NDArray[np.uint16]
+
+_HALF = LANES // 2
+_WORDS = ir.VectorType(ir.IntType(32), _HALF)
+_SHIFT, _UPPER, _ROUNDING = (ir.Constant(_WORDS, [value] * _HALF) for value in (16, -0x10000, 0x8000))
+
+
+def packed_zeros(*shape: int) -> Packed:
+    return aligned_zeros(int(np.prod(shape)) // 2).view(np.uint16).reshape(shape)
+
+
+def unpacked(values: Packed) -> Floats:
+    in_order = values.reshape(-1, _HALF, 2).swapaxes(1, 2).astype(np.uint32, order="C")
+    return (in_order << 16).view(np.float32).reshape(values.shape)
+
+
+def _is_packed(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.uint16 and array.layout == "C"
+
+
+@intrinsic
+def _load(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        words = builder.load(pointer_to(_WORDS, context, builder, signature.args[0], *args), align=2, typ=_WORDS)
+        both = shuffle(builder, builder.shl(words, _SHIFT), builder.and_(words, _UPPER), range(LANES))
+        return builder.bitcast(both, VECTOR)
+
+    return (vector(array, types.intp), generate) if _is_packed(array) else None
+
+
+@intrinsic
+def _store(_: Any, array: Any, offset: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        halves = (shuffle(builder, args[2], args[2], range(first, first + _HALF)) for first in (0, _HALF))
+        low, high = (builder.add(builder.bitcast(half, _WORDS), _ROUNDING) for half in halves)
+        words = builder.or_(builder.lshr(low, _SHIFT), builder.and_(high, _UPPER))
+        builder.store(words, pointer_to(_WORDS, context, builder, signature.args[0], args[0], args[1]), align=2)
+
+    return (types.none(array, types.intp, vector), generate) if _is_packed(array) else None
+
+
+load_packed: Callable[[Packed, int], Any] = _load
+store_packed: Callable[[Packed, int, Any], None] = _store
