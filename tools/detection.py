@@ -25,7 +25,7 @@ from rtsep.arrays import Doubles
 from rtsep.evaluation import activity
 from rtsep.evaluation.timeline import Timeline
 from rtsep.live.lamps import Lamps
-from tools.quality.pieces import Piece
+from tools.quality.pieces import Piece, read_pieces
 from tools.rendering import render_pieces
 
 Flags = NDArray[np.bool_]

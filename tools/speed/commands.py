@@ -18,7 +18,7 @@ import rtsep
 from rtsep.cli.batch import cores
 from tools.soak.server import Server
 from tools.speed.music import RATE, SECONDS, ensemble
-from tools.speed.timing import Row, above_limit, against, duration
+from tools.speed.timing import Row, above_limit, against
 
 _RTSEP = (sys.executable, "-m", "rtsep")
 

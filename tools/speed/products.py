@@ -37,7 +37,7 @@ def solver() -> Iterator[Row]:
             update_H(copy, dictionary)
     listed, ends = np.concatenate(active_sets), np.cumsum([0, *map(len, active_sets)])
     (seconds,) = best_times(lambda: _products(stream.factorizer.solver, dictionary.packed_atoms, listed, ends))
-    work = f"The solver's two products, on {len(listed) // len(active_sets)} active atoms of {len(dictionary.packed_atoms):,}"
+    work = f"The solver's two products, on {len(listed) // len(active_sets)} active atoms of {len(dictionary.source):,}"
     yield _rate(work, 4 * len(listed) * dictionary.packed_atoms[0].size / seconds, matrix_product_rate())
 
 
