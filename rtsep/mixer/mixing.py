@@ -94,12 +94,13 @@ def _read_controls(state: MixerState) -> None:
             continue
         pan, spread, automatic = state.pans[source], strips[source, controls.SPREAD], math.isnan(state.pans[source])
         seat = state.automatic[SEAT, source] = weights[SEAT, source] if automatic else 0.0
-        state.automatic[SPREAD, source] = weights[SPREAD, source] if automatic else 0.0
+        fan = weights[SPREAD, source] if automatic else 0.0
+        state.automatic[SPREAD, source] = min(fan, 1.0)
         sides = (
             0.0 if automatic else clamp(width * pan, -1.0, 1.0),
             clamp(width * seat, -1.0, 1.0),
-            width * (state.automatic[SPREAD, source] if math.isnan(spread) else spread),
-            width * state.delayed_copy if seat != 0 or state.automatic[SPREAD, source] > 0 else 0.0,
+            width * (fan if math.isnan(spread) else spread),
+            width * state.delayed_copy if seat != 0 or fan > 0 else 0.0,
         )
         for signal, side in enumerate(sides):
             row, mid = signal * sources + source, level if signal == STEM else 0.0

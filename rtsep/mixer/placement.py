@@ -15,17 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.jit.compiler import inlined, kernel
+from rtsep.jit.compiler import inlined, inner, kernel
 from rtsep.mixer.staging import Staging
 
 STEM, SURE, FANNED, SCENE = range(4)  # the signals that a stream gives for each source; the last is the scene's number
 SEAT, SPREAD = range(2)  # the weights of the second and the third
 
 _MEMORY_SECONDS = 60.0
+_NARROWING_SPEED = 0.5  # of a spread: a band that follows a quiet introduction must not stay too wide
 _FIRST_SPEED, _LATER_SPEED, _SETTLING_SECONDS = 2.0, 0.01, 0.7  # the most that a weight moves in a second
-_WANTED_SIDE = 10 ** (-10.5 / 10)  # <S, S> / <M, M>
-_LEAST_SPREAD = 0.5
-_FAINT_SIDE = 10 ** (-27 / 10)  # what would stay under this is only the lead's own bleed
+_WANTED_SIDE = 10 ** (-14 / 10)  # <S, S> / <M, M>, less what the sources have in common: some 1.5 dB
+_LEAST_SPREAD, _FIRST_SPREAD, _MOST_SPREAD = 0.4, 0.8, 2.4  # past 1 where the guard leaves little to fan out
+_FAINT_SIDE = 10 ** (-44 / 10)  # what would stay under this is only the lead's own bleed
 _MOST_LEAN = 0.04  # <M, S> / <M, M>: 0.7 dB between left and right
 _MOST_OFFSET = 0.3  # of the seat of a source that spreads
 _SILENCE = 1e-14  # mean square
@@ -55,7 +56,7 @@ def make_placement(staging: Staging, seconds: float) -> Placement:
         with_mid=with_mid,
         power=power,
         wanted=wanted,
-        weights=staged[0] * (staged == staged[0]).all(axis=0) * [[1], [_LEAST_SPREAD]],
+        weights=staged[0] * (staged == staged[0]).all(axis=0) * [[1], [_FIRST_SPREAD]],
         speed=np.full(1, _FIRST_SPEED),
         seconds=seconds,
         decay=np.full(1, math.exp(-seconds / _MEMORY_SECONDS)),
@@ -91,10 +92,10 @@ def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans
     placement.speed[0] *= math.exp(-placement.seconds / _SETTLING_SECONDS) * (placement.speed[0] > 1e-6)
     most = (placement.speed[0] + _LATER_SPEED) * placement.seconds
     for weight in range(2):
+        most_down = max(most, _NARROWING_SPEED * placement.seconds) if weight == SPREAD else most
         for source in range(len(pans)):
-            placement.weights[weight, source] += clamp(
-                placement.wanted[weight, source] - placement.weights[weight, source], -most, most
-            )
+            change = placement.wanted[weight, source] - placement.weights[weight, source]
+            placement.weights[weight, source] += clamp(change, -most_down, most)
 
 
 @inlined
@@ -116,21 +117,33 @@ def choose_weights(placement: Placement, pans: Doubles) -> None:
         for weight in range(2):
             wanted[weight, source] = staged[weight, source] * math.isnan(pans[source])
     seated, fanned = _total(wanted[SEAT], placement.power[SEAT], 2), _total(wanted[SPREAD], placement.power[SPREAD], 2)
-    spread = clamp(math.sqrt(max(_WANTED_SIDE * mid - seated, 0.0) / (fanned + _TINY)), _LEAST_SPREAD, 1.0)
+    spread = clamp(math.sqrt(max(_WANTED_SIDE * mid - seated, 0.0) / (fanned + _TINY)), _LEAST_SPREAD, _MOST_SPREAD)
     for source in range(len(pans)):
         wanted[SPREAD, source] *= spread * min(fanned / (_FAINT_SIDE * mid), 1.0)
+    _balance(wanted, placement.with_mid, mid)
 
-    lean = _total(wanted[SEAT], placement.with_mid[SEAT], 1) + _total(wanted[SPREAD], placement.with_mid[SPREAD], 1)
+
+@inner
+def _balance(wanted: Doubles, with_mid: Doubles, mid: float) -> None:
+    """The row of seats shifts, then its heavier side draws in, and last the sources that spread shift too."""
+    lean = _total(wanted[SEAT], with_mid[SEAT], 1) + _total(wanted[SPREAD], with_mid[SPREAD], 1)
     excess, side = max(abs(lean) - _MOST_LEAN * mid, 0.0), math.copysign(1.0, lean)
-    # First the heavier side's seats draw in, then the sources that spread shift the other way.
+    seats, sources = wanted[SEAT], wanted.shape[1]
+    seated, room = _TINY, 1.0
+    for source in range(sources):
+        seated += (seats[source] != 0) * max(with_mid[SEAT, source], 0.0)
+        room = min(room, 1 + side * seats[source])
+    shift = min(excess / seated, room)
+    excess -= shift * seated
     heavy = spreading = _TINY
-    for source in range(len(pans)):
-        heavy += max(side * wanted[SEAT, source], 0.0) * max(placement.with_mid[SEAT, source], 0.0)
-        spreading += (wanted[SPREAD, source] > 0) * max(placement.with_mid[SEAT, source], 0.0)
+    for source in range(sources):
+        seats[source] -= side * shift * (seats[source] != 0)
+        heavy += max(side * seats[source], 0.0) * max(with_mid[SEAT, source], 0.0)
+        spreading += (wanted[SPREAD, source] > 0) * max(with_mid[SEAT, source], 0.0)
     kept, offset = max(1 - excess / heavy, 0.0), clamp((excess - heavy) / spreading, 0.0, _MOST_OFFSET)
-    for source in range(len(pans)):
-        wanted[SEAT, source] *= kept if side * wanted[SEAT, source] > 0 else 1.0
-        wanted[SEAT, source] -= side * offset * (wanted[SPREAD, source] > 0)
+    for source in range(sources):
+        seats[source] *= kept if side * seats[source] > 0 else 1.0
+        seats[source] -= side * offset * (wanted[SPREAD, source] > 0)
 
 
 @inlined

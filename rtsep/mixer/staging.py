@@ -14,7 +14,7 @@ import numpy as np
 from rtsep.arrays import Doubles
 from rtsep.notes.texture import BEAT, CHORDS, LINES, SCENES, SOLO, SUNG
 from rtsep.sources.factory import instrument_named, plain_name
-from rtsep.sources.source import Source
+from rtsep.sources.source import Source, is_blind
 
 _WIDEST_PAIR, _WIDEST_ROW, _WIDEST_CHORDS = 0.65, 0.8, 0.45  # pans; the side then stays 3 dB under the mid
 _STILL_NAMES = {"kick", "snare", "noise", "hiss", "crackle", "residual"}
@@ -70,8 +70,8 @@ def _role(name: str, source: Source | None) -> Role:
 
 def _roles_in(scene: int, sources: Sequence[Source]) -> tuple[list[Role], list[float]]:
     """Each source's role, and the middle of its range."""
-    blind = bool(sources[0].stand_ins)
-    sources = [source.stand_ins[scene if scene <= BEAT else LINES] if blind else source for source in sources]
+    blind = is_blind(sources)
+    sources = [source.in_texture(scene if scene <= BEAT else LINES) for source in sources]
     roles = [_role(source.name, source) for source in sources]
     # Of two with one range, the first is the higher, as the tracker takes it to be.
     registers = [(source.low_note + source.high_note) / 2 - 1e-3 * place for place, source in enumerate(sources)]

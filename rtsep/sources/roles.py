@@ -44,6 +44,12 @@ def _low() -> Source:
     return replace(in_range(together(instrument("other"), line), 45, 62), high_note=68)
 
 
+def _low_role() -> Source:
+    """Among single lines it is a line too, which the tracker can then tell from the tune."""
+    low = _low()
+    return replace(low, stand_ins=(_voices(2, 53, 68)[0], low, low))
+
+
 def _lead() -> Source:
     """The tune, sung or played."""
     lead = together(instrument("vocals"), in_range(instrument("melody"), 64, 84))
@@ -65,4 +71,4 @@ def _rest() -> Source:
     return replace(together(_accompaniment(), instrument("drums")), hold=_REST_HOLD)
 
 
-ROLES: dict[str, Callable[[], Source]] = {"low": _low, "high": _lead, "rest": _rest}
+ROLES: dict[str, Callable[[], Source]] = {"low": _low_role, "high": _lead, "rest": _rest}

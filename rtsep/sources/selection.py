@@ -33,7 +33,12 @@ def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | No
         names = (*names, "rest")  # one source alone would be the input itself
     sources = [known.get(name) or _from_factory(name, list(known)) for name in names]
     _check_count(len(names))
-    return tuple(replace(source, name=name) for source, name in zip(sources, _numbered(names), strict=True))
+    return tuple(map(_renamed, sources, _numbered(names)))
+
+
+def _renamed(source: Source, name: str) -> Source:
+    renamed = {each: replace(each, name=name) for each in source.stand_ins}
+    return replace(source, name=name, stand_ins=tuple(renamed[each] for each in source.stand_ins))
 
 
 def _check_count(count: int) -> None:

@@ -33,7 +33,7 @@ class Source:
     low_note: float = 0  # the range it mostly plays in
     high_note: float = 0
     families: tuple[str, ...] = ()  # as the note detector knows them
-    stand_ins: "tuple[Source, ...]" = ()  # a blind source: what it stands for in each texture of music
+    stand_ins: "tuple[Source, ...]" = ()  # for a source that is only a guess: what it is in each texture of music
     borrowed: int = 0  # a learned source: how many of its last templates are the factory's
 
     @property
@@ -43,6 +43,13 @@ class Source:
     @property
     def percussive(self) -> bool:
         return self.kind == "percussive"
+
+    def in_texture(self, texture: int) -> "Source":
+        return self.stand_ins[texture] if self.stand_ins else self
+
+
+def is_blind(sources: Sequence[Source]) -> bool:
+    return all(source.stand_ins for source in sources)
 
 
 def check_names(names: Sequence[str]) -> None:

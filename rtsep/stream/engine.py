@@ -77,10 +77,8 @@ class Engine:
         return stems
 
     def sources_now(self) -> list[Source]:
-        """What each source stands for at present: a blind split follows the music's texture."""
-        return [
-            source.stand_ins[self.stream.texture.kind[0]] if source.stand_ins else source for source in self.sources
-        ]
+        """What each source stands for at present, since some follow the music's texture."""
+        return [source.in_texture(self.stream.texture.kind[0]) for source in self.sources]
 
     def model(self) -> Model:
         """The sources, with their templates as adapted so far."""

@@ -1,5 +1,6 @@
 """Some sources, and all that is needed to factorize a stream into them."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ from rtsep.nmf.divergences import update_exponent
 from rtsep.nmf.online import Cost, Solver, begin_hop, make_solver, source_spectra, update_H
 from rtsep.nmf.online_adaptation import Adaptation, gather, make_adaptation, update_due_templates
 from rtsep.notes.prior import Prior, make_prior, sum_activations
+from rtsep.notes.texture import BEAT, CHORDS, LINES
 from rtsep.refiner.traits import Traits, make_traits
 from rtsep.sources.atoms import atom_notes, is_borrowed, source_dictionary
 from rtsep.sources.expectations import describe, prior_weights, usual_range, voice_of
-from rtsep.sources.source import Source
+from rtsep.sources.source import Source, is_blind
 
 BLOCK_SECONDS = 1.5  # from one update of W to the next
 _SHIFT_DECAY = 0.3  # a band: a learned template is likeliest at the pitch it was heard at; chosen on the benchmark
@@ -36,13 +38,15 @@ class Factorizer(NamedTuple):
 def make_factorizers(
     sources: Sequence[Source], settings: Settings, bands: int, step_seconds: float, mask_age: float
 ) -> tuple[Factorizer, Factorizer, Factorizer]:
-    """One for each texture of music. Only a blind split has three that differ."""
-    stand_ins = list(zip(*(source.stand_ins for source in sources), strict=True))
-    made = []
-    for lineup in stand_ins or [sources]:
-        traits = make_traits([describe(source) for source in lineup], blind=bool(stand_ins), age=mask_age)
-        made.append(_make_factorizer(lineup, settings, bands, step_seconds, traits))
-    return made[0], made[len(made) // 2], made[-1]
+    """One for each texture of music. Textures with the same sources share one."""
+
+    @functools.cache
+    def make(texture_sources: tuple[Source, ...]) -> Factorizer:
+        traits = make_traits([describe(source) for source in texture_sources], blind=is_blind(sources), age=mask_age)
+        return _make_factorizer(texture_sources, settings, bands, step_seconds, traits)
+
+    lines, chords, beat = (make(tuple(source.in_texture(each) for source in sources)) for each in (LINES, CHORDS, BEAT))
+    return lines, chords, beat
 
 
 def _make_factorizer(

@@ -50,7 +50,7 @@ class Stream(State):
     loudness: Floats  # the sum of V, now and on average
     detector: Detector
     texture: Texture
-    factorizers: tuple[Factorizer, Factorizer, Factorizer]  # for each texture; all one unless the split is blind
+    factorizers: tuple[Factorizer, Factorizer, Factorizer]  # for each texture; all one unless a source has stand-ins
     analyser: Analyser
     cues: Cues
     refiner: Refiner

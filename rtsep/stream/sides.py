@@ -1,10 +1,11 @@
 """Each source's two signals for the side of an upmix. With m its mask, and g the masks of the lead and the bass:
 
-    sure = m (1 - g) × clear × X             fanned = m (1 - g)² × clear × fan × X
+    sure = m (1 - g) × clear × X             fanned = m (1 - g)⁴ × clear × fan × X
 
-Whatever may be the lead's thus stays in the centre. `clear` falls to 0 at the noise floor and under the music's range,
-so hiss and rumble stay there too. `fan` is a pan that turns from left to right every third of an octave, so that one
-accompanist's notes fill both sides, as in Botka's upmix; it leaves the lowest notes alone.
+Whatever may be the lead's thus stays in the centre. g is released slowly, to cover the ends of their notes.
+`clear` falls to 0 at the noise floor and under the music's range, so hiss and rumble stay in the centre too. `fan` is a
+pan that turns from left to right every third of an octave, so that one accompanist's notes fill both sides, as in
+Botka's upmix; it leaves the lowest notes alone.
 """
 
 from typing import NamedTuple
@@ -21,9 +22,11 @@ from rtsep.mixer.staging import Staging
 
 f32 = np.float32
 
-_RUMBLE_HZ, _BASS_HZ, _CYMBALS_HZ = (40, 65), (120, 190), (2500, 4500)  # each from none to all
+# These were chosen on the benchmark and the validation pieces.
+_RUMBLE_HZ, _BASS_HZ, _CYMBALS_HZ = (40, 65), (145, 230), (2000, 4000)  # each from none to all
 _TURN_OCTAVES = 1 / 3
-_FAN_GAIN = 1.6  # at a spread of 1; more than a hard pan, since the guard takes some back
+_FAN_GAIN, _CYMBALS_GAIN = 1.25, 0.8  # at a spread of 1; more than a hard pan, since the guard takes some back
+_RELEASE_SECONDS = 0.12
 _SMOOTHING_SECONDS = 0.15
 _FLOOR_RISE_DB = 0.5  # a second
 _FLOOR_REACH = 4  # bands either side: a held note is narrower than this, and hiss is wider
@@ -37,6 +40,8 @@ class Sides(NamedTuple):
     widths: Floats
     smoothing: float  # the newest step's share in `level`
     rise: float  # of `floor`, in one step
+    release: float  # of `held`, in one step
+    held: Floats  # (sources, bands): the masks, each falling no faster than that
     level: Floats  # (bands,): V for each hertz, smoothed
     floor: Floats  # its least values of late
     steps: Floats  # (1,)
@@ -53,11 +58,13 @@ def make_sides(staging: Staging, synthesis: Rtisi, step_seconds: float) -> Sides
     fan = _FAN_GAIN * np.clip(2 * np.sin(np.pi * np.log2(CENTRES / _BASS_HZ[0]) / _TURN_OCTAVES), -1, 1)
     return Sides(
         guarded=aligned(staging.guarded),
-        fans=aligned(fan * np.where(staging.cymbals[..., None], 0.6 * above(_CYMBALS_HZ), above(_BASS_HZ))),
+        fans=aligned(fan * np.where(staging.cymbals[..., None], _CYMBALS_GAIN * above(_CYMBALS_HZ), above(_BASS_HZ))),
         no_rumble=aligned(above(_RUMBLE_HZ)),
         widths=aligned(WIDTHS),
         smoothing=min(step_seconds / _SMOOTHING_SECONDS, 1.0),
         rise=10 ** (_FLOOR_RISE_DB * step_seconds / 20),
+        release=float(np.exp(-step_seconds / _RELEASE_SECONDS)),
+        held=aligned_zeros(staging.guarded.shape[1], BANDS),
         level=aligned_zeros(BANDS),
         floor=aligned_zeros(BANDS),
         steps=aligned_zeros(1),
@@ -75,16 +82,21 @@ def make_side_masks(sides: Sides, masks: Floats, scene: int, framer: Framer) -> 
     _find_clear(sides, framer.V[0], clear)
     for source in range(sources):
         for band in range(BANDS):
+            sides.held[source, band] = max(
+                masks[source, band], f32(sides.release) * sides.held[source, band], f32(1e-9)
+            )
+    for source in range(sources):
+        for band in range(BANDS):
             guard[band] = 1
         for other in range(sources):
             if sides.guarded[scene, other] and other != source:
                 for band in range(BANDS):
-                    guard[band] = max(guard[band] - masks[other, band], f32(0))
+                    guard[band] = max(guard[band] - sides.held[other, band], f32(0))
         for band in range(BANDS):
             mask[band] = masks[source, band] * guard[band] * clear[band]
         to_bins(framer.bands, mask, sides.by_bin[source])
         for band in range(BANDS):
-            mask[band] *= guard[band] * sides.fans[scene, source, band]
+            mask[band] *= guard[band] * guard[band] * guard[band] * sides.fans[scene, source, band]
         to_bins(framer.bands, mask, sides.by_bin[sources + source])
 
 

@@ -89,7 +89,7 @@ def make_example(studio: Studio, rng: Generator) -> Example:
         _store(stream.cues, cues, step)
 
     texture = stream.texture.kind[0]
-    lineup = [source.stand_ins[texture] if source.stand_ins else source for source in sources]
+    lineup = [source.in_texture(texture) for source in sources]
     if not chosen.in_order and not (mode == "blind" and piece.style == "ensemble" and texture == LINES):
         parts = _as_the_engine_chose(chosen, parts, cues, one_each=mode == "blind")
     if len(parts) < len(sources):
