@@ -12,6 +12,7 @@ _BANDWIDTHS = (110, 130, 190, 260)
 _HARMONICS = 18
 _GLIDE_SECONDS, _SCOOP_SECONDS, _SCOOP_SEMITONES = 0.07, 0.07, 1.0
 _VIBRATO_HERTZ, _VIBRATO_SEMITONES, _DRIFT_SEMITONES = 5.6, 0.4, 0.12
+_JITTER_SEMITONES, _SHIMMER, _BREATH = 0.08, 0.1, 0.03
 
 
 def sung(notes: Sequence[tuple[float, float, float]], frames: int, sample_rate: int) -> Doubles:
@@ -31,7 +32,8 @@ def sung(notes: Sequence[tuple[float, float, float]], frames: int, sample_rate: 
         return values / values.std()
 
     bend = _VIBRATO_SEMITONES * np.minimum(since / 0.4, 1) * np.sin(2 * np.pi * _VIBRATO_HERTZ * time)
-    bend += _DRIFT_SEMITONES * noise(0.06) - _SCOOP_SEMITONES * np.exp(-since / _SCOOP_SECONDS)
+    bend += _DRIFT_SEMITONES * noise(0.06) + _JITTER_SEMITONES * noise(0.012)
+    bend -= _SCOOP_SEMITONES * np.exp(-since / _SCOOP_SECONDS)
     hertz = 2 ** smoothed(np.log2(pitches[which]) + bend / 12, _GLIDE_SECONDS / 2)
     phase = 2 * np.pi * np.cumsum(hertz) / sample_rate
     formants = [smoothed(each, 2 * _GLIDE_SECONDS) for each in np.array(_VOWELS, float)[which % len(_VOWELS)].T]
@@ -42,4 +44,4 @@ def sung(notes: Sequence[tuple[float, float, float]], frames: int, sample_rate: 
             gain *= formant**2 / np.hypot(formant**2 - partial**2, bandwidth * partial)
         voice += np.sqrt(gain / harmonic) * np.sin(harmonic * phase)
     loudness = smoothed((since > 0.02) * (time < ends[which] - 0.03) * (1 + 0.1 * noise(0.1)), 0.06)
-    return voice * loudness
+    return (voice * (1 + _SHIMMER * noise(0.004)) + _BREATH * voice.std() * noise(0.00015)) * loudness

@@ -31,9 +31,10 @@ _ANYWHERE = 0.02  # the odds of a note however far from the last ones
 _RESTING = 0.09  # the odds of a voice having no note
 _UNISON = 0.2  # the odds of a second voice on a note
 _CROSSING = 0.1  # the odds of two voices changing places
+_OVER_SINGER, _SINGERS_REACH = 0.35, 6  # the odds of a player above a singer whose range is within so many semitones
 _MEMORY_RATE = 0.02  # a step, of the recent notes
 _LIKENESS_SCALE, _LIKENESS_FLOOR = 4.5, 0.01  # a guess among the families then has a likeness near 1
-_CHORDAL = FAMILIES.index("chordal")
+_CHORDAL, _VOCAL = FAMILIES.index("chordal"), FAMILIES.index("vocal")
 
 
 class Voice(NamedTuple):
@@ -67,10 +68,11 @@ def make_tracker(voices: Sequence[Voice], *, accompanied: bool) -> Tracker:
     register = recent @ NOTES - 1e-3 * np.arange(count)
     leaps = np.exp(-abs(np.arange(-PITCHES, PITCHES)) / (_LEAP * PER_SEMITONE))
     template_weights = [np.broadcast_to(voice.template_weight, PITCHES) for voice in voices]
+    families = np.reshape([voice.families for voice in voices], (count, len(FAMILIES)))
     return Tracker(
         accompanied=accompanied,
         range=aligned(ranges),
-        families=aligned(np.reshape([voice.families for voice in voices], (count, len(FAMILIES)))),
+        families=aligned(families),
         family_weight=aligned([voice.family_weight for voice in voices]),
         template_weight=aligned(np.reshape(template_weights, (count, PITCHES))),
         on_top=aligned([voice.on_top for voice in voices]),
@@ -79,8 +81,17 @@ def make_tracker(voices: Sequence[Voice], *, accompanied: bool) -> Tracker:
         recent=aligned(recent),
         candidates=np.zeros(2 * _MOST_NOTES, np.int64),
         unpicked=aligned_zeros(PITCHES),
-        assignment=make_assignment(2 * _MOST_NOTES, np.where(register[:, None] < register, _CROSSING, 1)),
+        assignment=make_assignment(
+            2 * _MOST_NOTES, _crossing_odds(register, (families[:, _VOCAL] > 0) & (families.sum(axis=1) == 1))
+        ),
     )
+
+
+def _crossing_odds(register: Doubles, sings: np.ndarray) -> Doubles:
+    """[a, b]: the odds of voice a being above voice b. A singer's range is too wide to say, but the tune is on top."""
+    above = register[:, None] - register
+    beside_singer = (sings[:, None] != sings) & (abs(above) < _SINGERS_REACH)
+    return np.where(beside_singer, np.where(sings, _OVER_SINGER, 1), np.where(above < 0, _CROSSING, 1))
 
 
 @kernel

@@ -16,12 +16,12 @@ from rtsep.sources.coverage import coverage
 from rtsep.sources.source import Source
 
 # These were chosen on the benchmark, and checked on the validation pieces.
-LEARNED_LINE = PriorWeights(detected_entry=1, tracked_entry=0.5, belief_floor=0.1, exponent=0.06)
+LEARNED_LINE = PriorWeights(detected_entry=1, tracked_entry=0.45, belief_floor=0.18, exponent=0.05)
 FACTORY_LINE = PriorWeights(detected_entry=0, tracked_entry=1, belief_floor=0, exponent=0.1)
 LEARNED_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=1, exponent=0)
 FACTORY_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=0, exponent=0.05)
 _RANGE_DECAY, _RANGE_FLOOR = 0.3, 1e-4  # a semitone outside the usual range; anywhere
-_TEMPLATE_WEIGHT = 0.5  # the tracker's b, for a learned note
+_TEMPLATE_WEIGHT = 0.25  # the tracker's b, for a learned note
 _ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
 _FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # its a: the detector is surer of these two than of an oboe
 

@@ -45,7 +45,7 @@ def _low() -> Source:
 
 
 def _low_role() -> Source:
-    """Among single lines it is a line too, which the tracker can then tell from the tune."""
+    """Chords or a line under the tune. Among single lines it is one too, and is tracked."""
     low = _low()
     return replace(low, stand_ins=(_voices(2, 53, 68)[0], low, low))
 

@@ -20,6 +20,9 @@ f32 = np.float32
 # Unrefined masks are softer where the model is less sure. Both were chosen on the benchmark.
 _LEARNED_EXPONENT, _FACTORY_EXPONENT = 1.6, 1.1
 _REFINED_EXPONENT = 1.0
+# The network and the model err differently, most of all on music unlike the training's. Chosen on the validation
+# pieces and the benchmark.
+_OWN_SHARE = f32(0.25)
 
 
 class Masking(NamedTuple):
@@ -29,17 +32,18 @@ class Masking(NamedTuple):
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
-    believed: Floats
+    believed: Floats  # one of those two: what W learns from
     by_band: Floats  # (sources, bands)
     by_bin: Floats  # (sources, bins)
     gains: Floats  # (sources, bins): from the mixture's magnitude to each source's
-    scratch: Floats  # (bands,)
+    scratch: Floats  # (2, bands)
 
 
 def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Masking:
     unrefined = np.mean([_LEARNED_EXPONENT if source.learned else _FACTORY_EXPONENT for source in sources])
     spectra = aligned_zeros(len(sources), BANDS)
     refined = aligned_zeros(len(sources), BANDS) if settings.refine else spectra
+    # Factory templates that learn from the refiner drift after its mistakes. A soundcheck's are close enough to gain.
     return Masking(
         kind=MASKS.index(settings.mask),
         exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
@@ -47,32 +51,37 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=refined,
-        believed=refined,
+        believed=refined if all(source.learned for source in sources) else spectra,
         by_band=aligned_zeros(len(sources), BANDS),
         by_bin=aligned(np.full((len(sources), bins), 1 / len(sources))),
         gains=aligned(np.full((len(sources), bins), 1 / len(sources))),
-        scratch=aligned_zeros(BANDS),
+        scratch=aligned_zeros(2, BANDS),
     )
 
 
 @inner
 def share_again(masking: Masking, refiner: Refiner) -> None:
-    """Share Λ out by the refiner's masks. The bands above its own follow its last."""
-    total, known = masking.scratch, refiner.masks.shape[1]
+    """Share Λ out by the refiner's masks, with a little of the model's own. The higher bands follow its last."""
+    spectra, known = masking.spectra, refiner.masks.shape[1]
+    total, sharpened = masking.scratch[0], masking.scratch[1]
     for band in range(BANDS):
-        total[band] = 0
-    for source in range(len(masking.spectra)):
+        total[band], sharpened[band] = 0, 0
+    for source in range(len(spectra)):
         for band in range(BANDS):
-            total[band] += masking.spectra[source, band]
-    for source in range(len(masking.spectra)):
+            part = spectra[source, band] + f32(1e-20)
+            masking.refined[source, band] = own = part * np.sqrt(part)
+            total[band] += spectra[source, band]
+            sharpened[band] += own
+    for source in range(len(spectra)):
         for band in range(BANDS):
-            masking.refined[source, band] = total[band] * refiner.masks[source, min(band, known - 1)]
+            own, refined = masking.refined[source, band] / sharpened[band], refiner.masks[source, min(band, known - 1)]
+            masking.refined[source, band] = total[band] * (refined + _OWN_SHARE * (own - refined))
 
 
 @inner
 def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, levels: Floats) -> None:
     """A focus of 1 doubles the exponent, and -1 halves it. `levels` gets each source's RMS."""
-    exponent, scratch, known = masking.exponent * 2.0**focus, masking.scratch, excess.shape[1]
+    exponent, scratch, known = masking.exponent * 2.0**focus, masking.scratch[0], excess.shape[1]
     fill_masks(
         masking.refined, masking.mixture, masking.kind, exponent, masking.threshold, 0.0, masking.by_band, scratch
     )

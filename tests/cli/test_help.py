@@ -20,9 +20,9 @@ def test_live_offers_only_the_phase_methods_of_a_stream(cli):
     assert "misi" not in page and "griffin" not in page
 
 
-@pytest.mark.parametrize("level", ["low", "normal", "high"])
+@pytest.mark.parametrize("level", ["lowest", "low", "normal", "high"])
 def test_the_stated_latencies_are_the_engines(cli, level):
     stated = int(re.search(rf"{level}\s+\((\d+)\s+ms", cli("separate", "--help").out)[1])
     delays = [1000 * rtsep.Separator(rate, latency=level).latency / rate for rate in (8000, 44100, 48000)]
-    assert stated - 1 < max(delays) <= stated
+    assert 0.95 * stated < max(delays) <= stated
     assert re.search(rf"\b{stated}\b", cli("settings", "latency").out)

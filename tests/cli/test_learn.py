@@ -26,7 +26,7 @@ def error_db(path, truth):
 
 def test_a_soundcheck_separates_what_is_played_later(cli, piece, solos):
     said = cli("learn", "flûte=high.wav", "kit=drums.wav", "-o", "duo.npz").succeeded().out
-    assert said.splitlines() == ["flûte: pitched", "kit: percussive"]
+    assert said.splitlines() == ["flûte: pitched, one note at a time", "kit: percussive"]
     flute, kit = (piece.parts[name][6 * RATE : 8 * RATE] for name in ("high", "drums"))
     write_audio("both.wav", flute + kit, RATE)
     cli("separate", "both.wav", "-o", "out", "--model", "duo.npz").succeeded()

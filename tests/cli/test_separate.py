@@ -150,7 +150,7 @@ def test_save_model_stores_adapted_templates_unless_automation_freezes_them(cli,
     cli("separate", "long.wav", "-o", "a", "--save-model", "adapted.npz").succeeded()
     cli("separate", "long.wav", "-o", "b", "--save-model", "frozen.npz", *freeze).succeeded()
     models = rtsep.Separator(RATE).model(), rtsep.Model.load("adapted.npz"), rtsep.Model.load("frozen.npz")
-    start, adapted, frozen = (model._sources[2].templates for model in models)
+    start, adapted, frozen = (model._sources[3].templates for model in models)
     assert models[1].names == DEFAULT_SOURCES
     assert not np.allclose(adapted, start)
     np.testing.assert_allclose(frozen, start, rtol=1e-5, atol=1e-9)

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +16,14 @@ def read(path):
     return soundfile.read(path, dtype="float32")[0]
 
 
-def test_the_upmix_is_the_processors_and_folds_back_to_the_input(cli, song):
+def test_the_upmix_of_a_file_folds_back_to_the_input(cli, song):
     assert "Warning" not in cli("upmix", "song.wav", "-o", "out.wav").succeeded().err
+    np.testing.assert_allclose(read("out.wav").mean(axis=1), song, atol=1e-5)
+
+
+def test_the_upmix_of_a_pipe_is_the_processors(song):
+    command = [sys.executable, "-m", "rtsep", "upmix", "-", "-o", "out.wav"]
+    subprocess.run(command, input=Path("song.wav").read_bytes(), check=True, capture_output=True)
     processor = rtsep.Processor(RATE)
     expected = np.concatenate([processor.process(song), processor.flush()])[processor.latency :]
     np.testing.assert_array_equal(read("out.wav"), expected)

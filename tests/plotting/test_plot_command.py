@@ -66,10 +66,11 @@ def test_the_replayed_cost_ends_at_that_of_the_streams_own_solution():
     separator = rtsep.Separator(RATE, settings={"adapt": False})
     separator.process(MELODY[: RATE + 500])
     stream = separator._engine.stream
-    V, H = stream.solver.V, stream.solver.H.copy()
-    model = H / H.sum() @ stream.dictionary.atoms.reshape(len(H), -1)
+    solver = stream.factorizer.solver
+    V, H = solver.V, solver.H.copy()
+    model = H / H.sum() @ stream.factorizer.dictionary.atoms.reshape(len(H), -1)
     assert replayed_costs(stream)[-1] == pytest.approx(len(V) * scipy.special.kl_div(V, model).sum(), rel=1e-3)
-    np.testing.assert_array_equal(stream.solver.H, H)
+    np.testing.assert_array_equal(solver.H, H)
 
 
 def test_a_blind_source_that_turns_out_to_be_drums_is_drawn_without_pitch(piece):

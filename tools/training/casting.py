@@ -10,13 +10,15 @@ from numpy.random import Generator
 
 import rtsep
 from rtsep.sources.model import sources_of
+from rtsep.sources.roles import ROLES
 from rtsep.sources.selection import DEFAULT_SOURCES, select_sources
 from rtsep.sources.source import Source
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE
 from tools.training.music.pieces import Piece, Stem
 
-MODES = {"learned": 0.31, "named": 0.41, "blind": 0.19, "default": 0.09}
+MODES = {"learned": 0.29, "one_learned": 0.04, "noise": 0.03, "named": 0.38, "blind": 0.17, "default": 0.09}
+WITH_SOUNDCHECK = ("learned", "one_learned")
 _BAND = ("bass", "drums", "vocals", "other")
 
 
@@ -30,6 +32,16 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
     names, parts = named_parts(piece, as_a_band=piece.style == "band" and rng.random() < 0.8)
     if mode == "learned" and len(parts) > 1:
         return Cast(_learned(names, parts, rng), parts, in_order=True)
+    if mode == "one_learned" and len(parts) > 1:
+        chosen = rng.integers(len(parts))
+        rest = [stem for part in parts if part is not parts[chosen] for stem in part]
+        sources = (*_learned([names[chosen]], [parts[chosen]], rng), ROLES["rest"]())
+        return Cast(sources, [parts[chosen], rest], in_order=True)
+    if mode == "noise":
+        noise = Stem("noise", 0, piece.noise, piece.noise[::-1], [], labelled=True)
+        with warnings.catch_warnings(action="ignore", category=rtsep.RtsepWarning):
+            model = rtsep.learn({"noise": noise.soundcheck[: 4 * RATE]}, RATE)
+        return Cast(select_sources(None, model), [[noise], piece.stems], in_order=True)
     if mode == "blind":
         return Cast(select_sources(max(len(parts), 2), None), sorted(parts, key=_register), in_order=False)
     if mode == "default" and piece.style == "ensemble":

@@ -24,8 +24,9 @@ from rtsep.sources.expectations import describe
 from rtsep.stream.hop import push
 from rtsep.stream.setup import make_stream
 from rtsep.stream.timing import Timing
-from tools.training.casting import MODES, Cast, cast
+from tools.training.casting import MODES, WITH_SOUNDCHECK, Cast, cast
 from tools.training.music import RATE
+from tools.training.music.effects import decibels, normalised
 from tools.training.music.pieces import Studio
 
 SECONDS, SOUNDCHECK_SECONDS = 9, 6
@@ -68,7 +69,10 @@ class Example(NamedTuple):
 def make_example(studio: Studio, rng: Generator) -> Example:
     while True:
         mode, latency = (str(rng.choice([*odds], p=[*odds.values()])) for odds in (MODES, _LATENCIES))
-        piece = studio.piece(SECONDS, SOUNDCHECK_SECONDS * (mode == "learned"))
+        piece = studio.piece(SECONDS, SOUNDCHECK_SECONDS * (mode in WITH_SOUNDCHECK))
+        if mode == "noise":  # loud enough that someone would want it muted
+            level = piece.mixture.std() * decibels(rng.uniform(-26, -4))
+            piece = piece._replace(noise=normalised(piece.noise) * level)
         try:
             chosen = cast(piece, mode, rng)
         except RtsepError:  # a player rested through the soundcheck
