@@ -6,6 +6,7 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import BANDS
+from rtsep.dsp.fourier import forward
 from rtsep.dsp.framing import Framer, advance, make_column, transform
 from rtsep.dsp.rtisi import Rtisi, add_frame
 from rtsep.jit.compiler import inner, kernel
@@ -47,6 +48,8 @@ class Stream(State):
     clock: Ints  # (1,): samples since the last step's frame ended
     finished: Floats  # (channels, sources, hop): the output being handed out
     framer: Framer
+    played_window: Floats  # of the frames that are masked; at a short delay it differs from the one that is analysed
+    played_spectra: Floats
     loudness: Floats  # the sum of V, now and on average
     detector: Detector
     texture: Texture
@@ -108,8 +111,10 @@ def _hand_out(finished: Floats, first: int, stems: Floats) -> None:
 def _run_due_stages(stream: Stream, clock: int) -> None:
     timing, framer, effort = stream.timing, stream.framer, min(stream.controls[EFFORT], f32(1))
     if clock % timing.hop == 0:
-        transform(framer)
+        for channel in range(len(framer.samples)):
+            forward(framer.fourier, framer.samples[channel], stream.played_window, stream.played_spectra[channel])
         if clock == 0:
+            transform(framer)
             _analyse(stream)
         advance(framer)
     factorizer, phase = stream.factorizers[stream.texture.kind[0]], framer.columns_made[0] % timing.phases
@@ -171,7 +176,7 @@ def _mask(stream: Stream, factorizer: Factorizer) -> None:
 
 @inner
 def _synthesise(stream: Stream, iterations: int) -> None:
-    masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.framer.spectra, stream.sides
+    masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.played_spectra, stream.sides
     for channel in range(len(spectra)):
         add_frame(stream.rtisi, channel, spectra[channel], masks, gains, iterations, stream.finished[channel])
     if len(sides.finished):

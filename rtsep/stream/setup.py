@@ -9,7 +9,7 @@ from rtsep.config.settings import Settings
 from rtsep.dsp.bands import usable_bands
 from rtsep.dsp.framing import make_framer, stream_window
 from rtsep.dsp.rtisi import make_rtisi
-from rtsep.dsp.windows import synthesis_window
+from rtsep.dsp.windows import synthesis_window, with_raised_past
 from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.mixer.placement import SCENE
 from rtsep.mixer.staging import stage_sources
@@ -45,12 +45,13 @@ def make_stream(
     window, step_seconds = stream_window(sample_rate, timing.fall), timing.step / sample_rate
     bands = usable_bands(min(sample_rate / 2, *(source.highest_hz for source in sources)))
     framer = make_framer(sample_rate, window, timing.hop, channels, bands, timing.step)
+    played = with_raised_past(window, timing.span, timing.past_gain)
     with_mixture = settings.phase in ("mixture", "rtisi-la")
     sides = sides and with_mixture
     synthesis = functools.partial(
         make_rtisi,
-        window,
-        synthesis_window(window, timing.span, timing.hop),
+        played,
+        synthesis_window(played, timing.span, timing.hop),
         timing.hop,
         lookahead=timing.lookahead,
         with_mixture=with_mixture,
@@ -71,6 +72,8 @@ def make_stream(
         clock=np.zeros(1, np.int64),
         finished=aligned_zeros(SCENE + 1 if sides else channels, len(sources), timing.hop),
         framer=framer,
+        played_window=aligned(played),
+        played_spectra=aligned_zeros(*framer.spectra.shape),
         loudness=aligned_zeros(2),
         detector=note_detector(),
         texture=make_texture(),

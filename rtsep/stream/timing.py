@@ -17,11 +17,12 @@ class _Latency(NamedTuple):
     span: int  # of the synthesis window, in hops
     lookahead: int  # frames
     step_ms: float = 0  # of the analysis, if that is longer than a hop
+    past_gain: float = 1  # see `with_raised_past`; chosen on the benchmark
 
 
 _LATENCIES = {
-    "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=7.5),
-    "low": _Latency(hop_ms=5.32, span=2, lookahead=0),
+    "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=7.5, past_gain=1.45),
+    "low": _Latency(hop_ms=5.32, span=2, lookahead=0, past_gain=1.35),
     "normal": _Latency(hop_ms=11.2, span=2, lookahead=1),
     "high": _Latency(hop_ms=11.2, span=4, lookahead=2),
 }
@@ -38,6 +39,7 @@ class Timing(NamedTuple):
     masks_due: int
     synthesis_due: int
     adaptation_due: int
+    past_gain: float = 1.0
 
     @property
     def latency(self) -> int:
@@ -70,4 +72,5 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         masks_due=hop if step > hop else wait,
         synthesis_due=wait,
         adaptation_due=step - hop // 2,
+        past_gain=float(latency.past_gain),
     )
