@@ -37,9 +37,11 @@ def kernel(function: Function) -> Function:
 
     Numba's runtime is left out, so code that needs a new array (`a * b`, `a[:] = b`) does not compile.
     """
-    with cached_with_callees(function) as cache:
-        whole: Any = numba.njit(cache=cache, pipeline_class=WholeCompiler, **_OPTIONS)(function)
+    whole: Any = numba.njit(pipeline_class=WholeCompiler, **_OPTIONS)(function)
     whole.__class__, whole.part = Kernel, inner(function)
+    with cached_with_callees(function) as cache:
+        if cache:
+            whole.enable_caching()
     return cast(Function, whole)
 
 
