@@ -44,7 +44,7 @@ def usable_bands(highest_hz: float) -> int:
     return int(np.searchsorted(CENTRES + WIDTHS, highest_hz))
 
 
-def between_centres(hertz: Doubles, bands: int = BANDS) -> tuple[NDArray[np.uint32], Doubles]:
+def between_centres(hertz: NDArray[np.floating], bands: int = BANDS) -> tuple[NDArray[np.uint32], Doubles]:
     """The band under each frequency, and how far the frequency is toward the next."""
     place = np.interp(hertz, CENTRES[:bands], np.arange(bands))
     below = np.minimum(place, bands - 2).astype(np.uint32)

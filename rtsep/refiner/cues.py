@@ -30,6 +30,7 @@ SHARE_FLOOR = f32(0.02)
 
 _SHORT_SECONDS = 0.03  # a second window, for onsets and consonants
 _ATTACK_SECONDS, _RELEASE_SECONDS = 0.1, 2.5  # of the level that magnitudes are set against
+_FAR_ABOVE, _HURRY = 4, 6  # after a burst so many times louder than the music, it falls so many times as fast
 _MAGNITUDE_FLOOR = f32(1.5e-5)  # of that level, which is a sum over the bands
 _TINY = f32(1e-30)
 
@@ -87,7 +88,8 @@ def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, phase: int)
     V, now, level, by_band = framer.V[0], _TINY, analyser.level[0], analyser.by_band
     for band in range(BANDS):
         now += V[band]
-    level += (now - level) * f32(analyser.attack if now > level else analyser.release)
+    release = analyser.release * (_HURRY if level > _FAR_ABOVE * now else 1)
+    level += (now - level) * f32(analyser.attack if now > level else release)
     analyser.level[0] = level = min(max(level, now / f32(3)), f32(1e3) * now)
     for channel in range(len(framer.samples)):
         forward(framer.fourier, framer.samples[channel], analyser.window, analyser.spectra[channel])

@@ -7,6 +7,7 @@ A stream takes turns among several memories, its `phases`, so that each sees tim
 from typing import NamedTuple
 
 import numpy as np
+from numba import intp
 
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import STEP_SECONDS
@@ -58,6 +59,12 @@ def make_features(sources: int, phases: int) -> Features:
 
 
 @inner
+def restart_means(features: Features) -> None:
+    for phase in range(len(features.steps)):
+        features.steps[phase] = 0
+
+
+@inner
 def fill_shared(features: Features, cues: Cues, phase: int) -> None:
     """The inputs that are the same for every source."""
     out, past, now = features.by_band, features.past[phase], features.padded
@@ -86,8 +93,8 @@ def fill_shared(features: Features, cues: Cues, phase: int) -> None:
     for harmonic in range(HARMONICS):
         _read_harmonics(features.harmonics, cues.mixture[LONG], harmonic, harmonic + 1, out[harmonic])
     for row, cue in enumerate((CHIRP_REAL, CHIRP_IMAGINARY)):
-        _read_harmonics(features.harmonics, cues.mixture[cue], np.intp(0), np.intp(3), out[8 + row])
-        _read_harmonics(features.harmonics, cues.mixture[cue], np.intp(3), np.intp(HARMONICS), out[10 + row])
+        _read_harmonics(features.harmonics, cues.mixture[cue], intp(0), intp(3), out[8 + row])
+        _read_harmonics(features.harmonics, cues.mixture[cue], intp(3), intp(HARMONICS), out[10 + row])
     for row, output in enumerate(_SHOWN):
         for pitch in range(PITCHES):
             out[12 + row, pitch] = max(cues.notes[output, pitch] + f32(1.5), f32(0))

@@ -14,6 +14,7 @@ The tokens are then spread back over the bands and the pitches. A pitch acts on 
 from typing import NamedTuple
 
 import numpy as np
+from numba import boolean
 
 from rtsep.arrays import Floats
 from rtsep.jit.compiler import inner, kernel
@@ -125,13 +126,13 @@ def _start_tokens(positions: Floats, embedding: Floats, flags: Floats, tokens: F
 
 @inner
 def _encode(weights: AxisWeights, inputs: Floats, local: Floats, tokens: Floats) -> None:
-    affine(inputs, np.bool_(True), weights.local, weights.local_bias, _RELU, local)
-    affine(local, np.bool_(False), weights.embed, tokens, NO_FLOOR, tokens)
+    affine(inputs, boolean(True), weights.local, weights.local_bias, _RELU, local)
+    affine(local, boolean(False), weights.embed, tokens, NO_FLOOR, tokens)
 
 
 @inner
 def _decode(weights: AxisWeights, tokens: Floats, local: Floats, scratch: Floats, outputs: Floats) -> None:
-    expanded, plain = scratch[: len(local)], np.bool_(False)
+    expanded, plain = scratch[: len(local)], boolean(False)
     affine(tokens, plain, weights.expand, weights.expand_bias, NO_FLOOR, expanded)
     affine(local, plain, weights.skip, expanded, _RELU, expanded)
     affine(expanded, plain, weights.head, weights.head_bias, NO_FLOOR, outputs)
@@ -139,7 +140,7 @@ def _decode(weights: AxisWeights, tokens: Floats, local: Floats, scratch: Floats
 
 @inner
 def _block(weights: BlockWeights, block: int, tokens: Floats, mixed: Floats, memory: Floats, scratch: Scratch) -> None:
-    mean, hidden, gates, plain = scratch.mean, scratch.hidden, scratch.gates, np.bool_(False)
+    mean, hidden, gates, plain = scratch.mean, scratch.hidden, scratch.gates, boolean(False)
     for source in range(len(tokens)):
         u, kept = mixed[source], splat(source / (source + 1))
         _normalise(tokens[source], u)

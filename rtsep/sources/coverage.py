@@ -14,7 +14,7 @@ _BEYOND = 10  # how far outside its soundcheck a player may go
 _OWN_AFTER_SECONDS = 0.3
 
 
-def coverage(source: Source, notes: Doubles) -> Doubles:
+def coverage(source: Source, notes: Doubles | Floats) -> Doubles:
     """For each MIDI note: 1 if the source has a learned template for it, falling to 0 if it has none near."""
     if not source.learned or source.percussive:
         return np.full(len(notes), float(source.learned))

@@ -37,7 +37,7 @@ class Engine:
         self.settings: Settings = settings
         self.sources: tuple[Source, ...] = tuple(map(completed, select_sources(settings.sources, model)))
         self.names: tuple[str, ...] = tuple(source.name for source in self.sources)
-        self._sides = sides
+        self._sides: bool = sides
         self.reset()
 
     def reset(self) -> None:

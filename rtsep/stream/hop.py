@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numba import intp
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import BANDS
@@ -17,6 +18,7 @@ from rtsep.notes.detector import Detector, detect
 from rtsep.notes.prior import update_prior
 from rtsep.notes.texture import Texture, update_texture
 from rtsep.refiner.cues import Analyser, Cues, describe_mixture, describe_model
+from rtsep.refiner.features import restart_means
 from rtsep.refiner.network import Refiner, refine
 from rtsep.stream.factorizer import Factorizer, adapt, factorize
 from rtsep.stream.masking import Masking, make_masks, share_again
@@ -32,6 +34,7 @@ NOW, USUAL = range(2)  # Stream.loudness
 _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
 _SILENCE = f32(1e-9)
 _PAUSE = f32(0.05)  # of the usual loudness: anything under this is a gap in the music, and teaches nothing
+_BREAK = f32(0.003)  # likewise: a stop between pieces
 _BURST = f32(10)  # a louder step counts as this much, so that the music after it is not taken for a pause
 _USUAL_SECONDS = 10.0
 
@@ -143,6 +146,8 @@ def _analyse(stream: Stream) -> None:
         return
     usual = loudness[USUAL] if loudness[USUAL] > 0 else now
     loudness[USUAL] = usual + (min(now, _BURST * usual) - usual) * (stream.step_seconds / _USUAL_SECONDS)
+    if now < _BREAK * usual:  # the refiner's running means would take seconds to forget this
+        restart_means(stream.refiner.features)
     describe_mixture(stream.cues, stream.analyser, framer, phase)
     if phase == 0:
         detect(stream.detector, framer.V)
@@ -180,7 +185,7 @@ def _synthesise(stream: Stream, iterations: int) -> None:
     for channel in range(len(spectra)):
         add_frame(stream.rtisi, channel, spectra[channel], masks, gains, iterations, stream.finished[channel])
     if len(sides.finished):
-        add_frame(sides.synthesis, np.intp(0), spectra[0], sides.by_bin, sides.by_bin, np.intp(0), sides.finished)
+        add_frame(sides.synthesis, intp(0), spectra[0], sides.by_bin, sides.by_bin, intp(0), sides.finished)
         made, handed_out = sides.finished.flat, stream.finished[SURE:].flat
         for n in range(sides.finished.size):
             handed_out[n] = made[n]

@@ -44,7 +44,7 @@ def test_a_late_engine_gives_way_to_the_dry_signal_at_the_same_delay_without_a_c
     stalled = slice(106 * PERIOD, (100 + stall) * PERIOD)
     np.testing.assert_allclose(output[stalled], np.tile(dry[stalled, None] / 4, 4), atol=1e-6)
     assert np.abs(np.diff(output[50 * PERIOD :], axis=0)).max() < 1.5 * np.abs(np.diff(CHORD)).max()
-    assert output[-RATE // 4 :].std(axis=0).min() < dry.std() / 8  # separated again
+    assert np.ptp(output[-RATE // 4 :].std(axis=0)) > dry.std() / 4  # separated again, not in equal shares
     assert bench.link.late == 1
 
 

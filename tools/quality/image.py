@@ -26,7 +26,7 @@ def measure_image(piece: Piece, left: Doubles, right: Doubles) -> Image:
     mid, side = (left + right) / 2, (right - left) / 2
     pans = np.linalg.solve(piece.stems @ piece.stems.T, piece.stems @ side)
     return Image(
-        pans=pans,
+        pans=pans.astype(float),
         in_side=_levels_in_side(piece, side),
         placed=1 - 10 ** (_decibels(side - pans @ piece.stems, side) / 10),
         side=_decibels(side, mid),

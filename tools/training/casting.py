@@ -33,7 +33,7 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
     if mode == "learned" and len(parts) > 1:
         return Cast(_learned(names, parts, rng), parts, in_order=True)
     if mode == "one_learned" and len(parts) > 1:
-        chosen = rng.integers(len(parts))
+        chosen = int(rng.integers(len(parts)))
         rest = [stem for part in parts if part is not parts[chosen] for stem in part]
         sources = (*_learned([names[chosen]], [parts[chosen]], rng), ROLES["rest"]())
         return Cast(sources, [parts[chosen], rest], in_order=True)
@@ -53,7 +53,7 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
             return Cast(select_sources(DEFAULT_SOURCES, None), [parts[place] for place in (0, 1, 3, 2)], in_order=True)
         names = list(_BAND)
     if len(parts) == 1 or rng.random() < 0.08:
-        chosen = names.index("vocals") if "vocals" in names and rng.random() < 0.7 else rng.integers(len(parts))
+        chosen = names.index("vocals") if "vocals" in names and rng.random() < 0.7 else int(rng.integers(len(parts)))
         rest = [stem for part in parts if part is not parts[chosen] for stem in part]
         names, parts = [names[chosen], "rest"], [parts[chosen], rest]
     return Cast(select_sources(tuple(names), None), parts, in_order=True)

@@ -71,7 +71,8 @@ class Recur(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
         out = torch.empty(len(gradient), TOKENS, 3 * WIDTH)
-        _recur_backward(_flat(gradient), *context.kept, np.zeros((context.sources, TOKENS, WIDTH), f32), _flat(out))
+        (updates, slopes), carried = context.kept, np.zeros((context.sources, TOKENS, WIDTH), f32)
+        _recur_backward(_flat(gradient), updates, slopes, carried, _flat(out))
         return out, None
 
 

@@ -35,8 +35,10 @@ class Instrument(NamedTuple):
     played_by: tuple[str, ...] = ()  # the corpus's instruments, if not just its own
 
 
-_WINDS_AND_STRINGS = ("violin", "viola", "cello", "trumpet", "trombone", "horn", "saxophone", "oboe", "bassoon")
-_WINDS_AND_STRINGS += ("clarinet", "flute")
+_WINDS_AND_STRINGS = (
+    *("violin", "viola", "cello", "trumpet", "trombone", "horn"),
+    *("saxophone", "oboe", "bassoon", "clarinet", "flute"),
+)
 _GUITARS = ("guitar", "electric_guitar", "driven_guitar")
 INSTRUMENTS = {
     "bass": Instrument("melodic", "bass", (28, 48)),

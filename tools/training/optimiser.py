@@ -1,5 +1,8 @@
 """How both networks are optimised: Muon for matrices and AdamW for the rest, with a warm-up and a linear decay."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import torch
 
 _WARM_UP, _DECAY = 0.01, 0.85  # shares of the run
@@ -10,10 +13,10 @@ _QUINTIC, _ITERATIONS = (3.4445, -4.7750, 2.0315), 5  # of the Newton-Schulz ite
 class Muon(torch.optim.Optimizer):
     """Nesterov momentum, made orthogonal. PyTorch's own works in bfloat16, which many processors only emulate."""
 
-    def __init__(self, matrices: list[torch.nn.Parameter], rate: float) -> None:
+    def __init__(self, matrices: Sequence[torch.Tensor], rate: float) -> None:
         super().__init__(matrices, {"lr": rate})
 
-    def step(self) -> None:  # type: ignore[override]
+    def step(self, closure: Any = None) -> Any:
         rate = self.param_groups[0]["lr"]
         for matrix in self.param_groups[0]["params"]:
             momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix.data))
@@ -33,8 +36,8 @@ def _orthogonalised(matrix: torch.Tensor) -> torch.Tensor:
 
 
 class Optimiser:
-    def __init__(self, matrices: list[torch.nn.Parameter], others: list[torch.nn.Parameter], rate: float) -> None:
-        self._rate, self._parameters = rate, matrices + others
+    def __init__(self, matrices: Sequence[torch.Tensor], others: Sequence[torch.Tensor], rate: float) -> None:
+        self._rate, self._parameters = rate, [*matrices, *others]
         self.parts = (
             Muon(matrices, rate),
             torch.optim.AdamW(others, rate, betas=(0.9, 0.98), weight_decay=0.0, fused=True),

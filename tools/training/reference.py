@@ -24,4 +24,4 @@ def write_reference(example: Example) -> None:
         for name, cue, scale in zip(Cues._fields, example.cues, SCALES, strict=True)
     }
     traits = {f"traits.{name}": values for name, values in example.traits._asdict().items()}
-    np.savez_compressed(REFERENCE, masks=masks.astype(np.float16), **cues, **traits)
+    np.savez_compressed(REFERENCE, allow_pickle=False, masks=masks.astype(np.float16), **cues, **traits)

@@ -44,7 +44,7 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
     matrices = [value for name, value in network.named_parameters() if name.endswith(_MATRICES)]
     others = [value for name, value in network.named_parameters() if not name.endswith(_MATRICES)]
     optimiser, step, seconds = Optimiser(matrices, others, _LEARNING_RATE), 0, 0.0
-    stored = (network, average, *optimiser.parts)
+    stored: list[torch.nn.Module | torch.optim.Optimizer] = [network, average, *optimiser.parts]
     uses: Counter[str] = Counter()
     if checkpoint.exists():
         step, seconds, used, states = torch.load(checkpoint)
@@ -84,7 +84,6 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
             gains.clear()
             with whole_or_nothing(checkpoint) as temporary:
                 torch.save((step, seconds, dict(uses), [each.state_dict() for each in stored]), temporary)
+            halved = {name: array.astype(np.float16) for name, array in average.arrays().items()}
             with whole_or_nothing(weights) as temporary, temporary.open("wb") as file:
-                np.savez_compressed(
-                    file, **{name: array.astype(np.float16) for name, array in average.arrays().items()}
-                )
+                np.savez_compressed(file, allow_pickle=False, **halved)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import torch
+from numba import intp
 from numpy.typing import NDArray
 from torch import Tensor
 
@@ -69,9 +70,9 @@ def _expand(
         _restore(stored[1][step], SCALES[1], cues.notes)
         _restore(stored[2][step], SCALES[2], cues.shares)
         _restore(stored[3][step], SCALES[3], cues.pitches)
-        fill_shared(features, cues, np.intp(0))
+        fill_shared(features, cues, intp(0))
         for source in range(len(by_band)):
-            fill_own(features, cues, traits, source, np.intp(0))
+            fill_own(features, cues, traits, source, intp(0))
             _transpose(features.by_band, by_band[source, step])
             _transpose(features.by_pitch, by_pitch[source, step])
 

@@ -20,7 +20,7 @@ def random_kit(rng: Generator, sounds: dict[str, list[Sound]]) -> Kit:
     """Each piece is retuned, damped and levelled. Like-named neighbours serve as its other strokes."""
     if rng.random() < _LOOP_SHARE:
         return {"loop": [_retuned(rng, sounds["loop"][rng.integers(len(sounds["loop"]))].audio)]}
-    kit = {}
+    kit: Kit = {}
     for piece, level in _LEVELS.items():
         first = rng.integers(len(sounds[piece]))
         name, speed = sounds[piece][first].name, np.exp2(rng.normal(0, 0.17))

@@ -30,7 +30,7 @@ def sing(rng: Generator, phrases: Sequence[Phrase], song: Song, size: float, cen
     audio, pitch, at = np.zeros(steps * CONTROL, np.float32), np.zeros(steps), int(rng.uniform(0, 0.7) * CONTROL_RATE)
     tune = None if centre is None else _tune(rng, song, centre, steps)
     while at < steps - CONTROL_RATE // 4:
-        phrase = phrases[rng.integers(len(phrases))]
+        phrase = phrases[int(rng.integers(len(phrases)))]
         length = min(int(rng.uniform(1.5, 7) * CONTROL_RATE), steps - at)
         if tune is None:
             sound, notes = _transposed(rng, phrase, length, size, song)
