@@ -19,7 +19,7 @@ from numba import boolean
 from rtsep.arrays import Floats
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.matrices import NO_FLOOR, affine
-from rtsep.jit.simd import LANES, aligned_zeros, load, splat, store, total
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store, total
 from rtsep.jit.vector_math import exp, log, sigmoid
 from rtsep.refiner.axes import BANDS, COMBS, PITCHES, Combs, make_combs
 from rtsep.refiner.cues import SHARE_FLOOR, Cues
@@ -72,7 +72,7 @@ def make_refiner(weights: Weights, sources: int, phases: int) -> Refiner:
         tokens=aligned_zeros(sources, TOKENS, WIDTH),
         mixed=aligned_zeros(sources, TOKENS, WIDTH),
         memory=aligned_zeros(phases, BLOCKS, sources, TOKENS, WIDTH),
-        masks=aligned_zeros(sources, BANDS),
+        masks=aligned(np.full((sources, BANDS), 1 / sources)),
         excess=aligned_zeros(sources, BANDS),
         scratch=Scratch(
             by_head=aligned_zeros(HEADS, TOKENS, WIDTH // HEADS),

@@ -170,9 +170,9 @@ def _factorize(stream: Stream, factorizer: Factorizer, phase: int, iterations: i
 def _mask(stream: Stream, factorizer: Factorizer) -> None:
     masking = stream.masking
     if stream.refines:
-        refine(
-            stream.refiner, stream.cues, factorizer.traits, stream.framer.columns_made[0] % len(stream.refiner.memory)
-        )
+        turn, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
+        if not waiting:
+            refine(stream.refiner, stream.cues, factorizer.traits, turn % len(stream.refiner.memory))
         share_again(masking, stream.refiner)
     make_masks(masking, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
     if len(stream.sides.finished):

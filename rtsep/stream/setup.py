@@ -80,7 +80,9 @@ def make_stream(
         factorizers=make_factorizers(sources, settings, bands, step_seconds, timing.mask_age / sample_rate),
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.phases),
         cues=make_cues(len(sources)),
-        refiner=make_refiner(load_weights(), len(sources), max(1, round(PACE_SECONDS / step_seconds))),
+        refiner=make_refiner(
+            load_weights(), len(sources), max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))
+        ),
         masking=make_masking(settings, sources, framer.fourier.bins),
         rtisi=synthesis(sources=len(sources), channels=channels),
         sides=make_sides(stage_sources(sources), synthesis(sources=2 * len(sources) * sides), step_seconds),

@@ -17,13 +17,14 @@ class _Latency(NamedTuple):
     span: int  # of the synthesis window, in hops
     lookahead: int  # frames
     step_ms: float = 0  # of the analysis, if that is longer than a hop
+    refiner_ms: float = 0  # between runs of the refiner, if that is longer than a step; its masks are held meanwhile
     past_gain: float = 1  # see `with_raised_past`; chosen on the benchmark
 
 
 _LATENCIES = {
     "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=7.5, past_gain=1.45),
     "low": _Latency(hop_ms=5.32, span=2, lookahead=0, past_gain=1.35),
-    "normal": _Latency(hop_ms=11.2, span=2, lookahead=1),
+    "normal": _Latency(hop_ms=11.2, span=2, lookahead=1, refiner_ms=22),
     "high": _Latency(hop_ms=11.2, span=4, lookahead=2),
 }
 
@@ -39,6 +40,7 @@ class Timing(NamedTuple):
     masks_due: int
     synthesis_due: int
     adaptation_due: int
+    refiner_steps: int = 1
     past_gain: float = 1.0
 
     @property
@@ -72,5 +74,6 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         masks_due=hop if step > hop else wait,
         synthesis_due=wait,
         adaptation_due=step - hop // 2,
+        refiner_steps=max(1, round(latency.refiner_ms * sample_rate / 1000 / step)),
         past_gain=float(latency.past_gain),
     )

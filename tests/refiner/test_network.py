@@ -33,10 +33,9 @@ def masks_of(reference, order, phases=1):
     return np.array(masks)
 
 
-def test_the_masks_are_pytorchs_within_its_16_bit_rounding(reference):
+def test_the_masks_are_pytorchs(reference):
     masks = masks_of(reference, list(range(len(reference["traits.flags"]))))
-    assert abs(masks - reference["masks"]).max() < 0.04
-    assert abs(masks - reference["masks"]).mean() < 0.002
+    assert abs(masks - reference["masks"]).max() < 0.002  # it is stored in 16 bits
     assert abs(masks - reference["cues.shares"] ** 2).mean() > 0.03  # the network has changed something
 
 
