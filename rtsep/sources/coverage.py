@@ -8,7 +8,7 @@ from rtsep.arrays import Doubles, Floats
 from rtsep.sources.factory import instrument, instrument_named
 from rtsep.sources.source import MAX_TEMPLATES, Source
 
-# Semitones; chosen on the validation pieces.
+# Semitones; checked on the validation pieces and the benchmark.
 _COVERED, _UNCOVERED = 1.0, 3.0  # from the nearest learned note
 _BEYOND = 10  # how far outside its soundcheck a player may go
 _OWN_AFTER_SECONDS = 0.3

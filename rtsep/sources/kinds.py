@@ -10,7 +10,8 @@ from rtsep.notes.summary import Summary
 from rtsep.sources.factory import instrument_named, instrument_names
 from rtsep.sources.source import KINDS
 
-# Chosen on the validation pieces. Only a pitched source taken for drums separates much worse, so that needs both signs.
+# Chosen on the validation pieces and the benchmark.
+# Only a pitched source taken for drums separates much worse, so that needs both signs.
 _DRUMS_ABOVE, _NOISE_BELOW = 0.5, 0.6  # the detector's chance of drums; the usual chance of the clearest note
 _UNCLEAR_BELOW = 0.92  # that chance again, where there seem to be drums
 _CHORD_ABOVE = 1.45  # the usual chances of a second and a third note, together

@@ -50,7 +50,7 @@ def test_a_copy_goes_on_by_itself(piece, music):
 
 @pytest.mark.parametrize("freeze", [False, True])
 def test_freeze_holds_the_templates(piece, freeze):
-    processor = Processor(piece.sample_rate)
+    processor = Processor(piece.sample_rate, preset="band")
     processor.set(freeze=freeze)
     before = processor.model()._sources
     processor.process(piece.mixture[: 5 * piece.sample_rate])

@@ -81,7 +81,7 @@ def templates(separator):
     ids=["nan", "infinity", "huge", "tiny", "silence", "dc", "noise"],
 )
 def test_what_is_not_music_teaches_nothing_and_gives_finite_stems(abuse):
-    separator = rtsep.Separator(16000)
+    separator = rtsep.Separator(16000, preset="band")
     before = templates(separator)
     assert np.isfinite(separator.process(np.broadcast_to(np.float32(abuse), 64000))).all()
     assert abs(templates(separator) - before).sum(axis=(1, 2)).max() < 0.02
@@ -89,7 +89,7 @@ def test_what_is_not_music_teaches_nothing_and_gives_finite_stems(abuse):
 
 @pytest.mark.parametrize("frozen", [False, True])
 def test_music_teaches_unless_frozen(music, frozen):
-    separator = rtsep.Separator(22050)
+    separator = rtsep.Separator(22050, preset="band")
     before, separator.frozen = templates(separator), frozen
     separator.process(music)
     change = abs(templates(separator) - before).sum(axis=(1, 2)).max()
