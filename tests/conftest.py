@@ -1,5 +1,6 @@
 """Fixtures for every package's tests."""
 
+import signal
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,11 @@ from rtsep.files.writing import write_audio
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A run in the background or under nohup ignores these, and so would the commands that the tests stop with them.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+if hasattr(signal, "SIGHUP"):
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @dataclass

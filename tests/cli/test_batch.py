@@ -1,6 +1,5 @@
 import _thread
 import shutil
-import signal
 import time
 from pathlib import Path
 
@@ -73,15 +72,7 @@ def test_a_mistake_in_the_options_is_said_once_for_all_inputs(cli, song):
     cli("separate", "song.wav", "b.wav", "c.wav", "--sources", "bass,drumz").refused("drumz")
 
 
-@pytest.fixture
-def ctrl_c_raises():
-    """A shell starts its background jobs with SIGINT ignored."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
-def test_ctrl_c_stops_the_jobs_though_it_does_not_end_a_wait(ctrl_c_raises):
+def test_ctrl_c_stops_the_jobs_though_it_does_not_end_a_wait():
     """As on Windows: `interrupt_main` only sets a flag, which a waiting thread does not see."""
     finished = []
 
