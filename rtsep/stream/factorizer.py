@@ -10,6 +10,7 @@ from rtsep.arrays import Doubles, Floats
 from rtsep.config.settings import Settings
 from rtsep.dsp.bands import BANDS, LOWEST_NOTE, NOTES, PER_SEMITONE, PITCHES
 from rtsep.jit.compiler import inner
+from rtsep.jit.simd import aligned
 from rtsep.nmf.dictionary import MAX_SHIFT, Dictionary
 from rtsep.nmf.divergences import update_exponent
 from rtsep.nmf.online import Cost, Solver, begin_hop, make_solver, source_spectra, update_H
@@ -18,7 +19,7 @@ from rtsep.notes.prior import Prior, make_prior, sum_activations
 from rtsep.notes.texture import BEAT, CHORDS, LINES
 from rtsep.refiner.traits import Traits, make_traits
 from rtsep.sources.atoms import atom_notes, is_borrowed, source_dictionary
-from rtsep.sources.expectations import describe, prior_weights, usual_range, voice_of
+from rtsep.sources.expectations import describe, mask_odds, prior_weights, usual_range, voice_of
 from rtsep.sources.source import Source, is_blind
 
 BLOCK_SECONDS = 1.5  # from one update of W to the next
@@ -33,6 +34,7 @@ class Factorizer(NamedTuple):
     prior: Prior
     adaptation: Adaptation
     traits: Traits
+    odds: Floats  # (sources,): what the refined masks are weighted by
 
 
 def make_factorizers(
@@ -74,6 +76,7 @@ def _make_factorizer(
         prior=make_prior(solver, weights, [voice_of(source) for source in sources], accompanied=accompanied),
         adaptation=make_adaptation(dictionary, solver, hold, max(1, round(BLOCK_SECONDS / step_seconds))),
         traits=traits,
+        odds=aligned([mask_odds(source) if accompanied else 1 for source in sources]),
     )
 
 

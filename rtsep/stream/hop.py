@@ -173,7 +173,7 @@ def _mask(stream: Stream, factorizer: Factorizer) -> None:
         turn, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
         if not waiting:
             refine(stream.refiner, stream.cues, factorizer.traits, turn % len(stream.refiner.memory))
-        share_again(masking, stream.refiner)
+        share_again(masking, stream.refiner, factorizer.odds)
     make_masks(masking, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
     if len(stream.sides.finished):
         make_side_masks(stream.sides, masking.by_band, stream.texture.scene[0], stream.framer)

@@ -36,7 +36,7 @@ class Masking(NamedTuple):
     by_band: Floats  # (sources, bands)
     by_bin: Floats  # (sources, bins)
     gains: Floats  # (sources, bins): from the mixture's magnitude to each source's
-    scratch: Floats  # (2, bands)
+    scratch: Floats  # (3, bands)
 
 
 def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Masking:
@@ -55,17 +55,17 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
         by_band=aligned_zeros(len(sources), BANDS),
         by_bin=aligned(np.full((len(sources), bins), 1 / len(sources))),
         gains=aligned(np.full((len(sources), bins), 1 / len(sources))),
-        scratch=aligned_zeros(2, BANDS),
+        scratch=aligned_zeros(3, BANDS),
     )
 
 
 @inner
-def share_again(masking: Masking, refiner: Refiner) -> None:
-    """Share Λ out by the refiner's masks, with a little of the model's own. The higher bands follow its last."""
-    spectra, known = masking.spectra, refiner.masks.shape[1]
-    total, sharpened = masking.scratch[0], masking.scratch[1]
+def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
+    """Share Λ out by the refiner's masks, with a little of the model's own, times each source's `odds`."""
+    spectra, known = masking.spectra, refiner.masks.shape[1]  # the higher bands follow its last
+    total, sharpened, shared = masking.scratch[0], masking.scratch[1], masking.scratch[2]
     for band in range(BANDS):
-        total[band], sharpened[band] = 0, 0
+        total[band], sharpened[band], shared[band] = 0, 0, 0
     for source in range(len(spectra)):
         for band in range(BANDS):
             part = spectra[source, band] + f32(1e-20)
@@ -75,7 +75,11 @@ def share_again(masking: Masking, refiner: Refiner) -> None:
     for source in range(len(spectra)):
         for band in range(BANDS):
             own, refined = masking.refined[source, band] / sharpened[band], refiner.masks[source, min(band, known - 1)]
-            masking.refined[source, band] = total[band] * (refined + _OWN_SHARE * (own - refined))
+            masking.refined[source, band] = share = odds[source] * (refined + _OWN_SHARE * (own - refined))
+            shared[band] += share
+    for source in range(len(spectra)):
+        for band in range(BANDS):
+            masking.refined[source, band] *= total[band] / shared[band]
 
 
 @inner
