@@ -51,7 +51,7 @@ def clean_delay(server):
     """The delay, if the speakers now carry the microphone's every sample, separated."""
     from tools.soak.probe import delay_between
 
-    microphone, speakers = server.listen(0.8)
+    microphone, speakers = server.listen(1.6)  # only delays under half of this are found
     mid = speakers.mean(axis=1)
     delay = delay_between(microphone, mid)
     return delay and np.allclose(mid[delay:], microphone[:-delay], atol=1e-5) and is_separated(speakers) and delay
