@@ -53,7 +53,7 @@ def _run(step: str, corpus: Corpus, arguments: argparse.Namespace) -> None:
             writing = pool.submit(write_examples, training, examples, range(arguments.examples))
             train_refiner(examples, work / "refiner.pt", REFINER, arguments.minutes, arguments.start)
             writing.result()
-        stored = (pickle.loads(path.read_bytes()) for path in sorted(examples.iterdir()))
+        stored = (pickle.loads(path.read_bytes()) for path in sorted(examples.glob("[0-9]*.pickle")))
         write_reference(next(example for example in stored if len(example.traits.flags) == 4))
 
 
