@@ -22,7 +22,7 @@ LEARNED_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=1,
 FACTORY_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=0, exponent=0.05)
 _RANGE_DECAY, _RANGE_FLOOR = 0.3, 1e-4  # a semitone outside the usual range; anywhere
 _TEMPLATE_WEIGHT = 0.25  # the tracker's b, for a learned note
-_SINGER_ODDS, _MILDER_ODDS = 4.5, 2.0  # a named singer; a learned one, or a lead that may be no singer
+_SINGER_ODDS, _MILDER_ODDS = 3.0, 2.0  # a named singer; a learned one, or a lead that may be no singer
 _ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
 _FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # its a: the detector is surer of these two than of an oboe
 

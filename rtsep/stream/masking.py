@@ -20,16 +20,15 @@ f32 = np.float32
 # Unrefined masks are softer where the model is less sure. Both were chosen on the benchmark.
 _LEARNED_EXPONENT, _FACTORY_EXPONENT = 1.6, 1.1
 _REFINED_EXPONENT = 1.0
-# The network and the model err differently, most of all on music unlike the training's, and a soundcheck makes the
-# model the surer. Chosen on the made-up pieces and the benchmark.
-_LEARNED_SHARE, _FACTORY_SHARE = 0.4, 0.25
+# The network and the model err differently, most of all on music unlike the training's. Chosen on the validation
+# pieces and the benchmark.
+_OWN_SHARE = f32(0.25)
 
 
 class Masking(NamedTuple):
     kind: int
     exponent: float
     threshold: float
-    own_share: float  # the model's, in a refined mask
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
@@ -49,7 +48,6 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
         kind=MASKS.index(settings.mask),
         exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
         threshold=float(settings.mask_threshold),
-        own_share=float(np.mean([_LEARNED_SHARE if source.learned else _FACTORY_SHARE for source in sources])),
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=refined,
@@ -63,7 +61,7 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
 
 @inner
 def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
-    """Share Λ out by the refiner's masks, with some of the model's own, times each source's `odds`."""
+    """Share Λ out by the refiner's masks, with a little of the model's own, times each source's `odds`."""
     spectra, known = masking.spectra, refiner.masks.shape[1]  # the higher bands follow its last
     total, sharpened, shared = masking.scratch[0], masking.scratch[1], masking.scratch[2]
     for band in range(BANDS):
@@ -77,8 +75,7 @@ def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
     for source in range(len(spectra)):
         for band in range(BANDS):
             own, refined = masking.refined[source, band] / sharpened[band], refiner.masks[source, min(band, known - 1)]
-            share = odds[source] * (refined + f32(masking.own_share) * (own - refined))
-            masking.refined[source, band] = share
+            masking.refined[source, band] = share = odds[source] * (refined + _OWN_SHARE * (own - refined))
             shared[band] += share
     for source in range(len(spectra)):
         for band in range(BANDS):

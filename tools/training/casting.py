@@ -29,9 +29,7 @@ class Cast(NamedTuple):
 
 
 def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
-    is_sung = any(stem.instrument == "vocals" for stem in piece.stems)
-    as_a_band = piece.style == "band" and rng.random() < (0.8 if is_sung else 0.3)
-    names, parts = named_parts(piece, as_a_band=as_a_band)
+    names, parts = named_parts(piece, as_a_band=piece.style == "band" and rng.random() < 0.8)
     if mode == "learned" and len(parts) > 1:
         return Cast(_learned(names, parts, rng), parts, in_order=True)
     if mode == "one_learned" and len(parts) > 1:
@@ -48,7 +46,7 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
         return Cast(select_sources(max(len(parts), 2), None), sorted(parts, key=_register), in_order=False)
     if mode == "default" and piece.style == "ensemble":
         return Cast(select_sources(None, None), parts, in_order=False)
-    if mode == "default" or (piece.style != "ensemble" and rng.random() < (0.9 if as_a_band else 0.2)):
+    if mode == "default" or (piece.style != "ensemble" and rng.random() < (0.8 if piece.style == "band" else 0.3)):
         # All four are asked for, whoever plays.
         parts = [[stem for stem in piece.stems if _role(stem, lead=mode == "default") == name] for name in _BAND]
         if mode == "default":

@@ -36,7 +36,7 @@ def write_examples(corpus: Corpus, folder: Path, seeds: range) -> None:
 
 
 def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float, start: Path | None = None) -> None:
-    """From weights to `start` with, the result is a mean over the later steps, which suits real music better."""
+    """From weights to `start` with, the result is the mean over the whole run, which suits real music better."""
     torch.manual_seed(0)
     network, average = Network(), Network()
     if start:
@@ -75,7 +75,7 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
         optimiser.step(seconds / (60 * minutes))
         step, seconds = step + 1, seconds + min(time.monotonic() - started, 2)
         for mean, now in zip(average.parameters(), network.parameters(), strict=True):
-            mean.data.lerp_(now.data, max(0 if start else _AVERAGING, 5 / (step + 4)))
+            mean.data.lerp_(now.data, 1 / step if start else max(_AVERAGING, 5 / (step + 4)))
         if step % _SAVE_EVERY == 0 or seconds >= 60 * minutes:
             print(
                 f"{seconds / 60:.1f} min, step {step}, {len(uses)} examples: error {np.mean(gains):.2f} dB down",

@@ -10,7 +10,7 @@ from tools.training.music import RATE
 from tools.training.music.corpus import Corpus
 from tools.training.music.pieces import Studio
 
-_STYLES = (("band",) * 6 + ("ensemble",) * 7 + ("accompanied",) * 3) * 4
+_STYLES = ("band",) * 6 + ("ensemble",) * 7 + ("accompanied",) * 3
 _SECONDS, _SOUNDCHECK_SECONDS = 10, 9
 _GAIN = 0.02  # leaves room for the loudest peak
 

@@ -1,13 +1,12 @@
 """Random scores. Parts share a key, chords and a beat, so their partials and onsets coincide as in real music."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from rtsep.arrays import Doubles, Ints
+from rtsep.arrays import Ints
 
 _MAJOR = np.array([0, 2, 4, 5, 7, 9, 11])
 
@@ -27,8 +26,6 @@ class Song(NamedTuple):
     chord_beats: int
     degrees: Ints  # of the scale, for each chord's root
     phrase_beats: int  # every line holds its note, and breathes, at the end of so many
-    groove: Doubles  # onsets in a bar, which the bass, the kick and the chords may all follow
-    riff: Ints  # semitones above the chord's root, at each of those onsets
 
     @property
     def scale(self) -> Ints:
@@ -45,7 +42,6 @@ class Song(NamedTuple):
 
 
 def random_song(rng: Generator, seconds: float, *, popular: bool) -> Song:
-    groove = _rhythm(rng)
     return Song(
         seconds=seconds,
         beat=60 / (rng.uniform(75, 185) if popular else rng.uniform(55, 130)),
@@ -54,8 +50,6 @@ def random_song(rng: Generator, seconds: float, *, popular: bool) -> Song:
         chord_beats=int(rng.choice([2, 4, 4, 8] if popular else [1, 1, 2, 4])),
         degrees=rng.choice([0, 0, 1, 2, 3, 3, 4, 4, 5, 5], rng.choice([4, 8]) if popular else 64),
         phrase_beats=int(rng.choice([7, 8, 12, 100])),
-        groove=groove,
-        riff=rng.choice([0, 0, 0, 0, 3, 4, 5, 7, 7, 9, 10, 12, -2, -5], len(groove)) * (groove > 0),
     )
 
 
@@ -81,37 +75,19 @@ def line(
 
 
 def bass_line(rng: Generator, song: Song, centre: float) -> Iterator[Note]:
-    """The song's riff, or mostly roots in one rhythm that repeats."""
-    if rng.random() < 0.2:
-        yield from riff(rng, song, centre - 2, (0,))
-        return
-    onsets = song.groove if rng.random() < 0.6 else _rhythm(rng)
-    roaming, held, leaps = rng.choice([0, 0.2, 0.6]), rng.choice([1, 1, 0.9, 0.6]), rng.choice([0, 0, 0.1, 0.3])
+    """Mostly roots, in one rhythm that repeats."""
+    onsets, roaming, held = _rhythm(rng), rng.choice([0, 0.2, 0.6]), rng.choice([1, 1, 0.9, 0.6])
     for beat, length in _repeated(onsets, song):
         choices = song.chord(beat) if rng.random() < 0.7 else song.scale
         pitch = _nearest(rng.choice(choices) if rng.random() < roaming else song.chord(beat)[0], centre)
-        pitch += 12 * (pitch < 46 and rng.random() < leaps)
         yield Note(
             beat * song.beat + rng.normal(0, 0.008), length * song.beat * held, pitch + song.tuning, _accent(rng)
         )
 
 
-def riff(rng: Generator, song: Song, centre: float, intervals: Sequence[int]) -> Iterator[Note]:
-    """Each note of the song's riff, with these `intervals` above it."""
-    held = rng.choice([1, 1, 0.8, 0.55])
-    for (beat, length), step in zip(_repeated(song.groove, song), itertools.cycle(song.riff)):
-        start, root = beat * song.beat + rng.normal(0, 0.008), _nearest(song.chord(beat)[0], centre) + step
-        for interval in intervals:
-            yield Note(start, length * song.beat * held, root + interval + song.tuning, _accent(rng))
-
-
 def accompaniment(rng: Generator, song: Song, centre: float, style: str) -> Iterator[Note]:
-    """`style` is strum, power, riff, block, arpeggio or pad."""
-    if style == "riff":
-        yield from riff(rng, song, centre - 8, (0, 7) if rng.random() < 0.6 else (0,))
-        return
-    onsets = song.groove if rng.random() < 0.3 else _rhythm(rng)
-    onsets = np.arange(0, 4, min(song.chord_beats, 4)) if style == "pad" else onsets
+    """`style` is strum, power, block, arpeggio or pad."""
+    onsets = np.arange(0, 4, min(song.chord_beats, 4)) if style == "pad" else _rhythm(rng)
     voices, held, roll = rng.integers(3, 7), rng.choice([1, 1, 1, 0.7, 0.4]), rng.uniform(0.002, 0.014)
     sevenths, left_hand = rng.random() < 0.25, style == "block" and rng.random() < 0.5
     for stroke, (beat, length) in enumerate(_repeated(onsets, song)):

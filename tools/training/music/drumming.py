@@ -8,20 +8,16 @@ from rtsep.arrays import Floats
 from tools.training.music import RATE
 from tools.training.music.composing import Song
 from tools.training.music.corpus import Sound
-from tools.training.music.effects import filtered, random_eq
 
 Kit = dict[str, list[Floats]]
 
 # Each piece's usual peak, in dB against the kick's.
 _LEVELS = {"kick": 0, "snare": 0, "hat": -12, "open_hat": -12, "ride": -14, "crash": -7, "tom": -3, "hand": -7}
 _LOOP_SHARE = 0.1
-# Drums that ring like a note: the range of the lowest mode in hertz, and of its decay in seconds.
-_SHELLS = {"kick": ((42, 105), (0.03, 0.25)), "snare": ((150, 330), (0.02, 0.14)), "tom": ((65, 220), (0.08, 0.4))}
-_MEMBRANE_MODES = np.array([1, 1.59, 2.14, 2.3, 2.65])
 
 
 def random_kit(rng: Generator, sounds: dict[str, list[Sound]]) -> Kit:
-    """Each piece is retuned, equalised, damped and levelled. Like-named neighbours serve as its other strokes."""
+    """Each piece is retuned, damped and levelled. Like-named neighbours serve as its other strokes."""
     if rng.random() < _LOOP_SHARE:
         return {"loop": [_retuned(rng, sounds["loop"][rng.integers(len(sounds["loop"]))].audio)]}
     kit: Kit = {}
@@ -30,16 +26,12 @@ def random_kit(rng: Generator, sounds: dict[str, list[Sound]]) -> Kit:
         name, speed = sounds[piece][first].name, np.exp2(rng.normal(0, 0.17))
         strokes = [each.audio for each in sounds[piece][first : first + 3] if each.name[:14] == name[:14]]
         gain, decay = 10 ** (rng.normal(level, 4) / 20), rng.choice([0.15, 0.5, 3, 3])
-        eq, kit[piece] = random_eq(rng, 3.5), []
-        ring = _ring(rng, *_SHELLS[piece]) if piece in _SHELLS and rng.random() < 0.5 else None
+        kit[piece] = []
         for stroke in strokes:
             stroke = soxr.resample(
                 stroke[np.argmax(abs(stroke) > 0.03 * abs(stroke).max()) :], RATE * speed, RATE, "LQ"
             )
-            stroke = filtered(stroke[: 2 * RATE], eq)
-            if ring is not None:
-                stroke = np.pad(stroke / np.linalg.norm(stroke), (0, len(ring) - len(stroke))) + ring
-            time = np.arange(len(stroke), dtype=np.float32) / RATE
+            time = np.arange(len(stroke := stroke[: 2 * RATE]), dtype=np.float32) / RATE
             damping = np.exp(-time / float(decay)) * np.minimum((time[-1] - time) * 20, 1)
             kit[piece].append(stroke * damping * np.float32(gain / abs(stroke).max()))
     return kit
@@ -59,10 +51,6 @@ def drum(rng: Generator, kit: Kit, song: Song) -> Floats:
         cymbal: (sixteenths % (4 if cymbal == "crash" else rng.choice([1, 2, 2, 2, 4])) == 0) * rng.uniform(0.5, 1, 16),
         "hand": (rng.random(16) < 0.5) * (rng.random() < 0.2),
     }
-    if rng.random() < 0.35:
-        groove["kick"] = np.isin(sixteenths, 4 * song.groove) & (sixteenths % 8 != 4)
-    if rng.random() < 0.1:
-        groove["tom"] = (sixteenths % 2 == 0) * (rng.random(16) < 0.8) * rng.uniform(0.4, 0.9)
     fill_from = 16
     for tick in range(4 * song.beats):
         strokes = {piece: float(pattern[tick % 16]) for piece, pattern in groove.items()}
@@ -77,16 +65,6 @@ def drum(rng: Generator, kit: Kit, song: Song) -> Floats:
                 span = audio[max(round((tick * song.beat / 4 + rng.normal(0, 0.005)) * RATE), 0) :][: len(stroke)]
                 span += stroke[: len(span)] * np.float32(force * 10 ** (rng.normal(0, 1.5) / 20))
     return audio
-
-
-def _ring(rng: Generator, hertz: tuple[float, float], seconds: tuple[float, float]) -> Floats:
-    """An undamped drumhead, whose pitch falls as it slackens. Its energy is near 1."""
-    time, (frequency, decay) = np.arange(2 * RATE) / RATE, np.exp(rng.uniform(*np.log([hertz, seconds]).T))
-    turns = np.cumsum(frequency * (1 + rng.uniform(0, 0.7) * np.exp(-time / rng.uniform(0.01, 0.08)))) / RATE
-    modes = _MEMBRANE_MODES[:, None] * rng.normal(1, 0.04, (len(_MEMBRANE_MODES), 1))
-    heights = np.array([1, *rng.uniform(0, 0.35, len(modes) - 1)])
-    ring = heights @ (np.sin(2 * np.pi * modes * turns) * np.exp(-modes * time / decay))
-    return (ring / np.linalg.norm(ring) * rng.uniform(0.4, 2)).astype(np.float32)
 
 
 def _retuned(rng: Generator, audio: Floats) -> Floats:

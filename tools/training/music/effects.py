@@ -6,9 +6,8 @@ from numpy.random import Generator
 from scipy import fft, signal
 
 from rtsep.arrays import Floats
-from tools.training.music import CONTROL, RATE
+from tools.training.music import RATE
 from tools.training.music.corpus import Sound
-from tools.training.music.playing import wander
 
 _OCTAVES = np.arange(4, 14.1, 0.25)  # log₂ hertz: where an EQ curve is drawn
 
@@ -37,11 +36,6 @@ def presence(gain_db: float) -> Floats:
     return (10 ** (np.interp(_OCTAVES, (10, 12), (0, gain_db)) / 20)).astype(np.float32)
 
 
-def shout(gain_db: float) -> Floats:
-    """Gains at _OCTAVES for a raised voice, whose energy moves from the fundamental to the first formants."""
-    return (10 ** (np.interp(_OCTAVES, (8, 10, 11.5, 13), (0, gain_db, gain_db, gain_db / 3)) / 20)).astype(np.float32)
-
-
 def filtered(audio: Floats, eq: Floats | None = None, response: Floats | None = None) -> Floats:
     if eq is not None:
         # At minimum phase, as a desk's EQ is, so that nothing sounds before its onset.
@@ -58,24 +52,6 @@ def body(rng: Generator) -> Floats:
     response *= rng.uniform(0.1, 1.1) / np.linalg.norm(response)
     response[0] = 1
     return response.astype(np.float32)
-
-
-def restless(rng: Generator, audio: Floats) -> Floats:
-    """No two notes of a player have the same tone, as those from one sample have: move between two tones."""
-    first, second = (normalised(filtered(audio, random_eq(rng, 2.5), body(rng))) for _ in range(2))
-    blend = np.repeat(wander(rng, len(audio) // CONTROL + 1, rng.uniform(1, 5)), CONTROL)[: len(audio)]
-    return first + (second - first) * (0.5 + 0.5 * np.tanh(blend, dtype=np.float32))
-
-
-def chorused(rng: Generator, audio: Floats) -> Floats:
-    samples, speed = np.arange(len(audio)), np.exp(rng.uniform(-1, 1.8))
-    depth = rng.uniform(0.001, 0.008) / (2 * np.pi * speed)  # seconds, from the copy's largest change of pitch
-    delay = RATE * (rng.uniform(0.004, 0.025) + depth * np.sin(2 * np.pi * speed * samples / RATE))
-    return audio + np.interp(samples - delay, samples, audio).astype(np.float32) * decibels(rng.uniform(-8, 0))
-
-
-def saturated(audio: Floats, drive_db: float) -> Floats:
-    return np.tanh(normalised(audio) * decibels(drive_db))
 
 
 def room(rng: Generator, rooms: list[Sound], seconds: float, wet_db: float) -> Floats:

@@ -42,22 +42,10 @@ class Track(NamedTuple):
     labelled: bool = True  # whether `lines` holds all the notes that sound
 
 
-def play(
-    rng: Generator,
-    player: Player,
-    notes: Iterable[Note],
-    seconds: float,
-    timbre: Doubles | None = None,
-    *,
-    bending: bool = False,
-) -> Track:
-    """With a `timbre`, from `random_timbre`, the notes are synthesised in place of the player's recordings.
-
-    `bending` gives a guitar or a synthesiser the slides and vibrato of a wind instrument.
-    """
+def play(rng: Generator, player: Player, notes: Iterable[Note], seconds: float, timbre: Doubles | None = None) -> Track:
+    """With a `timbre`, from `random_timbre`, the notes are synthesised in place of the player's recordings."""
     audio, lines = np.zeros(round(seconds * RATE), np.float32), []
-    sustained = player.instrument in _SUSTAINED
-    expressive = bending or player.instrument in (*BOWED, *BLOWN, "vocals")
+    sustained, expressive = player.instrument in _SUSTAINED, player.instrument in (*BOWED, *BLOWN, "vocals")
     deepest = 0.35 if player.instrument in (*BOWED, "vocals") else 0.03 if player.instrument == "clarinet" else 0.18
     vibrato, speed = expressive * deepest * rng.uniform(-0.4, 1), rng.uniform(4.6, 6.8)
     drift, swell = (rng.uniform(0.02, 0.09), rng.uniform(0.5, 3)) if expressive else (0.005, 0)

@@ -43,16 +43,6 @@ def sing(rng: Generator, phrases: Sequence[Phrase], song: Song, size: float, cen
     return Track(audio, [(0, pitch)])
 
 
-def roughened(rng: Generator, track: Track) -> Track:
-    """Rasp and breath: subharmonics that come and go, and noise in step with the waveform."""
-    pitch = track.lines[0][1]
-    turns = np.cumsum(np.repeat(hertz(pitch) * (pitch > 0), CONTROL)) / RATE
-    rasp = np.repeat(np.clip(wander(rng, len(pitch), 4) + rng.uniform(-1, 1), 0, 1), CONTROL) * rng.uniform(0, 0.6)
-    noise = np.convolve(rng.standard_normal(len(turns)), np.hanning(rng.integers(5, 60)), "same")
-    gain = 1 + rasp * np.sin(2 * np.pi * turns / rng.choice([2, 2, 3])) + noise / noise.std() * rng.uniform(0.02, 0.25)
-    return track._replace(audio=track.audio * gain.astype(np.float32))
-
-
 def _transposed(rng: Generator, phrase: Phrase, steps: int, near: float, song: Song) -> tuple[Floats, Doubles]:
     first = rng.integers(max(len(phrase.pitch) - steps, 0) + 1)
     notes = phrase.pitch[first : first + steps]
