@@ -47,11 +47,11 @@ def is_separated(speakers):
     return side.reshape(-1, BLOCK).any(axis=1).all()
 
 
-def clean_delay(server):
+def clean_delay(server, seconds):
     """The delay, if the speakers now carry the microphone's every sample, separated."""
     from tools.soak.probe import delay_between
 
-    microphone, speakers = server.listen(1.6)  # only delays under half of this are found
+    microphone, speakers = server.listen(seconds)  # only delays under half of this are found
     mid = speakers.mean(axis=1)
     delay = delay_between(microphone, mid)
     return delay and np.allclose(mid[delay:], microphone[:-delay], atol=1e-5) and is_separated(speakers) and delay
@@ -61,7 +61,7 @@ def clean_delay(server):
 def test_it_plays_every_sample_separated_at_about_the_latency_it_reports(desktop, quantum):
     server, live = desktop(*quantum)
     show = live()
-    delay = wait_until(lambda: clean_delay(server))
+    delay = wait_until(lambda: clean_delay(server, 1.6 if quantum == (2048,) else 0.8))
     stats = show.stop()
     assert (stats["sample_rate"], stats["device_losses"]) == (RATE, 0)
     assert stats["unseparated_samples"] < 0.1 * stats["seconds"] * RATE
