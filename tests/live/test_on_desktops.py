@@ -9,16 +9,18 @@ from contextlib import ExitStack, closing
 import numpy as np
 import pytest
 import soundfile
+import soxr
 
-from tests.live.bench import RATE
+from tests.live.bench import RATE, Bench
 from tests.live.rig import Live, missing, wait_until
 
 BLOCK = 128
 
 
 @pytest.fixture(scope="module")
-def music(parts):
-    return np.tile(sum(parts.values())[4 * RATE : 12 * RATE], 10) / 2
+def music(piece):
+    """The whole band. Without its accompaniment the upmix would rightly be mono, as the dry signal is."""
+    return np.tile(soxr.resample(piece.mixture, piece.sample_rate, RATE)[4 * RATE : 12 * RATE], 10) / 2
 
 
 @pytest.fixture
@@ -55,6 +57,11 @@ def clean_delay(server, seconds):
     mid = speakers.mean(axis=1)
     delay = delay_between(microphone, mid)
     return delay and np.allclose(mid[delay:], microphone[:-delay], atol=1e-5) and is_separated(speakers) and delay
+
+
+def test_this_music_tells_a_separated_stretch_from_a_dry_one(music):
+    assert is_separated(Bench().play(music[: 32 * RATE])[RATE:])
+    assert not is_separated(Bench().play(music[: 2 * RATE], stalled=range(250, 256))[RATE:])
 
 
 @pytest.mark.parametrize("quantum", [(128,), (512,), (1024,), (2048,), ()], ids=lambda each: str(each or "pulse"))
