@@ -23,7 +23,7 @@ from tools.training.detector import train_detector
 from tools.training.instruments import build_instruments
 from tools.training.music.corpus import Corpus, gather_corpus
 from tools.training.reference import write_reference
-from tools.training.refiner import train_refiner, write_examples
+from tools.training.refiner import finished_examples, train_refiner, write_examples
 from tools.training.validation import write_validation
 
 STEPS = ("validation", "instruments", "detector", "refiner")
@@ -53,7 +53,7 @@ def _run(step: str, corpus: Corpus, arguments: argparse.Namespace) -> None:
             writing = pool.submit(write_examples, training, examples, range(arguments.examples))
             train_refiner(examples, work / "refiner.pt", REFINER, arguments.minutes, arguments.start)
             writing.result()
-        stored = (pickle.loads(path.read_bytes()) for path in sorted(examples.glob("[0-9]*.pickle")))
+        stored = (pickle.loads(path.read_bytes()) for path in finished_examples(examples))
         write_reference(next(example for example in stored if len(example.traits.flags) == 4))
 
 

@@ -35,6 +35,11 @@ def write_examples(corpus: Corpus, folder: Path, seeds: range) -> None:
                 temporary.write_bytes(pickle.dumps(make_example(Studio(corpus, rng), rng)))
 
 
+def finished_examples(folder: Path) -> list[Path]:
+    """One that is still being written has another name."""
+    return sorted(folder.glob("[0-9]*.pickle"))
+
+
 def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float, start: Path | None = None) -> None:
     """From weights to `start` with, the result is the mean over the whole run, which suits real music better."""
     torch.manual_seed(0)
@@ -55,7 +60,7 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
 
     def new_run(latest: int) -> Run:
         """Of the less used of two examples, which favours the new ones. It starts before step `latest`."""
-        paths = sorted(examples.glob("[0-9]*.pickle"))
+        paths = finished_examples(examples)
         path = min((paths[index] for index in rng.integers(len(paths), size=2)), key=lambda path: uses[path.name])
         uses[path.name] += 1
         return Run(pickle.loads(path.read_bytes()), int(rng.integers(latest)))
