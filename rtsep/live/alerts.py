@@ -1,4 +1,4 @@
-"""What a performer must be told, though nothing has failed: the input is silent, or the output is not separated."""
+"""What a performer must be told, though nothing has failed: a silent input, unseparated output or a new latency."""
 
 import sys
 from collections import deque
@@ -10,6 +10,8 @@ from rtsep.live.link import METERED_INPUTS, Link
 SILENT_SECONDS = 4
 
 _WINDOWS, _DRY_WINDOWS = 4, 3  # one stall touches two windows at most
+_SETTLED_WINDOWS = 3
+_DRIFT = 0.25  # of the latency: a sound server's estimate wanders, even while the true delay stands still
 
 
 def silence_advice(link: Link, since: int) -> str | None:
@@ -67,3 +69,24 @@ class FallbackAlert:
             self.is_on = False
             return "The output is separated again."
         return None
+
+
+class LatencyAlert:
+    """A server's own delay jumps at each dropout, so a new latency is told once it has settled."""
+
+    def __init__(self, link: Link, latency: int) -> None:
+        self._link, self._told, self._told_sizes = link, latency, (int(link.period), int(link.buffer[0]))
+        self._recent = deque([latency], maxlen=_SETTLED_WINDOWS)
+
+    def update(self, latency: int) -> str | None:
+        """Take one window's latency, in frames. Returns what to tell the user, if anything."""
+        link, recent = self._link, self._recent
+        recent.append(latency)
+        sizes = int(link.period), int(link.buffer[0])
+        least_news = max(link.period // 2, _DRIFT * self._told * (sizes == self._told_sizes))
+        if max(recent) - min(recent) > link.period // 2 or abs(latency - self._told) <= least_news:
+            return None
+        self._told, self._told_sizes = latency, sizes
+        return (
+            f"The period is {link.period} samples, and the latency is now {1000 * latency / link.sample_rate:.1f} ms."
+        )

@@ -1,13 +1,12 @@
 """The thread that looks over a session twice a second: it fits the buffer and the iterations, and raises alerts."""
 
 import threading
-from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from rtsep.arrays import Doubles
-from rtsep.live.alerts import FallbackAlert, SilenceAlert
+from rtsep.live.alerts import FallbackAlert, LatencyAlert, SilenceAlert
 from rtsep.live.buffer_size import BufferSize
 from rtsep.live.bursts import Pace
 from rtsep.live.card import Card
@@ -26,8 +25,6 @@ class Supervisor:
         self.silence, self.fallback = SilenceAlert(card.link), FallbackAlert()
         self._card, self._link, self._dsp, self._buffer, self._notify = card, card.link, dsp, buffer, notify
         self._paces: list[Pace] = []
-        self._latencies: deque[int] = deque(maxlen=_STEADY_WINDOWS)
-        self._told_latency = 0
         self._stopping = threading.Event()
 
     @property
@@ -38,14 +35,13 @@ class Supervisor:
         """Start the sound."""
         release(self._link.buffer, self._buffer.frames(int(self._link.period)))
         release(self._link.running, 1)
-        self._told_latency = self.latency
-        self._latencies.append(self.latency)
-        threading.Thread(target=self._run, name="rtsep supervisor", daemon=True).start()
+        alert = LatencyAlert(self._link, self.latency)
+        threading.Thread(target=self._run, args=[alert], name="rtsep supervisor", daemon=True).start()
 
     def stop(self) -> None:
         self._stopping.set()
 
-    def _run(self) -> None:
+    def _run(self, latency_alert: LatencyAlert) -> None:
         before = self._counts()
         while not self._stopping.wait(WINDOW_SECONDS):
             now = self._counts()
@@ -53,7 +49,7 @@ class Supervisor:
             if not captured:
                 continue
             self._follow_the_device(late_frames > 0)
-            notices = [self._latency_news(), self.silence.update()]
+            notices = [latency_alert.update(self.latency), self.silence.update()]
             if separated:
                 notices.append(self._govern(float(spent / separated), late_frames > 0))
             notices.append(self.fallback.update(min(dry_frames / captured, 1.0)))
@@ -82,13 +78,3 @@ class Supervisor:
             if 0 < link.buffer[0] < (period := max(int(link.period), outgrown)):
                 self._card.adopt(pace._replace(period=period))
                 release(link.buffer, self._buffer.frames(period))
-
-    def _latency_news(self) -> str | None:
-        """A server's own delay jumps at each dropout, so a new latency is told once it has settled."""
-        link, recent = self._link, self._latencies
-        recent.append(self.latency)
-        if not max(recent) - min(recent) <= link.period // 2 < abs(self.latency - self._told_latency):
-            return None
-        self._told_latency = self.latency
-        milliseconds = 1000 * self.latency / link.sample_rate
-        return f"The period is {link.period} samples, and the latency is now {milliseconds:.1f} ms."

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep.live.advice import level_lines, timing_lines
-from rtsep.live.alerts import FallbackAlert
+from rtsep.live.alerts import FallbackAlert, LatencyAlert
 from rtsep.live.buffer_size import BufferSize, usual_buffer
 from rtsep.live.bursts import pace_of
 from rtsep.live.devices import ALSA, JACK
@@ -80,3 +81,22 @@ def test_the_levels_name_a_silent_input_a_hot_one_and_the_others():
     assert "channel 2 is silent" in silent
     assert "-20.0 dBFS: --input-channel 1" in other
     assert "Turn it down" in level_lines([0.9], 0)[0]
+
+
+def latency_alert():
+    link = SimpleNamespace(sample_rate=RATE, period=512, buffer=[1024])
+    return link, LatencyAlert(link, 6000)
+
+
+@given(st.lists(st.integers(4500, 7500), max_size=10))
+def test_a_servers_wandering_delay_is_no_news(latencies):
+    _, alert = latency_alert()
+    assert not any(alert.update(latency) for latency in np.repeat(latencies, 4))
+
+
+@pytest.mark.parametrize(("period", "buffer", "latency"), [(1024, 1024, 6720), (512, 1536, 6480), (512, 1024, 4320)])
+def test_a_new_period_or_buffer_or_a_far_drift_is_told_once_it_has_settled(period, buffer, latency):
+    link, alert = latency_alert()
+    link.period, link.buffer[0] = period, buffer
+    told = f"The period is {period} samples, and the latency is now {latency // 48}.0 ms."
+    assert [alert.update(latency) for _ in range(5)] == [None, None, told, None, None]
