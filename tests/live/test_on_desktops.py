@@ -26,6 +26,7 @@ def music(piece):
 @pytest.fixture
 def desktop(compiled, music, monkeypatch, tmp_path):
     """Start a server: PipeWire with this quantum, or else PulseAudio. `live` then starts rtsep on it."""
+    from tools.soak.awake import cores_awake
     from tools.soak.desktop import PipeWire, PulseAudio
 
     def start(*quantum):
@@ -35,6 +36,7 @@ def desktop(compiled, music, monkeypatch, tmp_path):
             server = stack.enter_context(PipeWire(music, *quantum) if quantum else PulseAudio(music))
         except FileNotFoundError as error:
             missing(error)
+        stack.enter_context(cores_awake())
         for name, value in server.settings.items():
             monkeypatch.setenv(name, value)
         return server, lambda *options: stack.enter_context(closing(Live(options, tmp_path, device=None))).playing()

@@ -8,8 +8,10 @@ With --against, another checkout of rtsep takes the bare client's place.
 import argparse
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
+from tools.soak.awake import cores_awake
 from tools.soak.runs import Result, run
 from tools.soak.server import RATE
 
@@ -56,12 +58,14 @@ def main() -> None:
     parser.add_argument("--spinning-minutes", type=float, default=1, help="of a second run, with a thread spinning")
     parser.add_argument("--period", type=int, default=256, help="in frames")
     parser.add_argument("--against", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--awake", action="store_true", help="keep the cores from sleeping")
     arguments, options = parser.parse_known_args()
     headings = [*_HEADINGS, "Round trip", "In ms", "Memory, MB", "MIDI a second"]
     print("|", " | ".join(headings), "|\n|" + " --- |" * len(headings))
     for client, minutes in (("rtsep", arguments.minutes), ("spinning", arguments.spinning_minutes)):
         if minutes:
-            results = side_by_side(client, 60 * minutes, arguments.period, options, arguments.against)
+            with cores_awake() if arguments.awake else nullcontext():
+                results = side_by_side(client, 60 * minutes, arguments.period, options, arguments.against)
             for name, result in results.items():
                 print("|", " | ".join(_row(name, minutes, result)), "|", flush=True)
 
