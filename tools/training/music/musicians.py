@@ -1,0 +1,186 @@
+"""Who plays in each style of piece, what they play, and the channel that each is heard through."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+from numpy.random import Generator
+
+from rtsep.arrays import Floats
+from tools.training.instruments import INSTRUMENTS
+from tools.training.music import RATE, effects
+from tools.training.music.composing import Song, accompaniment, bass_line, line
+from tools.training.music.corpus import Corpus, Player
+from tools.training.music.drumming import drum, random_kit
+from tools.training.music.effects import decibels, filtered, normalised, random_eq
+from tools.training.music.playing import BLOWN, BOWED, Track, play, random_timbre
+from tools.training.music.singing import sing, usual_note
+
+_LINE_LENGTHS = ((1, 1, 1, 1, 0.5, 2), (1, 1, 1, 1, 0.5, 2), (0.5, 0.5, 1, 2), (0.25, 0.5, 0.5, 1), (2, 2, 4, 1))
+_CHORDAL = {"electric_guitar": 0.46, "guitar": 0.2, "piano": 0.12, "keys": 0.06, "organ": 0.04, "strings": 0.08}
+_CHORDAL |= {"driven_guitar": 0.04}
+_VOICE_ODDS = {"merry": 0.15, "speech/john": 2.2, "speech/ljspeech": 1.3, "makam/goekhan": 1.6}  # the others have 1
+
+
+class Musician(NamedTuple):
+    instrument: str  # a factory instrument's name
+    centre: float  # the MIDI note that it plays around
+    perform: Callable[[Song], Track]
+    process: Callable[[Floats], Floats]  # its amplifier or channel strip; drawn anew at each call
+
+
+class Lineups:
+    def __init__(self, corpus: Corpus, rng: Generator) -> None:
+        self._corpus, self._rng = corpus, rng
+
+    def of(self, style: str) -> Iterator[Musician]:
+        return getattr(self, f"_{style}")()
+
+    def _band(self) -> Iterator[Musician]:
+        rng = self._rng
+        if rng.random() < 0.88:
+            yield self._bassist()
+        if rng.random() < 0.93:
+            yield self._drummer()
+        yield self._accompanist()
+        for _ in range(rng.choice(3, p=[0.45, 0.42, 0.13])):
+            yield self._accompanist(lead=rng.random() < 0.35)
+        if rng.random() < 0.94:
+            yield self._singer() if rng.random() < 0.9 else self._soloist(rng.uniform(58, 78))
+
+    def _ensemble(self) -> Iterator[Musician]:
+        rng = self._rng
+        count = rng.choice([2, 3, 4, 5, 6, 8], p=[0.38, 0.12, 0.43, 0.04, 0.02, 0.01])
+        gaps = rng.uniform(3.5, 9 if count > 3 else 20 / (count - 1) ** 0.7, count) * min(4.5 / count, 1)
+        top, lengths = rng.uniform(65, 78), _LINE_LENGTHS[0] if rng.random() < 0.5 else None
+        centres = top - np.cumsum(gaps) + gaps[0]
+        names, widest = [self._instrument_for(centre) for centre in centres], 7.0
+        if rng.random() < 0.75:  # as most music is written: higher instruments on higher parts, which seldom cross
+            names.sort(key=lambda name: -np.mean(INSTRUMENTS[name].usual))
+            widest = max(0.45 * gaps[1:].mean(), 2.2)
+        for centre, name in zip(centres, names, strict=True):
+            sung = centre > 50 and rng.random() < 0.03
+            yield self._singer(centre) if sung else self._soloist(centre, name, lengths, widest)
+        if rng.random() < 0.05:
+            yield self._drummer()
+
+    def _accompanied(self) -> Iterator[Musician]:
+        rng = self._rng
+        yield self._accompanist(pick(rng, {"piano": 0.6, "guitar": 0.25, "keys": 0.08, "organ": 0.07}))
+        if with_bass := rng.random() < 0.4:
+            yield self._bassist()
+        if not with_bass or rng.random() < 0.35:
+            yield self._singer() if rng.random() < 0.45 else self._soloist(rng.uniform(55, 80))
+
+    def _solo(self) -> Iterator[Musician]:
+        yield self._singer() if self._rng.random() < 0.6 else self._accompanist(self._rng.choice(["piano", "guitar"]))
+
+    def _player(self, instrument: str) -> Player:
+        """Recordings of real players are chosen more often than soundfonts."""
+        players = [player for player in self._corpus.players if player.instrument == instrument]
+        odds = np.array([1 + 2 * ("*" in player.name) for player in players])
+        return players[self._rng.choice(len(players), p=odds / odds.sum())]
+
+    def _instrument_for(self, centre: float) -> str:
+        names = (*BOWED, *BLOWN)
+        distances = np.array([abs(centre - np.mean(INSTRUMENTS[name].usual)) for name in names])
+        return names[np.argmin(np.maximum(distances - 7, 0) + self._rng.uniform(0, 3, len(names)))]
+
+    def _soloist(
+        self, centre: float, name: str | None = None, lengths: tuple[float, ...] | None = None, widest: float = 7
+    ) -> Musician:
+        rng, name = self._rng, name or self._instrument_for(centre)
+        player, timbre = self._player(name), random_timbre(rng, name) if rng.random() < 0.35 else None
+        rests = 0.01 if lengths else rng.choice([0.02, 0.1, 0.25])
+        lengths = lengths or _LINE_LENGTHS[rng.integers(len(_LINE_LENGTHS))]
+
+        def perform(song: Song) -> Track:
+            notes = line(rng, song, centre + rng.normal(0, widest / 6), lengths, rests, widest)
+            return play(rng, player, notes, song.seconds, timbre)
+
+        return Musician(name, centre, perform, lambda audio: filtered(audio, random_eq(rng, 3), effects.body(rng)))
+
+    def _singer(self, centre: float | None = None) -> Musician:
+        rng, all_phrases = self._rng, self._corpus.phrases
+        voices = sorted({phrase.name.partition("_")[0] for phrase in all_phrases})
+        odds = np.array([_VOICE_ODDS.get(voice, 1) for voice in voices])
+        voice = rng.choice(voices, p=odds / odds.sum())
+        phrases = [phrase for phrase in all_phrases if phrase.name.startswith(voice) and phrase.pitch.any()]
+        size, own = rng.normal(-0.5, 1.8), usual_note(phrases)
+        if centre is None and rng.random() < (0.7 if "speech" in voice else 0.45):
+            centre = np.clip(own + rng.uniform(-6, 6) + 9 * (own < 52) + 3 * ("speech" in voice), 48, 76)
+
+        def process(audio: Floats) -> Floats:
+            audio = effects.compressed(rng, audio) if rng.random() < 0.75 else normalised(audio)
+            audio = np.tanh(audio * decibels(rng.uniform(-12, 2))) if rng.random() < 0.25 else audio
+            if rng.random() < 0.25:  # an echo, or a doubled voice
+                audio = audio + np.roll(audio, round(rng.uniform(0.02, 0.3) * RATE)) * decibels(rng.uniform(-16, -5))
+            return filtered(audio, random_eq(rng, 3, rng.uniform(60, 220)) * effects.presence(rng.uniform(0, 9)))
+
+        return Musician("vocals", centre or own + size, lambda song: sing(rng, phrases, song, size, centre), process)
+
+    def _bassist(self) -> Musician:
+        rng, player, centre = self._rng, self._player("bass"), self._rng.uniform(33, 44)
+        timbre, recorded = random_timbre(rng, "bass") if rng.random() < 0.12 else None, rng.random() < 0.08
+
+        def process(audio: Floats) -> Floats:
+            audio = np.tanh(normalised(audio) * decibels(rng.uniform(-8, 8))) if rng.random() < 0.3 else audio
+            audio = effects.compressed(rng, audio) if rng.random() < 0.6 else audio
+            return filtered(audio, random_eq(rng, 3.5, 30, np.exp(rng.uniform(5.8, 9))))
+
+        def perform(song: Song) -> Track:
+            return play(rng, player, bass_line(rng, song, centre), song.seconds, timbre)
+
+        return Musician("bass", centre, self._recording("bass") if recorded else perform, process)
+
+    def _drummer(self) -> Musician:
+        rng, kit = self._rng, random_kit(self._rng, self._corpus.sounds)
+
+        def process(audio: Floats) -> Floats:
+            room = effects.room(rng, self._corpus.sounds["room"], rng.uniform(0.2, 0.7), rng.uniform(-18, -3))
+            audio = filtered(audio, random_eq(rng, 3), room)
+            return effects.compressed(rng, audio) if rng.random() < 0.5 else audio
+
+        return Musician("drums", 0, lambda song: Track(drum(rng, kit, song), []), process)
+
+    def _accompanist(self, instrument: str | None = None, *, lead: bool = False) -> Musician:
+        rng, kind = self._rng, instrument or pick(self._rng, _CHORDAL)
+        player, guitar, electric = self._player(kind), "guitar" in kind, kind == "electric_guitar"
+        centre, driven = rng.uniform(50, 62 if guitar else 68) + 12 * lead, electric and rng.random() < 0.6
+        styles = (
+            ["strum", "strum", "arpeggio"]
+            if guitar
+            else ["pad"]
+            if kind == "strings"
+            else ["block", "block", "arpeggio", "pad"]
+        )
+        style = "power" if (driven or kind == "driven_guitar") and rng.random() < 0.6 else rng.choice(styles)
+        timbre = random_timbre(rng, kind) if kind in ("keys", "organ", "strings") and rng.random() < 0.35 else None
+
+        def perform(song: Song) -> Track:
+            notes = line(rng, song, centre, (0.5, 0.5, 1, 2), 0.3) if lead else accompaniment(rng, song, centre, style)
+            return play(rng, player, notes, song.seconds, timbre)
+
+        def process(audio: Floats) -> Floats:
+            if electric:
+                drive = rng.uniform(2, 28) if driven else rng.uniform(-16, -2)
+                audio = effects.amplified(rng, audio, self._corpus.sounds["cabinet"], drive)
+            return filtered(audio, random_eq(rng, 3, rng.uniform(30, 140)), effects.body(rng))
+
+        recorded = guitar and rng.random() < (0.35 if electric else 0.15)
+        name = "guitar" if guitar else "other" if kind == "strings" else kind
+        return Musician(name, centre, self._recording("guitar") if recorded else perform, process)
+
+    def _recording(self, use: str) -> Callable[[Song], Track]:
+        """A real performance. It ignores the song, and its notes are not known."""
+        rng = self._rng
+        speed = 2 ** (rng.integers(-3, 4) / 12)
+        audio = soxr.resample(effects.any_of(rng, self._corpus.sounds[use]), RATE * speed, RATE, "LQ")
+        return lambda song: Track(
+            np.resize(np.roll(audio, rng.integers(len(audio))), round(song.seconds * RATE)), [], False
+        )
+
+
+def pick(rng: Generator, odds: dict[str, float]) -> str:
+    return str(rng.choice([*odds], p=[*odds.values()]))
