@@ -82,11 +82,11 @@ class LatencyAlert:
         """Take one window's latency, in frames. Returns what to tell the user, if anything."""
         link, recent = self._link, self._recent
         recent.append(latency)
-        sizes = int(link.period), int(link.buffer[0])
-        least_news = max(link.period // 2, _DRIFT * self._told * (sizes == self._told_sizes))
-        if max(recent) - min(recent) > link.period // 2 or abs(latency - self._told) <= least_news:
+        sizes, jitter = (int(link.period), int(link.buffer[0])), link.period // 2
+        is_settled = max(recent) - min(recent) <= jitter
+        tolerance = max(jitter, _DRIFT * self._told) if sizes == self._told_sizes else jitter
+        if not is_settled or abs(latency - self._told) <= tolerance:
             return None
         self._told, self._told_sizes = latency, sizes
-        return (
-            f"The period is {link.period} samples, and the latency is now {1000 * latency / link.sample_rate:.1f} ms."
-        )
+        milliseconds = 1000 * latency / link.sample_rate
+        return f"The period is {link.period} samples, and the latency is now {milliseconds:.1f} ms."
