@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rtsep.stream.processor import Processor
     from rtsep.stream.separator import Separator
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = ["Model", "Processor", "RtsepError", "RtsepWarning", "Separator", "learn", "separate_offline"]
 
 # Imported on first use, so that `rtsep --help` does not wait for Numba.

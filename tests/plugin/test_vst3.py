@@ -1,6 +1,7 @@
 """The VST3 plugin in two hosts: DawDreamer gives every bus, and pedalboard takes any block."""
 
 import importlib
+import json
 from pathlib import Path
 
 import numpy as np
@@ -129,6 +130,14 @@ def test_a_session_of_the_first_version_opens(default):
     shown = {name: parameter.string_value for name, parameter in plugin.parameters.items()}
     assert (shown["master_db"], shown["drums_pan"], shown["drums_solo"]) == ("-6.00", "0.50", "On")
     assert shown["bass_mute"] == "Off"
+
+
+def test_a_session_of_the_first_release_with_a_plugin_restores_every_control(default):
+    """Each was moved from its default, and the JSON has what the host then showed."""
+    plugin, sample = pedal(default.vst3), Path(__file__).parents[1] / "samples/session-0.2.0.vstpreset"
+    plugin.load_preset(str(sample))
+    shown = {name: parameter.string_value for name, parameter in plugin.parameters.items()}
+    assert json.loads(sample.with_suffix(".json").read_text()).items() <= shown.items()
 
 
 def test_names_and_the_presets_controls_reach_the_host(odd):

@@ -7,6 +7,7 @@ python -m tests.project.surface > tests/samples/surface-VERSION.json
 import dataclasses
 import inspect
 import json
+import re
 from importlib import import_module
 
 import numpy as np
@@ -18,6 +19,12 @@ from rtsep.config.mixer_setup import MixerSetup, Strip
 from rtsep.config.parameters import parameters
 from rtsep.config.preset import built_in_presets
 from rtsep.config.settings import Settings
+from rtsep.mixer.controls import Controls
+from rtsep.plugin.description import Description
+from rtsep.plugin.identity import Identity
+from rtsep.plugin.lv2 import lv2_files
+from rtsep.plugin.parameters import list_parameters
+from rtsep.plugin.targets import Platform
 from rtsep.sources.factory import instrument_names
 from rtsep.sources.roles import ROLES
 
@@ -94,5 +101,33 @@ def stem_names():
     return {case: list(rtsep.Separator(8000, **arguments).sources) for case, arguments in told.items()}
 
 
+def plugin(name, sources):
+    """What a host's saved session refers to. Automation is stored as a share of a range, so ranges are part of it."""
+    identity, controls = Identity(name), list_parameters(Controls(MixerSetup(), sources))
+    files = lv2_files(Description(identity, sources, controls, {}, {}, b""), b"", Platform("linux", "x86_64"))
+    ports = re.findall(
+        r'a lv2:(\w+)Port, lv2:(\w+)Port ;\s+lv2:symbol "(\w+)"(.*?)lv2:index', files["plugin.ttl"].decode(), re.S
+    )
+    found = {"uri": identity.uri, "class": " ".join(f"{word:08x}" for word in identity.class_id)}
+    for each in controls:
+        found[f"parameter {each.id}"] = f"{each.symbol}: {each.default:g} in {each.low:g} to {each.high:g}"
+    channels = {"Input": 0, "Output": 0}
+    for direction, kind, symbol, more in ports:
+        if kind == "Audio":
+            channels[direction] += 1
+            found[f"port {symbol}"] = f"{direction} channel {channels[direction]}"
+        else:
+            numbers = re.findall(r"lv2:(default|minimum|maximum) (\S+)", more)
+            found[f"port {symbol}"] = ", ".join([direction, *(f"{key} {float(value):g}" for key, value in numbers)])
+    return found
+
+
+def plugins():
+    told = {"rtsep": ("bass", "drums", "low", "high"), "Dúo #1": ("1st violin", "violin_2")}
+    return {name: plugin(name, sources) for name, sources in told.items()}
+
+
 if __name__ == "__main__":
-    print(json.dumps({"python": python_names(), "words": words(), "stems": stem_names()}, indent=1))
+    print(
+        json.dumps({"python": python_names(), "words": words(), "stems": stem_names(), "plugins": plugins()}, indent=1)
+    )

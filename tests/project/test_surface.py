@@ -33,8 +33,8 @@ def test_the_comparison_tells_additions_from_breaks(changed, compatible):
     assert still_takes(surface.signature(lambda a, b=1, *, c=2: 0), surface.signature(changed)) == compatible
 
 
-def test_the_first_release_is_on_record():
-    assert "surface-0.1.0" in RELEASES
+def test_every_release_is_on_record():
+    assert {"surface-0.1.0", "surface-0.2.0"} <= RELEASES.keys()
 
 
 @each_release
@@ -53,3 +53,10 @@ def test_commands_flags_presets_settings_and_instruments_stay(released):
 @each_release
 def test_stems_keep_their_names_and_order(released):
     assert released["stems"].items() <= surface.stem_names().items()
+
+
+@pytest.mark.parametrize("release", [name for name, released in RELEASES.items() if "plugins" in released])
+def test_plugins_keep_their_identifiers_ranges_and_ports(release):
+    now = surface.plugins()
+    for name, then in RELEASES[release]["plugins"].items():
+        assert {key: now[name].get(key) for key in then} == then
