@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rtsep.atomic import cannot_write, check_writable
 from rtsep.errors import RtsepError
+from rtsep.plugin.signing import sign
 
 FORMATS = ("lv2", "vst3")
 
@@ -40,10 +41,11 @@ def write_bundle(bundle: Bundle, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".rtsep-", dir=path.parent, ignore_cleanup_errors=True) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
+            new, old = Path(scratch, path.name), Path(scratch, "old")
             for name, content in bundle.items():
                 (new / name).parent.mkdir(parents=True, exist_ok=True)
                 (new / name).write_bytes(content)
+            sign(new)
             try:
                 if os.path.lexists(path):
                     path.rename(old)

@@ -11,10 +11,12 @@ from numba.extending import intrinsic
 from rtsep.arrays import Doubles, Floats
 from rtsep.jit.compiler import inlined, inner
 from rtsep.mixer import controls
+from rtsep.mixer.clearing import clear_mixer
 from rtsep.mixer.mixing import MixerState, mix
 from rtsep.mixer.placement import FANNED, STEM
 from rtsep.plugin import parameters
 from rtsep.plugin.rig import NOT_STARTED, Fade, Rig, Route
+from rtsep.stream.clearing import clear_stream
 from rtsep.stream.hop import follow_controls
 
 f32 = np.float32
@@ -26,8 +28,10 @@ _LOUDEST = f32(1e9)
 
 
 @inner
-def process(rig: Rig, frames: int, channels: int) -> None:
+def process(rig: Rig, frames: int, channels: int, must_clear: int) -> None:
     """Turn the first frames of `rig.input` into `rig.output`. A mono input is in both rows."""
+    if must_clear:
+        _clear(rig)
     upmix = channels == 1 or rig.values[parameters.UPMIX] != 0
     if _rests_at(rig.to_mono, upmix):
         _run(rig.mono if upmix else rig.stereo, rig.values, rig.input, rig.output, frames)
@@ -39,6 +43,17 @@ def process(rig: Rig, frames: int, channels: int) -> None:
     bypass = rig.values[parameters.BYPASS] != 0
     if not _rests_at(rig.to_dry, bypass) or bypass:
         _crossfade(rig.to_dry, bypass, rig.output[:1], rig.other[:1], frames)
+
+
+@inner
+def _clear(rig: Rig) -> None:
+    for route in (rig.mono, rig.stereo):
+        clear_stream(route.stream)
+        clear_mixer(route.mixer)
+    for channel in range(2):
+        for n in range(rig.latency):
+            rig.dry[channel, n] = 0
+    rig.to_mono.position[0] = rig.to_dry.position[0] = NOT_STARTED  # there is nothing to fade from
 
 
 @inner

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 
+import rtsep
 from rtsep.plugin.description import Description
 from rtsep.plugin.parameters import UPMIX, Parameter, source_symbol
 from rtsep.plugin.state_file import STATE_FILE
@@ -35,6 +37,7 @@ def lv2_files(plugin: Description, binary: bytes, target: Platform) -> dict[str,
 <{uri}> a lv2:Plugin, lv2:SpatialPlugin ;
     doap:name {_quoted(plugin.identity.name)} ;
     lv2:project <{_PROJECT}> ;
+    {_version(rtsep.__version__)} ;
     rdfs:comment {_quoted(f"Separates {', '.join(plugin.sources)}, and mixes them to stereo.")} ;
     lv2:optionalFeature lv2:hardRTCapable ;
     pg:mainOutput <{uri}#mix> ;
@@ -49,6 +52,12 @@ def lv2_files(plugin: Description, binary: bytes, target: Platform) -> dict[str,
         binary_name: binary,
         STATE_FILE: plugin.state,
     }
+
+
+def _version(release: str) -> str:
+    """Hosts load the newest bundle of a URI. LV2 has no major version, and keeps odd numbers for unfinished work."""
+    major, minor, patch = map(int, re.findall(r"\d+", release)[:3])
+    return f"lv2:minorVersion {2 * (1000 * major + minor)} ; lv2:microVersion {2 * patch}"
 
 
 def _ports(plugin: Description) -> Iterator[list[str]]:

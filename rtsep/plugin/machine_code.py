@@ -73,7 +73,7 @@ class _Linker(JITCodeLibrary):
 @functools.cache
 def _whole_module(rig_type: Any, push_types: tuple[Any, ...]) -> llvm.ModuleRef:
     """One public function, `process`, with all that it calls."""
-    entry, engine = _compiled(process, (rig_type, numba.int64, numba.int64)), _compiled(push, push_types)
+    entry, engine = _compiled(process, (rig_type, *[numba.int64] * 3)), _compiled(push, push_types)
     module = llvm.parse_assembly(entry.library.get_llvm_str())
     module.get_function(entry.fndesc.llvm_func_name).name = process.__name__
     host = this_platform()

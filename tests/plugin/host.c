@@ -1,6 +1,8 @@
 // A host to run under the sanitizers: host lv2|vst3 BINARY BUNDLE INPUT OUTPUT, for a plugin of two sources.
 // It plays raw mono floats at 48 kHz in random blocks, turns the master to -6 dB at MOVE_AT, and writes left, right
 // and the stems, one after the other. Then it behaves as careless hosts do. It exits with 3 if the plugin refuses.
+// With a last word, the VST3 plays longer blocks: "slope" takes the master from 0 dB at the start to -12 dB at
+// SLOPE_END, and "stop" turns processing off and on at MOVE_AT.
 #include <assert.h>
 #include <dlfcn.h>
 #include <lv2/core/lv2.h>
@@ -12,7 +14,15 @@
 
 #include "vst3_abi.h"
 
-enum { RATE = 48000, FRAMES = 24000, MOVE_AT = 10007, OUTPUTS = 4, MASTER_PORT = 1 + OUTPUTS, REFUSED = 3 };
+enum {
+    RATE = 48000,
+    FRAMES = 24000,
+    MOVE_AT = 10007,
+    SLOPE_END = 15000,
+    OUTPUTS = 4,
+    MASTER_PORT = 1 + OUTPUTS,
+    REFUSED = 3
+};
 
 static float input[FRAMES], output[OUTPUTS][FRAMES], scratch[FRAMES];
 static volatile bool on_audio_thread;
@@ -55,23 +65,25 @@ static int host_lv2(void *library, const char *bundle) {
     return 0;
 }
 
-// The host's side of VST3: a queue of one point, and a stream in memory.
-static struct {
-    uint32_t id;
+// The host's side of VST3: one parameter's queue, and a stream in memory.
+typedef struct {
     int32_t frame;
     double value;
-} point;
+} Point;
+static Point points[2];
+static uint32_t automated;
 static char saved[4096];
-static int32_t saved_size, position;
+static int32_t point_count, saved_size, position;
 
 static int32_t one(void *self) { return 1; }
-static uint32_t point_id(void *self) { return point.id; }
+static uint32_t get_id(void *self) { return automated; }
+static int32_t get_count(void *self) { return point_count; }
 static Result get_point(void *self, int32_t index, int32_t *frame, double *value) {
-    *frame = point.frame, *value = point.value;
+    *frame = points[index].frame, *value = points[index].value;
     return OK;
 }
 static Queue queue =
-    &(__typeof__(*queue)){.get_parameter_id = point_id, .get_point_count = one, .get_point = get_point};
+    &(__typeof__(*queue)){.get_parameter_id = get_id, .get_point_count = get_count, .get_point = get_point};
 static Queue *get_queue(void *self, int32_t index) { return &queue; }
 static Changes changes = &(__typeof__(*changes)){.get_queue_count = one, .get_queue = get_queue};
 
@@ -109,7 +121,36 @@ static void check_text_and_state(const Component **component, const Controller *
     }
 }
 
-static int host_vst3(void *library) {
+static void check_arrangements(const Processor **processor) {
+    uint64_t mono = 1 << 19, found, bad[] = {0, 63}, outputs[] = {STEREO_SPEAKERS, mono, mono};
+    for (int kind = 0; kind < 2; kind++) {
+        assert(CALL(processor, set_bus_arrangements, &bad[kind], 1, outputs, 3) == DECLINED);
+        assert(CALL(processor, get_bus_arrangement, INPUT_BUS, 0, &found) == OK && found && found != bad[kind]);
+        for (int bus = 0; bus < 3; bus++) {
+            uint64_t asked[] = {STEREO_SPEAKERS, mono, mono};
+            asked[bus] = bad[kind];
+            assert(CALL(processor, set_bus_arrangements, &mono, 1, asked, 3) == DECLINED);
+            assert(CALL(processor, get_bus_arrangement, OUTPUT_BUS, bus, &found) == OK && found == outputs[bus]);
+        }
+    }
+    assert(CALL(processor, set_bus_arrangements, NULL, 0, outputs, 3) == DECLINED);
+    assert(CALL(processor, set_bus_arrangements, &mono, 1, outputs, 0) == DECLINED);
+    assert(CALL(processor, set_bus_arrangements, &mono, 1, outputs, 3) == OK);
+}
+
+// The master's points in the block from `first`, as VST3 has a host send them. 0 dB is 5/6 of its range.
+static void automate(const char *scenario, int first, int frames) {
+    const int last = first + frames - 1;
+    point_count = 0;
+    if (!strcmp(scenario, "slope") && first <= SLOPE_END) {
+        const int at = last < SLOPE_END ? last : SLOPE_END;
+        points[point_count++] = (Point){at - first, (5 - (double)at / SLOPE_END) / 6};
+    }
+    for (int at = MOVE_AT - 1; !*scenario && at <= MOVE_AT; at++)
+        if (first <= at && at <= last) points[point_count++] = (Point){at - first, at < MOVE_AT ? 5.0 / 6 : 0.75};
+}
+
+static int host_vst3(void *library, const char *scenario) {
     const Factory **factory = ((const Factory **(*)(void))dlsym(library, "GetPluginFactory"))();
     const Component **component;
     const Processor **processor;
@@ -124,9 +165,7 @@ static int host_vst3(void *library) {
     assert(CALL(controller, get_parameter_info, 0, &master) == OK);
     assert(CALL(component, get_bus_info, AUDIO_MEDIA, OUTPUT_BUS, 2, &bus) == OK && !memcmp(bus.name, u"drums", 12));
     assert(CALL(component, get_bus_info, AUDIO_MEDIA, OUTPUT_BUS, 3, &bus) == INVALID_ARGUMENT);
-    uint64_t mono = 1 << 19, surround = 63, arrangements[] = {STEREO_SPEAKERS, mono, mono};
-    assert(CALL(processor, set_bus_arrangements, &surround, 1, arrangements, 3) == DECLINED);
-    assert(CALL(processor, set_bus_arrangements, &mono, 1, arrangements, 3) == OK);
+    check_arrangements(processor);
     assert(CALL(processor, setup_processing, &(ProcessSetup){.sample_rate = 96000}) == OK);
     assert(CALL(processor, setup_processing, &(ProcessSetup){.sample_rate = RATE}) == OK);
     CALL(component, set_active, 1);
@@ -134,29 +173,38 @@ static int host_vst3(void *library) {
     float *in[2], *out[OUTPUTS + 1];
     BusBuffers inputs = {1, 0, in}, outputs[] = {{2, 0, out}, {1, 0, out + 2}, {1, 0, out + 3}};
     ProcessData data = {.input_count = 1, .output_count = 3, .inputs = &inputs, .outputs = outputs};
+    data.input_changes = &changes, automated = master.id;
     on_audio_thread = true;
+    CALL(processor, set_processing, 1);
     for (int first = 0; first < FRAMES; first += data.frames) {
         data.frames = random_size(first, FRAMES);
-        point.id = master.id, point.frame = MOVE_AT - first, point.value = 0.75;
-        data.input_changes = point.frame >= 0 && point.frame < data.frames ? &changes : NULL;
+        if (*scenario) data.frames = first < MOVE_AT ? MOVE_AT : FRAMES - MOVE_AT;
+        if (!strcmp(scenario, "stop") && first == MOVE_AT)
+            assert(CALL(processor, set_processing, 0) == OK && CALL(processor, set_processing, 1) == OK);
+        automate(scenario, first, data.frames);
         in[0] = input + first;
         for (int channel = 0; channel < OUTPUTS; channel++)
             out[channel] = output[channel] + first;
         assert(CALL(processor, process, &data) == OK);
     }
     on_audio_thread = false;
-    check_text_and_state(component, controller, master.id);
+    if (!*scenario) check_text_and_state(component, controller, master.id);
 
     for (int round = 0; round < 50; round++) {
         ParameterInfo any = {.id = 1};
         CALL(controller, get_parameter_info, rand() % 30 - 2, &any);
-        point.id = any.id, point.frame = rand() % 900 - 100, point.value = round % 5 ? rand() % 7 - 3 : NAN;
+        automated = any.id;
+        for (point_count = 0; point_count < round % 3; point_count++) {
+            const int32_t frame = round % 7 ? rand() % 900 - 100 : point_count ? INT32_MAX : INT32_MIN;
+            points[point_count] = (Point){frame, round % 5 ? rand() % 7 - 3 : NAN};
+        }
         inputs.channels = rand() % 3, outputs[round % 3].channels = rand() % 3, data.output_count = rand() % 4;
         for (int channel = 0; channel <= OUTPUTS; channel++)
             in[channel % 2] = out[channel] = rand() % 4 ? scratch : NULL;
-        data.frames = random_size(0, FRAMES), data.input_changes = &changes;
+        data.frames = random_size(0, FRAMES);
         if (round % 20 == 0) CALL(component, set_active, 1);
         on_audio_thread = true;
+        CALL(processor, set_processing, round % 4);
         CALL(processor, process, &data);
         on_audio_thread = false;
     }
@@ -165,11 +213,12 @@ static int host_vst3(void *library) {
 }
 
 int main(int count, char **words) {
-    assert(count == 6);
+    assert(count == 6 || count == 7);
     void *library = dlopen(words[2], RTLD_NOW);
     FILE *from = fopen(words[4], "rb"), *to = fopen(words[5], "wb");
     assert(library && fread(input, sizeof input, 1, from) == 1);
-    const int status = strcmp(words[1], "lv2") ? host_vst3(library) : host_lv2(library, words[3]);
+    const int status =
+        strcmp(words[1], "lv2") ? host_vst3(library, count == 7 ? words[6] : "") : host_lv2(library, words[3]);
     assert(fwrite(output, sizeof output, 1, to) == 1 && !fclose(from) && !fclose(to) && !dlclose(library));
     assert(audio_thread_allocations == 0);
     return status;

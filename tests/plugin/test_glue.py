@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rtsep.mixer.mixer import RAMP_SECONDS
 from rtsep.plugin.toolchain import C_FOLDER
-from tests.plugin.building import Library, assert_same, build, needs
+from tests.plugin.building import Library, assert_same, build, delayed, needs
 
 pytestmark = needs("cc", "lv2_validate")  # which comes with LV2's own header
 
-RATE, FRAMES, MOVE_AT, REFUSED = 48000, 24000, 10007, 3  # as in host.c
+RATE, FRAMES, MOVE_AT, SLOPE_END, REFUSED = 48000, 24000, 10007, 15000, 3  # as in host.c
 SOURCES = ["vocals", "drums"]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
@@ -39,10 +40,10 @@ def sanitized(tmp_path_factory):
 def host(tmp_path_factory, music):
     folder = tmp_path_factory.mktemp("host")
     subprocess.run(["cc", *SANITIZERS, f"-I{C_FOLDER}", HOST, "-o", folder / "host", "-ldl"], check=True)
-    music(RATE)[:FRAMES].tofile(folder / "input")
 
-    def run(built, kind):
-        command = [folder / "host", kind, built.binary(kind), getattr(built, kind), "input", "output"]
+    def run(built, kind, *scenario, samples=None):
+        (music(RATE) if samples is None else samples)[:FRAMES].tofile(folder / "input")
+        command = [folder / "host", kind, built.binary(kind), getattr(built, kind), "input", "output", *scenario]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
         return done, np.fromfile(folder / "output", np.float32).reshape(-1, FRAMES).T
 
@@ -57,6 +58,27 @@ def test_a_careless_host_meets_no_fault_and_the_audio_thread_never_allocates(san
     before = library.process(music(RATE)[:MOVE_AT])
     library.set(master=-6)
     assert_same(output, np.vstack([before, library.process(music(RATE)[MOVE_AT:FRAMES])]))
+
+
+def test_automation_follows_a_straight_line_between_points_that_are_far_apart(sanitized, host):
+    done, output = host(sanitized, "vst3", "slope", samples=np.full(FRAMES, 0.25, np.float32))
+    assert (done.returncode, done.stderr) == (0, "")
+    frames = np.arange(4000, FRAMES)
+    decibels = 20 * np.log10(output[frames, :2].mean(axis=1) / 0.25)
+    line = np.interp(frames - RAMP_SECONDS * RATE, [0, SLOPE_END], [0, -12])
+    np.testing.assert_allclose(decibels[frames < SLOPE_END], line[frames < SLOPE_END], atol=0.06)
+    np.testing.assert_allclose(decibels[frames > SLOPE_END + RAMP_SECONDS * RATE], -12, atol=0.001)
+
+
+def test_no_old_audio_plays_after_processing_stops_and_starts(sanitized, host, music):
+    after = music(RATE)[:FRAMES] * (np.arange(FRAMES) >= MOVE_AT + 6000)
+    samples = after + music(RATE)[:FRAMES] * (np.arange(FRAMES) < MOVE_AT)
+    done, output = host(sanitized, "vst3", "stop", samples=samples)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert np.abs(output[MOVE_AT - 100 : MOVE_AT]).max() > 0.01
+    assert np.abs(output[MOVE_AT : MOVE_AT + 6000]).max() < 1e-9
+    latency = Library(RATE, 2, settings={"sources": SOURCES}).latency
+    assert_same(output[MOVE_AT:, :2].mean(axis=1), delayed(after, latency)[MOVE_AT:], 1e-5)
 
 
 @pytest.mark.parametrize("kind", ["lv2", "vst3"])

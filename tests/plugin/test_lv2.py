@@ -1,6 +1,7 @@
 """The LV2 plugin in lilv, and in its tools."""
 
 import os
+import re
 import subprocess
 
 import numpy as np
@@ -8,7 +9,9 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.plugin.rig import SETTLING_SECONDS
+from rtsep.config.settings import Settings
+from rtsep.stream.clearing import clear_stream
+from rtsep.stream.engine import Engine
 from tests.plugin.building import ODD_NAME, ODD_SOURCES, Library, assert_same, delayed, needs, random_blocks
 from tests.plugin.lilv_host import Lv2
 
@@ -24,6 +27,13 @@ def test_the_descriptions_are_valid(default, odd):
         )
         assert "Found 0 errors" in done.stdout, done.stderr
         assert done.returncode == 0
+
+
+def test_the_version_is_a_stable_one_that_follows_the_package(default):
+    turtle = (default.lv2 / "plugin.ttl").read_text(encoding="utf-8")
+    major, minor, patch = map(int, rtsep.__version__.split(".")[:3])
+    stated = [int(re.search(rf"lv2:{part}Version (\d+)", turtle)[1]) for part in ("minor", "micro")]
+    assert stated == [2000 * major + 2 * minor, 2 * patch]
 
 
 def test_lv2apply_upmixes_and_separates_a_file(default, music, tmp_path):
@@ -84,18 +94,26 @@ def test_bypass_fades_to_the_input_at_the_same_delay(default, switch):
     assert np.abs(np.diff(output[RATE // 4 :], axis=0)).max() < 1.2 * np.abs(np.diff(tone)).max()
 
 
-def test_a_restart_drops_the_old_audio_and_keeps_what_was_learned(default, music):
-    library, samples = Library(RATE), music(RATE)
-    first = library.process(samples)
-    library.process(np.zeros(library.latency + round(SETTLING_SECONDS * RATE), np.float32))
+@pytest.mark.parametrize("bypass", [0, 1])
+def test_a_restart_drops_the_old_audio(default, music, bypass):
+    with Lv2(default.lv2, RATE) as plugin:
+        plugin.set(bypass=bypass)
+        assert np.abs(plugin.process(music(RATE)[:20000])[-100:]).max() > 0.01
+        plugin.restart()
+        assert np.abs(plugin.process(np.zeros(8000, np.float32))).max() < 1e-9
+
+
+def test_a_restart_keeps_what_was_learned(default, music):
+    samples, engine = music(RATE), Engine(RATE, Settings())
+    first = engine.separate(samples[:, None])[:, :, 0]
+    clear_stream(engine.stream)
     with Lv2(default.lv2, RATE) as plugin:
         plugin.process(samples)
         plugin.restart()
         plugin.restart()
-        second = plugin.process(samples)
-    assert_same(second, library.process(samples))
+        second = plugin.process(samples)[:, 2:]
+    assert_same(second, engine.separate(samples[:, None])[:, :, 0])
     assert np.abs(second - first).max() > 0.01
-    assert np.abs(second[:64]).max() < 1e-3
 
 
 @pytest.mark.parametrize("rate", [22050, 64000, 384000])

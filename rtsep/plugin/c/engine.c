@@ -1,6 +1,7 @@
 #include "engine.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,7 +25,8 @@ struct Engine {
     Process *process;  // NULL while the input is passed through
     Table *table;      // in `memory`
     const Image *image;
-    bool holds_audio;
+    bool has_run;
+    atomic_bool must_clear;
     int64_t frames_heard;  // that were not silent
     char folder[LONGEST_PATH];
     uint8_t memory[];
@@ -124,21 +126,22 @@ void engine_run(Engine *engine, const Bus *input, const Bus *outputs, uint32_t f
         read_input(table, input, first, frames);
         for (uint32_t n = 0; n < frames; n++)
             engine->frames_heard += table->input[n] != 0 || table->input[table->chunk + n] != 0;
+        const bool must_clear = atomic_exchange(&engine->must_clear, false);
         // After an exception the rig may be half updated, so it is not run again.
-        if (engine->process && engine->process(&result, &exception, table, frames, input->channels))
+        if (engine->process && engine->process(&result, &exception, table, frames, input->channels, must_clear))
             engine_stop_separating(engine);
         if (!engine->process) pass_through(table);
-        for (uint32_t bus = 0; outputs && bus <= PLUGIN.source_count; bus++)
+        for (uint32_t bus = 0; bus <= PLUGIN.source_count; bus++)
             write_output(table, bus, &outputs[bus], first, frames);
-        engine->holds_audio = true;
+        engine->has_run = true;
         first += frames;
     }
 }
 
-void engine_restart(Engine *engine, uint32_t input_channels) {
-    if (!engine->holds_audio) return;
+void engine_clear(Engine *engine) { engine->must_clear = engine->has_run; }
+
+void engine_restart(Engine *engine) {
     // Some hosts try a plugin on a few blocks of silence or noise. Forgetting those makes every first render alike.
-    const bool is_new = engine->frames_heard < engine_tail(engine) && load(engine);
-    if (!is_new) engine_run(engine, &(Bus){.channels = input_channels}, NULL, 0, engine_tail(engine));
-    engine->holds_audio = false;
+    if (engine->has_run && engine->frames_heard < engine_tail(engine) && load(engine)) engine->has_run = false;
+    engine_clear(engine);
 }

@@ -1,4 +1,4 @@
-// One running instance, whatever the format. Only engine_set and engine_run are for the audio thread.
+// One running instance, whatever the format. Only engine_set, engine_run and engine_clear are for the audio thread.
 #pragma once
 
 #include "plugin.h"
@@ -29,5 +29,7 @@ double parameter_clamped(const Parameter *parameter, double value);
 // Process the frames from `first` up to `end`. `outputs` has the mix, and then a bus for each source.
 void engine_run(Engine *engine, const Bus *input, const Bus *outputs, uint32_t first, uint32_t end);
 
-// Drop the audio that the engine still holds. What it has learned stays.
-void engine_restart(Engine *engine, uint32_t input_channels);
+// Have the next run drop the audio that the engine still holds. What it has learned stays.
+void engine_clear(Engine *engine);
+// The same, but an engine that has heard next to nothing is loaded afresh, from its file.
+void engine_restart(Engine *engine);

@@ -58,7 +58,7 @@ static void connect_port(void *instance, uint32_t port, void *data) {
 
 static void activate(void *instance) {
     Instance *self = instance;
-    engine_restart(self->engine, self->input.channels);
+    engine_restart(self->engine);
 }
 
 static void run(void *instance, uint32_t frames) {

@@ -21,7 +21,8 @@ typedef struct {
 } Parameter;
 
 // kernel.process, as Numba calls it. The status is 0 unless it raised an exception.
-typedef int32_t Process(void **result, void **exception, void *rig, int64_t frames, int64_t channels);
+typedef int32_t Process(void **result, void **exception, void *rig, int64_t frames, int64_t channels,
+                        int64_t must_clear);
 
 typedef struct {
     Process *process;

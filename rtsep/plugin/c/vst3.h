@@ -15,6 +15,7 @@ typedef struct {
     Handler *handler;
     Engine *engine;
     ProcessSetup setup;
+    bool is_stopped;                  // by set_processing
     bool plays_on;                    // the host stopped us only to change its block size
     uint64_t speakers[2][MAX_BUSES];  // of the input bus, and of each output bus
     // The host may save a value before it next processes, and may tell the controller of automation late. So what
@@ -42,6 +43,20 @@ void copy_text(uint16_t *text, size_t room, const uint16_t *source);
 // vst3_controller.c
 const Parameter *find_parameter(uint32_t id);
 double plain_value(const Parameter *parameter, double normalized);
+
+// vst3_automation.c
+// One parameter's automation in this block: a straight line from each point to the next.
+typedef struct {
+    Queue *queue;
+    const Parameter *parameter;
+    int32_t next, count;  // among the queue's points
+    int32_t last_frame;   // of the point before `next`
+    double last_value;
+} Lane;
+
+int find_lanes(const Instance *self, Changes *changes, Lane lanes[MAX_PARAMETERS]);
+// Give the lane's parameter its value at the frame `now`. Return the frame, up to `end`, at which to call again.
+int32_t follow_lane(Instance *self, Lane *lane, int32_t now, int32_t end);
 
 // vst3_processor.c
 uint32_t count_channels(uint64_t speakers);

@@ -62,11 +62,13 @@ static Result activate_bus(void *object, int32_t media, int32_t direction, int32
 
 static Result set_active(void *object, uint8_t on) {
     Instance *self = object;
-    if (!on) return OK;
+    if (!on) {
+        self->plays_on = false;
+        return OK;
+    }
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
-        engine_set(self->engine, index, self->played[index] = self->saved[index]);
-    if (!self->plays_on) engine_restart(self->engine, count_channels(self->speakers[INPUT_BUS][0]));
-    self->plays_on = false;
+        self->played[index] = self->saved[index];
+    if (!self->plays_on) engine_restart(self->engine);
     return OK;
 }
 

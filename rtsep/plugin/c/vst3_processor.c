@@ -1,30 +1,28 @@
-// The VST3 audio processor: speaker arrangements, automation and the audio call.
+// The VST3 audio processor: speaker arrangements, starting and stopping, and the audio call.
 #include "vst3.h"
-
-// One parameter's automation in this block, and its next point.
-typedef struct {
-    Queue *queue;
-    const Parameter *parameter;
-    int32_t next, count;
-} Lane;
 
 uint32_t count_channels(uint64_t speakers) { return (uint32_t)__builtin_popcountll(speakers); }
 
-// Every bus may be mono or stereo. One that the host leaves empty stays as it was.
+// Every bus may be mono or stereo. As VST3 asks, those that are get their wish even if the answer is no.
 static Result set_bus_arrangements(void *object, uint64_t *inputs, int32_t input_count, uint64_t *outputs,
                                    int32_t output_count) {
     Instance *self = INSTANCE_OF(object, processor);
     const uint64_t *asked[2] = {inputs, outputs};
     const int32_t counts[2] = {input_count, output_count};
     for (int direction = INPUT_BUS; direction <= OUTPUT_BUS; direction++) {
-        if (counts[direction] > COMPONENT.get_bus_count(self, AUDIO_MEDIA, direction)) return DECLINED;
-        for (int32_t bus = 0; bus < counts[direction]; bus++)
-            if (count_channels(asked[direction][bus]) > 2) return DECLINED;
+        const int32_t buses = COMPONENT.get_bus_count(self, AUDIO_MEDIA, direction);
+        if (!asked[direction] || counts[direction] < 1 || counts[direction] > buses) return DECLINED;
     }
+    Result result = OK;
     for (int direction = INPUT_BUS; direction <= OUTPUT_BUS; direction++)
-        for (int32_t bus = 0; bus < counts[direction]; bus++)
-            if (asked[direction][bus]) self->speakers[direction][bus] = asked[direction][bus];
-    return OK;
+        for (int32_t bus = 0; bus < counts[direction]; bus++) {
+            const uint32_t channels = count_channels(asked[direction][bus]);
+            if (channels == 1 || channels == 2)
+                self->speakers[direction][bus] = asked[direction][bus];
+            else
+                result = DECLINED;
+        }
+    return result;
 }
 
 static Result get_bus_arrangement(void *object, int32_t direction, int32_t index, uint64_t *speakers) {
@@ -52,8 +50,11 @@ static Result setup_processing(void *object, ProcessSetup *setup) {
     return result;
 }
 
+// A host may call this on its audio thread.
 static Result set_processing(void *object, uint8_t on) {
-    (void)object, (void)on;
+    Instance *self = INSTANCE_OF(object, processor);
+    if (on && self->is_stopped && !self->plays_on) engine_clear(self->engine);
+    self->is_stopped = !on;
     return OK;
 }
 
@@ -63,30 +64,6 @@ static Bus bus_of(const BusBuffers *buffers, int32_t count, int32_t index) {
         for (; bus.channels < 2 && (int32_t)bus.channels < buffers[index].channels; bus.channels++)
             bus.samples[bus.channels] = buffers[index].samples[bus.channels];
     return bus;
-}
-
-static int find_lanes(Changes *changes, Lane lanes[MAX_PARAMETERS]) {
-    const int32_t queues = changes ? (*changes)->get_queue_count(changes) : 0;
-    int found = 0;
-    for (int32_t index = 0; index < queues && found < MAX_PARAMETERS; index++) {
-        Queue *queue = (*changes)->get_queue(changes, index);
-        const Parameter *parameter = queue ? find_parameter((*queue)->get_parameter_id(queue)) : NULL;
-        if (parameter) lanes[found++] = (Lane){queue, parameter, .count = (*queue)->get_point_count(queue)};
-    }
-    return found;
-}
-
-// Apply the lane's points up to `now`. Return the frame of its next one, or `end` if that comes first.
-static int32_t follow_lane(Instance *self, Lane *lane, int32_t now, int32_t end) {
-    const ptrdiff_t index = lane->parameter - PLUGIN.parameters;
-    for (; lane->next < lane->count; lane->next++) {
-        int32_t frame;
-        double normalized;
-        if ((*lane->queue)->get_point(lane->queue, lane->next, &frame, &normalized) != OK) continue;
-        if (frame > now) return frame < end ? frame : end;
-        self->saved[index] = self->played[index] = plain_value(lane->parameter, normalized);
-    }
-    return end;
 }
 
 static Result process(void *object, ProcessData *data) {
@@ -99,9 +76,9 @@ static Result process(void *object, ProcessData *data) {
         if (outputs[bus].channels) data->outputs[bus].silent_channels = 0;
     }
     Lane lanes[MAX_PARAMETERS];
-    const int lane_count = find_lanes(data->input_changes, lanes);
+    const int lane_count = find_lanes(self, data->input_changes, lanes);
 
-    // The block is cut at every point, so that each of the mixer's ramps starts on its own sample.
+    // The block is cut wherever a parameter changes, so that each of the mixer's ramps starts on its own sample.
     for (int32_t now = 0, end; now < data->frames; now = end) {
         end = data->frames;
         for (int lane = 0; lane < lane_count; lane++)
@@ -109,6 +86,7 @@ static Result process(void *object, ProcessData *data) {
         for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
             engine_set(self->engine, index, self->played[index]);
         engine_run(self->engine, &input, outputs, (uint32_t)now, (uint32_t)end);
+        self->plays_on = false;
     }
     for (int lane = 0; lane < lane_count; lane++)  // a host may send values with no audio
         follow_lane(self, &lanes[lane], INT32_MAX, INT32_MAX);
