@@ -15,7 +15,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.ccallback import CFunc
 
+from rtsep.jit.cache import CheckedCache, QuickCache
 from rtsep.jit.linking import Kernel, PartCompiler, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,8 +43,18 @@ def kernel(function: Function) -> Function:
     whole.__class__, whole.part = Kernel, inner(function)
     with cached_with_callees(function) as cache:
         if cache:
-            whole.enable_caching()
+            whole._cache = QuickCache.in_chosen_folder(function)
     return cast(Function, whole)
+
+
+def c_callback(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile a function for C to call, as an object with an `address`. It is cached as a kernel is."""
+    callback = CFunc(function, (signature.args, signature.return_type), locals={}, options={})
+    with cached_with_callees(function) as cache:
+        if cache:
+            callback._cache = CheckedCache.in_chosen_folder(function)
+    callback.compile()
+    return callback
 
 
 def inlined(function: Function) -> Function:

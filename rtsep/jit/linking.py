@@ -9,7 +9,6 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
@@ -65,21 +64,10 @@ class PartCompiler(WholeCompiler):
     library = _Part
 
 
-class QuickCache(FunctionCache):
-    """Loads machine code without first importing all that Numba could compile, which takes half a second."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
 class Kernel(CPUDispatcher):
     """Whole for Python, and a part for other kernels."""
 
     part: CPUDispatcher
-
-    def enable_caching(self) -> None:
-        self._cache = QuickCache(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:

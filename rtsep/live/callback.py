@@ -7,7 +7,7 @@ import numpy as np
 from numba import carray, types
 
 from rtsep.arrays import Floats
-from rtsep.jit.compiler import cached_with_callees, inlined, kernel
+from rtsep.jit.compiler import c_callback, inlined, kernel
 from rtsep.live.link import (
     FEED_FRAMES,
     INPUT_FRAMES,
@@ -41,8 +41,7 @@ def pa_stream_callback(user_data: np.dtype[Any]) -> Any:
 
 def compile_callback() -> Any:
     """The callback, as an object with an `address`. Its user data is a Link."""
-    with cached_with_callees(_callback) as cache:
-        return numba.cfunc(pa_stream_callback(LINK), cache=cache)(_callback)
+    return c_callback(_callback, pa_stream_callback(LINK))
 
 
 def _callback(input: Any, output: Any, frames: int, time: Any, flags: int, link: Link) -> int:

@@ -18,6 +18,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from rtsep.atomic import whole_or_nothing
 from rtsep.errors import RtsepError
+from rtsep.jit.cache import read_sealed, sealed
 from rtsep.jit.compiler import cached_with_callees
 from rtsep.plugin.kernel import PUSH_SYMBOL, process
 from rtsep.plugin.rig import Rig
@@ -36,22 +37,13 @@ def object_code(rig: Rig, target: Platform, processor: Processor) -> bytes:
     key = repr((numba.__version__, llvmlite.__version__, llvm.get_host_cpu_name(), signatures, target, processor))
     with cached_with_callees(object_code) as has_cache:
         cached = Path(numba.config.CACHE_DIR, f"plugin-{hashlib.sha256(key.encode()).hexdigest()[:16]}.o")
-    if has_cache and (code := _read_cached(cached)):
+    if has_cache and (code := read_sealed(cached)):
         return code
     code = _emit(_whole_module(*signatures).clone(), target, processor)
     if has_cache:
         with suppress(RtsepError), whole_or_nothing(cached) as temporary:
-            temporary.write_bytes(code + hashlib.sha256(code).digest())
+            temporary.write_bytes(sealed(code))
     return code
-
-
-def _read_cached(path: Path) -> bytes | None:
-    with suppress(OSError):
-        content, digest_size = path.read_bytes(), hashlib.sha256().digest_size
-        code = content[:-digest_size]
-        if content == code + hashlib.sha256(code).digest():
-            return code
-    return None
 
 
 class _Linker(JITCodeLibrary):
