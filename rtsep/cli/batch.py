@@ -2,12 +2,12 @@
 
 import os
 import threading
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
+from rtsep.atomic import folded, real_path
 from rtsep.cli import console
 from rtsep.errors import RtsepError
 
@@ -62,7 +62,7 @@ def check_distinct(outputs: Mapping[Path, Path]) -> None:
     """Refuse to give two inputs one output, or outputs that differ only as macOS and Windows ignore."""
     owners: dict[str, Path] = {}
     for path, output in outputs.items():
-        if (owner := owners.setdefault(_folded(str(output)), path)) != path:
+        if (owner := owners.setdefault(folded(str(real_path(output))), path)) != path:
             raise RtsepError(
                 f"{owner} and {path} cannot share one output, {output}. "
                 "Name a folder with -o, and put {input} in any --name."
@@ -77,23 +77,23 @@ def output_names(inputs: Sequence[Path]) -> dict[Path, str]:
     """A name for each input's output: its own, with its folder or ending added where two would share one."""
     namesakes = defaultdict(list)
     for path in inputs:
-        namesakes[_folded(_stem(path))].append(path)
+        namesakes[folded(_stem(path))].append(path)
     names = {paths[0]: _stem(paths[0]) for paths in namesakes.values() if len(paths) == 1}
-    taken = {_folded(name) for name in names.values()}
+    taken = {folded(name) for name in names.values()}
     for paths in (sorted(paths) for paths in namesakes.values() if len(paths) > 1):
         schemes = (
             [f"{path.absolute().parent.name}-{_stem(path)}" for path in paths],
             [f"{_stem(path)}-{path.suffix[1:]}" for path in paths],
             [_stem(path) for path in paths],
         )
-        distinct = next((scheme for scheme in schemes if len(set(map(_folded, scheme))) == len(paths)), schemes[-1])
+        distinct = next((scheme for scheme in schemes if len(set(map(folded, scheme))) == len(paths)), schemes[-1])
         for path, wanted in zip(paths, distinct, strict=True):
             name, number = wanted, 1
-            while _folded(name) in taken:
+            while folded(name) in taken:
                 number += 1
                 name = f"{wanted}-{number}"
             names[path] = name
-            taken.add(_folded(name))
+            taken.add(folded(name))
     return {path: names[path] for path in inputs}
 
 
@@ -101,11 +101,6 @@ def _stem(path: Path) -> str:
     if path == Path("-"):
         return "stdin"
     return path.stem.strip(". ") or "audio"  # "...wav" must not name the parent folder
-
-
-def _folded(name: str) -> str:
-    """The name as macOS and Windows compare it."""
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def reporter(advance: Callable[[float], None]) -> Report:

@@ -6,7 +6,9 @@ from typing import Annotated
 
 import typer
 
+from rtsep.atomic import real_path
 from rtsep.cli import console, options
+from rtsep.cli.outputs import Outputs
 
 INSTRUMENTS = ("bass", "drums", "clarinet", "flute", "vocals")  # the piece's parts, in order
 
@@ -38,24 +40,27 @@ def demo(
     from rtsep.live.warm_up import warm_up
 
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
+    folder = real_path(folder) if ".." in folder.parts else folder  # mono.wav is read back from where it is written
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
-    for path in (mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS)):
-        options.check_output(path, force=force)
+    outputs = Outputs(force=force)
+    outputs.check(mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS))
 
     mixture = np.sum([*demo_piece.parts().values(), demo_piece.singer()], axis=0)
-    write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
-    jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
-    jobs.upmix({mono: stereo})
-    jobs.separate({mono: stems}, "wav")
-    with console.compiling():
-        warm_up(mixture[: _WARM_UP_SECONDS * demo_piece.SAMPLE_RATE], demo_piece.SAMPLE_RATE)
+    with outputs.claimed(mono, picture):  # the jobs claim the rest
+        write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
+        jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
+        jobs.upmix({mono: stereo})
+        jobs.separate({mono: stems}, "wav")
+        with console.compiling():
+            warm_up(mixture[: _WARM_UP_SECONDS * demo_piece.SAMPLE_RATE], demo_piece.SAMPLE_RATE)
+        if can_plot():
+            write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")
     guide = [
         (mono, f"The input. rtsep is told only --sources {sources}"),
         (stereo, "The singer, the bass and the kick stay in the centre; the flute sits left and the clarinet right."),
         (stems / "vocals.wav", "The singer alone. The other four are beside it."),
     ]
     if can_plot():
-        write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")
         guide.append((picture, "The same, as a picture."))
     console.say()
     console.say("Listen on headphones:")

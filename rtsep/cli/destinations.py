@@ -1,14 +1,16 @@
 """Where each input's outputs go, from `-o`, `--name` and `--format`."""
 
+import glob
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from rtsep.atomic import real_path
 from rtsep.cli.inputs import find_inputs
-from rtsep.cli.name_pattern import SOURCE, NamePattern
+from rtsep.cli.name_pattern import SOURCE, NamePattern, fitted
 from rtsep.errors import RtsepError
 from rtsep.files.formats import AUDIO_FORMATS, FORMATS, VIDEO_FORMATS, encoding
-from rtsep.files.provenance import is_from_another_input
+from rtsep.files.provenance import is_from_another_input, is_output
 from rtsep.files.reading import AudioReader, is_pipe
 
 
@@ -29,7 +31,7 @@ def stem_outputs(
     outputs = {}
     for each in inputs.found:
         stem = pattern.filled(each) if pattern else SOURCE if alone else f"{each.name}/{SOURCE}"
-        outputs[each.path] = folder / each.folder / f"{stem}.{format}"
+        outputs[each.path] = folder / each.folder / _relative(f"{stem}.{format}")
     return outputs, format
 
 
@@ -47,19 +49,19 @@ def mix_outputs(
     outputs = {}
     for each in inputs.found:
         stem = pattern.filled(each) if pattern else each.name if output else each.name + ending
-        outputs[each.path] = Path(output or "", each.folder, f"{stem}.{format}")
+        outputs[each.path] = Path(output or "", each.folder, _relative(f"{stem}.{format}"))
     return outputs
 
 
 def stem_path(stems: Path, source: str) -> Path:
-    return Path(str(stems).replace(SOURCE, source))
+    return Path(*(fitted(part, source) if SOURCE in part else part for part in stems.parts))
 
 
 def is_done(outputs: Sequence[Path], reader: AudioReader, *, force: bool) -> bool:
     """Whether --skip-existing passes over this input. Another input's outputs are no reason to."""
-    if any(is_pipe(output) or not os.path.isfile(output) for output in outputs):  # noqa: PTH113
+    if any(is_pipe(output) or not os.path.isfile(real_path(output)) for output in outputs):  # noqa: PTH113
         return False
-    foreign = next((output for output in outputs if is_from_another_input(output, reader)), None)
+    foreign = next((output for output in outputs if is_from_another_input(real_path(output), reader)), None)
     if foreign and not force:
         raise RtsepError(
             f"{foreign} exists, but was made from another input than {reader.name}. "
@@ -68,8 +70,25 @@ def is_done(outputs: Sequence[Path], reader: AudioReader, *, force: bool) -> boo
     return foreign is None
 
 
+def stranded_stems(stems: Path, outputs: Sequence[Path], reader: AudioReader) -> list[str]:
+    """Where `outputs` will replace another input's stems, the names of those that they will not replace."""
+
+    def is_foreign(path: Path) -> bool:
+        return not is_pipe(path) and path.is_file() and is_output(path) and is_from_another_input(path, reader)
+
+    if not any(map(is_foreign, outputs)):
+        return []
+    alike = map(Path, sorted(glob.glob(glob.escape(str(stems)).replace(SOURCE, "*"))))  # noqa: PTH207
+    return [path.name for path in alike if path not in outputs and is_foreign(path)]
+
+
+def _relative(name: str) -> Path:
+    """A path that rtsep has made up, with each name short enough. One with SOURCE is fitted once that is known."""
+    return Path(*(part if SOURCE in part else fitted(part) for part in Path(name).parts))
+
+
 def _names_a_folder(output: str, *, or_else: bool) -> bool:
-    if output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112
+    if output.endswith(("/", os.sep)) or os.path.isdir(real_path(output)):  # noqa: PTH112
         return True
     return or_else and output != "-" and Path(output).suffix[1:].lower() not in FORMATS
 

@@ -9,6 +9,7 @@ import typer
 
 from rtsep.cli import console, options
 from rtsep.cli.batch import reporter
+from rtsep.cli.outputs import Outputs
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
@@ -54,18 +55,18 @@ def detect(
 
     format = _chosen_format(format, output)
     to_file = output if output and not is_pipe(output) else None
+    with Outputs(force=force, inputs=[input, *chosen.files]).writing(to_file):
+        timeline = _listen(input, chosen)
+        text = FORMATS[format](timeline) if format else ""
+        if to_file:
+            with whole_or_nothing(to_file) as temporary:
+                # Without the byte-order mark, Excel would misread names that are not ASCII.
+                temporary.write_text(text, encoding="utf-8-sig" if format == "csv" and not text.isascii() else "utf-8")
     if to_file:
-        options.check_output(to_file, force=force, inputs=[input, chosen.model, Path(preset) if preset else None])
-    timeline = _listen(input, chosen)
-    if format and not to_file:
-        sys.stdout.write(FORMATS[format](timeline))
-        return
-    if format and to_file:
-        with whole_or_nothing(to_file) as temporary:
-            # Without the byte-order mark, Excel would misread names that are not ASCII.
-            text = FORMATS[format](timeline)
-            temporary.write_text(text, encoding="utf-8-sig" if format == "csv" and not text.isascii() else "utf-8")
         console.note(f"Wrote {to_file}.")
+    elif format:
+        sys.stdout.write(text)
+        return
     _show(timeline)
 
 

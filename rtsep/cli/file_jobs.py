@@ -8,13 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from rtsep.cli import console
 from rtsep.cli.batch import Report, check_distinct, cores, run_jobs
-from rtsep.cli.destinations import is_done, stem_path
+from rtsep.cli.destinations import is_done, stem_path, stranded_stems
 from rtsep.cli.file_notes import folded_to_mono, note_track, note_tracks_left_out
 from rtsep.cli.file_run import FileRun, StreamedRun, start_run
 from rtsep.cli.groups import members, stem_groups
 from rtsep.cli.name_pattern import SOURCE
-from rtsep.cli.options import Move, check_output
+from rtsep.cli.options import Move
+from rtsep.cli.outputs import Outputs
 from rtsep.cli.remixer import remixed
 from rtsep.config.preset import Preset
 from rtsep.config.settings import check_streamable
@@ -93,7 +95,6 @@ class FileJobs:
                 raise RtsepError("--save-model stores the templates of one stream. Give one input, and no --offline.")
             if self.save_model.suffix[1:].lower() in FORMATS:
                 raise RtsepError(f"--save-model writes a model, not audio. Name it {self.save_model.stem}.npz.")
-            self._check_outputs([self.save_model])
         if settings.run == "stream":
             check_streamable(settings)
             model = as_model(self.preset.model)
@@ -110,7 +111,8 @@ class FileJobs:
             place = next(each for each in (stems, *stems.parents) if SOURCE not in str(each))
             if self.skip_existing and is_done(outputs, reader, force=self.force):
                 return f"Skipped {reader.name}: its stems are in {place}."
-            self._check_outputs(outputs)
+            stack.enter_context(self._writing(outputs))
+            stranded = stranded_stems(stems, outputs, reader)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
             run.prepare(controls)
             faders = Faders(controls, reader.sample_rate, reader.channels)
@@ -124,16 +126,19 @@ class FileJobs:
                 by_output = summed.reshape(len(block), len(outputs), channels)
                 for index, write in enumerate(writers):
                     write(by_output[:, index])
-        return f"Wrote {', '.join(groups)} to {_shown(place)}.{self._save_model(run)}"
+            saved = self._save_model(run)
+        if stranded:
+            console.warn(f"{place} still holds {', '.join(stranded)} from another input. Move or delete what is left.")
+        return f"Wrote {', '.join(groups)} to {_shown(place)}.{saved}"
 
     def _mix(self, write_mix: WriteMix, path: Path, output: Path, report: Report) -> str:
         with self._input(path) as reader:
             if self.skip_existing and is_done([output], reader, force=self.force):
                 return f"Skipped {path}: {output} exists."
-            self._check_outputs([output])
-            run = write_mix(reader, output, report)
+            with self._writing([output]):
+                saved = self._save_model(write_mix(reader, output, report))
         note_tracks_left_out(reader, output)
-        return f"Wrote {_shown(output)}.{self._save_model(run)}"
+        return f"Wrote {_shown(output)}.{saved}"
 
     def _write_upmix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
         with self._output(output, reader, 2) as write, folded_to_mono(reader):
@@ -184,10 +189,12 @@ class FileJobs:
             return controls, None
         return controls, Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)
 
-    def _check_outputs(self, outputs: Sequence[Path]) -> None:
-        for output in outputs:
-            if not is_pipe(output):
-                check_output(output, force=self.force, inputs=[*self.inputs, self.preset.model, self.automation])
+    def _writing(self, outputs: Sequence[Path]) -> AbstractContextManager[None]:
+        return self._outputs.writing(*(output for output in outputs if not is_pipe(output)), self.save_model)
+
+    @functools.cached_property
+    def _outputs(self) -> Outputs:
+        return Outputs(force=self.force, inputs=[*self.inputs, *self.preset.files, self.automation])
 
     def _save_model(self, run: FileRun) -> str:
         if not (self.save_model and isinstance(run, StreamedRun)):

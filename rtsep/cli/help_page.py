@@ -3,13 +3,13 @@
 import re
 from typing import Any
 
-from typer.core import TyperCommand
+from rtsep.cli.repeats import RepeatAwareCommand
 
 _PYTHON_TYPE = re.compile(r" <[^<>]*>$")
 _LOWER_BOUND = re.compile(r"\s*\[x>=1\]$")  # of a count, where it goes without saying
 
 
-class PlainHelpCommand(TyperCommand):
+class PlainHelpCommand(RepeatAwareCommand):
     """Typer puts each argument's type after its name, as in `IN <list[Path]>`, and has no setting against it."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:

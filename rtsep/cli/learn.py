@@ -9,6 +9,7 @@ import typer
 
 import rtsep
 from rtsep.cli import console, options
+from rtsep.cli.outputs import Outputs
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
@@ -71,18 +72,18 @@ def learn(
     check_names(names)
     stated = dict(options.split_assignment(text, "--kind", "NAME=KIND, such as anna=vocals") for text in kinds or ())
     known = stated_kinds(names, stated)  # a mistake is reported before anyone has played
-    options.check_output(output, force=force, inputs=[clip.path for clip in clips])
 
-    takes = [read_clip(clip) for clip in clips]
-    if to_record:
-        from rtsep.live.capture import open_capture
+    with Outputs(force=force, inputs=[clip.path for clip in clips]).writing(output):
+        takes = [read_clip(clip) for clip in clips]
+        if to_record:
+            from rtsep.live.capture import open_capture
 
-        with open_capture(device, input_channel, rate) as capture:
-            takes += _recorded(capture, to_record, seconds)
-    audio, sample_rate = at_one_rate(takes)
-    with console.progress("Learning"):
-        model = rtsep.learn({name: audio[name] for name in names}, sample_rate, kinds=stated)
-    model.save(output)
+            with open_capture(device, input_channel, rate) as capture:
+                takes += _recorded(capture, to_record, seconds)
+        audio, sample_rate = at_one_rate(takes)
+        with console.progress("Learning"):
+            model = rtsep.learn({name: audio[name] for name in names}, sample_rate, kinds=stated)
+        model.save(output)
     for source in sources_of(model):
         console.say(f"{source.name}: {_KINDS.get(source.kind, _KINDS['melodic'])}")
     if not all(known.values()):

@@ -1,13 +1,17 @@
 """`rtsep live`: a sound card's input, separated, to its outputs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from rtsep.cli import options
+from rtsep.atomic import real_path
+from rtsep.cli import console, options
 from rtsep.errors import RtsepError
 from rtsep.live.limits import LONGEST_PERIOD, SHORTEST_PERIOD
+
+if TYPE_CHECKING:
+    from rtsep.config.preset import Preset
 
 DeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="The sound card; `rtsep devices` lists them.")]
 InputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Another device for the input.")]
@@ -59,11 +63,11 @@ def live(
     period: PeriodOption = None,
     buffer: BufferOption = None,
     duration: Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")] = None,
-    record: Annotated[Path | None, Option(metavar="DIR", help="Record the input and each source there.")] = None,
+    record: Annotated[Path | None, Option(metavar="DIR", help="Record input and sources there, as a new take.")] = None,
     stats: Annotated[Path | None, Option(metavar="FILE", help="Store latency, load and dropouts as JSON.")] = None,
     save_model: options.SaveModelOption = None,
     save_preset: Annotated[
-        Path | None, Option(metavar="FILE", help="Store the mixer and its MIDI map, at the end and on `w`.")
+        Path | None, Option(metavar="FILE", help="Keep the mixer and its MIDI map there, from show to show.")
     ] = None,
     no_ui: Annotated[bool, Option("--no-ui", help="Print status lines in place of the mixer.")] = False,
     force: options.ForceOption = False,
@@ -81,6 +85,12 @@ def live(
       rtsep live --preset mackie --midi x-touch --midi-out x-touch
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments)
+    if save_preset and real_path(save_preset).is_file() and not (preset or force):
+        stored = str(real_path(save_preset))
+        resumed = options.chosen_preset(stored, sources, model, latency, phase, assignments)
+        if _has_the_same_sources(resumed, options.chosen_preset(stored)):
+            console.note(f"Carrying on from the mix in {save_preset}. --force would start a new one.")
+            chosen = resumed
     wanted = wanted_devices(device, input_device, output_device, input, input_channel)
 
     from rtsep.cli.stage.show import Show
@@ -107,6 +117,11 @@ def live(
         plain=no_ui,
         force=force,
     ).run()
+
+
+def _has_the_same_sources(preset: "Preset", stored: "Preset") -> bool:
+    same_models = list(map(real_path, preset.models)) == list(map(real_path, stored.models))
+    return same_models and preset.settings.sources in (stored.settings.sources, "auto")
 
 
 def wanted_devices(

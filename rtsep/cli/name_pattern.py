@@ -1,5 +1,6 @@
 """`--name`: a pattern for the names of outputs, filled from an input's name and tags."""
 
+import hashlib
 import re
 import string
 from pathlib import Path
@@ -14,7 +15,9 @@ from rtsep.files.tags import Tags
 SOURCE = "\0"  # stands for a stem's name until that is known; no file name can hold it
 
 _TAG_FIELDS = ("title", "artist", "album", "track")
-_MAX_FIELD_BYTES = 80  # file systems take names of 255
+_MAX_FIELD_BYTES = 80
+_MAX_NAME_BYTES = 255
+_KEPT_END_BYTES = 24  # for a file's ending, and a word such as -remix before it
 _NOT_IN_NAMES = re.compile(r'[\x00-\x1f\x7f-\x9f/\\:*?"<>|]')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
 
@@ -51,13 +54,34 @@ class NamePattern:
             "album": tags.first("album") or "Unknown album",
             "track": tags.first("tracknumber").partition("/")[0].zfill(2),
         }
-        fields = {field: _shortened(_NOT_IN_NAMES.sub("_", value)) for field, value in values.items()}
+        fields = {field: _start(_NOT_IN_NAMES.sub("_", value), _MAX_FIELD_BYTES) for field, value in values.items()}
         fields |= {"input": input.name, "source": SOURCE}
         return str(Path(*(_as_name(_NOT_IN_NAMES.sub("_", part).format_map(fields)) for part in self._parts)))
 
 
-def _shortened(value: str) -> str:
-    return value.encode(errors="replace")[:_MAX_FIELD_BYTES].decode(errors="ignore")
+def fitted(name: str, source: str = "") -> str:
+    """The name with `source` for SOURCE, shortened if file systems would refuse it. The source stays whole."""
+    pieces = name.split(SOURCE)
+    for index in sorted(range(len(pieces)), key=lambda index: -_size(pieces[index])):
+        if (excess := _size(source.join(pieces)) - _MAX_NAME_BYTES) > 0:
+            pieces[index] = _abridged(pieces[index], _size(pieces[index]) - excess)
+    whole = source.join(pieces)
+    return whole if _size(whole) <= _MAX_NAME_BYTES else _abridged(whole, _MAX_NAME_BYTES)
+
+
+def _abridged(text: str, size: int) -> str:
+    """A checksum stands for the middle, so that texts which differ only there still differ."""
+    end = text.encode(errors="replace")[-_KEPT_END_BYTES:].decode(errors="ignore").replace("?", "_")
+    end = f"~{hashlib.sha256(ascii(text).encode()).hexdigest()[:8]}~{end}"
+    return min(text, _start(text, max(size - _size(end), 0)) + end, key=_size)
+
+
+def _start(text: str, size: int) -> str:
+    return text.encode(errors="replace")[:size].decode(errors="ignore").replace("?", "_")
+
+
+def _size(text: str) -> int:
+    return len(text.encode(errors="replace"))
 
 
 def _as_name(part: str) -> str:

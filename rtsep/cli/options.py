@@ -1,14 +1,12 @@
 """The options that several commands share, and the preset they add up to."""
 
 import dataclasses
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep.atomic import check_writable
 from rtsep.config.method_settings import WHOLE_SIGNAL_PHASES
 from rtsep.config.parameters import changed, parameters
 from rtsep.config.settings import Settings
@@ -37,7 +35,7 @@ PresetOption = Annotated[
 SourcesOption = Annotated[
     str | None, _option("--sources", "N|auto|NAMES", "How many sources, or which: bass,drums,vocals,other.")
 ]
-ModelOption = Annotated[Path | None, _option("--model", "FILE", "Sources learned by `rtsep learn`.")]
+ModelOption = Annotated[list[Path] | None, _option("--model", "FILE", "Sources learned by `rtsep learn`. Repeatable.")]
 LatencyOption = Annotated[
     str | None,
     _option(
@@ -99,7 +97,7 @@ Move = tuple[str | None, str, str]  # a source (None for the main controls), a c
 def chosen_preset(
     preset: str | None = None,
     sources: str | None = None,
-    model: Path | None = None,
+    models: Sequence[Path] | None = None,
     latency: str | None = None,
     phase: str | None = None,
     assignments: Iterable[str] | None = None,
@@ -107,12 +105,12 @@ def chosen_preset(
     offline: bool = False,
 ) -> "Preset":
     """The preset, changed by `--set`, changed by the other flags. Its sources may still be "auto"."""
-    from rtsep.config.preset import load_preset
+    from rtsep.config.preset import load_preset, one_or_several
 
     settings = dict(split_assignment(text, "--set", "KEY=VALUE, such as mask=binary") for text in assignments or ())
     flags = {"sources": sources, "latency": latency, "phase": phase, "run": "offline" if offline else None}
-    chosen = load_preset(preset).overridden(settings, with_model=model is not None, **flags)
-    return dataclasses.replace(chosen, model=model or chosen.model)
+    chosen = load_preset(preset).overridden(settings, with_model=bool(models), **flags)
+    return dataclasses.replace(chosen, model=one_or_several(models or chosen.models))
 
 
 def counted(preset: "Preset", mono: "Floats", sample_rate: int) -> "Preset":
@@ -155,21 +153,3 @@ def split_assignment(text: str, taker: str, form: str) -> tuple[str, str]:
     if not (equals and key.strip() and value):
         raise RtsepError(f"{taker} takes {form}, not {text!r}.")
     return key.strip(), value
-
-
-def check_output(path: Path, *, force: bool, inputs: Iterable[Path | None] = ()) -> None:
-    """Refuse, before any work is done, to replace an input, or any other file without `--force`."""
-    check_writable(path)
-    if not path.exists():
-        return
-    if any(source and _is_same_file(source, path) for source in inputs):
-        raise RtsepError(f"{path} is an input, and is never overwritten. Choose another output.")
-    if not force:
-        raise RtsepError(f"{path} exists. Choose another output, or add --force to replace it.")
-
-
-def _is_same_file(source: Path, output: Path) -> bool:
-    try:
-        return os.path.samestat(os.fstat(0) if source == Path("-") else source.stat(), output.stat())
-    except OSError:
-        return False

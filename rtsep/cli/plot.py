@@ -11,6 +11,7 @@ import typer
 
 from rtsep.cli import console, options
 from rtsep.cli.batch import reporter
+from rtsep.cli.outputs import Outputs
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def plot(
       rtsep plot --model duo.npz -o templates.png
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
-    subject = input or chosen.model
+    subject = input or next(iter(chosen.models), None)
     shown = _chosen_panels(show) if show is not None else PANELS if input else ["templates"]
     if not input and (set(shown) != {"templates"} or not (subject or chosen.settings.sources)):
         raise RtsepError("There is no audio to draw. Name a file, or give --model or --sources to see only templates.")
@@ -71,7 +72,6 @@ def plot(
     output = output or Path(f"{Path(name).stem or 'plot'}.png")
     if output.suffix.lower() not in (".png", ".svg"):
         raise RtsepError(f"Cannot tell what to write to {output}. End it in .png or .svg.")
-    options.check_output(output, force=force, inputs=[input, chosen.model])
     if not can_plot():
         raise RtsepError(PLOT_HINT)
 
@@ -79,12 +79,14 @@ def plot(
     from rtsep.sources.model import as_model
     from rtsep.stream.engine import Engine
 
-    if input:
-        mono, sample_rate = _excerpt(input, start, end)
-        write_picture(output, mono, sample_rate, chosen, title=name, shown=shown, start=start)
-    else:
-        with console.compiling():
-            _write(output, survey_templates(Engine(_MODEL_RATE, chosen.settings, as_model(chosen.model))), shown, name)
+    with Outputs(force=force, inputs=[input, *chosen.files]).writing(output):
+        if input:
+            mono, sample_rate = _excerpt(input, start, end)
+            write_picture(output, mono, sample_rate, chosen, title=name, shown=shown, start=start)
+        else:
+            with console.compiling():
+                engine = Engine(_MODEL_RATE, chosen.settings, as_model(chosen.model))
+                _write(output, survey_templates(engine), shown, name)
     console.note(f"Wrote {output}.")
 
 

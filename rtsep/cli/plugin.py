@@ -1,11 +1,14 @@
 """`rtsep plugin`: the engine as an LV2 and a VST3 plugin."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from rtsep.atomic import real_path
 from rtsep.cli import console, options
+from rtsep.cli.locks import locked
 
 
 def plugin(
@@ -49,14 +52,15 @@ def plugin(
     folders = list(user_folders(target.system).items()) if install else []
     if output or not install:
         folders += [(kind, output or Path()) for kind in FORMATS]
-    paths = {folder / f"{name}.{kind}": kind for kind, folder in folders}
-    for path in paths:
-        check_bundle_path(path, force=force)
-
-    with console.progress(f"Building {name}"):
-        bundles = build_bundles(identity, chosen, target, portable=portable)
-    for path, kind in paths.items():
-        write_bundle(bundles[kind], path)
-        console.note(f"Wrote {path}")
+    paths = {real_path(folder) / f"{name}.{kind}": kind for kind, folder in folders}
+    with ExitStack() as stack:
+        for path in paths:
+            stack.enter_context(locked(path))
+            check_bundle_path(path, force=force)
+        with console.progress(f"Building {name}"):
+            bundles = build_bundles(identity, chosen, target, portable=portable)
+        for path, kind in paths.items():
+            write_bundle(bundles[kind], path)
+            console.note(f"Wrote {path}")
     console.note("Have your DAW scan for plugins again." if install else "--install puts them where a DAW looks.")
     console.note('To upmix mono music on a stereo track, turn on "Upmix stereo input" in the VST3.')

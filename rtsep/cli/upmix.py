@@ -50,7 +50,7 @@ def upmix(
     Examples:
       rtsep upmix old-record.flac -o stereo.wav
       rtsep upmix duet.wav -o stereo.flac --model duo.npz --pan violin=-0.7 --pan cello=0.7
-      rtsep upmix shellac.wav -o clean.wav --model hiss.npz --sources noise,rest --mute noise
+      rtsep upmix shellac.wav -o clean.wav --model hiss.npz --sources noise,rest --mute noise --width 0
       rtsep upmix film.mkv -o stereo.mkv
       ffmpeg -i talk.m4a -f wav - | rtsep upmix - -o - | aplay
     """

@@ -5,7 +5,7 @@ import dataclasses
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from rtsep.config.parameters import changed, parameters
 from rtsep.config.settings import Settings
 from rtsep.errors import RtsepError, suggestion
 
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 1 << 20
 
 _KEYS = {"version": int, "description": str, "model": str, "settings": dict, "mixer": dict, "midi": dict}
@@ -37,9 +37,19 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
 class Preset:
     description: str = ""
     settings: Settings = field(default_factory=Settings)
-    model: Path | None = None
+    model: Path | tuple[Path, ...] | None = None
     mixer: MixerSetup = field(default_factory=MixerSetup)
     midi: MidiMap = field(default_factory=MidiMap)
+    origin: Path | None = field(default=None, compare=False)  # the file that it was read from
+
+    @property
+    def models(self) -> tuple[Path, ...]:
+        return self.model if isinstance(self.model, tuple) else (self.model,) if self.model else ()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """All that a run reads for it."""
+        return (self.origin, *self.models) if self.origin else self.models
 
     def overridden(self, settings: Mapping[str, Any] | None, *, with_model: bool, **chosen: Any) -> "Preset":
         """A copy with `settings` applied, and then those of `chosen` that are not None.
@@ -51,6 +61,11 @@ class Preset:
         return dataclasses.replace(self, settings=changed(self.settings, changes))
 
 
+def one_or_several(models: Sequence[Path]) -> Path | tuple[Path, ...] | None:
+    """The files as a preset's `model`."""
+    return tuple(models) if len(models) > 1 else next(iter(models), None)
+
+
 def load_preset(preset: str | os.PathLike[str] | Preset | None) -> Preset:
     """Read a built-in preset by name, or a file. None gives the defaults."""
     if preset is None:
@@ -60,7 +75,7 @@ def load_preset(preset: str | os.PathLike[str] | Preset | None) -> Preset:
     path = find_preset(preset)
     text = preset_text(path)
     try:
-        return _from_table(tomllib.loads(text), path.parent)
+        return dataclasses.replace(_from_table(tomllib.loads(text), path.parent), origin=path)
     except RtsepError as error:
         raise RtsepError(f"In the preset {path}: {error}") from None
     except (ValueError, RecursionError) as error:
@@ -71,10 +86,11 @@ def save_preset(preset: Preset, path: str | os.PathLike[str]) -> None:
     """Write a preset, leaving out the settings that have their defaults."""
     defaults = Settings()
     values = {key: getattr(preset.settings, key) for key in parameters(defaults)}
+    models = [_as_seen_from(Path(path).parent, model) for model in preset.models]
     table = {
-        "version": VERSION,
+        "version": VERSION if len(models) > 1 else 2,  # version 3 adds only the list, and older releases refuse it
         "description": preset.description,
-        "model": _as_seen_from(Path(path).parent, preset.model) if preset.model else "",
+        "model": models if len(models) > 1 else "".join(models),
         "settings": {key: value for key, value in values.items() if value != getattr(defaults, key)},
         "mixer": preset.mixer.to_table(),
         "midi": preset.midi.to_table(),
@@ -143,12 +159,15 @@ def _from_table(table: dict[str, Any], folder: Path) -> Preset:
         mixer=MixerSetup.from_table(table.get("mixer", {})),
         midi=MidiMap.from_table(table.get("midi", {})),
     )
-    if not table.get("model"):
-        return preset
-    if any(character < " " for character in table["model"]):
-        raise RtsepError(f"model cannot be {table['model']!r}. {_BACKSLASH_REMEDY}")
-    model = os.path.expanduser(table["model"].replace("\\", "/"))  # noqa: PTH111 (Path's raises on an unknown user)
-    return dataclasses.replace(preset, model=folder.absolute() / model)
+    named = table.get("model", [])
+    models = [_model_path(name, folder) for name in (named if isinstance(named, list) else [named]) if name]
+    return dataclasses.replace(preset, model=one_or_several(models))
+
+
+def _model_path(name: str, folder: Path) -> Path:
+    if any(character < " " for character in name):
+        raise RtsepError(f"model cannot be {name!r}. {_BACKSLASH_REMEDY}")
+    return folder.absolute() / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111 (Path's raises on an unknown user)
 
 
 def _check_key(key: str, value: Any) -> None:
@@ -157,7 +176,8 @@ def _check_key(key: str, value: Any) -> None:
     if key not in _KEYS:
         remedy = suggestion(key, [*_KEYS, *parameters(Settings)]) or f" The keys are {', '.join(_KEYS)}."
         raise RtsepError(f"There is no key {key!r}.{remedy}")
-    if not isinstance(value, _KEYS[key]):
+    values = value if key == "model" and isinstance(value, list) else [value]
+    if not all(isinstance(each, _KEYS[key]) for each in values):
         raise RtsepError(f"{key} cannot be {value!r}: give {_KINDS[_KEYS[key]]}.")
 
 

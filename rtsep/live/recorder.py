@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.atomic import cannot_write
+from rtsep.atomic import cannot_write, real_path
 from rtsep.files.wav import WavFormat
 from rtsep.live.link import INPUT_FRAMES, Link, read_ring
 from rtsep.live.native import acquire
@@ -28,13 +28,16 @@ def take_paths(folder: Path, sources: Sequence[str]) -> list[Path]:
 
 
 class Take:
-    """Mono WAV files of one length, which are whole and valid after every `append`."""
+    """Mono WAV files of one length, which are whole and valid after every `append`. They replace no file."""
 
     def __init__(self, paths: Sequence[Path], sample_rate: int) -> None:
         self._format, self._frames = WavFormat(sample_rate, 1, 4, True), 0
-        paths[0].parent.mkdir(parents=True, exist_ok=True)
+        self._files = []
         with ExitStack() as stack:
-            self._files = [stack.enter_context(path.open("wb", buffering=0)) for path in paths]
+            for path in paths:
+                file = path.open("xb", buffering=0)
+                stack.callback(path.unlink)
+                self._files.append(stack.enter_context(file))
             self._mark_length()
             stack.pop_all()
 
@@ -75,13 +78,14 @@ class Recorder:
         notify: Callable[[str], object],
     ) -> None:
         self.failure: str | None = None
+        self.folders: list[Path] = []  # of the takes so far
         self._folder, self._sources, self._link, self._stems = folder, sources, link, stems
         self._end, self._notify = end, notify
         self._position, self._has_gap = 0, False
         self._cut, self._stopping = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="rtsep recorder", daemon=True)
         try:
-            self._take: Take | None = Take(take_paths(folder, sources), int(link.sample_rate))
+            self._take: Take | None = self._next_take()
         except OSError as error:
             raise cannot_write(folder, error) from None
 
@@ -89,7 +93,7 @@ class Recorder:
         self._thread.start()
 
     def cut(self) -> None:
-        """Close the files. What comes after goes into the next free folder of take-2, take-3 and so on."""
+        """Close the files. What comes after goes into the next take."""
         self._cut.set()
 
     def stop(self) -> None:
@@ -128,7 +132,17 @@ class Recorder:
             self._position = stop
 
     def _next_take(self) -> Take:
-        folders = (self._folder / f"take-{number}" for number in itertools.count(2))
-        folder = next(folder for folder in folders if not folder.exists())
-        self._notify(f"Recording to {folder}.")
-        return Take(take_paths(folder, self._sources), int(self._link.sample_rate))
+        """In the folder itself if no file is in the way, or else in the first free one of take-2, take-3 and so on."""
+        top = real_path(self._folder)
+        top.mkdir(parents=True, exist_ok=True)
+        later = (self._folder / f"take-{number}" for number in itertools.count(2))
+        for folder in itertools.chain([] if self.folders else [self._folder], later):
+            with suppress(FileExistsError):
+                if folder != self._folder:
+                    (top / folder.name).mkdir()
+                take = Take(take_paths(real_path(folder), self._sources), int(self._link.sample_rate))
+                break
+        if folder != self._folder:
+            self._notify(f"Recording to {folder}.")
+        self.folders.append(folder)
+        return take

@@ -1,7 +1,10 @@
 """A set of sources that can be stored."""
 
 import os
+from pathlib import Path
 
+from rtsep.atomic import folded, real_path
+from rtsep.errors import RtsepError
 from rtsep.sources.model_file import read_model, write_model
 from rtsep.sources.source import Source
 
@@ -28,8 +31,26 @@ class Model:
         return f"<rtsep.Model of {', '.join(self.names)}>"
 
 
-def as_model(model: str | os.PathLike[str] | Model | None) -> Model | None:
+def as_model(model: str | os.PathLike[str] | tuple[Path, ...] | Model | None) -> Model | None:
+    if isinstance(model, tuple):
+        return _joined(model)
     return model if model is None or isinstance(model, Model) else Model.load(model)
+
+
+def _joined(paths: tuple[Path, ...]) -> Model:
+    """The sources of several files, in order."""
+    sources: list[Source] = []
+    owners: dict[str, Path] = {}
+    for path in {real_path(path): path for path in paths}.values():
+        for source in read_model(path):
+            if (name := folded(source.name)) in owners:
+                raise RtsepError(
+                    f"{owners[name]} and {path} both have a source {source.name!r}. "
+                    "Leave one model out, or learn that source again under another name."
+                )
+            owners[name] = path
+            sources.append(source)
+    return Model(tuple(sources))
 
 
 def sources_of(model: Model) -> tuple[Source, ...]:

@@ -86,7 +86,11 @@ class Processor:
         """Process the next samples: (frames,) gives (frames, channels), delayed by `latency`."""
         samples = as_samples(block)
         if samples.ndim == 2 and samples.shape[1] != 1:
-            raise RtsepError(f"A Processor takes mono audio, not the shape {samples.shape}. Give block.mean(axis=1).")
+            channel_axis = 0 if 0 < len(samples) < samples.shape[1] else 1  # librosa and pedalboard put it first
+            raise RtsepError(
+                f"A Processor takes mono audio as (frames,), not the shape {samples.shape}. "
+                f"Give block.mean(axis={channel_axis})."
+            )
         return self._chain.process(samples.reshape(-1))
 
     def flush(self) -> Floats:

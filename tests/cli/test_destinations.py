@@ -1,5 +1,7 @@
 """Folders, wildcards and `--name`: which inputs are found, and where their outputs go."""
 
+import errno
+import os
 from pathlib import Path
 
 import numpy as np
@@ -85,3 +87,48 @@ def test_no_tag_leads_outside_the_output_folder(tmp_path_factory, title):
     assert top == "out"
     assert folder.strip(". ") and folder.lower() != "nul" and not set(folder) & set('\\:*?"<>|\n')
     assert name.count("bass") == 1 + title.count("bass") and len(name.encode()) < 255
+
+
+@given(st.lists(st.sampled_from(["{title}", "{artist}", "{album}", "{input}", "{source}", "-", "/x"]), max_size=12))
+def test_long_names_are_cut_to_fit_and_stay_apart(tmp_path_factory, fields):
+    tags = dict.fromkeys(("title", "artist", "album"), "曲" * 300)
+    songs = [tmp_path_factory.getbasetemp() / f"{'é' * 100}{number}{'x' * 48}.flac" for number in (1, 2)]
+    for song in songs:
+        make(song, **tags)
+    outputs, _ = stem_outputs(songs, Path("out"), "".join(["{input}", *fields, " {source}"]), "flac")
+    paths = [stem_path(stems, source) for stems in outputs.values() for source in ("bass", "drums")]
+    paths += mix_outputs(songs, None, None, "flac", ending="-remix").values()
+    assert len(set(paths)) == 6
+    assert all(len(part.encode()) <= 255 for path in paths for part in path.parts)
+    assert all(map(str.endswith, map(str, paths), ["bass.flac", "drums.flac"] * 2 + ["-remix.flac"] * 2))
+
+
+@pytest.fixture
+def linked(cli):
+    for name in ("music/b/1.wav", "elsewhere/album/2.wav", "beside.wav"):
+        make(name)
+    links = {"album": "../elsewhere/album", "a": "b", "0.wav": "b/1.wav", "b/loop": "..", "up": "..", "gone": "none"}
+    for name, target in links.items():
+        Path("music", name).symlink_to(target)
+
+
+@pytest.mark.parametrize("word", ["music", "music/**", "music/**/*.wav", "music/**/**/?.wav"])
+def test_links_are_followed_and_each_file_is_taken_once(linked, capsys, word):
+    outputs = mix_outputs([Path(word)], "out", None, None, ending="")
+    assert sorted(path.as_posix() for path in outputs) == ["music/album/2.wav", "music/b/1.wav"]
+    notes = capsys.readouterr().err
+    assert all(f"Left out {Path('music', name)}:" in notes for name in ("a", "0.wav", "b/loop", "up", "gone"))
+
+
+def test_an_unreadable_or_empty_folder_is_named_and_the_rest_go_on(cli, album, monkeypatch):
+    def scandir(folder, usual=os.scandir):  # no permission keeps root out
+        if str(folder).endswith("cd.2"):
+            raise OSError(errno.EACCES, "Permission denied")
+        return usual(folder)
+
+    Path("empty").mkdir()
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", scandir)
+        notes = cli("remix", album, "empty", "-o", "out").succeeded().err
+    assert "cd.2: it cannot be read" in notes and "Left out empty" in notes
+    assert len(files_in("out")) == 2

@@ -54,14 +54,25 @@ def test_a_player_that_quits_ends_the_run_quietly(song):
         assert b"Error" not in process.stderr.read()
 
 
-def test_being_stopped_leaves_no_partial_file(song):
+@pytest.mark.parametrize("signals", ["SIGTERM", "SIGHUP SIGHUP"])
+def test_being_stopped_leaves_no_partial_file(song, signals):
     with started("upmix", "-", "-o", "out/a.wav") as process:
         send(process, MONO.header(None) + MONO.encode(song) * 3)  # returns once most of it has been taken
         assert list(Path("out").iterdir())
-        process.send_signal(signal.SIGTERM)
+        for name in signals.split():
+            process.send_signal(getattr(signal, name))
         assert process.wait() == 130
         assert b"Traceback" not in process.stderr.read()
-    assert not list(Path("out").iterdir())
+    assert not Path("out").exists()
+
+
+def test_a_second_run_is_refused_the_output_until_the_first_is_killed_and_then_clears_up(cli, song):
+    with started("upmix", "-", "-o", "out/a.wav") as process:
+        send(process, MONO.header(None) + MONO.encode(song) * 3)
+        cli("remix", "song.wav", "-o", "out/a.wav", "--force").refused("Another run", "a.wav")
+    assert list(Path("out").iterdir())
+    cli("remix", "song.wav", "-o", "out/a.wav").succeeded()
+    assert list(Path("out").iterdir()) == [Path("out/a.wav")]
 
 
 def test_a_file_redirected_to_standard_input_is_not_overwritten(song):

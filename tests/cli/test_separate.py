@@ -212,7 +212,8 @@ def test_memory_does_not_grow_with_the_length(cli, piece, command):
     ids=lambda value: value[:30],
 )
 def test_a_mistake_gets_one_line_and_writes_nothing(cli, song, words, cause):
-    cli("separate", "song.wav", "-o", "out", *words.split()).refused(cause)
+    output = [] if "-o" in words.split() else ["-o", "out"]
+    cli("separate", "song.wav", *output, *words.split()).refused(cause)
     assert [path.name for path in Path().iterdir()] == ["song.wav"]
 
 

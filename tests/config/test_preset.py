@@ -73,6 +73,14 @@ def test_the_stored_version_2_reads_as_it_always_did_and_survives_saving(file):
     assert load_preset(file) == preset
 
 
+def test_the_stored_version_3_names_several_models_and_survives_saving(file):
+    preset = load_preset(SAMPLE.with_name("preset-3.toml"))
+    assert preset.models == (SAMPLE.with_name("violin.npz"), SAMPLE.with_name("models") / "cello.npz")
+    save_preset(preset, file)
+    assert load_preset(file) == preset
+    assert "version = 3" in file.read_text()
+
+
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"], ids=repr)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
 def test_a_preset_saved_on_windows_reads_the_same(file, encoding, ending):
@@ -99,7 +107,7 @@ def test_a_saved_preset_reads_back_and_moves_with_its_model(file):
         ("latency = 'low'", ["under a line that says [settings]"]),
         ("[mixer.sources.bass]\ngian = 1", ["Did you mean 'gain'"]),
         ("[midi]\nmap = [{cc = 200, control = 'master'}]", ["Entry 1", "from 0 to 119"]),
-        ("version = 3\nnew = 1", ["version is 3", "Upgrade"]),
+        ("version = 4\nnew = 1", ["version is 4", "Upgrade"]),
         ("model = 3", ["model", "text in quotes"]),
         (r'model = "models\band.npz"', ["model", "write / instead"]),
         ("[settings", ["not valid TOML", "at "]),
@@ -123,8 +131,8 @@ def test_flags_win_over_set_which_wins_over_the_preset():
 
 
 def test_a_model_on_the_command_line_brings_its_own_sources():
-    assert chosen_preset("band", model=Path("duo.npz")).settings.sources is None
-    assert chosen_preset("band", "violin,rest", Path("duo.npz")).settings.sources == ("violin", "rest")
+    assert chosen_preset("band", models=[Path("duo.npz")]).settings.sources is None
+    assert chosen_preset("band", "violin,rest", [Path("duo.npz")]).settings.sources == ("violin", "rest")
 
 
 def test_presets_are_listed_and_printed_as_stored(cli):

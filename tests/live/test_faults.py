@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from rtsep.config.preset import load_preset
 from rtsep.live.devices import Choice
 from tests.live.bench import RATE
 from tests.live.rig import patch, read_take, round_trip, wait_until
@@ -171,7 +172,8 @@ def test_a_full_disk_leaves_valid_files_and_the_sound_goes_on(probe, live, tmp_p
         ("--outputs 1,x", "right cannot be 'x'"),
         ("--input-channel 3", "--input-channel from 1 to 2"),
         ("--midi nano", "no MIDI input 'nano'"),
-        ("--input input.wav --record .", "is an input"),
+        ("--input input.wav --stats missing/../input.wav --force", "is an input"),
+        ("--record take --stats take/input.wav", "its own name"),
         ("--stats input.wav", "--force"),
         ("--save-model input.wav/model.npz", "Cannot write"),
         ("--midi-out nano", "no MIDI output 'nano'"),
@@ -182,8 +184,24 @@ def test_a_full_disk_leaves_valid_files_and_the_sound_goes_on(probe, live, tmp_p
 )
 def test_what_cannot_start_is_refused_in_one_line(server, probe, cli, options, words):
     soundfile.write("input.wav", np.zeros(100), RATE)
-    cli("live", "--device", "system", "--duration", 0.1, *options.split()).refused(words)
+    usual = [f"{flag}={value}" for flag, value in (("--device", "system"), ("--duration", 0.1)) if flag not in options]
+    cli("live", *usual, *options.split()).refused(words)
     assert [path.name for path in Path().iterdir()] == ["input.wav"]
+
+
+def test_a_show_can_be_repeated_and_keeps_its_mix_and_its_recordings(server, cli):
+    words = "live", "--device", "system", "--duration", 0.2, "--save-preset", "show.toml", "--record", "show"
+    cli(*words, "--gain", "bass=-6").succeeded()
+    first = {path: path.stat().st_mtime_ns for path in Path("show").iterdir()}
+    assert "take-2" in cli(*words, "--mute", "drums").succeeded().err
+    cli(*words, "--preset", "show.toml").succeeded()
+    strips = load_preset("show.toml").mixer.sources
+    assert (strips["bass"].gain, strips["drums"].mute) == (-6, True)
+    cli(*words, "--preset", "band").refused("--preset show.toml", "--force")
+    cli(*words, "--sources", "flute,cello").refused("--preset show.toml", "--force")
+    cli(*words, "--force").succeeded()
+    assert {path: path.stat().st_mtime_ns for path in first} == first
+    assert len(list(Path("show").glob("take-*/input.wav"))) == 3
 
 
 def test_feedback_is_warned_of_before_the_sound_starts(server, cli, monkeypatch):

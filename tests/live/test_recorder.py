@@ -41,3 +41,18 @@ def test_a_recorder_that_the_ring_overtakes_keeps_time_with_silence_and_says_so(
 
 def test_a_source_named_input_keeps_its_own_file(tmp_path):
     assert [path.name for path in take_paths(tmp_path, ["Input", "b"])] == ["input_.wav", "Input.wav", "b.wav"]
+
+
+def test_a_recording_replaces_nothing_and_goes_to_the_next_free_take(tmp_path):
+    bench, notices = Bench(keep_stems=True), []
+    bench.play(NOISE[: 20 * PERIOD])
+    (tmp_path / "take-2").mkdir()
+    (tmp_path / "low.wav").write_text("mine")
+    arguments = bench.processor.sources, bench.link, bench.dsp.work.recent_stems, lambda: math.inf, notices.append
+    for recorder in [Recorder(tmp_path / "missing/..", *arguments) for _ in range(2)]:
+        recorder.start()
+        recorder.stop()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["low.wav", "take-2", "take-3", "take-4"]
+    assert (tmp_path / "low.wav").read_text() == "mine"
+    assert all(soundfile.info(tmp_path / take / "input.wav").frames for take in ("take-3", "take-4"))
+    assert "take-3" in notices[0]

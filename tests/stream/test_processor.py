@@ -136,3 +136,11 @@ def test_a_presets_strip_for_an_absent_source_gets_a_warning():
 def test_the_stems_preset_gives_each_source_a_channel():
     assert load_preset("stems").mixer.route == "sources"
     assert Processor(8000, preset="stems").channels == 4
+
+
+@pytest.mark.parametrize("shape", [(1, 256), (2, 256), (256, 2)])
+def test_the_advice_for_a_block_with_channels_keeps_all_its_frames(shape):
+    processor, block = Processor(8000), np.zeros(shape)
+    with pytest.raises(RtsepError, match=r"mean\(axis=\d\)\.$") as refusal:
+        processor.process(block)
+    assert len(processor.process(block.mean(axis=int(str(refusal.value)[-3])))) == 256

@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from rtsep.atomic import real_path
 from rtsep.cli import console, options
+from rtsep.cli.outputs import Outputs
 from rtsep.cli.stage.preset_keeper import PresetKeeper
 from rtsep.cli.stage.status_lines import follow, opening_lines, summary
 from rtsep.cli.stage.terminal import forgiving_screen, on_signals
@@ -61,8 +63,8 @@ class Show:
     def run(self) -> "Session":
         """Returns the session once it is over."""
         self._check_options()
-        self._check_outputs([])
         with ExitStack() as stack:
+            self._claim_outputs(stack)
             reader = stack.enter_context(open_audio(self.input)) if self.input else None
             if reader and reader.channels > 1:
                 console.note(f"{reader.name} has {reader.channels} channels. They are folded to mono.")
@@ -109,7 +111,7 @@ class Show:
         for source, control, value in self.moves:
             chain.controls.set(source, **{control: value})
         if self.record:
-            self._check_outputs(take_paths(self.record, chain.engine.names))
+            self._check_recording(take_paths(self.record, chain.engine.names))
         card.prepare(rate, self.input_channel, output_labels(chain.controls))
         return chain, Session(
             chain,
@@ -151,23 +153,26 @@ class Show:
                 saves.callback(keeper.save)
         for line in [*session.notices, summary(session.status())]:
             console.note(line)
-        if written := [path for path in (self.record, self.stats, self.save_model, self.save_preset) if path]:
+        takes = session.recorder.folders if session.recorder else []
+        if written := [path for path in (*takes, self.stats, self.save_model, self.save_preset) if path]:
             console.note(f"Wrote {', '.join(map(str, written))}.")
 
     @property
     def _is_attended(self) -> bool:
         return os.isatty(0) and sys.stdout.isatty() and sys.stderr.isatty()
 
-    def _check_outputs(self, recordings: list[Path]) -> None:
+    def _claim_outputs(self, stack: ExitStack) -> None:
         """Find out now, not after the show, what cannot be written."""
-        paths = [path for path in (self.stats, self.save_model, self.save_preset) if path] + recordings
-        for path in paths:
-            options.check_output(path, force=self.force, inputs=[self.input, self.preset.model])
-            folder = next(folder for folder in path.absolute().parents if os.path.exists(folder))  # noqa: PTH110
-            if not (folder.is_dir() and os.access(folder, os.W_OK)):
-                raise RtsepError(f"Cannot write {path}: {folder} is no folder you can write to. Choose another place.")
-        if len(set(map(os.path.realpath, paths))) < len(paths):
-            raise RtsepError("Two of the files to be written have the same name. Give each its own.")
+        saved, loaded, inputs = self.save_preset, self.preset.origin, [self.input, *self.preset.models]
+        carries_on = bool(saved and loaded and real_path(saved) == real_path(loaded))
+        if saved and real_path(saved).is_file() and not (carries_on or self.force):
+            raise RtsepError(f"{saved} exists. Give --preset {saved} to carry on from it, or --force to replace it.")
+        stack.enter_context(Outputs(force=True, inputs=inputs).claimed(self.stats, self.save_model, saved))
+        Outputs(force=self.force, inputs=[loaded]).check(self.stats, self.save_model, None if carries_on else saved)
+
+    def _check_recording(self, paths: list[Path]) -> None:
+        """A recording replaces nothing, so it needs no claim. Nor may the files of the show's end replace it."""
+        Outputs(force=True).check(self.stats, self.save_model, self.save_preset, *paths)
 
     def _warn_of_feedback(self, card: Card) -> None:
         remedy = "Use headphones, another --device, or --input FILE."

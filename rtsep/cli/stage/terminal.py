@@ -10,17 +10,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
+from rtsep.cli.interrupts import stop_signals
+
 _CLOSING_EVENTS = (2, 5, 6)  # Windows's CTRL_CLOSE_EVENT, CTRL_LOGOFF_EVENT and CTRL_SHUTDOWN_EVENT
 
 
 @contextmanager
 def on_signals(interrupt: Callable[[], object]) -> Iterator[None]:
     """Ctrl-C, SIGTERM and a hang-up only call `interrupt`, so they cannot break into the saving of the show."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it
-        numbers.append(signal.SIGHUP)
-    if hasattr(signal, "SIGBREAK"):
-        numbers.append(signal.SIGBREAK)
+    numbers = {signal.SIGINT, signal.SIGTERM, *stop_signals()}
     usual = {number: signal.signal(number, lambda *_: interrupt()) for number in numbers}
     try:
         with _on_console_close(interrupt) if sys.platform == "win32" else nullcontext():
