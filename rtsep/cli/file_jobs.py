@@ -13,7 +13,8 @@ from rtsep.cli.batch import Report, check_distinct, cores, run_jobs
 from rtsep.cli.destinations import is_done, stem_path, stranded_stems
 from rtsep.cli.file_notes import folded_to_mono, note_track, note_tracks_left_out
 from rtsep.cli.file_run import FileRun, StreamedRun, start_run
-from rtsep.cli.groups import members, stem_groups
+from rtsep.cli.groups import stem_groups
+from rtsep.cli.moves import apply_moves
 from rtsep.cli.name_pattern import SOURCE
 from rtsep.cli.options import Move
 from rtsep.cli.outputs import Outputs
@@ -182,9 +183,7 @@ class FileJobs:
     def _controls(self, sources: Sequence[str], sample_rate: int, delay: int) -> tuple[Controls, Automation | None]:
         setup = self.preset.mixer.routed("stereo", (1, 2), sources)  # a preset's routing is for devices
         controls = Controls(setup, sources, frozen=not self.preset.settings.adapt)
-        for name, control, value in self.moves:
-            for source in [None] if name is None else members(name, sources):
-                controls.set(source, **{control: value})
+        apply_moves(self.moves, controls)
         if self.automation is None:
             return controls, None
         return controls, Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)

@@ -1,13 +1,16 @@
 """Searching folders: links are followed, nothing is visited twice, and what is left out is named."""
 
+import errno
 import glob
 import os
+import re
+import warnings
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
 from rtsep.atomic import real_path
-from rtsep.cli import console
+from rtsep.errors import RtsepWarning
 
 
 def tree(top: Path) -> Iterator[tuple[Path, list[str]]]:
@@ -38,7 +41,7 @@ def matches(pattern: Path) -> Iterator[Path]:
 
 
 def leave_out(path: Path, reason: str) -> None:
-    console.warn(f"Left out {path}: {reason}.")
+    warnings.warn(f"Left out {path}: {reason}.", RtsepWarning, stacklevel=2)
 
 
 def _matches(folder: Path, parts: tuple[str, ...]) -> Iterator[Path]:
@@ -50,6 +53,8 @@ def _matches(folder: Path, parts: tuple[str, ...]) -> Iterator[Path]:
         for subfolder, _ in tree(folder) if os.path.isdir(folder) else ():  # noqa: PTH112
             yield from _matches(subfolder, parts[1:])
     else:
+        if re.search(r"[*?]", parts[0]) and os.path.isdir(folder) and not os.access(folder, os.R_OK):  # noqa: PTH112
+            leave_out(folder, f"it cannot be read ({os.strerror(errno.EACCES)})")  # glob would say nothing
         for name in sorted(glob.glob(parts[0].replace("[", "[[]"), root_dir=folder)):  # noqa: PTH207
             yield from _matches(folder / name, parts[1:])
 

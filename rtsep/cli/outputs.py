@@ -6,8 +6,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from rtsep.atomic import all_or_nothing, check_writable, folded, real_path
-from rtsep.cli.locks import locked
 from rtsep.errors import RtsepError
+from rtsep.locks import locked
 
 
 class Outputs:

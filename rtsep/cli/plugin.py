@@ -8,7 +8,7 @@ import typer
 
 from rtsep.atomic import real_path
 from rtsep.cli import console, options
-from rtsep.cli.locks import locked
+from rtsep.locks import locked
 
 
 def plugin(

@@ -10,9 +10,11 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.atomic import cannot_write, real_path
+from rtsep.errors import RtsepError
 from rtsep.files.wav import WavFormat
 from rtsep.live.link import INPUT_FRAMES, Link, read_ring
 from rtsep.live.native import acquire
+from rtsep.locks import InUseError, locked
 
 FLUSH_SECONDS = 0.2
 
@@ -33,13 +35,15 @@ class Take:
     def __init__(self, paths: Sequence[Path], sample_rate: int) -> None:
         self._format, self._frames = WavFormat(sample_rate, 1, 4, True), 0
         self._files = []
-        with ExitStack() as stack:
+        with ExitStack() as locks, ExitStack() as undo:
             for path in paths:
+                locks.enter_context(locked(path))
                 file = path.open("xb", buffering=0)
-                stack.callback(path.unlink)
-                self._files.append(stack.enter_context(file))
+                undo.callback(path.unlink)
+                self._files.append(undo.enter_context(file))
             self._mark_length()
-            stack.pop_all()
+            undo.pop_all()
+            self._locks = locks.pop_all()
 
     def append(self, columns: Floats) -> None:
         for file, samples in zip(self._files, columns.T, strict=True):
@@ -55,6 +59,7 @@ class Take:
         for file in self._files:
             with suppress(OSError), file:
                 file.truncate(self._size())
+        self._locks.close()
 
     def _mark_length(self) -> None:
         for file in self._files:
@@ -106,8 +111,9 @@ class Recorder:
             stopping, cut = self._stopping.wait(FLUSH_SECONDS), self._cut.is_set()
             try:
                 self._drain()
-            except OSError as error:
-                self.failure = f"The recording has stopped. {cannot_write(self._folder, error)}"
+            except (OSError, RtsepError) as error:
+                cause = cannot_write(self._folder, error) if isinstance(error, OSError) else error
+                self.failure = f"The recording has stopped. {cause}"
                 self._notify(self.failure)
             if cut:
                 self._cut.clear()
@@ -137,7 +143,7 @@ class Recorder:
         top.mkdir(parents=True, exist_ok=True)
         later = (self._folder / f"take-{number}" for number in itertools.count(2))
         for folder in itertools.chain([] if self.folders else [self._folder], later):
-            with suppress(FileExistsError):
+            with suppress(FileExistsError, InUseError):
                 if folder != self._folder:
                     (top / folder.name).mkdir()
                 take = Take(take_paths(real_path(folder), self._sources), int(self._link.sample_rate))

@@ -113,10 +113,10 @@ def linked(cli):
 
 
 @pytest.mark.parametrize("word", ["music", "music/**", "music/**/*.wav", "music/**/**/?.wav"])
-def test_links_are_followed_and_each_file_is_taken_once(linked, capsys, word):
+def test_links_are_followed_and_each_file_is_taken_once(linked, recwarn, word):
     outputs = mix_outputs([Path(word)], "out", None, None, ending="")
     assert sorted(path.as_posix() for path in outputs) == ["music/album/2.wav", "music/b/1.wav"]
-    notes = capsys.readouterr().err
+    notes = " ".join(str(each.message) for each in recwarn)
     assert all(f"Left out {Path('music', name)}:" in notes for name in ("a", "0.wav", "b/loop", "up", "gone"))
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from rtsep.atomic import all_or_nothing, whole_or_nothing
-from rtsep.cli.locks import locked
 from rtsep.cli.outputs import Outputs
 from rtsep.errors import RtsepError
 from rtsep.files import writing
 from rtsep.files.writing import write_audio
+from rtsep.locks import locked
 
 WRITERS = {  # a command line, and one file that it writes in the folder {}
     "remix song.wav -o {}/a.wav": "a.wav",

@@ -33,6 +33,17 @@ def test_two_values_for_one_thing_get_one_line(cli, words):
     cli("upmix", "song.wav", *words.split()).refused("is given as both")
 
 
+def test_a_source_cannot_get_two_gains_by_two_names(cli, song):
+    cli("upmix", "song.wav", "--gain", "bass=3", "--gain", "1=-3").refused("bass=3 and 1=-3")
+
+
+def test_a_sources_own_gain_wins_over_its_groups_in_either_order(cli, song):
+    own, group = ("--gain", "bass=3"), ("--gain", "instrumental=-6")
+    for name, gains in (("a.wav", own + group), ("b.wav", group + own), ("c.wav", group)):
+        cli("remix", "song.wav", "-o", name, *gains).succeeded()
+    assert Path("a.wav").read_bytes() == Path("b.wav").read_bytes() != Path("c.wav").read_bytes()
+
+
 def test_lists_add_up_and_the_same_value_twice_is_harmless(cli, song):
     cli("separate", "song.wav", "-o", "out", "--sources", "bass,drums", "-o", "out", "--sources", "flute").succeeded()
     assert stems_in("out") == {"bass", "drums", "flute"}

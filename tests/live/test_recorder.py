@@ -1,10 +1,12 @@
 import math
 
 import numpy as np
+import pytest
 import soundfile
 
 from rtsep.live.link import INPUT_FRAMES
-from rtsep.live.recorder import Recorder, take_paths
+from rtsep.live.recorder import Recorder, Take, take_paths
+from rtsep.locks import InUseError, locked
 from tests.live.bench import PERIOD, RATE, Bench
 
 NOISE = np.random.default_rng(0).normal(0, 0.1, 300 * PERIOD).astype(np.float32)
@@ -56,3 +58,14 @@ def test_a_recording_replaces_nothing_and_goes_to_the_next_free_take(tmp_path):
     assert (tmp_path / "low.wav").read_text() == "mine"
     assert all(soundfile.info(tmp_path / take / "input.wav").frames for take in ("take-3", "take-4"))
     assert "take-3" in notices[0]
+
+
+def test_a_take_and_another_run_keep_from_each_others_files(tmp_path):
+    paths = take_paths(tmp_path, ["a", "b"])
+    with locked(paths[-1]), pytest.raises(InUseError):
+        Take(paths, RATE)
+    take = Take(paths, RATE)
+    with pytest.raises(InUseError), locked(paths[-1]):
+        pass
+    take.close()
+    assert set(tmp_path.iterdir()) == set(paths)

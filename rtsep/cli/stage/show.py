@@ -103,13 +103,13 @@ class Show:
         midi: MidiInput | None,
         midi_out: MidiOutput | None,
     ) -> "tuple[Chain, Session]":
+        from rtsep.cli.moves import apply_moves
         from rtsep.live.recorder import take_paths
         from rtsep.live.session import Session
         from rtsep.stream.chain import Chain
 
         chain = Chain(rate, preset, route=self.route, outputs=self.outputs)
-        for source, control, value in self.moves:
-            chain.controls.set(source, **{control: value})
+        apply_moves(self.moves, chain.controls)
         if self.record:
             self._check_recording(take_paths(self.record, chain.engine.names))
         card.prepare(rate, self.input_channel, output_labels(chain.controls))
@@ -171,7 +171,7 @@ class Show:
         Outputs(force=self.force, inputs=[loaded]).check(self.stats, self.save_model, None if carries_on else saved)
 
     def _check_recording(self, paths: list[Path]) -> None:
-        """A recording replaces nothing, so it needs no claim. Nor may the files of the show's end replace it."""
+        """The recorder finds a free take by itself, but the files of the show's end must not replace it."""
         Outputs(force=True).check(self.stats, self.save_model, self.save_preset, *paths)
 
     def _warn_of_feedback(self, card: Card) -> None:

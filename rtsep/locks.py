@@ -26,6 +26,10 @@ else:
 _ATTEMPTS = 5
 
 
+class InUseError(RtsepError):
+    """Another run holds the output."""
+
+
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Missing folders are made, and removed again if they stay empty."""
@@ -40,7 +44,7 @@ def locked(path: Path) -> Iterator[None]:
         except OSError as error:
             raise cannot_write(path, error) from None
         if file is None:
-            raise RtsepError(f"Another run of rtsep is writing {path}. Wait for it, or choose another output.")
+            raise InUseError(f"Another run of rtsep is writing {path}. Wait for it, or choose another output.")
         stack.callback(_release, file, marker)
         if was_left:  # by a run that was killed, with its partial file
             for partial in target.parent.glob(f"{hidden_prefix(target)}-new-*"):
