@@ -1,4 +1,7 @@
-"""Relative encoders: their three codings, and telling those from each other and from a fader."""
+"""Relative encoders: their three codings, and telling those from each other and from a fader.
+
+Some send a resting value, 0 or 64, before or after each click. Neither is a step in any coding.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -11,6 +14,8 @@ _SWEEP = 8  # so many values in a row, each beyond the last, are a fader's
 
 
 def steps_of(coding: str, value: int) -> int:
+    if _is_rest(value):
+        return 0
     if coding == "offset":
         return value - CENTRE
     if value < CENTRE:
@@ -30,18 +35,34 @@ def guess_coding(values: Sequence[int]) -> Guess:
     """
     if _is_sweep(values[-_SWEEP:]):
         return Guess("none", True)
-    repeats = any(before == after for before, after in itertools.pairwise(values))
-    if not (repeats or set(values) in ({1, TOP}, {1, CENTRE + 1})):
-        could_be_steps = all(0 < min(value % CENTRE, -value % CENTRE) <= _FASTEST for value in values)
-        return Guess(None, False) if could_be_steps else Guess("none", True)
-    # Each coding keeps to two quarters of the range.
-    quarters = {value // (CENTRE // 2) for value in values if value % CENTRE}
-    if not 0 < len(quarters) < 3 or not 0 < min(values[0] % CENTRE, -values[0] % CENTRE) <= _FASTEST:
+    clicks = [value for value in values if not _is_rest(value)]
+    if len(set(values) - set(clicks)) > 1:  # an encoder has one resting value at most
         return Guess("none", True)
+    repeats = any(before == after and not _is_rest(after) for before, after in itertools.pairwise(values))
+    if not (repeats or _rests_between_clicks(values[-_SWEEP:]) or set(clicks) in ({1, TOP}, {1, CENTRE + 1})):
+        return Guess(None, False) if all(map(_is_small_step, clicks)) else Guess("none", True)
+    if not _is_small_step(clicks[0]):
+        return Guess("none", True)
+    # Each coding keeps to two quarters of the range.
+    quarters = {value // (CENTRE // 2) for value in clicks}
     for coding, its_quarters in (("twos-complement", {0, 3}), ("offset", {1, 2}), ("sign-bit", {0, 2})):
         if quarters <= its_quarters:
             return Guess(coding, quarters == its_quarters)
     return Guess("none", True)
+
+
+def _is_rest(value: int) -> bool:
+    return value in (0, CENTRE)
+
+
+def _is_small_step(value: int) -> bool:
+    return min(value % CENTRE, -value % CENTRE) <= _FASTEST
+
+
+def _rests_between_clicks(values: Sequence[int]) -> bool:
+    """For two clicks at least: a fader that turns round at its end or its centre gives one."""
+    rests = [_is_rest(value) for value in values]
+    return len(rests) >= 4 and all(before != after for before, after in itertools.pairwise(rests))
 
 
 def _is_sweep(values: Sequence[int]) -> bool:

@@ -15,7 +15,7 @@ from rtsep.mixer.controls import Control
 
 _PAIR_SECONDS = 0.03  # between the halves of a 14-bit value
 _TAP_SECONDS = 1.0  # a button that reports its release this soon is momentary
-_MOST_VALUES = 64  # kept of a knob that is still in doubt: its first, and its latest
+_MOST_VALUES = 64  # kept of a knob that is still in doubt: its first two, and its latest
 
 
 @dataclass
@@ -99,7 +99,7 @@ class Learner:
                 self._revise(control, lesson, is_final=True, fine=True, encoder="none")
         elif event[:3] == first[:3]:
             lesson.heard_at = self._clock()
-            lesson.values = [first.value, *lesson.values[1:][-_MOST_VALUES:], event.value]
+            lesson.values = [*lesson.values[:2], *lesson.values[2:][-_MOST_VALUES:], event.value]
             coding, is_certain = guess_coding(lesson.values) if first.kind is Kind.CONTROLLER else ("none", True)
             if coding is None:
                 return False

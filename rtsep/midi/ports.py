@@ -2,15 +2,16 @@
 
 import math
 import threading
+import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import NamedTuple
 
 from rtsep.driver_process import DriverProcess, Message
-from rtsep.errors import RtsepError, suggestion
+from rtsep.errors import RtsepError, RtsepWarning, suggestion
 from rtsep.midi.feedback import Feedback
 from rtsep.midi.learning import Learner
-from rtsep.midi.rtmidi_driver import same_port
+from rtsep.midi.port_names import device_of, is_later_port, is_one_device, same_port
 
 VIRTUAL = "virtual"
 
@@ -29,20 +30,29 @@ def list_ports(side: str) -> list[Port]:
 
 
 def find_port(ports: list[Port], wanted: str, side: str = "input") -> Port:
-    """By its number in the list, its name, or words of its name."""
+    """By its number in the list, its name, its device's name or words of its name. Of a device's ports, the first."""
     words = wanted.casefold().split()
     found = (
         [port for number, port in enumerate(ports) if str(number) == wanted]
         or [port for port in ports if port.name.casefold().split() == words]
+        or [port for port in ports if device_of(port.name, port.api) == words]
         or [port for port in ports if all(word in f"{port.name} {port.api}".casefold() for word in words)]
     )
     if not found:
         hint = suggestion(wanted, [VIRTUAL, *(port.name for port in ports)])
         raise RtsepError(f"There is no MIDI {side} {wanted!r}.{hint} `rtsep devices` lists them.")
-    if len(found) > 1:
-        listed = "; ".join(f"{ports.index(port)} is {port.name} ({port.api})" for port in found)
-        raise RtsepError(f"Several MIDI {side}s match {wanted!r}: {listed}. Give the number.")
-    return found[0]
+    first, *others = sorted(found, key=lambda port: is_later_port(port.name))
+    if not others:
+        return first
+
+    def listed(some: list[Port]) -> str:
+        return "; ".join(f"{number} is {port.name} ({port.api})" for number, port in enumerate(ports) if port in some)
+
+    if any(port.api != first.api for port in others) or not is_one_device([port.name for port in found], first.api):
+        raise RtsepError(f"Several MIDI {side}s match {wanted!r}: {listed(found)}. Give the number.")
+    taken = f"{wanted!r} has {len(found)} MIDI {side}s. Taking the first, {first.name}."
+    warnings.warn(f"{taken} For another, give its number: {listed(others)}.", RtsepWarning, stacklevel=2)
+    return first
 
 
 class _Connection:

@@ -6,7 +6,6 @@ JACK's real-time thread, and could make the whole graph late.
 
 import itertools
 import os
-import re
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 from rtsep.driver_process import Parent
+from rtsep.midi.port_names import same_port, without_address
 
 _POLL_SECONDS = 0.002
 _LOOK_SECONDS = 0.1  # between looks at the list of ports: an unplugged port goes quiet without an error
@@ -23,10 +23,10 @@ _SHORT_NAMES = {"input": "in", "output": "out"}
 
 def main(parent: Parent, side: str, name: str) -> None:
     try:
-        import rtmidi
+        from rtsep.midi import rtmidi_library as rtmidi
     except ImportError as error:
-        remedy = 'pip install "rtsep[midi]"; past Python 3.12 that needs a C++ compiler, and on Linux libasound2-dev'
-        parent.send(error=f"MIDI needs python-rtmidi, which cannot be loaded: {error}. Run {remedy}.")
+        remedy = 'Run pip install "rtsep[midi]"; on Linux, install ALSA\'s library too (libasound2).'
+        parent.send(error=f"MIDI needs python-rtmidi or supriya-midi, and neither can be loaded: {error}. {remedy}")
         return
     name = _free_name(rtmidi, side, name)
     clients = _clients(rtmidi, side, name)  # kept to the end: ALSA has few to give
@@ -62,8 +62,9 @@ class _Client:
         def fail(kind: int, message: str, data: Any) -> None:
             raise rtmidi.RtMidiError(message)
 
-        self._on_jack, self._port = api == rtmidi.API_UNIX_JACK, _SHORT_NAMES[side]
-        if api == rtmidi.API_MACOSX_CORE:  # which shows no client's name
+        self.is_open = False
+        self._on_jack, self._port = api == rtmidi.JACK, _SHORT_NAMES[side]
+        if api == rtmidi.CORE_MIDI:  # which shows no client's name
             self._port = f"{name}:{self._port}"
         name = f"{name}:midi-{side}" if self._on_jack else name
         self.midi = rtmidi.MidiIn(api, name, _QUEUE_MESSAGES) if side == "input" else rtmidi.MidiOut(api, name)
@@ -79,16 +80,21 @@ class _Client:
             self.midi.open_virtual_port(self._port)
         else:
             self.midi.open_port(self.ports().index(other), self._port)
+        self.is_open = True
         if self._on_jack:
             self.midi.set_port_name(self._port)
+
+    def close(self) -> None:
+        self.midi.close_port()
+        self.is_open = False
 
 
 def _clients(rtmidi: Any, side: str, name: str) -> dict[str, _Client]:
     clients = {}
-    for api in rtmidi.get_compiled_api():
-        if api != rtmidi.API_RTMIDI_DUMMY:
+    for api in rtmidi.compiled_apis():
+        if api != rtmidi.DUMMY:
             with suppress(Exception):  # RtMidiError, or SystemError around it
-                clients[rtmidi.get_api_display_name(api)] = _Client(rtmidi, api, side, name)
+                clients[rtmidi.api_name(api)] = _Client(rtmidi, api, side, name)
     return clients
 
 
@@ -96,14 +102,10 @@ def _free_name(rtmidi: Any, side: str, name: str) -> str:
     """`name`, with a number if another program already has our port's name. Only the other side lists such ports."""
     taken = set()
     for client in _clients(rtmidi, "output" if side == "input" else "input", "rtsep-names").values():
-        taken |= {_without_address(port) for port in client.ports()}
+        taken |= {without_address(port) for port in client.ports()}
         client.midi.delete()
     names = itertools.chain([name], (f"{name}-{number:02}" for number in itertools.count(1)))
     return next(each for each in names if f"{each}:{_SHORT_NAMES[side]}" not in taken)
-
-
-def _without_address(port: str) -> str:
-    return re.sub(r" \d+:\d+$", "", port)  # ALSA's
 
 
 def _serve(
@@ -124,23 +126,14 @@ def _serve(
 def _follow(parent: Parent, client: _Client, name: str) -> str:
     """Close a port that has gone, and open it when it returns. Returns the name it has now."""
     ports = client.ports()
-    if client.midi.is_port_open() and name not in ports:
-        client.midi.close_port()
+    if client.is_open and name not in ports:
+        client.close()
         parent.send(connected=False)
-    if not client.midi.is_port_open() and (returned := same_port(name, ports)):
+    if not client.is_open and (returned := same_port(name, ports)):
         client.open(returned)
         parent.send(connected=True)
         return returned
     return name
-
-
-def same_port(name: str, ports: list[str]) -> str | None:
-    """ALSA ends a port's name with its client's number, and Windows with its place in the list. Both can change."""
-
-    def stem(port: str) -> str:
-        return re.sub(r" \d+(?=(:\d+)?$)", "", port)
-
-    return name if name in ports else next((port for port in ports if stem(port) == stem(name)), None)
 
 
 def _receive(parent: Parent, clients: list[_Client]) -> None:
@@ -151,7 +144,7 @@ def _receive(parent: Parent, clients: list[_Client]) -> None:
 def _send(parent: Parent, clients: list[_Client]) -> None:
     for request in parent.pending():
         for client, message in itertools.product(clients, request["messages"]):
-            if client.midi.is_port_open():
+            if client.is_open:
                 with suppress(Exception):  # it has just been unplugged, which the next look finds
                     client.midi.send_message(message)
 

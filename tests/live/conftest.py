@@ -1,6 +1,7 @@
 """A real JACK server, and `rtsep live` running on it."""
 
 import ctypes.util
+import importlib.util
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,18 @@ def server(jack_is_installed, monkeypatch, request):
     with Server(RATE, getattr(request, "param", 1024), patient=True) as server:
         monkeypatch.setenv("JACK_DEFAULT_SERVER", server.name)
         yield server
+
+
+@pytest.fixture(params=["rtmidi", "supriya_midi"])
+def midi_binding(request, monkeypatch, tmp_path_factory):
+    """Each binding in turn for the MIDI driver's process. This one's controllers keep python-rtmidi."""
+    importlib.import_module("rtmidi")
+    if not importlib.util.find_spec(request.param):
+        missing(request.param)
+    if request.param != "rtmidi":
+        folder = tmp_path_factory.mktemp("no_rtmidi")
+        (folder / "rtmidi.py").write_text("raise ImportError('as on Python 3.13')")
+        monkeypatch.syspath_prepend(folder)
 
 
 @pytest.fixture(scope="session")

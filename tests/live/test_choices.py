@@ -5,8 +5,8 @@ import pytest
 from rtsep import RtsepError
 from rtsep.live.devices import Choice, Device, choose
 from rtsep.live.governor import Governor
+from rtsep.midi.port_names import same_port
 from rtsep.midi.ports import Port, find_port
-from rtsep.midi.rtmidi_driver import same_port
 
 
 def device(name, number=0, api="MME", inputs=2, outputs=2, default_for=()):

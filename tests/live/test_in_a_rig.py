@@ -1,6 +1,7 @@
 """Fitting in with a JACK server's period, other clients' scripts and a control surface."""
 
 import re
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -59,7 +60,7 @@ def test_ports_have_their_sources_names_and_their_old_ones_and_a_second_rtsep_ha
     assert "rtsep-01:right" in server.run("jack_lsp", "-c", "system:playback_8").stdout
 
 
-def test_a_surface_is_shown_the_mix_and_a_program_change_moves_its_faders(server, live, tmp_path):
+def test_a_surface_is_shown_the_mix_and_a_program_change_moves_its_faders(server, live, tmp_path, midi_binding):
     from tools.soak.controller import controller, listener
 
     (tmp_path / "show.toml").write_text(
@@ -76,6 +77,19 @@ def test_a_surface_is_shown_the_mix_and_a_program_change_moves_its_faders(server
         show.stop()
         assert sorted(heard()[2:]) == [[0x90, 16, 127], [0xE0, 0, 10]]
     assert "[mixer.sources.bass]\nmute = true" in (tmp_path / "after.toml").read_text()
+
+
+def test_a_surface_with_two_ports_is_played_from_its_first(server, probe, live):
+    import jack
+
+    with closing(jack.Client("X-Touch", servername=server.name, no_start_server=True)) as surface:
+        for port in ("X-Touch INT", "X-Touch EXT"):
+            surface.midi_outports.register(port)
+        surface.activate()
+        show = live("--midi", "x-touch")
+        assert "Taking the first, X-Touch:X-Touch INT" in show.says("has 2 MIDI inputs")
+        assert [len(port.connections) for port in surface.midi_outports] == [1, 0]
+        show.stop()
 
 
 def test_a_set_up_is_tested_and_reported(probe, cli):

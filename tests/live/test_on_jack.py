@@ -116,7 +116,7 @@ def test_a_soundcheck_is_learned_from_the_input(probe, cli, parts, monkeypatch):
     assert [(source.name, source.percussive) for source in learned] == [("tune", False), ("kit", True)]
 
 
-def test_a_controller_that_is_unplugged_works_again_when_it_returns(server):
+def test_a_controller_that_is_unplugged_works_again_when_it_returns(server, midi_binding):
     from tools.soak.controller import CONTROL_CHANGE, controller
 
     controls, notices = Controls(MixerSetup(), ("a", "b")), []

@@ -1,5 +1,6 @@
 """Encoders, pitch-bend faders and NRPN: in a map, and under MIDI learn."""
 
+import itertools
 import math
 
 import pytest
@@ -30,10 +31,18 @@ def test_an_encoder_steps_half_a_decibel_between_silence_and_the_top(coding):
     assert after(desk, GAIN, *turns) == [0.5, 0, -2, 12, -19.5, -51, -math.inf, -60]
 
 
+@pytest.mark.parametrize("rest", [0, 64])
+@pytest.mark.parametrize("coding", CODINGS)
+def test_a_resting_value_is_no_step(coding, rest):
+    desk = surface({"cc": 16, "encoder": coding, "control": "gain", "source": 1})
+    values = rest, CODINGS[coding](1), rest, CODINGS[coding](-2), rest
+    assert after(desk, GAIN, *([CC, 16, value] for value in values)) == [0, 0.5, 0.5, -0.5, -0.5]
+
+
 def test_an_encoder_finds_the_centre_of_a_pan():
     desk = surface({"cc": 16, "encoder": "offset", "control": "pan", "source": 1})
     desk.controls.set(1, pan=0.05)
-    assert after(desk, Control("pan", 0), [CC, 16, 63], [CC, 16, 0]) == [0, -1]
+    assert after(desk, Control("pan", 0), [CC, 16, 63], [CC, 16, 1]) == [0, -1]
 
 
 def test_a_pitch_bend_fader_has_14_bits_and_a_channel_of_its_own():
@@ -80,6 +89,29 @@ def test_an_encoder_turned_up_then_down_is_learned_with_no_jump(coding, up, down
     assert learner.binding_of(GAIN).encoder == coding
     assert not learner.is_in_doubt(GAIN)
     assert max(map(abs, gains)) <= sum(map(abs, turns)) / 2
+
+
+@pytest.mark.parametrize("coding", CODINGS)
+@given(up=STEPS, down=STEPS, rest=st.sampled_from([0, 64]), order=st.sampled_from([1, -1]))
+def test_an_encoder_that_rests_before_or_after_each_click_is_learned_with_no_jump(coding, up, down, rest, order):
+    turns = [1, 1, *up[:3], -1, *(-steps for steps in down)]
+    values = [value for steps in turns for value in (rest, CODINGS[coding](steps))[::order]]
+    learner, gains = learned(GAIN, [[CC, 16, value] for value in values])
+    assert learner.binding_of(GAIN).encoder == coding
+    assert not learner.is_in_doubt(GAIN)
+    assert gains[-1] == sum(turns[1 + (order < 0) :]) / 2  # the first clicks only show what it is
+    assert max(abs(later - gain) for gain, later in itertools.pairwise([0, *gains])) <= 3
+
+
+@pytest.mark.parametrize(
+    "start", [[0, 1, 0, 1], [2, 1, 0, 1], [64, 65, 64, 65], [66, 65, 64, 65], [0, 0, 0, 1]], ids=str
+)
+def test_a_fader_that_trembles_or_turns_at_a_resting_value_is_still_a_fader(start):
+    positions = [*start, *range(start[-1] + 1, start[-1] + 12)]
+    learner, gains = learned(GAIN, [[CC, 7, position] for position in positions])
+    assert not learner.binding_of(GAIN).is_relative
+    assert gains[-1] == value_at("gain", positions[-1], 2)
+    assert max(gains) <= 0.5
 
 
 @pytest.mark.parametrize("coding", CODINGS)

@@ -29,7 +29,17 @@ LAYERS = {
     "jit": 1,
 }
 NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
-HOST_LIBRARIES = {"soundfile", "sounddevice", "rtmidi", "mutagen", "typer", "rich", "textual", "matplotlib"}
+HOST_LIBRARIES = {
+    "soundfile",
+    "sounddevice",
+    "rtmidi",
+    "supriya_midi",
+    "mutagen",
+    "typer",
+    "rich",
+    "textual",
+    "matplotlib",
+}
 
 
 def imports(path):
