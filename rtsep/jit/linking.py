@@ -5,15 +5,19 @@ its callers. For a stream, whose calls nest six deep, that takes minutes.
 """
 
 import gc
+import re
 import types
 from collections.abc import Callable
 from typing import Any
 
+import llvmlite
+import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 _MOST_BLOCKS = 12  # of a function that may be inlined: one huge function is slow to compile, and no faster to run
+_CAN_ADD_ATTRIBUTES = tuple(map(int, llvmlite.__version__.split(".")[:2])) >= (0, 48)
 
 
 class _Part(JITCodeLibrary):
@@ -36,13 +40,32 @@ class _Whole(JITCodeLibrary):
     """Machine code with its own copies of all that it calls, so that the first run rounds as later ones do."""
 
     def _optimize_final_module(self) -> None:
+        large = []
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
                 if b"alwaysinline" not in b" ".join(function.attributes) and len(list(function.blocks)) > _MOST_BLOCKS:
-                    function.add_function_attribute("noinline")
+                    large.append(function)
+        self._final_module: llvm.ModuleRef = _never_inlining(self._final_module, large)
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
+
+
+def _never_inlining(module: llvm.ModuleRef, functions: list[llvm.ValueRef]) -> llvm.ModuleRef:
+    if _CAN_ADD_ATTRIBUTES:
+        for function in functions:
+            function.add_function_attribute("noinline")
+        return module
+    # An older llvmlite, such as the last for Intel Macs, puts the attribute on the return value, and LLVM aborts.
+    names = {function.name for function in functions}
+    definition = re.compile(
+        r'^(define [^@]*@"?([^"(]+)"?\(.*\)(?: \w*unnamed_addr)?)(?=( #\d+)?( !.*)? \{$)', re.MULTILINE
+    )
+    marked = llvm.parse_assembly(
+        definition.sub(lambda found: found[1] + " noinline" * (found[2] in names), str(module))
+    )
+    marked.name = module.name
+    return marked
 
 
 class WholeCompiler(Compiler):
