@@ -40,14 +40,21 @@ def timing_lines(status: Status, most_behind: int, api: str, has_priority: bool)
         options = f"a JACK period of {period} (jack_bufsize {period}) and --buffer {milliseconds}"
     else:
         options = f"--period {period} --buffer {milliseconds}"
+    if status.dropouts:
+        verdict = f"Use {options}, and test again."
+    elif status.xruns is None:
+        verdict = f"The engine kept up. If you heard no clicks, use {options}; if you did, give a longer --period."
+    else:
+        verdict = f"It played cleanly. Use {options}."
+    xruns = "not reported by this driver" if status.xruns is None else status.xruns
     lines = [
         f"Dropouts: {status.dropouts} in {status.seconds:.0f} s "
-        f"(xruns {status.xruns}, engine late {status.late}, device lost {status.device_losses}).",
+        f"(xruns {xruns}, engine late {status.late}, device lost {status.device_losses}).",
         f"Load: {status.load:.0%}, and {status.peak_load:.0%} at most, "
         + ("with real-time priority." if has_priority else "without real-time priority, which the system refused."),
         f"Latency: {status.milliseconds(status.latency_samples):.1f} ms, with a period of {status.period_samples} "
         f"samples and a buffer of {status.milliseconds(status.buffer_samples):.1f} ms.",
-        f"Use {options}, and test again." if status.dropouts else f"It played cleanly. Use {options}.",
+        verdict,
     ]
     if status.load > _HEAVY_LOAD:
         lines.append("That load leaves little room. Use fewer sources or a lower --rate.")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
 from rtsep.driver_process import DriverProcess
@@ -20,6 +20,12 @@ STALL_SECONDS = 1.0  # without a callback, after which the device counts as lost
 
 _START_SECONDS = 60.0  # the first start compiles the callback
 _FLOW_SECONDS = 10.0
+
+
+class WrongRateError(RtsepError):
+    """The devices cannot run at the link's rate. `rates` are those that they can."""
+
+    rates: Sequence[int] = ()
 
 
 def list_devices() -> list[Device]:
@@ -84,7 +90,9 @@ class Card:
         if "rates" in answer:
             rates = " or ".join(map(str, answer["rates"]))
             remedy = f"Give --rate {rates}." if rates else "Set the input and the output to one rate."
-            raise RtsepError(f"{choice} cannot run at {link.sample_rate} Hz. {remedy}")
+            error = WrongRateError(f"{choice} cannot run at {link.sample_rate} Hz. {remedy}")
+            error.rates = [choice.sample_rate] if choice.api == JACK else answer["rates"]
+            raise error
         if "refusal" in answer:
             raise RtsepError(
                 f"Cannot open {choice}: {answer['refusal']}. Close what else uses it, or choose another --device."
@@ -112,16 +120,21 @@ class Card:
             self.latency = round(self.latency * pace.period / int(self.link.period))
         self.link.period = pace.period
 
-    def reopen(self) -> None:
-        """Try once to find and open the same devices. It takes a new process: PortAudio lists devices only once."""
+    def find_again(self) -> bool:
+        """Whether the same devices are there. It takes a new process: PortAudio lists devices only once."""
         self._driver.close()
         self._driver = _start_driver(self._asked_name, shared_memory.descriptors(self._key))
+        with suppress(RtsepError):
+            if not self._closed:
+                devices, sides = self._listed(), self.choice._asdict().items()
+                self.choice = Choice(*(old and _found_again(old, side, devices) for side, old in sides))
+                return True
+        self._driver.close()
+        return False
+
+    def reopen(self) -> None:
+        """Try once to open what `find_again` has found."""
         try:
-            if self._closed:
-                raise RtsepError("The device was closed.")
-            devices = self._listed()
-            sides = self.choice._asdict().items()
-            self.choice = Choice(*(old and _found_again(old, side, devices) for side, old in sides))
             check_channels(self.choice, self.link.input_index + 1, len(self._outputs))
             self.open()
         except RtsepError:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import inlined, kernel
-from rtsep.live.link import INPUT_FRAMES, WET_FRAMES, Link
+from rtsep.live.link import INPUT_FRAMES, WET_FRAMES, Link, read_ring
 from rtsep.live.native import acquire, nap, release, seconds_now
 from rtsep.live.priority import raise_priority
 from rtsep.live.shared_kernels import address_of, call_at
@@ -47,10 +47,9 @@ class Dsp:
         block, mixed = (np.zeros((_CHUNK, channels), np.float32) for channels in (1, chain.controls.outputs))
         signals = np.zeros((_CHUNK, sources, chain.engine.signals), np.float32)
         link.engine_delay = chain.engine.latency
-        self.stream = chain.engine.stream
         self.has_priority = False
         self.work = Work(
-            push=address_of(push, self.stream, block, signals),  # `serve` must pass the same types
+            push=address_of(push, chain.engine.stream, block, signals),  # `serve` must pass the same types
             mix=address_of(mix, chain.mixer.state, signals, mixed),
             stop=np.ones(1, np.int64),
             block=block,
@@ -62,25 +61,45 @@ class Dsp:
             skip_until=np.zeros(1, np.int64),
             clock=np.zeros(2, np.int64),
         )
-        self._arguments = self.work, link, self.stream, chain.mixer.state
-        self._thread = threading.Thread(target=self._run, name="rtsep DSP", daemon=True)
+        self._chain, self._link = chain, link
         self.catch_up()
 
+    @property
+    def stream(self) -> Stream:
+        return self._chain.engine.stream
+
     def catch_up(self) -> None:
-        """Process what has been captured, on the calling thread. Only for when the DSP thread is not running."""
-        serve(*self._arguments)
+        """Process what has been captured, on the calling thread. The DSP thread stays in this call until `stop`."""
+        serve(self.work, self._link, self.stream, self._chain.mixer.state)
 
     def start(self) -> None:
         release(self.work.stop, 0)
+        self._thread = threading.Thread(target=self._run, name="rtsep DSP", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         release(self.work.stop, 1)
         self._thread.join()
 
+    def change_rate(self, sample_rate: int) -> None:
+        """Only while no callback is running. What the old engine still held is shared out equally, as after a skip."""
+        link, stems = self._link, self.work.recent_stems
+        self.stop()
+        try:
+            self._chain.change_rate(sample_rate)
+            now, delay = int(link.processed[0]), self._chain.engine.latency
+            if len(stems):  # with a shorter delay, the recorder looks for some of those before `now`
+                first = now - int(link.engine_delay)
+                shares = read_ring(link.input, first, now) / stems.shape[1]
+                stems[np.arange(first + delay, now + delay) % len(stems)] = shares[:, None]
+            link.sample_rate = sample_rate  # first: a new delay may start the recorder's next take
+            link.engine_delay, link.separated_from = delay, now + delay
+        finally:
+            self.start()
+
     def _run(self) -> None:
         self.has_priority = raise_priority()
-        serve(*self._arguments)
+        self.catch_up()
 
 
 @kernel

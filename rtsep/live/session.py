@@ -5,12 +5,14 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from rtsep.config.midi_map import MidiMap
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
 from rtsep.live.buffer_size import BufferSize, usual_buffer
 from rtsep.live.card import Card
+from rtsep.live.devices import WASAPI
 from rtsep.live.dsp import Dsp
 from rtsep.live.native import acquire
 from rtsep.live.player import Player
@@ -22,6 +24,20 @@ from rtsep.midi.learning import Learner
 from rtsep.midi.ports import MidiInput, MidiOutput
 from rtsep.midi.surface import Surface
 from rtsep.stream.chain import Chain
+
+
+class _Clock(NamedTuple):
+    """Positions in the stream as seconds played, counted from the last change of rate."""
+
+    position: int
+    seconds: float
+    sample_rate: int
+
+    def seconds_at(self, position: int) -> float:
+        return self.seconds + (position - self.position) / self.sample_rate
+
+    def position_at(self, seconds: float) -> float:
+        return self.position + (seconds - self.seconds) * self.sample_rate
 
 
 class Session:
@@ -45,7 +61,7 @@ class Session:
         self.card, self.midi, self.midi_out = card, midi, midi_out
         self.midi_ports = [port for port in (midi, midi_out) if port]
         self.dsp = Dsp(chain, card.link, keep_stems=record is not None)
-        self.watchdog = Watchdog(card, self._on_loss, self._on_return)
+        self.watchdog = Watchdog(card, self)
         self.recorder: Recorder | None = None
         self.notices: deque[str] = deque(maxlen=100)  # for the user; any thread appends
         engine, rate = chain.engine, chain.engine.sample_rate
@@ -53,7 +69,9 @@ class Session:
         buffer = usual if buffer_ms is None else BufferSize(rate, buffer_ms)
         self.supervisor = Supervisor(card, self.dsp, buffer, self.notices.append)
         self._link, self._record = card.link, record
-        self._frames = math.inf if seconds is None else seconds * rate
+        self._duration = math.inf if seconds is None else seconds
+        self._clock = _Clock(position=0, seconds=0.0, sample_rate=rate)
+        self._told_rate = rate
         self._player = reader and Player(reader, card.link, self.notices.append)
         self._interrupted = False
 
@@ -95,14 +113,14 @@ class Session:
             sources=self.controls.sources,
             sample_rate=int(link.sample_rate),
             period_samples=int(link.period),
-            seconds=round(float(link.captured[0] / link.sample_rate), 3),
+            seconds=round(self._clock.seconds_at(int(link.captured[0])), 3),
             engine_samples=int(link.engine_delay),
             buffer_samples=int(link.buffer[0]),
             device_samples=self.card.latency,
             load=round(float(spent / separated), 4) if separated else 0.0,
             peak_load=round(self.supervisor.peak_load, 4),
             iterations=self.supervisor.governor.iterations,
-            xruns=int(link.xruns),
+            xruns=int(link.xruns) or (None if self.card.choice.api == WASAPI else 0),
             late=int(link.late),
             device_losses=self.watchdog.losses,
             unseparated_samples=int(link.dry_frames),
@@ -113,17 +131,30 @@ class Session:
     def _end(self) -> float:
         """The position at which the input ends. Time without a device counts toward the duration."""
         played_out = self._player.end if self._player else None
-        time_up = self._frames - self.watchdog.seconds_lost * self._link.sample_rate
+        time_up = self._clock.position_at(self._duration - self.watchdog.seconds_lost)
         return time_up if played_out is None else min(played_out, time_up)
 
-    def _on_loss(self) -> None:
+    def on_loss(self) -> None:
         if self.recorder:
             self.recorder.cut()
         closed = " The recordings are closed." if self.recorder else ""
         self.notices.append(f"Lost the audio device, {self.card.choice}.{closed} Waiting for it to return.")
 
-    def _on_return(self, reopened: bool) -> None:
+    def on_refusal(self, error: RtsepError) -> None:
+        self.notices.append(f"The audio device is back, but cannot be used, so rtsep goes on waiting. {error}")
+
+    def change_rate(self, sample_rate: int) -> None:
+        self.dsp.change_rate(sample_rate)
+        if self._player:
+            self._player.change_rate(sample_rate)
+        position = acquire(self._link.captured)
+        self._clock = _Clock(position, self._clock.seconds_at(position), sample_rate)
+
+    def on_return(self, reopened: bool) -> None:
         if reopened:
+            self.supervisor.refit_buffer()
             for port in self.midi_ports:
                 port.restart()
-        self.notices.append(f"The audio device is back: resumed on {self.card.choice}.")
+        rate, before, self._told_rate = self._clock.sample_rate, self._told_rate, self._clock.sample_rate
+        changed = f", now at {rate} Hz" if rate != before else ""
+        self.notices.append(f"The audio device is back: resumed on {self.card.choice}{changed}.")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rtsep.atomic import whole_or_nothing
 
-VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Status:
     load: float  # the DSP thread's working time over the time of the audio, since the start
     peak_load: float  # the same, in the worst half second
     iterations: int
-    xruns: int
+    xruns: int | None  # None where the driver does not report them
     late: int
     device_losses: int
     unseparated_samples: int  # frames in which the dry input played in place of the mix
@@ -35,7 +35,7 @@ class Status:
 
     @property
     def dropouts(self) -> int:
-        return self.xruns + self.late + self.device_losses
+        return (self.xruns or 0) + self.late + self.device_losses
 
     @property
     def unseparated_share(self) -> float:

@@ -1,5 +1,6 @@
 """The thread that looks over a session twice a second: it fits the buffer and the iterations, and raises alerts."""
 
+import dataclasses
 import threading
 from collections.abc import Callable
 
@@ -37,6 +38,12 @@ class Supervisor:
         release(self._link.running, 1)
         alert = LatencyAlert(self._link, self.latency)
         threading.Thread(target=self._run, args=[alert], name="rtsep supervisor", daemon=True).start()
+
+    def refit_buffer(self) -> None:
+        """For a device that has been opened again, perhaps at another rate."""
+        link = self._link
+        self._buffer = dataclasses.replace(self._buffer, sample_rate=int(link.sample_rate))
+        release(link.buffer, max(int(link.buffer[0]), self._buffer.frames(int(link.period))))
 
     def stop(self) -> None:
         self._stopping.set()

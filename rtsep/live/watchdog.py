@@ -2,10 +2,10 @@
 
 import threading
 import time
-from collections.abc import Callable
+from typing import Protocol
 
 from rtsep.errors import RtsepError
-from rtsep.live.card import STALL_SECONDS, Card
+from rtsep.live.card import STALL_SECONDS, Card, WrongRateError
 from rtsep.live.devices import JACK
 
 _JACK_PATIENCE_SECONDS = 5.0  # with a server that has only stalled: a new stream would lose the user's patching
@@ -13,12 +13,24 @@ _LOOK_SECONDS = 0.05
 _RETRY_SECONDS = 0.5
 
 
-class Watchdog:
-    """`on_return` is told whether the device had to be opened again."""
+class Owner(Protocol):
+    """What the watchdog tells, from its own thread."""
 
-    def __init__(self, card: Card, on_loss: Callable[[], object], on_return: Callable[[bool], object]) -> None:
+    def on_loss(self) -> None: ...
+
+    def on_refusal(self, error: RtsepError) -> None:
+        """The device is there again, but will not open. Each reason is told once."""
+
+    def change_rate(self, sample_rate: int) -> None:
+        """The device now needs this one. No callback is running."""
+
+    def on_return(self, reopened: bool) -> None: ...
+
+
+class Watchdog:
+    def __init__(self, card: Card, owner: Owner) -> None:
         self.losses = 0
-        self._card, self._on_loss, self._on_return = card, on_loss, on_return
+        self._card, self._owner = card, owner
         self._lost_at: float | None = None
         self._seconds_lost = 0.0
         self._stopping = threading.Event()
@@ -50,13 +62,13 @@ class Watchdog:
                 return
             self._lost_at = time.monotonic()
             self.losses += 1
-            self._on_loss()
+            self._owner.on_loss()
             on_jack = self._card.choice.api == JACK
             must_reopen = not self._hears_within(_JACK_PATIENCE_SECONDS if on_jack else 0)
             if must_reopen and not self._reopen():
                 return
             self._lost_at, self._seconds_lost = None, self.seconds_lost
-            self._on_return(must_reopen)
+            self._owner.on_return(must_reopen)
 
     def _hears_within(self, seconds: float) -> bool:
         """Wait for the next callback."""
@@ -71,10 +83,26 @@ class Watchdog:
         return False
 
     def _reopen(self) -> bool:
+        told: set[str] = set()
         while not self._stopping.wait(_RETRY_SECONDS):
             try:
-                self._card.reopen()
-            except RtsepError:
-                continue
-            return True
+                if self._try_to_open():
+                    return True
+            except RtsepError as error:
+                if str(error) not in told and not self._stopping.is_set():
+                    told.add(str(error))
+                    self._owner.on_refusal(error)
         return False
+
+    def _try_to_open(self) -> bool:
+        if not self._card.find_again():
+            return False
+        try:
+            self._card.reopen()
+        except WrongRateError as error:
+            rates = [rate for rate in error.rates if rate != self._card.link.sample_rate]
+            if not rates:
+                raise
+            self._owner.change_rate(min(rates, key=lambda rate: abs(rate - self._card.choice.sample_rate)))
+            return False
+        return True

@@ -32,6 +32,11 @@ class Chain:
         self.engine.follow(self.controls.main)
         return self.mixer.process(self.engine.separate(samples[:, None]))
 
+    def change_rate(self, sample_rate: int) -> None:
+        """The controls and the adapted templates stay."""
+        self.engine.change_rate(sample_rate)
+        self.mixer = Mixer(self.controls, sample_rate, stage_sources(self.engine.sources))
+
     def reset(self) -> None:
         self.engine.reset()
         self.mixer.reset()

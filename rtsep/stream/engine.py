@@ -7,7 +7,7 @@ import numpy as np
 from rtsep.arrays import Doubles, Floats
 from rtsep.config.settings import Settings, check_streamable
 from rtsep.errors import RtsepError
-from rtsep.nmf.dictionary import equalised_templates
+from rtsep.nmf.dictionary import build_atoms, equalised_templates
 from rtsep.samples import MAX_CHANNELS, checked_rate
 from rtsep.sources.coverage import adapted, completed
 from rtsep.sources.model import Model
@@ -45,6 +45,17 @@ class Engine:
         self.stream: Stream = make_stream(
             self.settings, timing, self.sources, self.sample_rate, self.channels, sides=self._sides
         )
+
+    def change_rate(self, sample_rate: int) -> None:
+        """Start again with the templates as they have adapted, which suit any rate since bands are fixed in hertz."""
+        self.sample_rate, before = checked_rate(sample_rate), self.stream
+        self.reset()
+        for old, new in zip(before.factorizers, self.stream.factorizers, strict=True):
+            new.adaptation.heard_seconds[:] = old.adaptation.heard_seconds
+            for name in ("W", "M", "eq"):
+                np.copyto(getattr(new.dictionary, name), getattr(old.dictionary, name))
+            for template in range(len(new.dictionary.W)):
+                build_atoms(new.dictionary, template)
 
     @property
     def latency(self) -> int:

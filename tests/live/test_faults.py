@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 import soundfile
 
+import rtsep
 from rtsep.config.preset import load_preset
 from rtsep.live.devices import Choice
 from tests.live.bench import RATE
@@ -92,6 +94,56 @@ def test_a_killed_server_closes_the_recordings_and_a_new_one_brings_sound_and_mi
     assert stats["device_losses"] == 1
     assert len(read_take(tmp_path / "take")["input"]) == len(first["input"])
     assert read_take(tmp_path / "take/take-2")["input"].any()
+
+
+@pytest.mark.parametrize("rate", [44100, 96000])
+def test_a_server_that_returns_at_another_rate_is_followed_with_the_same_mix(server, live, parts, tmp_path, rate):
+    from tools.soak.probe import Probe
+
+    options = "--route", "sources", "--mute", "bass", "--record", "take", "--save-model", "m.npz", "--buffer", 250
+    show, began = live(*options), time.monotonic()
+    wait_until(lambda: seconds_in(tmp_path / "take/input.wav") > 1)
+    server.stop()
+    server.sample_rate = rate
+    server.start()
+    assert f"now at {rate} Hz" in show.says("resumed")
+    with closing(Probe(server, sum(parts.values()))) as probe:
+        patch(probe, 4)
+        wait_until(lambda: probe.listen(0.3)[1][:, :4].any(axis=0).tolist() == [False, True, True, True])
+    stats = show.stop()
+    assert (stats["sample_rate"], stats["engine_samples"]) == (rate, rtsep.Separator(rate).latency)
+    assert stats["buffer_samples"] >= 0.25 * rate
+    takes = [tmp_path / "take", tmp_path / "take/take-2"]
+    assert [soundfile.info(take / "input.wav").samplerate for take in takes] == [RATE, rate]
+    assert read_take(takes[1])["bass"].any()
+    recorded = sum(seconds_in(take / "input.wav") for take in takes)
+    assert recorded - 0.01 < stats["seconds"] < min(recorded + 0.2, time.monotonic() - began)
+
+
+def test_a_file_keeps_its_pitch_and_its_length_when_the_rate_changes(server, live, tmp_path):
+    soundfile.write(tmp_path / "tone.wav", 0.25 * np.sin(np.arange(4 * RATE) * 2 * np.pi * 1000 / RATE), RATE)
+    show = live("--input", "tone.wav", "--record", "take", "--buffer", 250)
+    server.stop()
+    server.sample_rate = 96000
+    server.start()
+    show.ends()
+    before, after = (read_take(tmp_path / take)["input"] for take in ("take", "take/take-2"))
+    assert len(before) / RATE + len(after) / 96000 == pytest.approx(4, abs=0.03)
+    assert np.abs(np.fft.rfft(after[9600:][:96000])).argmax() == 1000
+
+
+def test_a_server_that_returns_unfit_is_explained_once(server, live, monkeypatch):
+    show = live("--route", "sources")
+    server.stop()
+    monkeypatch.setattr("tools.soak.server.OUTPUTS", 2)
+    server.start()
+    show.says("is back, but cannot be used")
+    server.stop()
+    monkeypatch.setattr("tools.soak.server.OUTPUTS", 4)
+    server.start()
+    show.says("resumed")
+    show.stop()
+    assert sum("this routing needs 4" in line for line in show.lines) == 1
 
 
 def test_callbacks_that_stop_are_reported_and_resume_with_the_patching_intact(server, probe, live):
@@ -219,10 +271,11 @@ def test_no_device_and_no_midi_backend_are_explained(jack_is_installed, cli, mon
 
 
 @pytest.mark.parametrize(
-    ("module", "error", "remedy"),
-    [("sounddevice", "OSError", "libportaudio2"), ("rtmidi", "ImportError", "rtsep[midi]")],
+    ("modules", "error", "remedy"),
+    [(["sounddevice"], "OSError", "libportaudio2"), (["rtmidi", "supriya_midi"], "ImportError", "rtsep[midi]")],
 )
-def test_a_missing_library_is_named_with_its_remedy(server, cli, monkeypatch, tmp_path, module, error, remedy):
-    (tmp_path / f"{module}.py").write_text(f"raise {error}('not found')")
+def test_a_missing_library_is_named_with_its_remedy(server, cli, monkeypatch, tmp_path, modules, error, remedy):
+    for module in modules:
+        (tmp_path / f"{module}.py").write_text(f"raise {error}('not found')")
     monkeypatch.syspath_prepend(tmp_path)
     cli("live", "--device", "system", "--midi", "virtual", "--duration", 0.1).refused(remedy)

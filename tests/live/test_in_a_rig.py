@@ -85,6 +85,7 @@ def test_a_surface_with_two_ports_is_played_from_its_first(server, probe, live):
     with closing(jack.Client("X-Touch", servername=server.name, no_start_server=True)) as surface:
         for port in ("X-Touch INT", "X-Touch EXT"):
             surface.midi_outports.register(port)
+        surface.set_process_callback(lambda frames: None)  # the server waits for a connected client
         surface.activate()
         show = live("--midi", "x-touch")
         assert "Taking the first, X-Touch:X-Touch INT" in show.says("has 2 MIDI inputs")

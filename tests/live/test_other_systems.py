@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import re
 import sys
 import threading
 from contextlib import closing
@@ -18,6 +19,8 @@ from rtsep.live import busy_cards
 from rtsep.live.devices import ALSA, Device, choose
 from rtsep.live.host_apis import buffering
 from rtsep.live.priority import raise_priority
+
+SAMPLES = Path(__file__).parents[1] / "samples"
 
 
 @pytest.fixture
@@ -38,6 +41,16 @@ def test_windows_plays_through_wasapi_with_all_its_channels_and_unlike_rates(sys
     assert "(Windows WASAPI) at 48000 Hz" in said
     opened = json.loads(Path("stream.json").read_text())["devices"]
     assert opened == ["Analogue 1 + 2 (Scarlett 4i4 USB)", "Speakers (Scarlett 4i4 USB)"]
+
+
+def test_wasapis_xruns_are_never_shown_as_a_measured_zero(system, cli):
+    system("windows", signal=1)
+    assert re.search(r"Played .*dropouts \d+\+\?", cli("live", "--duration", 0.1, "--stats", "s.json").succeeded().err)
+    stats, sample = (json.loads(path.read_text()) for path in (Path("s.json"), SAMPLES / "stats-3.json"))
+    assert (stats.keys(), stats["version"], stats["xruns"]) == (sample.keys(), 3, None)
+    report = cli("devices", "--test", "--duration", 0.1).succeeded().out
+    assert "xruns not reported" in report
+    assert "cleanly" not in report
 
 
 def test_the_list_marks_the_devices_that_live_would_take(system, cli):

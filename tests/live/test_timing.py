@@ -18,7 +18,7 @@ from rtsep.live.devices import ALSA, JACK
 from rtsep.live.status import Status
 
 RATE = 48000
-SAMPLE = json.loads((Path(__file__).parents[1] / "samples" / "stats-2.json").read_text())
+SAMPLE = json.loads((Path(__file__).parents[1] / "samples" / "stats-3.json").read_text())
 STATUS = Status(**{field.name: SAMPLE[field.name] for field in dataclasses.fields(Status)})
 
 
@@ -59,7 +59,7 @@ def test_a_fallback_is_told_of_when_it_lasts_and_when_it_ends():
     assert [alert.update(share) for share in (1, 0, 0, 0, 0)] == [None] * 4 + ["The output is separated again."]
 
 
-def test_the_statistics_are_saved_as_version_2(tmp_path):
+def test_the_statistics_are_saved_as_version_3(tmp_path):
     STATUS.save(tmp_path / "stats.json")
     assert json.loads((tmp_path / "stats.json").read_text()) == SAMPLE
 
@@ -67,7 +67,12 @@ def test_the_statistics_are_saved_as_version_2(tmp_path):
 @pytest.mark.parametrize(
     ("faults", "advice"),
     [
-        ({}, "It played cleanly. Use --period 256 --buffer 5."),
+        ({"xruns": 0}, "It played cleanly. Use --period 256 --buffer 5."),
+        (
+            {"xruns": None},
+            "The engine kept up. If you heard no clicks, use --period 256 --buffer 5; "
+            "if you did, give a longer --period.",
+        ),
         ({"late": 2}, "Use --period 256 --buffer 21, and test again."),
         ({"xruns": 2}, "Use --period 512 --buffer 21, and test again."),
     ],

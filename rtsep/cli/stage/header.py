@@ -5,7 +5,7 @@ import time
 from rich.text import Text
 
 from rtsep.cli.stage.knobs import DIM
-from rtsep.cli.stage.status_lines import clock
+from rtsep.cli.stage.status_lines import clock, dropouts
 from rtsep.cli.stage.strips import Line
 from rtsep.live.session import Session
 
@@ -26,7 +26,7 @@ class Header(Line):
             Text(clock(status.seconds), "bold"),
             Text(f"latency {status.milliseconds(status.latency_samples):.1f} ms"),
             Text(f"load {session.supervisor.load:.0%}", _ALARM if eased else ""),
-            Text(f"dropouts {status.dropouts}", _ALARM if self._rose("dropouts", status.dropouts) else ""),
+            Text(dropouts(status), _ALARM if self._rose("dropouts", status.dropouts) else ""),
         ]
         if session.watchdog.lost:
             items.append(Text("NO DEVICE", _ALARM))

@@ -36,6 +36,8 @@ def opening_lines(session: "Session") -> list[str]:
 def _device_lines(session: "Session") -> list[str]:
     card, period = session.card, session.status().period_samples
     lines = [f"The JACK client is {card.name}."] if card.choice.api == JACK else []
+    if session.status().xruns is None:
+        lines.append(f"{card.choice.api} does not report xruns, so the count of dropouts shows +? in their place.")
     if card.asked_period not in (None, period):
         lines.append(f"The period is {period} samples: the device or its server does not give {card.asked_period}.")
     return lines
@@ -57,13 +59,17 @@ def summary(status: Status) -> str:
     return f"Played {clock(status.seconds)}: {_figures(status, status.load)}."
 
 
+def dropouts(status: Status) -> str:
+    return f"dropouts {status.dropouts}{'+?' if status.xruns is None else ''}"
+
+
 def clock(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(int(seconds), 60))
 
 
 def _figures(status: Status, load: float) -> str:
     figures = [f"latency {status.milliseconds(status.latency_samples):.1f} ms", f"load {load:.0%}"]
-    figures.append(f"dropouts {status.dropouts}")
+    figures.append(dropouts(status))
     if status.unseparated_share >= _NOTABLE_SHARE:
         figures.append(f"{status.unseparated_share:.0%} unseparated")
     if status.clipped_input_samples:
