@@ -1,5 +1,6 @@
 """Running `rtsep live` as a user would."""
 
+import itertools
 import json
 import os
 import signal
@@ -11,6 +12,8 @@ import time
 import numpy as np
 import pytest
 import soundfile
+
+_RUNS = itertools.count()
 
 
 def missing(what):
@@ -37,8 +40,8 @@ def read_take(folder):
 
 class Live:
     def __init__(self, options, folder, stdin=subprocess.DEVNULL, device="system"):
-        self.lines, self._folder = [], folder
-        command = [sys.executable, "-m", "rtsep", "live", "--stats", "stats.json", "--force"]
+        self.lines, self._stats = [], folder / f"stats-{next(_RUNS)}.json"  # runs at once cannot share an output
+        command = [sys.executable, "-m", "rtsep", "live", "--stats", self._stats, "--force"]
         command += ["--device", device] if device else []
         self.process = subprocess.Popen(
             [*command, *map(str, options)], cwd=folder, stdin=stdin, stderr=subprocess.PIPE, text=True
@@ -70,7 +73,7 @@ class Live:
         self._reader.join()
         assert self.process.returncode == status, "".join(self.lines)
         assert "Traceback" not in "".join(self.lines)
-        return json.loads((self._folder / "stats.json").read_text())
+        return json.loads(self._stats.read_text())
 
     def stop(self, how=signal.SIGINT):
         self.process.send_signal(how)
