@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from rtsep.atomic import real_path
+from rtsep.atomic import check_writable, real_path
 from rtsep.cli import console, options
 from rtsep.locks import locked
 
@@ -55,6 +55,7 @@ def plugin(
     paths = {real_path(folder) / f"{name}.{kind}": kind for kind, folder in folders}
     with ExitStack() as stack:
         for path in paths:
+            check_writable(path.with_name(path.name + ".new"))  # a bundle is a folder, and this wants a file
             stack.enter_context(locked(path))
             check_bundle_path(path, force=force)
         with console.progress(f"Building {name}"):

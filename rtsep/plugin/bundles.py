@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from rtsep.atomic import cannot_write, check_writable
+from rtsep.atomic import cannot_write
 from rtsep.errors import RtsepError
 from rtsep.plugin.signing import sign
 
@@ -30,8 +30,7 @@ def user_folders(system: str) -> dict[str, Path]:
 
 
 def check_bundle_path(path: Path, *, force: bool) -> None:
-    """Refuse, before any work is done, a place that is taken or cannot be written."""
-    check_writable(path.with_name(path.name + ".new"))
+    """Refuse, before any work is done, a place that is taken."""
     if os.path.lexists(path) and not force:
         raise RtsepError(f"{path} exists. Choose another --name, or add --force to replace it.")
 
