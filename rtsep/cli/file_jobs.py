@@ -19,11 +19,13 @@ from rtsep.cli.name_pattern import SOURCE
 from rtsep.cli.options import Move
 from rtsep.cli.outputs import Outputs
 from rtsep.cli.remixer import remixed
+from rtsep.config.parameters import changed
 from rtsep.config.preset import Preset
 from rtsep.config.settings import check_streamable
 from rtsep.errors import RtsepError
 from rtsep.files.encoders import Write
 from rtsep.files.formats import FORMATS, encoding
+from rtsep.files.levels import Levels, level_warnings
 from rtsep.files.provenance import output_tags
 from rtsep.files.reading import AudioReader, is_pipe, open_audio
 from rtsep.files.writing import open_output
@@ -118,8 +120,10 @@ class FileJobs:
             run.prepare(controls)
             faders = Faders(controls, reader.sample_rate, reader.channels)
             channels = reader.channels * len(groups) // len(outputs)
+            levels = stack.enter_context(self._levels())
             writers = [
-                stack.enter_context(self._output(out, reader, channels, seed)) for seed, out in enumerate(outputs)
+                stack.enter_context(self._output(out, reader, channels, levels, seed))
+                for seed, out in enumerate(outputs)
             ]
             indices = [[run.sources.index(source) for source in group] for group in groups.values()]
             for block in run.mixed(faders.process, report, controls, automation):
@@ -142,7 +146,7 @@ class FileJobs:
         return f"Wrote {_shown(output)}.{saved}"
 
     def _write_upmix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
-        with self._output(output, reader, 2) as write, folded_to_mono(reader):
+        with self._levels() as levels, self._output(output, reader, 2, levels) as write, folded_to_mono(reader):
             run = start_run(reader, self.preset, sides=True, best=self.best)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
             mixer = Mixer(controls, reader.sample_rate, run.staging)
@@ -152,7 +156,7 @@ class FileJobs:
         return run
 
     def _write_remix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
-        with self._output(output, reader, reader.channels) as write:
+        with self._levels() as levels, self._output(output, reader, reader.channels, levels) as write:
             run = start_run(reader, self.preset, best=self.best)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
             run.prepare(controls)
@@ -167,7 +171,13 @@ class FileJobs:
                 note_track(reader)
             yield reader
 
-    def _output(self, path: Path, reader: AudioReader, channels: int, seed: int = 0) -> AbstractContextManager[Write]:
+    def _levels(self) -> AbstractContextManager[Levels]:
+        moved = {control: value for _, control, value in self.moves if control == "master"}
+        return level_warnings(None if self.automation else changed(self.preset.mixer, moved).master)
+
+    def _output(
+        self, path: Path, reader: AudioReader, channels: int, levels: Levels, seed: int = 0
+    ) -> AbstractContextManager[Write]:
         return open_output(
             path,
             reader.sample_rate,
@@ -178,6 +188,7 @@ class FileJobs:
             tags=output_tags(reader),
             video=reader.container,
             dither_seed=seed,
+            levels=levels,
         )
 
     def _controls(self, sources: Sequence[str], sample_rate: int, delay: int) -> tuple[Controls, Automation | None]:

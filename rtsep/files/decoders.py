@@ -1,6 +1,9 @@
 """From bytes to samples: what every decoder offers, and the one for WAV."""
 
+from collections.abc import Iterator
 from typing import IO
+
+import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.files.ffmpeg import Container
@@ -10,22 +13,43 @@ from rtsep.files.wav import WavFormat, is_chunk_name, read_header
 STRAY_BYTES = 4096  # this little after a file's stated end is padding or a tag, and not worth a warning
 
 _SKIP_BYTES = 1 << 20
+_BLOCK_FRAMES = 16384
 
 
 class Decoder:
     sample_rate: int
     channels: int
     layout: Layout = ()
+    codec = ""  # as ffmpeg names it, where that matters
     frames: int | None = None
     rough_seconds: float | None = None  # where `frames` is unknown: enough for a progress bar
     container: Container | None = None
-    # These two may be set as late as the last read.
+    # These three may be set as late as the last read.
     damaged = False
     goes_on = False  # past the end that its header states, with what may be audio
+    narrowed = False  # a later part has a higher rate or more channels than are given
 
     def read(self, frames: int) -> Floats:
         """Up to `frames` frames as (frames, channels), in WAV's order of channels; none at the end."""
         raise NotImplementedError
+
+    def blocks(self) -> Iterator[Floats]:
+        while len(block := self.read(_BLOCK_FRAMES)):
+            yield block
+
+
+class BlockDecoder(Decoder):
+    """Hands out blocks of any sizes in the sizes that are asked for."""
+
+    def __init__(self, blocks: Iterator[Floats]) -> None:
+        self._blocks = filter(len, blocks)
+        self._pending = np.zeros((0, self.channels), np.float32)
+
+    def read(self, frames: int) -> Floats:
+        if not len(self._pending):
+            self._pending = next(self._blocks, self._pending)
+        block, self._pending = self._pending[:frames], self._pending[frames:]
+        return block
 
 
 class WavDecoder(Decoder):

@@ -20,6 +20,8 @@ from rtsep.files.wav_tags import broadcast_chunks, tag_chunks
 Write = Callable[[Floats], object]
 
 _MP3_SPANS = {32000: (32, 320), 16000: (8, 160), 0: (8, 64)}  # kbit/s, by the lowest rate of MPEG 1, 2 and 2.5
+# At a constant bit rate, in kbit/s, LAME scales its input by this much.
+_LAME_GAINS = dict.fromkeys(range(161), 0.95) | {192: 0.97, 224: 0.98}
 _OPUS_SPAN = (6, 256)  # kbit/s for each channel
 _AAC_FRAME_BITS, _AAC_FRAME_SAMPLES = 6144, 1024  # the most for each channel
 
@@ -66,9 +68,10 @@ def wav_file(path: Path, wav: WavFormat, tags: Tags) -> Iterator[Write]:
 def sndfile_file(path: Path, codec: Codec, wav: WavFormat, bitrate: int | None) -> Iterator[Write]:
     """`wav` describes the samples. Raise OSError if the file cannot be written."""
     bits, options = 8 * wav.width, _sndfile_options(codec, wav, bitrate)
+    gain = _LAME_GAINS.get(bitrate or 0, 1) if codec is MP3 else 1
     try:
         with soundfile.SoundFile(sndfile_name(path), "w", wav.sample_rate, wav.channels, **options) as sound:
-            yield lambda samples: sound.write(samples if wav.floating else quantized(samples, bits))
+            yield lambda samples: sound.write(samples / gain if wav.floating else quantized(samples, bits))
     except soundfile.LibsndfileError as error:
         check_room(path)
         raise OSError(error.error_string.rstrip(".")) from None

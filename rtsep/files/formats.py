@@ -1,5 +1,6 @@
 """The formats that rtsep writes, and what each can hold."""
 
+import math
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,7 @@ class Codec:
     depths: tuple[str, ...] = ()  # the default first
     bitrates: range | tuple[int, ...] = ()  # in kbit/s, for all channels together
     channel_bitrate: int = 0  # the default, for each channel
+    limiter: float = math.inf  # the encoder turns down whatever peaks above this
     layouts: dict[int, Layout] = field(default_factory=dict)  # if it takes only these, beside mono and stereo
 
     def rate_for(self, sample_rate: int) -> int:
@@ -49,6 +51,7 @@ AAC = Codec(
     rates=(*_MPEG_RATES, 64000, 88200, 96000),
     bitrates=range(16, 1025),
     channel_bitrate=128,
+    limiter=0.95,
     layouts=AAC_LAYOUTS,
 )
 

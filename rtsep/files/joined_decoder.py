@@ -9,16 +9,15 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.files import layouts
-from rtsep.files.decoders import Decoder
+from rtsep.files.decoders import BlockDecoder, Decoder
 from rtsep.files.resampling import Resampler
 
 OpenPart = Callable[[Path, ExitStack], Decoder | None]
 
-_BLOCK_FRAMES = 16384
 _COPY_BYTES = 1 << 20
 
 
-class JoinedDecoder(Decoder):
+class JoinedDecoder(BlockDecoder):
     """Gives the highest rate and the most channels that any part has."""
 
     def __init__(self, parts: Callable[[], Generator[Decoder]], surveyed: Sequence[Decoder]) -> None:
@@ -26,23 +25,17 @@ class JoinedDecoder(Decoder):
         self.channels, self.layout = widest.channels, widest.layout
         self.sample_rate = max(part.sample_rate for part in surveyed)
         self.rough_seconds = sum((part.frames or 0) / part.sample_rate or part.rough_seconds or 0 for part in surveyed)
-        self._blocks = self._decode(parts)
-        self._pending = np.zeros((0, self.channels), np.float32)
-
-    def read(self, frames: int) -> Floats:
-        if not len(self._pending):
-            self._pending = next(filter(len, self._blocks), self._pending)
-        block, self._pending = self._pending[:frames], self._pending[frames:]
-        return block
+        self._decoding = self._decode(parts)
+        super().__init__(self._decoding)
 
     def close(self) -> None:
-        self._blocks.close()
+        self._decoding.close()
 
     def _decode(self, parts: Callable[[], Generator[Decoder]]) -> Generator[Floats]:
         with closing(parts()) as decoders:
             for part in decoders:
                 resampler = Resampler(part.sample_rate, self.sample_rate, self.channels)
-                while len(block := part.read(_BLOCK_FRAMES)):
+                for block in part.blocks():
                     yield resampler.process(self._widened(block, part.layout))
                 yield resampler.flush()
                 self.damaged |= part.damaged

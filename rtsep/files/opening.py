@@ -10,6 +10,7 @@ from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.files.decoders import Decoder, WavDecoder
 from rtsep.files.ffmpeg import GET_FFMPEG, has_ffmpeg, probe
 from rtsep.files.ffmpeg_decoder import ffmpeg_file_decoder, ffmpeg_pipe_decoder
+from rtsep.files.gapless import gapless
 from rtsep.files.joined_decoder import joined_decoder
 from rtsep.files.joins import is_multiplexed_ogg, part_ranges
 from rtsep.files.sndfile_decoder import sndfile_decoder
@@ -61,6 +62,11 @@ def cannot_read(name: str, error: OSError) -> RtsepError:
 
 
 def _file_decoder(name: str, track: int | None, path: Path, stack: ExitStack) -> Decoder | None:
+    decoder = _best_decoder(name, track, path, stack)
+    return gapless(decoder, path) if decoder else None
+
+
+def _best_decoder(name: str, track: int | None, path: Path, stack: ExitStack) -> Decoder | None:
     if has_ffmpeg() and is_multiplexed_ogg(path):
         return _ffmpeg_decoder(name, track, path, stack)
     usual = stack.enter_context(sndfile_decoder(path))

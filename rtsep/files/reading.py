@@ -138,6 +138,11 @@ class AudioReader:
                 f"{self.name} goes on past the {held:.3f} s that its header states, and the rest is not read. "
                 "If that is audio, repair the file or export it again."
             )
+        if self._decoder.narrowed:
+            self._warn(
+                f"{self.name} changed to a higher rate or more channels, and was converted to those of its start. "
+                "Give it as a file to keep them."
+            )
 
     def _folded(self, block: Floats) -> Floats:
         if self._energies is None:

@@ -47,6 +47,7 @@ class SndfileDecoder(Decoder):
             for stated in _WHOLE_SIZE.findall(log)[:1]
         )
         if file.format == "MP3":
+            self.codec = "mp3"
             self.may_stop_early = not mp3_stores_its_length(path)  # libsndfile would stop at a length that it guesses
         else:
             self.may_stop_early = _OGG_GOES_ON in log and not self.damaged

@@ -4,8 +4,9 @@ import dataclasses
 import math
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from rtsep.files.ffmpeg import Container
 from rtsep.files.ffmpeg_encoder import MP4_FORMATS, ffmpeg_file
 from rtsep.files.formats import VIDEO_FORMATS, Encoding, encoding
 from rtsep.files.layouts import Layout
+from rtsep.files.left_out import warn_of_what_is_left_out
+from rtsep.files.levels import Levels, level_warnings
 from rtsep.files.reading import is_pipe
 from rtsep.files.resampling import Resampler
 from rtsep.files.tagging import CHANNEL_MASK, add_tags
@@ -40,10 +43,12 @@ def open_output(
     tags: Tags | None = None,
     video: Container | None = None,
     dither_seed: int = 0,
+    levels: Levels | None = None,
 ) -> Iterator[Write]:
     """Yield a function that appends (frames, channels). The suffix picks the format; a file at `path` is replaced.
 
     A video format takes its picture from `video`. Files that will be mixed again should differ in `dither_seed`.
+    Those that share a master fader should share `levels`.
     """
     name = "The output" if is_pipe(path) else os.fspath(path)
     chosen = encoding(path, depth, bitrate)
@@ -62,7 +67,11 @@ def open_output(
     tags = (tags or Tags()).resampled(wav.sample_rate / sample_rate)
 
     peak = 0.0
-    with _sink(path, _with_bitrate(name, chosen, wav), wav, tags, video) as append:
+    with ExitStack() as stack:
+        shared = levels or stack.enter_context(level_warnings())
+
+        def inspect(file: Path | None) -> None:
+            shared.check(name, file, chosen, peak)
 
         def write(samples: Floats) -> None:
             nonlocal peak
@@ -72,9 +81,9 @@ def open_output(
                 piece = resampler.process(piece if given == stored else layouts.rearranged(piece, given, stored))
                 append(dither.process(piece) if dither else piece)
 
+        append = stack.enter_context(_sink(path, _with_bitrate(name, chosen, wav), wav, tags, video, inspect))
         yield write
         append(resampler.flush())
-    _report_peak(name, peak, clipped=not floating)
 
 
 def write_audio(path: str | os.PathLike[str], samples: Floats, sample_rate: int, depth: str | None = None) -> None:
@@ -121,36 +130,38 @@ def _with_bitrate(name: str, chosen: Encoding, wav: WavFormat) -> Encoding:
 
 @contextmanager
 def _sink(
-    path: str | os.PathLike[str], chosen: Encoding, wav: WavFormat, tags: Tags, video: Container | None
+    path: str | os.PathLike[str],
+    chosen: Encoding,
+    wav: WavFormat,
+    tags: Tags,
+    video: Container | None,
+    inspect: Callable[[Path | None], None],
 ) -> Iterator[Write]:
+    """`inspect` is given the finished file, or None for a pipe."""
     if is_pipe(path):
         with wav_pipe(wav) as append:
             yield append
+        inspect(None)
         return
     format = chosen.format
     with whole_or_nothing(path) as temporary:
         if format == "wav":
             encoder = wav_file(temporary, wav, tags)
         elif chosen.needs_ffmpeg:
-            picture = video if format in VIDEO_FORMATS else None
-            encoder = ffmpeg_file(temporary, os.fspath(path), chosen, wav, tags, picture)
+            encoder = ffmpeg_file(temporary, os.fspath(path), chosen, wav, tags, video)
         else:
             encoder = sndfile_file(temporary, chosen.codec, wav, chosen.bitrate)
         with encoder as append:
             yield append
-        if format == "flac" and wav.layout:
-            tags = dataclasses.replace(tags, text=tags.text | {CHANNEL_MASK: [f"0x{layouts.to_mask(wav.layout):04X}"]})
         if format in MP4_FORMATS:
             add_tags(temporary, "mp4", tags)
+        elif format == "flac" and wav.layout:
+            mask = {CHANNEL_MASK: [f"0x{layouts.to_mask(wav.layout):04X}"]}
+            add_tags(temporary, format, dataclasses.replace(tags, text=tags.text | mask))
         elif format != "wav" and not chosen.needs_ffmpeg:
             add_tags(temporary, format, tags)
-
-
-def _report_peak(name: str, peak: float, *, clipped: bool) -> None:
-    if peak > 1.001:  # less is the rounding of a full-scale input
-        over = math.ceil(200 * math.log10(peak)) / 10
-        fate = "was clipped" if clipped else "is intact, but will clip in a player"
-        _warn(f"{name} peaks {over:.1f} dB over full scale and {fate}. --gain master=-{over:.1f} avoids that.")
+        warn_of_what_is_left_out(temporary, chosen, tags, video if format in VIDEO_FORMATS else None)
+        inspect(temporary)
 
 
 def _warn(message: str) -> None:

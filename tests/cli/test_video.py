@@ -1,12 +1,16 @@
 """A video's sound stays in step with its picture, on the way in and on the way out."""
 
 import os
+import struct
 import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
+from mutagen import mp4
 
+from rtsep import RtsepWarning
+from rtsep.files.provenance import output_tags
 from rtsep.files.reading import open_audio, read_audio
 from rtsep.files.writing import open_output, write_audio
 from tests.files.media import decoded, ffmpeg, lag, needs_ffmpeg, noise, probed
@@ -32,19 +36,41 @@ def sound_after_picture(path):
 
 
 def picture_of(path):
-    return ffmpeg("-i", path, "-map 0:V -vsync passthrough -f md5 -")
+    return ffmpeg("-i", path, "-map 0:V -c copy -f md5 -")
+
+
+def as_pipe(path):
+    os.mkfifo("pipe")
+    threading.Thread(target=Path("pipe").write_bytes, args=[Path(path).read_bytes()], daemon=True).start()
+    return "pipe"
+
+
+def copy_video(source, target):
+    with open_audio(source) as reader:
+        tags, video = output_tags(reader), reader.container
+        with open_output(target, reader.sample_rate, reader.channels, tags=tags, video=video) as write:
+            write(reader.read())
+    return probed(target)["streams"]
+
+
+@pytest.mark.parametrize(("channels", "piped"), [((6, 2, 6), False), ((6, 2, 6), True), ((2, 6, 2), False)])
+def test_a_change_of_layout_keeps_the_sound_in_time_and_every_channel(channels, piped):
+    parts = [ffmpeg(f"-f lavfi -i anullsrc=r=48000:d=0.32 -ac {count} -f ac3 -") for count in channels[:2]]
+    parts.append(ffmpeg(f"-i sound.wav -af pan={channels[2]}c|c0=c0 -f ac3 -"))
+    Path("all.ac3").write_bytes(b"".join(parts))
+    ffmpeg(PICTURE, "-itsoffset 0.2 -i all.ac3 -c:v mpeg2video -c:a copy in.ts")
+    samples = read_audio(as_pipe("in.ts") if piped else "in.ts")[0]
+    assert samples.shape[1] == 6
+    assert lag(samples[:, 0], SOUND[:, 0]) / RATE == pytest.approx(0.2 + 0.64, abs=0.006)  # AC-3's own delay
 
 
 @pytest.mark.parametrize("piped", [False, True], ids=["file", "pipe"])
 def test_a_late_start_and_a_gap_become_silence(piped):
     gap = """-af "asetnsamples=4800,aselect='not(eq(n,5))'" """
     ffmpeg(PICTURE, "-itsoffset 0.25 -i sound.wav", gap, "-c:v mpeg4 -c:a pcm_f32le in.mkv")
-    if piped:
-        os.mkfifo("pipe")
-        threading.Thread(target=Path("pipe").write_bytes, args=[Path("in.mkv").read_bytes()], daemon=True).start()
     expected = np.concatenate([np.zeros((RATE // 4, 1)), SOUND])
     expected[36000:40800] = 0
-    np.testing.assert_allclose(read_audio("pipe" if piped else "in.mkv")[0], expected, atol=1e-4)
+    np.testing.assert_allclose(read_audio(as_pipe("in.mkv") if piped else "in.mkv")[0], expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +101,7 @@ def test_the_default_track_is_used_with_a_note_and_track_chooses(cli):
     assert "--track" not in cli("remix", "in.mkv", "-o", "b.wav", "--track", 1).succeeded().err
     assert len(read_audio("b.wav")[0]) == RATE // 2
     assert "track 2 alone" in cli("remix", "in.mkv", "-o", "c.mkv").succeeded().err
+    np.testing.assert_allclose(read_audio(as_pipe("in.mkv"))[0], SOUND, atol=1e-6)
     cli("remix", "in.mkv", "--track", 3).refused("from 1 to 2")
     with open_audio("in.mkv", track=1) as reader, reader.reopened() as again:
         assert len(again.read()) == RATE // 2
@@ -91,6 +118,46 @@ def test_subtitles_chapters_title_and_language_stay(cli, target):
     assert [chapter["tags"]["title"] for chapter in report["chapters"]] == ["Intro"]
     assert (report["format"]["tags"]["title"], report["streams"][1]["tags"]["language"]) == ("Gig", "fin")
     assert b"00:00:00,500 --> 00:00:01,000\nHello" in ffmpeg("-i", target, "-f srt -")
+
+
+@pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
+@pytest.mark.parametrize("target", ["out.mkv", "out.mp4", "out.mov"])
+def test_a_cover_stays_a_cover_and_subtitles_stay_off(target):
+    Path("words.srt").write_text("1\n00:00:00,500 --> 00:00:01,000\nHello\n")
+    ffmpeg("-f lavfi -i color=s=16x16 -frames 1 cover.png")
+    extras = "-attach cover.png -metadata:s:t mimetype=image/png -disposition:s 0 -default_mode passthrough"
+    ffmpeg(PICTURE, "-i sound.wav -i words.srt -c:v mpeg4 -c:a flac", extras, "-metadata R128_TRACK_GAIN=3 in.mkv")
+    streams = copy_video("in.mkv", target)
+    assert [each["disposition"]["attached_pic"] for each in streams if each["codec_type"] == "video"] == [0, 1]
+    assert [each["disposition"]["default"] for each in streams if each["codec_type"] == "subtitle"] == [0]
+    assert Path("cover.png").read_bytes() in Path(target).read_bytes()
+    assert b"R128" not in Path(target).read_bytes()
+
+
+@pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
+def test_rotation_projection_and_trim_are_kept_or_named():
+    ffmpeg(PICTURE, "-i sound.wav -c:v mpeg4 -g 99 whole.mp4")
+    ffmpeg("-ss 0.5 -i whole.mp4 -c copy -metadata creation_time=2020-01-01T00:00:00Z in.mp4")
+    with Path("in.mp4").open("rb") as file:
+        movie = mp4.Atoms(file)[b"moov"]
+    track, data = movie[b"trak",], bytearray(Path("in.mp4").read_bytes())
+    struct.pack_into(">5i", data, track[b"tkhd",].offset + 48, 0, 65536, 0, -65536, 0)  # a quarter turn
+    fields = {"Spherical": "true", "Stitched": "true", "StitchingSoftware": "x", "ProjectionType": "equirectangular"}
+    xml = "".join(f"<GSpherical:{name}>{value}</GSpherical:{name}>" for name, value in fields.items())
+    sphere = b"uuid" + bytes.fromhex("ffcc8263f8554a938814587a02521fdd") + xml.encode()
+    for box in (movie, track):  # the index comes last in the file, so it can grow
+        struct.pack_into(">I", data, box.offset, box.length + 4 + len(sphere))
+    end = track.offset + track.length
+    Path("in.mp4").write_bytes(data[:end] + struct.pack(">I", 4 + len(sphere)) + sphere + data[end:])
+
+    def kinds(streams):
+        return {each["side_data_type"] for each in streams[0]["side_data_list"]}
+
+    assert kinds(copy_video("in.mp4", "out.mp4")) == {"Display Matrix", "Spherical Mapping"}
+    with pytest.warns(RtsepWarning, match="the trim") as caught:
+        kept = kinds(copy_video("in.mp4", "out.mkv"))
+    assert len(caught) == 1
+    assert ("Display Matrix" in kept) != ("rotation" in str(caught[0].message))  # it depends on ffmpeg's version
 
 
 def test_picture_and_sound_stay_interleaved_between_subtitles_that_are_far_apart():
