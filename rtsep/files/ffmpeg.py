@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 GET_FFMPEG = "Get it with apt install ffmpeg, brew install ffmpeg or winget install ffmpeg."
 # An output that writes nothing. ffmpeg restarts its filters at each change, so it logs the first frame of each format.
-LOG_FORMATS = ["-vn", "-sn", "-af", "aselect='eq(n,0)',ashowinfo", "-f", "null", "-"]
+# It logs the fifth too, which tells a real change from a damaged frame.
+LOG_FORMATS = ["-vn", "-sn", "-af", "aselect='eq(n,0)+eq(n,4)',ashowinfo", "-f", "null", "-"]
 
 # ffmpeg counts these formats' time from the first of the streams in use, and not from the first of all.
 _TIMED_BY_STREAMS_IN_USE = ("mpegts", "mpeg", "ogg")
 _SIDE_DATA = {"Display Matrix": "rotation", "Spherical Mapping": "360° projection"}
-_FRAME = re.compile(r" channels:(\d+) chlayout:(.*?) rate:(\d+) ")
+_FRAME = re.compile(r" n:([01]) .* channels:(\d+) chlayout:(.*?) rate:(\d+) ")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class FrameFormat(NamedTuple):
     sample_rate: int
     channels: int
     layout: str  # as ffmpeg names it
+    lasts: bool
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ def copied_picture(path: Path, stream: int) -> bytes:
 
 def logged_formats(log: bytes) -> frozenset[FrameFormat]:
     found = _FRAME.findall(log.decode(errors="replace"))
-    return frozenset(FrameFormat(int(rate), int(channels), layout) for channels, layout, rate in found)
+    return frozenset(FrameFormat(int(rate), int(channels), layout, n == "1") for n, channels, layout, rate in found)
 
 
 def frame_formats(container: Container) -> frozenset[FrameFormat]:

@@ -37,14 +37,15 @@ class FfmpegDecoder(WavDecoder):
             log = self._log.read()
             self.damaged = failed or self._has_an_error(log)
             self.narrowed = any(
-                each.sample_rate > self.sample_rate or each.channels > self.channels for each in logged_formats(log)
+                each.lasts and (each.sample_rate > self.sample_rate or each.channels > self.channels)
+                for each in logged_formats(log)
             )
         return block
 
     def _has_an_error(self, log: bytes) -> bool:
         """A broken cover, or a recording that starts between key frames, does the sound no harm."""
         pictures = self.container.picture_codecs if self.container else ()
-        harmless = ("[NULL @", *(f"[{codec} @" for codec in pictures))  # NULL: a parser
+        harmless = ("[NULL @", "[null @", *(f"[{codec} @" for codec in pictures))  # a parser; the unused outputs
         return any(not line.startswith(harmless) for line in _ERROR.findall(log.decode(errors="replace")))
 
 
@@ -94,7 +95,9 @@ def _output_words(timed: bool) -> list[str]:
 
 def _widest_format_words(container: Container) -> list[str]:
     """Ask for the highest rate and the most channels that the track ever has. ffmpeg would keep the first."""
-    if len(formats := frame_formats(container)) < 2:
+    seen = frame_formats(container)
+    formats = [format for format in seen if format.lasts]
+    if not formats or len({(format.sample_rate, format.layout) for format in seen}) == 1:
         return []
     widest = max(formats, key=lambda format: (format.channels, format.layout))
     layout = _MONO_AT_FULL_LEVEL if widest.channels == 2 else f"aformat=channel_layouts={widest.layout}"

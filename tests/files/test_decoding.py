@@ -30,7 +30,13 @@ def test_a_stream_that_starts_narrow_gets_its_highest_rate_and_most_channels(tmp
     os.mkfifo(pipe := tmp_path / "pipe")
     threading.Thread(target=pipe.write_bytes, args=[jingle + song], daemon=True).start()
     with pytest.warns(RtsepWarning, match="changed to a higher rate or more channels"):
-        assert read_audio(pipe)[1] == 32000
+        assert read_audio(pipe)[0].shape[1] == 1
+
+
+def test_one_stray_frame_does_not_widen_a_stream(tmp_path):
+    song = ffmpeg("-f lavfi -i sine=r=48000:d=0.3 -ac 2 -f ac3 -")
+    (tmp_path / "a.ac3").write_bytes(song + ffmpeg("-f lavfi -i sine=r=48000 -ac 6 -frames 1 -f ac3 -") + song)
+    assert read_audio(tmp_path / "a.ac3")[0].shape[1] == 2
 
 
 def test_ac3_is_read_without_its_playback_compression(tmp_path):
