@@ -24,11 +24,20 @@ def sounding(columns: Floats) -> Floats:
     return columns[levels > 0.1 * levels.sum() / max(1, len(levels))]
 
 
-def summarise(columns: Floats) -> Summary:
+def detected(columns: Floats) -> Floats:
+    """The detector's logits, (steps, outputs, pitches)."""
     detector, logits = note_detector(), np.empty((len(columns), OUTPUTS, PITCHES), np.float32)
     for step, V in enumerate(columns):
         detect(detector, V)
         logits[step] = detector.logits
+    return logits
+
+
+def summarise(columns: Floats) -> Summary:
+    return summary_of(detected(columns))
+
+
+def summary_of(logits: Floats) -> Summary:
     chances = 1 / (1 + np.exp(-logits[:, :, 1:-1]))
     peaks = (logits[:, ANY, 1:-1] > logits[:, ANY, :-2]) & (logits[:, ANY, 1:-1] >= logits[:, ANY, 2:])
     notes = chances[:, ANY] * peaks

@@ -41,11 +41,15 @@ def _run(step: str, corpus: Corpus, arguments: argparse.Namespace) -> None:
     work, training = arguments.work, corpus.part(held_out=False)
     if step == "validation":
         write_validation(corpus.part(held_out=True), work / "validation")
+        print("Training has heard the validation's", ", ".join(corpus.never_held_out()))
     elif step == "instruments":
         for source in build_instruments(training):
             write_model([source], INSTRUMENTS / f"{source.name}.npz", np.float16)
     elif step == "detector":
-        np.savez_compressed(DETECTOR, *(layer.astype(np.float16) for layer in train_detector(training, jobs=2)))
+        layers = train_detector(
+            training, jobs=2, start=[layer.astype(np.float32) for layer in np.load(DETECTOR).values()]
+        )
+        np.savez_compressed(DETECTOR, *(layer.astype(np.float16) for layer in layers))
     else:
         (examples := work / "examples").mkdir(exist_ok=True)
         write_examples(training, examples, range(_FIRST_EXAMPLES))

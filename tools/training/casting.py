@@ -15,9 +15,9 @@ from rtsep.sources.selection import DEFAULT_SOURCES, select_sources
 from rtsep.sources.source import Source
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE
-from tools.training.music.pieces import Piece, Stem
+from tools.training.music.pieces import BAND_STYLES, Piece, Stem
 
-MODES = {"learned": 0.29, "one_learned": 0.04, "noise": 0.03, "named": 0.38, "blind": 0.17, "default": 0.09}
+MODES = {"learned": 0.3, "one_learned": 0.03, "noise": 0.02, "named": 0.39, "blind": 0.19, "default": 0.07}
 WITH_SOUNDCHECK = ("learned", "one_learned")
 _BAND = ("bass", "drums", "vocals", "other")
 
@@ -29,7 +29,7 @@ class Cast(NamedTuple):
 
 
 def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
-    names, parts = named_parts(piece, as_a_band=piece.style == "band" and rng.random() < 0.8)
+    names, parts = named_parts(piece, as_a_band=piece.style in BAND_STYLES and rng.random() < 0.75)
     if mode == "learned" and len(parts) > 1:
         return Cast(_learned(names, parts, rng), parts, in_order=True)
     if mode == "one_learned" and len(parts) > 1:
@@ -46,7 +46,7 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
         return Cast(select_sources(max(len(parts), 2), None), sorted(parts, key=_register), in_order=False)
     if mode == "default" and piece.style == "ensemble":
         return Cast(select_sources(None, None), parts, in_order=False)
-    if mode == "default" or (piece.style != "ensemble" and rng.random() < (0.8 if piece.style == "band" else 0.3)):
+    if mode == "default" or (piece.style != "ensemble" and rng.random() < (0.8 if piece.style in BAND_STYLES else 0.3)):
         # All four are asked for, whoever plays.
         parts = [[stem for stem in piece.stems if _role(stem, lead=mode == "default") == name] for name in _BAND]
         if mode == "default":

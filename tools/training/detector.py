@@ -1,6 +1,7 @@
 """Training the note detector of rtsep.notes.detector."""
 
 import itertools
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -11,6 +12,7 @@ from rtsep.arrays import Floats
 from rtsep.dsp.bands import NOTES, STEP_SECONDS
 from rtsep.dsp.framing import clip_columns
 from rtsep.notes.detector import ANY, DRUMS, FAMILIES, OUTPUTS, TAPS, fill_planes, make_features
+from rtsep.notes.summary import detected
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import CONTROL_RATE, RATE
 from tools.training.music.corpus import Corpus
@@ -18,17 +20,18 @@ from tools.training.music.pieces import Piece, Studio
 from tools.training.optimiser import Optimiser
 
 HIDDEN = (96, 48)
-_SHARDS, _PIECES, _SECONDS = 12, 200, 4
-_STEPS, _BATCH, _RATE = 16000, 4096, 4e-3
+_SHARDS, _PIECES, _SECONDS = 6, 200, 4
+_STEPS, _BATCH, _RATE = 8000, 4096, 2e-3
 _EVERY = 5  # hops; neighbours are nearly the same example
 _ON, _UNSURE = 0.27, 0.5  # semitones from a note
 _LABEL_DELAY = 0.02  # seconds before the window's end
 _NOISE_ALONE = 0.03  # of the pieces
 _UNKNOWN = -1
+_SURELY_OFF, _SURELY_ON = -1.5, 0.5  # logits of the present detector, on a finished track alone
 
 
-def train_detector(corpus: Corpus, jobs: int) -> list[Floats]:
-    """Each layer's weights, with its bias as a last row."""
+def train_detector(corpus: Corpus, jobs: int, start: Sequence[Floats]) -> list[Floats]:
+    """Each layer's weights, with its bias as a last row. It goes on from `start`, which has the same form."""
     with ProcessPoolExecutor(jobs) as pool:
         shards = pool.map(_shard, itertools.repeat(corpus), range(_SHARDS))
         inputs, answers = (torch.from_numpy(np.concatenate(each)) for each in zip(*shards, strict=True))
@@ -37,6 +40,9 @@ def train_detector(corpus: Corpus, jobs: int) -> list[Floats]:
     network = torch.nn.Sequential(first, torch.nn.ReLU(), second, torch.nn.ReLU(), last)
     optimiser = Optimiser([first.weight, second.weight], [first.bias, second.bias, *last.parameters()], _RATE)
     mean, total = inputs[::50].float().mean(dim=0), 0.0
+    for layer, weights in zip((first, second, last), start, strict=True):
+        layer.weight.data[:], layer.bias.data[:] = torch.from_numpy(weights[:-1].T), torch.from_numpy(weights[-1])
+    first.bias.data += first.weight.data @ mean
     for step in range(_STEPS):
         rows = torch.randint(len(inputs), (_BATCH,))
         logits = network(inputs.index_select(0, rows) - mean)
@@ -72,7 +78,9 @@ def _examples(piece: Piece, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
 
     answers = np.zeros((len(hops), len(NOTES), OUTPUTS), np.int8)
     unsure = np.zeros(answers.shape[:2], bool)
-    for stem in sorted(piece.stems, key=lambda stem: stem.labelled):
+    if finished := [stem.audio for stem in piece.stems if stem.finished]:
+        answers[:] = _model_labels(sum(finished, 0 * piece.noise), hops)
+    for stem in sorted((stem for stem in piece.stems if not stem.finished), key=lambda stem: stem.labelled):
         if stem.instrument == "drums":
             answers[:, :, DRUMS] = 1
             continue
@@ -88,5 +96,13 @@ def _examples(piece: Piece, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
 
     comb = np.exp(1.8 * chosen[:, TAPS[:4, None] + np.arange(len(NOTES))]).sum(axis=1)
     odds = 0.015 + 0.7 * (comb / comb.max(axis=1, keepdims=True)) ** 3
-    hop, place = np.nonzero((answers[:, :, ANY] == 1) | (~unsure & (rng.random(odds.shape) < odds)))
+    hop, place = np.nonzero((unsure & (answers[:, :, ANY] == 1)) | (~unsure & (rng.random(odds.shape) < odds)))
     return chosen[hop[:, None], TAPS + place[:, None]].astype(np.float16), answers[hop, place]
+
+
+def _model_labels(track: Floats, hops: np.ndarray) -> np.ndarray:
+    """What the present detector is sure of in a finished track alone. One thing is known: nobody sings."""
+    logits = detected(clip_columns(track, RATE))[hops].transpose(0, 2, 1)
+    answers = np.select([logits < _SURELY_OFF, logits > _SURELY_ON], [0, 1], _UNKNOWN)
+    answers[:, :, FAMILIES.index("vocal")] = 0
+    return answers

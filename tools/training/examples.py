@@ -1,5 +1,6 @@
 """One training example for the refiner: a piece, what the real engine made of it, and the truth."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from rtsep.stream.timing import Timing
 from tools.training.casting import MODES, WITH_SOUNDCHECK, Cast, cast
 from tools.training.music import RATE
 from tools.training.music.effects import decibels, normalised
-from tools.training.music.pieces import Studio
+from tools.training.music.pieces import Stem, Studio
 
 SECONDS, SOUNDCHECK_SECONDS = 9, 6
 HOP = 360  # at every latency: a faster stream takes turns among memories that each step at this pace
@@ -37,6 +38,7 @@ SCALES = (127 / LIMIT, 127 / LIMIT, np.float32(127), 127 / LIMIT)  # of each of 
 
 _LATENCIES = {"lowest": 0.08, "low": 0.15, "normal": 0.65, "high": 0.12}
 _HIGH_WINDOW = 768
+_GUESSED_TRUST, _TRUE_TRUST = 0.45, 2.0
 
 
 class Segment(NamedTuple):
@@ -64,6 +66,7 @@ class Example(NamedTuple):
     audio: NDArray[np.float16]  # (sources + 1, samples), decimated: the targets, then the mixture
     high_masks: NDArray[np.float16]  # (sources, steps, high bands): the ideal ones
     high_power: Floats  # (steps, high bands): the mixture's
+    trust: Floats  # (sources,): each target's weight in the loss
 
 
 def make_example(studio: Studio, rng: Generator) -> Example:
@@ -105,7 +108,16 @@ def make_example(studio: Studio, rng: Generator) -> Example:
         cues,
         soxr.resample(np.vstack([parts, mixture]).T, DECIMATION, 1, "HQ").T.astype(np.float16, order="C"),
         *_high_bands(parts, mixture, SEGMENTS[latency], len(cues[0])),
+        _trust(piece.stems, parts),
     )
+
+
+def _trust(stems: Sequence[Stem], targets: Floats) -> Floats:
+    """Over a finished track, a target that holds some of it is model-labelled and counts for less."""
+    if not (guessed := [stem.audio for stem in stems if stem.finished]):
+        return np.ones(len(targets), np.float32)
+    held = (targets @ normalised(sum(guessed)) / targets.shape[1]) / (targets.std(axis=1) + 1e-6)
+    return np.where((held > 0.15) | ~targets.any(axis=1), _GUESSED_TRUST, _TRUE_TRUST).astype(np.float32)
 
 
 @kernel

@@ -65,4 +65,4 @@ def run_loss(run: Run, logits: Tensor, excess: Tensor) -> tuple[Tensor, Tensor]:
     missed = missed + 1e-4 * excess[..., HIGH_BAND:].square().mean((1, 2))
     treble = torch.log(2 * high + _HIGH_FLOOR * usual_high + 1e-4)
     loss = torch.log(low + high + floor) + _HIGH_WEIGHT * treble + _MAGNITUDE_WEIGHT * torch.log(missed + floor)
-    return loss, (low + high).detach()
+    return loss * torch.from_numpy(example.trust), (low + high).detach()

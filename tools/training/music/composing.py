@@ -26,6 +26,7 @@ class Song(NamedTuple):
     chord_beats: int
     degrees: Ints  # of the scale, for each chord's root
     phrase_beats: int  # every line holds its note, and breathes, at the end of so many
+    register: float = 0  # semitones above where each part usually lies
 
     @property
     def scale(self) -> Ints:

@@ -17,6 +17,7 @@ import soxr
 from rtsep.arrays import Floats
 from tools.training.music import RATE
 from tools.training.music.pitch import Phrase, analyse_phrase, steady_note
+from tools.training.music.recordings import Backing, split_backing
 
 SONIC_PI = Path("/usr/share/sonic-pi/samples")
 
@@ -61,6 +62,10 @@ _HELD_OUT = (
     *("guelcin", "barbaros", "mtg_sax/alt", "martin_steel", "discord_finger", "Jazz_Hop", "Raid_", "BRD", "Polmuz"),
     *("snare_12x5", "Palm_Ballroom", "Colonial", "Genesis", "Modern_UK", "vinyl3", "crowd2", "tom_RMIF"),
     *(f"sf_GMbank/{program}/" for program in (0, 26, 33, 41, 42, 56, 70, 71, 73, "kit0")),
+    *(f"solfege/{singer}_" for singer in (335, 1075, 1155, 1205, 1315, 1325, 1355)),
+    # All that six artists made, and one of the two violinists. Tanner Helland also plays one of the two pianos.
+    *("tanner_helland", "Leaving_Millie", "orbital_colossus", "Tactical_Pursuit", "Anthem_of_Rain", "Mr_Smith"),
+    *("Doctor_Turtle", "ambiphonic", "void_sensor", "minji_kim"),
 )
 
 
@@ -80,7 +85,8 @@ class Sound(NamedTuple):
 class Corpus:
     players: list[Player]
     phrases: list[Phrase]
-    sounds: dict[str, list[Sound]]  # by use: a piece of a kit, loop, guitar, bass, room, cabinet or noise
+    sounds: dict[str, list[Sound]]  # by use: a piece of a kit, a loop, an instrument, room, cabinet or noise
+    backings: list[Backing]
 
     def part(self, *, held_out: bool) -> "Corpus":
         """Where nothing of a kind is held out, both parts have it all."""
@@ -91,7 +97,15 @@ class Corpus:
         instruments = dict.fromkeys(player.instrument for player in self.players)
         players = [kept([player for player in self.players if player.instrument == each]) for each in instruments]
         sounds = {use: kept(each) for use, each in self.sounds.items()}
-        return Corpus([player for each in players for player in each], kept(self.phrases), sounds)
+        return Corpus([player for each in players for player in each], kept(self.phrases), sounds, kept(self.backings))
+
+    def never_held_out(self) -> list[str]:
+        """The instruments and uses for which validation has only what training has heard."""
+        heard, unheard = self.part(held_out=False), self.part(held_out=True)
+        names = {player.name for player in heard.players}
+        shared = [player.instrument for player in unheard.players if player.name in names]
+        shared += [use for use, sounds in unheard.sounds.items() if len(sounds) == len(self.sounds[use])]
+        return list(dict.fromkeys(shared))
 
 
 def gather_corpus(folder: Path) -> Corpus:
@@ -111,14 +125,18 @@ def gather_corpus(folder: Path) -> Corpus:
     found |= {
         "guitar": sounds("guitar/tone3000_di/*", "guitar/massey_acoustic/*"),
         "bass": sounds("bass/tone3000_di/*"),
+        "violin": sounds("phrases/violin/*"),
+        "piano": sounds("phrases/piano/*"),
         "room": sounds("ir_room/*/*"),
         "cabinet": sounds("ir_cabinet/*/*"),
         "noise": sounds("noise/*/*"),
     }
     sung = [(f"{name}/{each.name}", each.audio) for name in _PHRASES for each in sounds(f"singing/{name}/*")]
+    sung += [(f"solfege/{Path(each.name).stem}_", each.audio) for each in sounds("singing/hust_solfege/*")]
     spoken = [(f"speech/{name}_", audio) for name, audio in spoken_sentences()]
     phrases = [analyse_phrase(name, audio) for name, audio in sung + spoken]
-    return Corpus([*_recorded_players(folder), *soundfont_players()], phrases, dict(found))
+    backings = [split_backing(f"{path.parent.name}/{path.name}", _read(path)) for path in _files(folder, "backing/*/*")]
+    return Corpus([*_recorded_players(folder), *soundfont_players()], phrases, dict(found), backings)
 
 
 def at_unit_level(note: Floats) -> Floats:

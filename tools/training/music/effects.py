@@ -83,6 +83,19 @@ def compressed(rng: Generator, audio: Floats) -> Floats:
     return _compress(normalised(audio), attack, release, rng.uniform(0.1, 1), rng.uniform(0.15, 0.42))
 
 
+def roughened(rng: Generator, audio: Floats) -> Floats:
+    """A rasp: the level flutters too fast to hear as a tremolo, which fills the gaps between the partials."""
+    flutter = filtered(rng.standard_normal(len(audio), np.float32), random_eq(rng, 2, 25, rng.uniform(60, 250)))
+    return audio * (1 + normalised(flutter) * np.float32(rng.uniform(0.1, 0.5)))
+
+
+def doubled(rng: Generator, audio: Floats) -> Floats:
+    """With a second take: a copy whose delay wanders."""
+    samples, knots = np.arange(len(audio)), np.arange(0, len(audio) + RATE, RATE // 3)
+    delay = np.interp(samples, knots, rng.uniform(0.015, 0.024, len(knots)) * RATE)
+    return audio + np.interp(samples - delay, samples, audio).astype(np.float32) * decibels(rng.uniform(-10, -1))
+
+
 def surface_noise(rng: Generator, noises: list[Sound], length: int) -> Floats:
     """Crackle, hiss, or a recording of vinyl, hum or a crowd, at an RMS of 1."""
     kind, noise = rng.choice(["crackle", "hiss", "recorded"]), rng.standard_normal(length, np.float32)

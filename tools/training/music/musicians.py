@@ -1,10 +1,10 @@
 """Who plays in each style of piece, what they play, and the channel that each is heard through."""
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import soxr
 from numpy.random import Generator
 
 from rtsep.arrays import Floats
@@ -15,12 +15,15 @@ from tools.training.music.corpus import Corpus, Player
 from tools.training.music.drumming import drum, random_kit
 from tools.training.music.effects import decibels, filtered, normalised, random_eq
 from tools.training.music.playing import BLOWN, BOWED, Track, play, random_timbre
+from tools.training.music.recordings import BACKING_PARTS, in_key
 from tools.training.music.singing import sing, usual_note
 
 _LINE_LENGTHS = ((1, 1, 1, 1, 0.5, 2), (1, 1, 1, 1, 0.5, 2), (0.5, 0.5, 1, 2), (0.25, 0.5, 0.5, 1), (2, 2, 4, 1))
 _CHORDAL = {"electric_guitar": 0.46, "guitar": 0.2, "piano": 0.12, "keys": 0.06, "organ": 0.04, "strings": 0.08}
 _CHORDAL |= {"driven_guitar": 0.04}
 _VOICE_ODDS = {"merry": 0.15, "speech/john": 2.2, "speech/ljspeech": 1.3, "makam/goekhan": 1.6}  # the others have 1
+_AMATEUR_ODDS = 0.3  # there are sixty of them
+_FAINT_PART = 0.04  # of a finished track's power: a part with less is only the engine's mistakes
 
 
 class Musician(NamedTuple):
@@ -28,6 +31,7 @@ class Musician(NamedTuple):
     centre: float  # the MIDI note that it plays around
     perform: Callable[[Song], Track]
     process: Callable[[Floats], Floats]  # its amplifier or channel strip; drawn anew at each call
+    finished: bool = False  # a model-labelled part of a finished track, which has its own level and room
 
 
 class Lineups:
@@ -48,6 +52,27 @@ class Lineups:
             yield self._accompanist(lead=rng.random() < 0.35)
         if rng.random() < 0.94:
             yield self._singer() if rng.random() < 0.9 else self._soloist(rng.uniform(58, 78))
+
+    def _song(self) -> Iterator[Musician]:
+        """A singer or a soloist over a finished track, at times with a bassist or a drummer in place of its own."""
+        rng, backing = self._rng, self._corpus.backings[self._rng.integers(len(self._corpus.backings))]
+        power = backing.parts[:, ::16].var(axis=1)
+        into = np.where(power > _FAINT_PART * power.sum(), np.arange(len(power)), BACKING_PARTS.index("other"))
+        stand_in = pick(rng, {"nobody": 0.76, "bass": 0.14, "drums": 0.1})
+
+        @functools.cache
+        def parts(seconds: float, key: float) -> Floats:
+            return in_key(rng, backing.parts, seconds, key)
+
+        def perform(place: int, song: Song) -> Track:
+            return Track(parts(song.seconds, song.key + song.tuning)[into == place].sum(axis=0), [], labelled=False)
+
+        for place, (name, centre) in enumerate(zip(BACKING_PARTS, (38, 0, 60), strict=True)):
+            if name == stand_in:
+                yield self._bassist() if name == "bass" else self._drummer()
+            elif place in into:
+                yield Musician(name, centre, functools.partial(perform, place), lambda audio: audio, finished=True)
+        yield self._singer() if rng.random() < 0.9 else self._soloist(rng.uniform(58, 78))
 
     def _ensemble(self) -> Iterator[Musician]:
         rng = self._rng
@@ -96,29 +121,48 @@ class Lineups:
         lengths = lengths or _LINE_LENGTHS[rng.integers(len(_LINE_LENGTHS))]
 
         def perform(song: Song) -> Track:
-            notes = line(rng, song, centre + rng.normal(0, widest / 6), lengths, rests, widest)
+            notes = line(rng, song, centre + song.register + rng.normal(0, widest / 6), lengths, rests, widest)
             return play(rng, player, notes, song.seconds, timbre)
 
-        return Musician(name, centre, perform, lambda audio: filtered(audio, random_eq(rng, 3), effects.body(rng)))
+        def process(audio: Floats) -> Floats:
+            return filtered(audio, random_eq(rng, 3), effects.body(rng))
+
+        recorded = name in ("violin", "viola") and centre > 65 and rng.random() < 0.3
+        return Musician(name, centre, self._recording("violin", centre - 73) if recorded else perform, process)
 
     def _singer(self, centre: float | None = None) -> Musician:
         rng, all_phrases = self._rng, self._corpus.phrases
         voices = sorted({phrase.name.partition("_")[0] for phrase in all_phrases})
-        odds = np.array([_VOICE_ODDS.get(voice, 1) for voice in voices])
+        odds = np.array([_VOICE_ODDS.get(voice, _AMATEUR_ODDS if "solfege" in voice else 1) for voice in voices])
         voice = rng.choice(voices, p=odds / odds.sum())
-        phrases = [phrase for phrase in all_phrases if phrase.name.startswith(voice) and phrase.pitch.any()]
+        phrases = [phrase for phrase in all_phrases if phrase.name.startswith(f"{voice}_") and phrase.pitch.any()]
         size, own = rng.normal(-0.5, 1.8), usual_note(phrases)
         if centre is None and rng.random() < (0.7 if "speech" in voice else 0.45):
             centre = np.clip(own + rng.uniform(-6, 6) + 9 * (own < 52) + 3 * ("speech" in voice), 48, 76)
 
+        harmony = rng.choice([-5, -3.5, 3.5]) if centre and rng.random() < 0.15 else 0
+
+        def perform(song: Song) -> Track:
+            def take(interval: float) -> Track:  # one seed gives both voices the same words and rhythm
+                return sing(np.random.default_rng(seed), phrases, song, size, centre and centre + interval)
+
+            seed = rng.integers(1 << 32)
+            tune = take(song.register / 2)
+            if not harmony:
+                return tune
+            second = take(song.register / 2 + harmony)
+            return Track(tune.audio + second.audio * decibels(rng.uniform(-10, -3)), tune.lines + second.lines)
+
         def process(audio: Floats) -> Floats:
+            audio = effects.roughened(rng, audio) if rng.random() < 0.25 else audio
+            audio = effects.doubled(rng, audio) if rng.random() < 0.2 else audio
             audio = effects.compressed(rng, audio) if rng.random() < 0.75 else normalised(audio)
             audio = np.tanh(audio * decibels(rng.uniform(-12, 2))) if rng.random() < 0.25 else audio
             if rng.random() < 0.25:  # an echo, or a doubled voice
                 audio = audio + np.roll(audio, round(rng.uniform(0.02, 0.3) * RATE)) * decibels(rng.uniform(-16, -5))
             return filtered(audio, random_eq(rng, 3, rng.uniform(60, 220)) * effects.presence(rng.uniform(0, 9)))
 
-        return Musician("vocals", centre or own + size, lambda song: sing(rng, phrases, song, size, centre), process)
+        return Musician("vocals", centre or own + size, perform, process)
 
     def _bassist(self) -> Musician:
         rng, player, centre = self._rng, self._player("bass"), self._rng.uniform(33, 44)
@@ -130,7 +174,7 @@ class Lineups:
             return filtered(audio, random_eq(rng, 3.5, 30, np.exp(rng.uniform(5.8, 9))))
 
         def perform(song: Song) -> Track:
-            return play(rng, player, bass_line(rng, song, centre), song.seconds, timbre)
+            return play(rng, player, bass_line(rng, song, max(centre + song.register, 32)), song.seconds, timbre)
 
         return Musician("bass", centre, self._recording("bass") if recorded else perform, process)
 
@@ -159,7 +203,8 @@ class Lineups:
         timbre = random_timbre(rng, kind) if kind in ("keys", "organ", "strings") and rng.random() < 0.35 else None
 
         def perform(song: Song) -> Track:
-            notes = line(rng, song, centre, (0.5, 0.5, 1, 2), 0.3) if lead else accompaniment(rng, song, centre, style)
+            around = centre + song.register
+            notes = line(rng, song, around, (0.5, 0.5, 1, 2), 0.3) if lead else accompaniment(rng, song, around, style)
             return play(rng, player, notes, song.seconds, timbre)
 
         def process(audio: Floats) -> Floats:
@@ -168,18 +213,16 @@ class Lineups:
                 audio = effects.amplified(rng, audio, self._corpus.sounds["cabinet"], drive)
             return filtered(audio, random_eq(rng, 3, rng.uniform(30, 140)), effects.body(rng))
 
-        recorded = guitar and rng.random() < (0.35 if electric else 0.15)
-        name = "guitar" if guitar else "other" if kind == "strings" else kind
-        return Musician(name, centre, self._recording("guitar") if recorded else perform, process)
-
-    def _recording(self, use: str) -> Callable[[Song], Track]:
-        """A real performance. It ignores the song, and its notes are not known."""
-        rng = self._rng
-        speed = 2 ** (rng.integers(-3, 4) / 12)
-        audio = soxr.resample(effects.any_of(rng, self._corpus.sounds[use]), RATE * speed, RATE, "LQ")
-        return lambda song: Track(
-            np.resize(np.roll(audio, rng.integers(len(audio))), round(song.seconds * RATE)), [], False
+        recorded = rng.random() < {"electric_guitar": 0.35, "guitar": 0.15, "driven_guitar": 0.15, "piano": 0.25}.get(
+            kind, 0
         )
+        name = "guitar" if guitar else "other" if kind == "strings" else kind
+        return Musician(name, centre, self._recording(name) if recorded else perform, process)
+
+    def _recording(self, use: str, semitones: float = 0) -> Callable[[Song], Track]:
+        """A real performance, transposed by about so much into the song's key. Its notes are not known."""
+        rng, audio = self._rng, effects.any_of(self._rng, self._corpus.sounds[use])
+        return lambda song: Track(in_key(rng, audio, song.seconds, song.key + song.tuning, semitones), [], False)
 
 
 def pick(rng: Generator, odds: dict[str, float]) -> str:

@@ -12,7 +12,10 @@ from tools.training.music.corpus import Corpus
 from tools.training.music.effects import decibels, filtered, normalised, random_eq
 from tools.training.music.musicians import Lineups, pick
 
-STYLES = {"band": 0.47, "ensemble": 0.38, "accompanied": 0.12, "solo": 0.03}
+STYLES = {"song": 0.33, "band": 0.24, "ensemble": 0.33, "accompanied": 0.08, "solo": 0.02}
+BAND_STYLES = ("song", "band")  # the styles whose stems are bass, drums, vocals and other
+_FINISHED_DB = 4.0  # a finished track against one player, on average
+_ELSEWHERE, _ELSEWHERE_SEMITONES = 0.4, 5  # the chance that a soundcheck is in another register; how far, usually
 
 
 class Stem(NamedTuple):
@@ -21,7 +24,8 @@ class Stem(NamedTuple):
     audio: Floats
     soundcheck: Floats
     lines: list[tuple[int, Doubles]]
-    labelled: bool
+    labelled: bool  # whether `lines` holds all its notes
+    finished: bool = False  # whether it is a model-labelled part of a finished track
 
 
 class Piece(NamedTuple):
@@ -44,22 +48,27 @@ class Studio:
         song = random_song(rng, seconds, popular=style != "ensemble")
         rehearsal = song._replace(seconds=soundcheck_seconds, degrees=rng.permutation(song.degrees))
         rehearsal = rehearsal._replace(key=song.key if rng.random() < 0.6 else int(rng.integers(12)))
-        in_a_hall = rng.random() < (0.1 if style == "band" else 0.18)
+        in_a_hall = rng.random() < (0.1 if style in BAND_STYLES else 0.22)
         decay, wet = (
             (rng.uniform(0.8, 2.2), rng.uniform(-6, 5)) if in_a_hall else (rng.uniform(0.15, 1), rng.uniform(-28, -3))
         )
         old = rng.random() < 0.12
         medium = random_eq(rng, 1.5, *((rng.uniform(80, 220), rng.uniform(3500, 7000)) if old else (20, 20000)))
         noise_db = rng.uniform(-32, -14) if old or rng.random() < 0.15 else rng.uniform(-70, -40)
-        spread = rng.choice([1.5, 3, 6], p=[0.45, 0.33, 0.22])
+        spread = rng.choice([1.5, 3, 6], p=[0.4, 0.32, 0.28])
         stems, length = [], round(seconds * RATE)
         for musician in Lineups(self._corpus, rng).of(style):
             track = musician.perform(song)
-            takes = [track.audio, *([musician.perform(rehearsal).audio] if soundcheck_seconds else [])]
+            register = np.clip(rng.normal(0, _ELSEWHERE_SEMITONES), -9, 9) * (rng.random() < _ELSEWHERE)
+            checks = [musician.perform(rehearsal._replace(register=register)).audio] if soundcheck_seconds else []
             reverb = effects.room(rng, sounds["room"], decay, wet + rng.normal(0, 2))
-            both = filtered(musician.process(np.concatenate(takes[::-1])), medium, reverb)
-            audio = both[-length:] / np.float32(both.std() + 1e-9) * decibels(rng.normal(0, spread))
-            stems.append(Stem(musician.instrument, musician.centre, audio, both[:-length], track.lines, track.labelled))
+            both = musician.process(np.concatenate([*checks, track.audio]))
+            if musician.finished:
+                both = filtered(both, medium) * decibels(_FINISHED_DB + rng.normal(0, 2))
+            else:
+                both = normalised(filtered(both, medium, reverb)) * decibels(rng.normal(0, spread))
+            known = track.lines, track.labelled, musician.finished
+            stems.append(Stem(musician.instrument, musician.centre, both[-length:], both[:-length], *known))
         noise = effects.surface_noise(rng, sounds["noise"], length) * decibels(noise_db)
         level = np.float32(np.sqrt(sum(stem.audio.var() for stem in stems)))
         return Piece(style, self._checked(stems, noise) if soundcheck_seconds else stems, noise * level)
