@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class FileJobs:
     inputs: Sequence[Path]
     preset: Preset
     _: KW_ONLY
+    listen_for: Sequence[str] = ()  # instruments, beside which each input gets the sources that suit it
     moves: Sequence[Move] = ()
     automation: Path | None = None
     save_model: Path | None = None
@@ -108,13 +110,15 @@ class FileJobs:
 
     def _separate(self, only: Sequence[str], path: Path, stems: Path, report: Report) -> str:
         with self._input(path) as reader, ExitStack() as stack:
-            run = start_run(reader, self.preset, best=self.best)
-            groups = stem_groups(only, run.sources)
+            # What the stems are called does not depend on what is heard, so a finished input is not listened to.
+            run = None if self._listens else start_run(reader, self.preset, best=self.best)
+            groups = stem_groups(only, run.sources if run else cast(tuple[str, ...], self.preset.settings.sources))
             outputs = [stems] if is_pipe(stems) else [stem_path(stems, name) for name in groups]
             place = next(each for each in (stems, *stems.parents) if SOURCE not in str(each))
             if self.skip_existing and is_done(outputs, reader, force=self.force):
                 return f"Skipped {reader.name}: its stems are in {place}."
             stack.enter_context(self._writing(outputs))
+            run = run or start_run(reader, self.preset, self._listens, best=self.best)
             stranded = stranded_stems(stems, outputs, reader)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
             run.prepare(controls)
@@ -125,7 +129,9 @@ class FileJobs:
                 stack.enter_context(self._output(out, reader, channels, levels, seed))
                 for seed, out in enumerate(outputs)
             ]
-            indices = [[run.sources.index(source) for source in group] for group in groups.values()]
+            indices = [
+                [run.sources.index(source) for source in group] for group in stem_groups(only, run.sources).values()
+            ]
             for block in run.mixed(faders.process, report, controls, automation):
                 summed = np.stack([block[:, group].sum(axis=1) for group in indices], axis=1)
                 by_output = summed.reshape(len(block), len(outputs), channels)
@@ -157,7 +163,7 @@ class FileJobs:
 
     def _write_remix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
         with self._levels() as levels, self._output(output, reader, reader.channels, levels) as write:
-            run = start_run(reader, self.preset, best=self.best)
+            run = start_run(reader, self.preset, self._listens, best=self.best)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
             run.prepare(controls)
             for block in remixed(run, reader, controls, automation, report):
@@ -201,6 +207,11 @@ class FileJobs:
 
     def _writing(self, outputs: Sequence[Path]) -> AbstractContextManager[None]:
         return self._outputs.writing(*(output for output in outputs if not is_pipe(output)), self.save_model)
+
+    @property
+    def _listens(self) -> Sequence[str]:
+        """Automation moves strips by their numbers, so it needs the usual line-up."""
+        return () if self.automation else self.listen_for
 
     @functools.cached_property
     def _outputs(self) -> Outputs:

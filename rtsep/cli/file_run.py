@@ -1,6 +1,6 @@
 """One file's way through the engine, streamed or whole, and on through the mixer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from rtsep.arrays import Floats
 from rtsep.cli import console
 from rtsep.cli.batch import Report
 from rtsep.cli.file_notes import warn_if_offline_for_quality
+from rtsep.cli.lineups import with_lineup
 from rtsep.cli.options import counted
 from rtsep.config.preset import Preset
 from rtsep.files.reading import BLOCK_FRAMES, AudioReader, to_mono
@@ -17,7 +18,7 @@ from rtsep.mixer.mixer import Mixer
 from rtsep.mixer.staging import Staging, stage_sources
 from rtsep.notes.texture import settle
 from rtsep.samples import as_samples, checked_rate
-from rtsep.sources.model import as_model
+from rtsep.sources.model import Model, as_model
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.stream.engine import Engine
 from rtsep.stream.ensemble import Ensemble, best_engines
@@ -63,9 +64,9 @@ class FileRun:
 
 
 class StreamedRun(FileRun):
-    def __init__(self, reader: AudioReader, preset: Preset, *, sides: bool = False, best: bool = False) -> None:
+    def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, sides: bool, best: bool) -> None:
         super().__init__(reader)
-        arguments = reader.sample_rate, preset.settings, as_model(preset.model), reader.channels
+        arguments = reader.sample_rate, preset.settings, model or as_model(preset.model), reader.channels
         self._ensemble = Ensemble(best_engines(*arguments, sides=sides) if best else [Engine(*arguments, sides=sides)])
         self._best, self.engine = best, self._ensemble.engines[0]
         self.sources, self.latency = self.engine.names, self._ensemble.latency
@@ -124,12 +125,14 @@ class WholeRun(FileRun):
             yield stems[start : start + BLOCK_FRAMES]
 
 
-def start_run(reader: AudioReader, preset: Preset, *, sides: bool = False, best: bool = False) -> FileRun:
-    """`reader` is left unread."""
-    preset = with_count(preset, reader)
+def start_run(
+    reader: AudioReader, preset: Preset, listen_for: Sequence[str] = (), *, sides: bool = False, best: bool = False
+) -> FileRun:
+    """With instruments to `listen_for`, the other sources are chosen to suit the music. `reader` is left unread."""
+    preset, lineup = with_lineup(with_count(preset, reader), listen_for, reader)
     if preset.settings.run != "stream":
         return WholeRun(reader, preset)
-    return StreamedRun(reader, preset, sides=sides, best=best)
+    return StreamedRun(reader, preset, lineup, sides=sides, best=best)
 
 
 def with_count(preset: Preset, reader: AudioReader) -> Preset:

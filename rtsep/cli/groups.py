@@ -7,9 +7,8 @@ from rtsep.config.mixer_setup import find_source, no_such_source
 from rtsep.config.parameters import changed
 from rtsep.config.preset import Preset
 from rtsep.errors import RtsepError
-from rtsep.sources.selection import ACCOMPANIMENT_NAMES, DEFAULT_SOURCES
-
-BAND = ("bass", "drums", "vocals", "other")
+from rtsep.sources.factory import instrument_names, plain_name
+from rtsep.sources.selection import ACCOMPANIMENT_NAMES, BAND, DEFAULT_SOURCES
 
 _VOCAL_NAMES = ("vocal", "voice", "vox")  # how a singer's name begins, in the factory or in a model
 
@@ -23,6 +22,13 @@ def with_suitable_sources(preset: Preset, names: Iterable[str]) -> Preset:
     lowered = {name.lower(): name for name in named}  # a source takes the spelling that is used for it
     sources = [*(lowered.pop(name, name) for name in usual), *lowered.values()]
     return dataclasses.replace(preset, settings=changed(preset.settings, {"sources": sources}))
+
+
+def names_to_listen_for(preset: Preset, names: Iterable[str]) -> list[str]:
+    """The names, if each file's other sources can be chosen to suit it. A number or a group needs a known line-up."""
+    named, settings = list(dict.fromkeys(names)), preset.settings
+    is_open = settings.sources is None and not preset.model and not preset.mixer.sources and settings.run == "stream"
+    return named if is_open and all(plain_name(name) in instrument_names() for name in named) else []
 
 
 def members(name: str, sources: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """`rtsep learn`: the soundcheck, from files or from the audio input."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,8 +15,6 @@ from rtsep.errors import RtsepError
 if TYPE_CHECKING:
     from rtsep.cli.clips import Take
     from rtsep.live.capture import Capture
-
-_KINDS = {"percussive": "percussive", "chordal": "pitched, chords", "melodic": "pitched, one note at a time"}
 
 
 def learn(
@@ -63,7 +61,7 @@ def learn(
     """
     from rtsep.cli.clips import at_one_rate, parse_clip, read_clip
     from rtsep.sources.kinds import stated_kinds
-    from rtsep.sources.model import sources_of
+    from rtsep.sources.learning import lessons
     from rtsep.sources.source import check_names
 
     to_record = [word.strip() for word in words if live and "=" not in word]
@@ -79,13 +77,13 @@ def learn(
             from rtsep.live.capture import open_capture
 
             with open_capture(device, input_channel, rate) as capture:
-                takes += _recorded(capture, to_record, seconds)
+                takes += _recorded(capture, to_record, seconds, stated)
         audio, sample_rate = at_one_rate(takes)
         with console.progress("Learning"):
-            model = rtsep.learn({name: audio[name] for name in names}, sample_rate, kinds=stated)
-        model.save(output)
-    for source in sources_of(model):
-        console.say(f"{source.name}: {_KINDS.get(source.kind, _KINDS['melodic'])}")
+            learned = lessons({name: audio[name] for name in names}, sample_rate, stated)
+        rtsep.Model(tuple(lesson.source for lesson in learned)).save(output)
+    for lesson in learned:
+        console.say(str(lesson))
     if not all(known.values()):
         console.note(
             "Where a name is no instrument's, the kind was judged from the clip. If one is wrong, give --kind."
@@ -93,9 +91,10 @@ def learn(
     console.note(f"Wrote {output}. Use it with --model.")
 
 
-def _recorded(capture: "Capture", names: Sequence[str], seconds: int) -> Iterator["Take"]:
+def _recorded(capture: "Capture", names: Sequence[str], seconds: int, kinds: Mapping[str, str]) -> Iterator["Take"]:
     """Prompt for each take, and judge it while its player is still there to play again."""
     from rtsep.cli.clips import Take
+    from rtsep.sources.learning import lessons
 
     console.note(f"Listening to {capture.name}.")
     for name in names:
@@ -106,11 +105,14 @@ def _recorded(capture: "Capture", names: Sequence[str], seconds: int) -> Iterato
                 mono = capture.record(seconds, advance)
             try:
                 with console.progress(f"Checking {name}"):
-                    rtsep.learn({name: mono}, capture.sample_rate)
+                    (lesson,) = lessons(
+                        {name: mono}, capture.sample_rate, {name: kinds[name]} if name in kinds else None
+                    )
             except RtsepError as error:
                 if not (answered and sys.stdin.isatty()):
                     raise
                 console.warn(str(error))
             else:
+                console.note(str(lesson))
                 yield Take(name, mono, capture.sample_rate)
                 break

@@ -41,12 +41,13 @@ def remix(
     """Mute or rebalance the sources of a mix, for karaoke or practice.
 
     The output has the input's own channels and image, and with no changes it equals the input. Without --sources,
-    --model or a preset, the sources are bass, drums, vocals, other, and any other instrument that you name.
+    --model or a preset, rtsep listens for who plays beside the instruments that you name, and says what it assumed.
 
     \b
     Examples:
       rtsep remix song.mp3 -o karaoke.mp3 --mute vocals
       rtsep remix song.flac -o practice.flac --gain drums=-6 --gain bass=3
+      rtsep remix quartet.wav -o minus-one.wav --mute clarinet
       rtsep remix concert.mp4 -o clearer.mp4 --gain instrumental=-6
       rtsep remix album -o karaoke --mute vocals --format mp3 --bitrate 192
     """
@@ -55,12 +56,14 @@ def remix(
 
     from rtsep.cli.destinations import mix_outputs
     from rtsep.cli.file_jobs import FileJobs
-    from rtsep.cli.groups import with_suitable_sources
+    from rtsep.cli.groups import names_to_listen_for, with_suitable_sources
 
+    named = [source for source, _, _ in moves if source]
     outputs = mix_outputs(inputs, output, name, format, ending="-remix")
     FileJobs(
         list(outputs),
-        with_suitable_sources(chosen, (source for source, _, _ in moves if source)),
+        with_suitable_sources(chosen, named),
+        listen_for=names_to_listen_for(chosen, named),
         moves=moves,
         automation=automation,
         save_model=save_model,

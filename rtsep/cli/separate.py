@@ -69,15 +69,15 @@ def separate(
 
     from rtsep.cli.destinations import stem_outputs
     from rtsep.cli.file_jobs import FileJobs
-    from rtsep.cli.groups import with_suitable_sources
+    from rtsep.cli.groups import names_to_listen_for, with_suitable_sources
 
     wanted = [source.strip() for text in only or () for source in text.split(",")]
-    if wanted:
-        chosen = with_suitable_sources(chosen, [*wanted, *(source for source, _, _ in moves if source)])
+    named = [*wanted, *(source for source, _, _ in moves if source)] if wanted else []
     outputs, format = stem_outputs(inputs, output, name, format)
     FileJobs(
         list(outputs),
-        chosen,
+        with_suitable_sources(chosen, named) if wanted else chosen,
+        listen_for=names_to_listen_for(chosen, named),
         moves=moves,
         automation=automation,
         save_model=save_model,

@@ -58,6 +58,7 @@ class Settings(MethodSettings):
     adapt: bool = switch(True, "Update the templates once a block; false freezes them.")
     spectral_adaptation: bool = switch(False, "Give each pitch shift its own equalisation (Tygel §4.2).")
 
+    detect_notes: bool = switch(True, "Steer a stream by the trained note detector; false lets any note enter.")
     refine: bool = switch(True, "Correct a stream's masks with the trained network; false leaves the NMF2D's own.")
     mask: str = choice(
         "wiener",

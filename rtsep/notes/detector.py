@@ -122,9 +122,14 @@ def make_detector(weights: Sequence[Floats]) -> Detector:
     )
 
 
-def note_detector() -> Detector:
-    with np.load(WEIGHTS) as layers:
-        return make_detector(list(layers.values()))
+def note_detector(*, deaf: bool = False) -> Detector:
+    """A `deaf` one hears a note at every pitch, of any family. It is what the trained one is measured against."""
+    with np.load(WEIGHTS) as stored:
+        layers = list(stored.values())
+    if deaf:
+        layers[-1] = np.zeros_like(layers[-1])
+        layers[-1][-1, ANY] = -_NO_NOTE
+    return make_detector(layers)
 
 
 @kernel

@@ -10,7 +10,7 @@ from rtsep.sources.source import MAX_TEMPLATES, Source
 
 # Semitones; checked on the validation pieces and the benchmark.
 _COVERED, _UNCOVERED = 1.0, 3.0  # from the nearest learned note
-_BEYOND = 10  # how far outside its soundcheck a player may go
+_BEYOND = 10  # how far outside its range a player may go
 _OWN_AFTER_SECONDS = 0.3
 
 
@@ -22,12 +22,18 @@ def coverage(source: Source, notes: Doubles | Floats) -> Doubles:
     return np.interp(abs(notes[:, None] - learned).min(axis=1), (_COVERED, _UNCOVERED), (1, 0))
 
 
+def playable_range(source: Source) -> tuple[float, float]:
+    """MIDI notes. A learned line may go wherever its instrument does, whatever the soundcheck happened to hold."""
+    like = _likest(source) if source.learned and source.monophonic else source
+    return min(source.low_note, like.low_note), max(source.high_note, like.high_note)
+
+
 def completed(source: Source) -> Source:
     """A learned line, with the likest factory instrument's templates where its own leave a gap."""
     if not (source.learned and source.monophonic):
         return source
-    like = _likest(source)
-    near = (like.notes >= source.low_note - _BEYOND) & (like.notes <= source.high_note + _BEYOND)
+    like, (low, high) = _likest(source), playable_range(source)
+    near = (like.notes >= low - _BEYOND) & (like.notes <= high + _BEYOND)
     wanted = np.flatnonzero(near & (coverage(source, like.notes) < 0.5))[: MAX_TEMPLATES - len(source.notes)]
     return dataclasses.replace(
         source,

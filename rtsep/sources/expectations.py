@@ -1,8 +1,10 @@
 """What the prior, the tracker and the refiner are told to expect of a source.
 
-Templates from a soundcheck tell sources apart by themselves, so at the notes it covered they are only nudged. The
-factory's are too unlike the real instrument for that: a line made of them sounds only where it is tracked.
+A line sounds only where it is tracked, since templates that are left free take a neighbour's note as well as their
+own. The exceptions are where the tracker is the weaker of the two: see `reliance_on_templates`.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,16 +14,17 @@ from rtsep.notes.detector import FAMILIES
 from rtsep.notes.prior import PriorWeights
 from rtsep.notes.tracker import Voice
 from rtsep.refiner.traits import Description
-from rtsep.sources.coverage import coverage
+from rtsep.sources.coverage import coverage, playable_range
 from rtsep.sources.source import Source
 
 # These were chosen on the benchmark, and checked on the validation pieces.
-LEARNED_LINE = PriorWeights(detected_entry=1, tracked_entry=0.45, belief_floor=0.18, exponent=0.05)
-FACTORY_LINE = PriorWeights(detected_entry=0, tracked_entry=1, belief_floor=0, exponent=0.1)
-LEARNED_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=1, exponent=0)
+NUDGED_LINE = PriorWeights(detected_entry=1, tracked_entry=0.45, belief_floor=0.18, exponent=0.05)
+TRACKED_LINE = PriorWeights(detected_entry=0, tracked_entry=1, belief_floor=0, exponent=0.1)
+UNGUIDED = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=1, exponent=0)  # learned chords
 FACTORY_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=0, exponent=0.05)
 _RANGE_DECAY, _RANGE_FLOOR = 0.3, 1e-4  # a semitone outside the usual range; anywhere
-_TEMPLATE_WEIGHT = 0.25  # the tracker's b, for a learned note
+_UNHEARD_ODDS = 0.9  # of a note that the instrument often plays, but did not in the soundcheck
+_TEMPLATE_WEIGHT = 0.6  # the tracker's b, for a learned note
 _SINGER_ODDS, _MILDER_ODDS = 3.0, 2.0  # a named singer; a learned one, or a lead that may be no singer
 _ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
 _FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # its a: the detector is surer of these two than of an oboe
@@ -29,19 +32,36 @@ _FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # its a: the detecto
 
 def usual_range(source: Source, notes: Doubles) -> Doubles:
     """1 for the MIDI notes that it usually plays, and less for the others."""
-    outside = np.maximum(source.low_note - notes, 0) + np.maximum(notes - source.high_note, 0)
-    return np.exp(-_RANGE_DECAY * outside) + _RANGE_FLOOR
+
+    def within(low: float, high: float) -> Doubles:
+        return np.exp(-_RANGE_DECAY * (np.maximum(low - notes, 0) + np.maximum(notes - high, 0)))
+
+    heard, playable = within(source.low_note, source.high_note), within(*playable_range(source))
+    return np.maximum(heard, _UNHEARD_ODDS * playable) + _RANGE_FLOOR
 
 
-def prior_weights(source: Source) -> Doubles:
+def reliance_on_templates(source: Source, lineup: Sequence[Source]) -> Doubles:
+    """At each pitch: 1 where a line's own templates say whether it plays, and 0 where the tracker does.
+
+    The templates must come from a soundcheck that had the note. They are then the better judge among chords or drums,
+    in a hall, where the last note rings on under the next, and against a like instrument that had the note too.
+    """
+    others = [other for other in lineup if other is not source]
+    if not all(other.monophonic for other in others):
+        return coverage(source, NOTES)
+    alike = [coverage(other, NOTES) for other in others if other.families[:1] == source.families[:1]]
+    return coverage(source, NOTES) * np.max([np.full(len(NOTES), source.reverberance), *alike], axis=0)
+
+
+def prior_weights(source: Source, lineup: Sequence[Source]) -> Doubles:
     """(4, pitches): the `PriorWeights` at each pitch."""
     if not source.monophonic:
-        return np.outer(LEARNED_CHORDS if source.learned else FACTORY_CHORDS, np.ones(len(NOTES)))
-    covered = coverage(source, NOTES)
-    return np.outer(LEARNED_LINE, covered) + np.outer(FACTORY_LINE, 1 - covered)
+        return np.outer(UNGUIDED if source.learned else FACTORY_CHORDS, np.ones(len(NOTES)))
+    reliance = reliance_on_templates(source, lineup)
+    return np.outer(NUDGED_LINE, reliance) + np.outer(TRACKED_LINE, 1 - reliance)
 
 
-def voice_of(source: Source) -> Voice | None:
+def voice_of(source: Source, lineup: Sequence[Source]) -> Voice | None:
     if not source.monophonic:
         return None
     margin = (source.reach + 0.5) / PER_SEMITONE
@@ -50,7 +70,7 @@ def voice_of(source: Source) -> Voice | None:
         range=usual_range(source, NOTES) * (playable + 1e-6),
         families=np.isin(FAMILIES, source.families).astype(float),
         family_weight=_FAMILY_WEIGHT.get(source.families[0], _FAMILY_WEIGHT["other"]) if source.families else 0,
-        template_weight=_TEMPLATE_WEIGHT * coverage(source, NOTES),
+        template_weight=_TEMPLATE_WEIGHT * reliance_on_templates(source, lineup),
         on_top=_ON_TOP * (source.kind == "lead"),
     )
 

@@ -34,14 +34,17 @@ def stated_kinds(names: Sequence[str], kinds: Mapping[str, str]) -> dict[str, Ki
     return {name: _stated(kinds[name]) if name in kinds else _of_instrument(name) for name in names}
 
 
+def is_unpitched(summary: Summary) -> bool:
+    return bool(np.median(summary.clarity[:, 0]) < (_UNCLEAR_BELOW if summary.drums > _DRUMS_ABOVE else _NOISE_BELOW))
+
+
 def judged_kind(summary: Summary, high_note: float) -> Kind:
     """`high_note` is the top of the clip's usual range."""
-    first, second, third = np.median(summary.clarity[:, :3], axis=0)
-    if first < (_UNCLEAR_BELOW if summary.drums > _DRUMS_ABOVE else _NOISE_BELOW):
+    if is_unpitched(summary):
         return Kind("percussive", ())
     if high_note < _BASS_BELOW:  # whose overtones are so strong that they pass for chords
         return Kind("melodic", ("bass",))
-    if second + third > _CHORD_ABOVE:
+    if np.median(summary.clarity[:, 1:3], axis=0).sum() > _CHORD_ABOVE:
         return Kind("chordal", ("chordal",))
     counts = {family: count for family, count in summary.families.items() if family != "chordal"}
     likely = [family for family in counts if counts[family] > _FAMILY_ABOVE * sum(counts.values())]

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from rtsep.arrays import Floats
 from rtsep.dsp.bands import STEP_SECONDS
 from rtsep.dsp.framing import clip_columns
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.notes.names import note_name
 from rtsep.notes.summary import sounding, summarise
 from rtsep.samples import as_samples, checked_rate
-from rtsep.sources.kinds import Kind, judged_kind, stated_kinds
+from rtsep.sources.kinds import Kind, is_unpitched, judged_kind, stated_kinds
 from rtsep.sources.model import Model
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.pitch import estimate_notes
+from rtsep.sources.playing import is_playing
+from rtsep.sources.reverberance import reverberance
 from rtsep.sources.source import Source, check_names
 from rtsep.sources.templates import find_templates
 
@@ -29,6 +32,19 @@ _MOST_COLUMNS = 6000
 _SILENT_PEAK = 1e-5
 
 
+class Lesson(NamedTuple):
+    source: Source
+    seconds: float  # of playing
+    notes: tuple[float, float] | None  # the lowest and the highest, if it has pitch
+
+    def __str__(self) -> str:
+        kind = {"percussive": "percussive", "chordal": "pitched, chords"}.get(
+            self.source.kind, "pitched, one note at a time"
+        )
+        notes = " to ".join(dict.fromkeys(map(note_name, self.notes or ())))
+        return f"{self.source.name}: {kind}; {self.seconds:.1f} s of playing" + f", covering {notes}" * bool(notes)
+
+
 def learn(clips: Mapping[str, Any], sample_rate: int, *, kinds: Mapping[str, str] | None = None) -> Model:
     """Learn each source from some 10 s of it alone, played over the range it will use.
 
@@ -38,14 +54,19 @@ def learn(clips: Mapping[str, Any], sample_rate: int, *, kinds: Mapping[str, str
         kinds: For any of the names, "melodic" (one note at a time), "chordal", "percussive", or a factory
             instrument. Otherwise a name such as "lead vocals" gives the kind, or else it is judged from the clip.
 
-    Warns when a clip is clipped or short; raises `RtsepError` when a source is silent or far too short.
+    Only the playing is learned, not the room's noise in the rests. Warns when a clip is clipped or holds little
+    playing; raises `RtsepError` when it holds next to none.
     """
+    return Model(tuple(lesson.source for lesson in lessons(clips, sample_rate, kinds)))
+
+
+def lessons(clips: Mapping[str, Any], sample_rate: int, kinds: Mapping[str, str] | None) -> list[Lesson]:
     rate = checked_rate(sample_rate)
     if not isinstance(clips, Mapping) or not 1 <= len(clips) <= MAX_STORED_SOURCES:
         raise RtsepError(f"A model holds from 1 to {MAX_STORED_SOURCES} sources: give each a name and its clips.")
     check_names(list(clips))
     stated = stated_kinds(list(clips), {} if kinds is None else kinds)
-    return Model(tuple(_learn_source(name, _as_clips(audio), rate, stated[name]) for name, audio in clips.items()))
+    return [learn_source(name, _as_clips(audio), rate, stated[name]) for name, audio in clips.items()]
 
 
 def _as_clips(audio: Any) -> list[Floats]:
@@ -54,12 +75,20 @@ def _as_clips(audio: Any) -> list[Floats]:
     return [clip.mean(axis=1) if clip.ndim == 2 else clip for clip in clips]
 
 
-def _learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind | None) -> Source:
-    columns = _sounding_columns(name, clips, sample_rate)
-    columns = columns[:: -(-len(columns) // _MOST_COLUMNS)]
+def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind | None) -> Lesson:
+    """`clips` are mono. With no `stated` kind, it is judged from them."""
+    whole = _columns(name, clips, sample_rate)
+    audible = sounding(whole)
+    stride = max(-(-len(audible) // _MOST_COLUMNS), 1)
+    audible = audible[::stride]
+    columns = audible[is_playing(audible)] if len(audible) and not (stated and stated.kind == "percussive") else audible
+    if stated is None and (len(columns) * stride * STEP_SECONDS < SHORTEST_SECONDS or is_unpitched(summarise(columns))):
+        columns = audible  # this may be the very noise that the user wants to mute
+    seconds = len(columns) * stride * STEP_SECONDS
+    _check_length(name, seconds, len(audible) * stride * STEP_SECONDS)
     W, H = find_templates(columns[::2], TEMPLATES)
     notes = estimate_notes(W.sum(axis=1))
-    low, high = np.percentile(notes, [15, 85], weights=H.sum(axis=0), method="inverted_cdf").tolist()
+    lowest, low, high, highest = np.percentile(notes, [2, 15, 85, 98], weights=H.sum(axis=0), method="inverted_cdf")
     kind, families = stated or judged_kind(summarise(columns), high)
     source = Source(
         name=name,
@@ -71,13 +100,15 @@ def _learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind
         highest_hz=sample_rate / 2,
         learned=True,
         families=families,
+        reverberance=reverberance(whole),
     )
     if source.percussive:
-        return source
-    return replace(source, notes=notes, reach=REACH, low_note=low - _MARGIN, high_note=high + _MARGIN)
+        return Lesson(source, seconds, None)
+    pitched = replace(source, notes=notes, reach=REACH, low_note=float(low - _MARGIN), high_note=float(high + _MARGIN))
+    return Lesson(pitched, seconds, (float(lowest), float(highest)))
 
 
-def _sounding_columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:
+def _columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:
     heard = [clip for clip in clips if len(clip) and np.ptp(clip) > 2 * _SILENT_PEAK]
     if not heard:
         raise RtsepError(f"The clip of {name} is silent. Give some 10 s of it playing alone.")
@@ -86,14 +117,16 @@ def _sounding_columns(name: str, clips: list[Floats], sample_rate: int) -> Float
     if any(_is_clipped(clip) for clip in heard):
         advice = f"A clip of {name} is clipped, so its distortion is learned too. Record it at a lower gain."
         warnings.warn(advice, RtsepWarning, stacklevel=4)
-    columns = sounding(np.concatenate([clip_columns(clip / abs(clip).max(), sample_rate) for clip in heard]))
-    seconds = len(columns) * STEP_SECONDS
-    if seconds < SHORTEST_SECONDS:
-        raise RtsepError(f"The clip of {name} is too short: {seconds:.1f} s of sound. Give some 10 s of it alone.")
-    if seconds < ENOUGH_SECONDS:
-        advice = f"The clip of {name} is short: {seconds:.1f} s of sound. Some 10 s separates better."
-        warnings.warn(advice, RtsepWarning, stacklevel=4)
-    return columns
+    return np.concatenate([clip_columns(clip / abs(clip).max(), sample_rate) for clip in heard])
+
+
+def _check_length(name: str, playing: float, audible: float) -> None:
+    """Both are in seconds."""
+    found = f"{playing:.1f} s of playing" + (f", and {audible - playing:.0f} s of noise" * (audible - playing > 1))
+    if playing < SHORTEST_SECONDS:
+        raise RtsepError(f"The clip of {name} is too short: {found}. Give some 10 s of it alone.")
+    if playing < ENOUGH_SECONDS:
+        warnings.warn(f"The clip of {name} is short: {found}. Some 10 s separates better.", RtsepWarning, stacklevel=4)
 
 
 def _is_clipped(clip: Floats) -> bool:

@@ -18,7 +18,7 @@ from rtsep.nmf.dictionary import MAX_SHIFT
 from rtsep.notes.detector import FAMILIES
 from rtsep.sources.source import KINDS, MAX_TEMPLATES, Source, check_names
 
-FORMAT, VERSION = "rtsep-model", 1
+FORMAT, VERSION = "rtsep-model", 2
 MAX_STORED_SOURCES = 32
 _MAX_HEADER_BYTES = 1 << 16
 _RANGES = {
@@ -27,7 +27,9 @@ _RANGES = {
     "highest_hz": (400, 1e6),
     "low_note": (0, 127),
     "high_note": (0, 127),
+    "reverberance": (0, 1),
 }
+_ADDED_IN_2 = {"reverberance": 0}
 _DAMAGE = (
     ValueError,
     KeyError,
@@ -75,10 +77,11 @@ def read_model(path: str | os.PathLike[str]) -> tuple[Source, ...]:
                     raise foreign
                 if header["version"] > VERSION:
                     raise RtsepError(
-                        f"The model {path} has version {header['version']}, and this rtsep reads version {VERSION}. "
+                        f"The model {path} has version {header['version']}, and this rtsep reads up to {VERSION}. "
                         "Upgrade rtsep."
                     )
-                return _read_sources(archive, header["sources"])
+                missing = _ADDED_IN_2 if header["version"] < 2 else {}
+                return _read_sources(archive, [missing | entry for entry in header["sources"]])
     except RtsepError:
         raise
     except _DAMAGE as error:

@@ -10,6 +10,7 @@ from rtsep.sources.roles import ROLES, blind_sources
 from rtsep.sources.source import MAX_SOURCES, Source, check_names
 
 DEFAULT_SOURCES = ("bass", "drums", "low", "high")
+BAND = ("bass", "drums", "vocals", "other")
 ACCOMPANIMENT_NAMES = ("instrumental", "accompaniment")
 
 

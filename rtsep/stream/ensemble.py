@@ -12,7 +12,7 @@ import numpy as np
 from rtsep.arrays import Doubles, Floats
 from rtsep.config.settings import Settings
 from rtsep.samples import HIGHEST_RATE, LOWEST_RATE
-from rtsep.sources.model import Model
+from rtsep.sources.model import Model, sources_of
 from rtsep.stream.engine import Engine
 
 # Semitones, chosen on the validation pieces and the benchmark. A soundcheck's templates fit only near their own pitch.
@@ -22,7 +22,7 @@ _SHIFTS, _LEARNED_SHIFTS = (-0.85, 0.85, -2.1, 2.1), (-0.17, 0.17, -0.45, 0.45)
 def best_engines(
     sample_rate: int, settings: Settings, model: Model | None, channels: int, *, sides: bool
 ) -> list[Engine]:
-    shifts = _LEARNED_SHIFTS if model else _SHIFTS
+    shifts = _LEARNED_SHIFTS if model and any(source.learned for source in sources_of(model)) else _SHIFTS
     rates = (min(max(round(sample_rate * 2 ** (shift / 12)), LOWEST_RATE), HIGHEST_RATE) for shift in shifts)
     settings = replace(settings, latency="high")
     return [Engine(rate, settings, model, channels, sides=sides) for rate in (sample_rate, *rates)]

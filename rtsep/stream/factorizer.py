@@ -19,7 +19,7 @@ from rtsep.notes.prior import Prior, make_prior, sum_activations
 from rtsep.notes.texture import BEAT, CHORDS, LINES
 from rtsep.refiner.traits import Traits, make_traits
 from rtsep.sources.atoms import atom_notes, is_borrowed, source_dictionary
-from rtsep.sources.expectations import describe, mask_odds, prior_weights, usual_range, voice_of
+from rtsep.sources.expectations import UNGUIDED, describe, mask_odds, prior_weights, usual_range, voice_of
 from rtsep.sources.source import Source, is_blind
 
 BLOCK_SECONDS = 1.5  # from one update of W to the next
@@ -67,13 +67,16 @@ def _make_factorizer(
         sparsity=float(settings.sparsity),
     )
     solver = make_solver(dictionary, cost, pitches, _likelihoods(sources, dictionary, pitches))
-    weights = np.array([prior_weights(source) for source in sources])
+    weights = np.array([prior_weights(source, sources) for source in sources])
+    voices = [voice_of(source, sources) for source in sources]
+    if not settings.detect_notes:
+        weights[:], voices = np.array(UNGUIDED)[:, None], [None] * len(sources)
     accompanied = any(source.kind == "chordal" for source in sources)
     hold = np.concatenate([np.where(is_borrowed(source), _BORROWED_HOLD, source.hold) for source in sources])
     return Factorizer(
         dictionary=dictionary,
         solver=solver,
-        prior=make_prior(solver, weights, [voice_of(source) for source in sources], accompanied=accompanied),
+        prior=make_prior(solver, weights, voices, accompanied=accompanied),
         adaptation=make_adaptation(dictionary, solver, hold, max(1, round(BLOCK_SECONDS / step_seconds))),
         traits=traits,
         odds=aligned([mask_odds(source) if accompanied else 1 for source in sources]),

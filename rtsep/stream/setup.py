@@ -75,7 +75,7 @@ def make_stream(
         played_window=aligned(played),
         played_spectra=aligned_zeros(*framer.spectra.shape),
         loudness=aligned_zeros(2),
-        detector=note_detector(),
+        detector=note_detector(deaf=not settings.detect_notes),
         texture=make_texture(),
         factorizers=make_factorizers(sources, settings, bands, step_seconds, timing.mask_age / sample_rate),
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.phases),

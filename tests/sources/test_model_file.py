@@ -72,7 +72,7 @@ def test_an_adapted_model_survives_its_file_which_holds_no_pickle(piece, tmp_pat
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"header": {"version": 2}}, "version 2.*Upgrade"),
+        ({"header": {"version": 3}}, "version 3.*Upgrade"),
         ({"header": {"format": "other"}}, "not an rtsep model"),
         ({"header": {"sources": []}}, "damaged.*0 sources"),
         ({"source": {"name": "../up"}}, "damaged.*name"),

@@ -13,7 +13,7 @@ from rtsep.arrays import Doubles
 from tools.quality.pieces import Piece
 
 
-def run_command(piece: Piece, command: str, mode: str, *options: str) -> Doubles:
+def run_command(piece: Piece, command: str, mode: str, *options: str, only: str | None = None) -> Doubles:
     """(stems, frames) from separate, or (2, frames) from upmix."""
     told = piece.told(mode)
     with tempfile.TemporaryDirectory() as folder:
@@ -24,6 +24,7 @@ def run_command(piece: Piece, command: str, mode: str, *options: str) -> Doubles
             options += ("--model", str(model))
         elif sources := told["sources"]:
             options += ("--sources", str(sources) if mode == "count" else ",".join(sources))
+        options += ("--only", only) if only else ()
         subprocess.run(
             [sys.executable, "-m", "rtsep", command, mixture, "-o", f"{out}/", *options],
             check=True,
@@ -31,6 +32,5 @@ def run_command(piece: Piece, command: str, mode: str, *options: str) -> Doubles
         )
         if command == "upmix":
             return soundfile.read(out / "in.wav")[0].T
-        return np.array(
-            [soundfile.read(out / f"{name}.wav")[0] for name in rtsep.Separator(piece.rate, **told).sources]
-        )
+        names = [only] if only else rtsep.Separator(piece.rate, **told).sources
+        return np.array([soundfile.read(out / f"{name}.wav")[0] for name in names])

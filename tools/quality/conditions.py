@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import butter, fftconvolve, sosfilt
+from scipy.signal.windows import tukey
 
 from rtsep.arrays import Doubles
 from tools.quality.pieces import Piece
@@ -34,8 +35,8 @@ def shellac(piece: Piece, rng: Generator) -> Piece:
     music, hiss = (
         butter(n, band, "band", fs=piece.rate, output="sos") for n, band in ((3, (150, 4500)), (1, (300, 7000)))
     )
-    narrow = _processed(piece, lambda _, audio: sosfilt(music, audio))
-    return _noisy(narrow, lambda length: sosfilt(hiss, rng.standard_normal(length)))
+    filtered = _processed(piece, lambda _, audio: sosfilt(music, audio))
+    return _noisy(filtered, lambda length: sosfilt(hiss, rng.standard_normal(length)))
 
 
 def crackle(piece: Piece, rng: Generator) -> Piece:
@@ -52,6 +53,18 @@ def uneven(piece: Piece, _: Generator) -> Piece:
 
 def brief(piece: Piece, _: Generator) -> Piece:
     return replace(piece, solos={name: solo[: _BRIEF_SECONDS * piece.rate] for name, solo in piece.solos.items()})
+
+
+def narrow(piece: Piece, _: Generator) -> Piece:
+    """Each soundcheck keeps only the quarter seconds at or above its median pitch."""
+    size, solos = piece.rate // 4, {}
+    for name, solo in piece.solos.items():
+        blocks = solo[: len(solo) // size * size].reshape(-1, size)
+        blocks = blocks[blocks.std(axis=1) > 0.2 * solo.std()]
+        correlation = np.fft.irfft(abs(np.fft.rfft(blocks, 2 * size)) ** 2)[:, piece.rate // 1470 : piece.rate // 40]
+        periods = (correlation > 0.9 * correlation.max(axis=1, keepdims=True)).argmax(axis=1)
+        solos[name] = (blocks[periods <= np.median(periods)] * tukey(size, 0.08)).ravel()
+    return replace(piece, solos=solos)
 
 
 def recoloured(piece: Piece, rng: Generator) -> Piece:

@@ -47,12 +47,30 @@ def _by_command(mode: str, *options: str) -> Method:
     return Method(mode, lambda piece: piece.scores_of(run_command(piece, "separate", mode, *options), mode))
 
 
-_CONDITIONS = {"hall": "learned", "brief": "learned", "shellac": "named", "crackle": "count", "uneven": "count"}
+def alone(piece: Piece) -> Scores:
+    """Each stem from a run that is told only its name."""
+    return piece.scores_of(
+        np.array([run_command(piece, "separate", "default", only=name)[0] for name in piece.instruments]), "named"
+    )
+
+
+_CONDITIONS = {
+    "hall": "learned",
+    "brief": "learned",
+    "narrow": "learned",
+    "shellac": "named",
+    "crackle": "count",
+    "uneven": "count",
+}
 SECTIONS: dict[str, dict[str, Method]] = {
     "modes": {mode: _variant(mode) for mode in MODES},
     "vocals": {"vocals": _variant("vocals"), "vocals, unrefined": _variant("vocals", refine=False)},
     "conditions": {f"{mode}, {condition}": _variant(mode, condition) for condition, mode in _CONDITIONS.items()},
     "unrefined": {f"{mode}, unrefined": _variant(mode, refine=False) for mode in MODES},
+    "undetected": {
+        f"{mode}, unrefined, no detector": _variant(mode, refine=False, detect_notes=False) for mode in MODES
+    },
+    "alone": {"one name": Method("named", alone)},
     "best": {f"{mode}, --best": _by_command(mode, "--best") for mode in ("learned", "named")},
     "focus": {f"named, --focus {focus}": _by_command("named", f"--focus={focus}") for focus in (-1, 1)},
     "baselines": {"ideal mask": Method("named", ideal_mask), "textbook NMF2D": Method("count", textbook)},

@@ -42,11 +42,15 @@ class Piece:
     def model(self) -> rtsep.Model:
         return learn_quietly(self.solos, self.rate)
 
+    @property
+    def instruments(self) -> list[str]:
+        return [re.sub(r"_\d+$", "", name) for name in self.names]
+
     def told(self, mode: str) -> dict[str, Any]:
         """The separator's arguments for learned, named, count, vocals or default."""
         if mode == "learned":
             return {"model": self.model}
-        named = [re.sub(r"_\d+$", "", name) for name in self.names]
+        named = self.instruments
         return {"sources": {"named": named, "count": len(named), "vocals": BAND, "default": None}[mode]}
 
     def suits(self, mode: str) -> bool:
