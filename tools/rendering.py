@@ -94,7 +94,7 @@ def render(
 ) -> Doubles:
     """Play the notes, dry, and return `seconds` of mono audio at STEM_RMS."""
     if not shutil.which("fluidsynth") or not soundfont.exists():
-        sys.exit(f"Rendering needs fluidsynth and {soundfont}: install the packages named in docs/benchmarks.md.")
+        sys.exit(f"Rendering needs fluidsynth and {soundfont}: docs/reference/benchmarks.md names the packages.")
     channel = 9 if part.role == "drums" else 0
     events = []
     for start, length, note, velocity in notes:

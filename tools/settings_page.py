@@ -1,4 +1,4 @@
-"""Fill the tables of docs/settings.md from the declarations: `python -m tools.settings_page`."""
+"""Fill the tables of docs/reference/settings.md from the declarations: `python -m tools.settings_page`."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ from rtsep.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.source import MAX_NAME_LENGTH, MAX_TEMPLATES
 
-PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "settings.md"
 
 _REGION = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

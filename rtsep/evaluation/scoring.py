@@ -23,7 +23,7 @@ _SAMPLES_A_TAP = 4  # with fewer, BSS Eval's filters can turn the references int
 
 @dataclass(frozen=True)
 class Score:
-    """One reference's measures; a measure that does not apply is None. docs/evaluation.md defines them."""
+    """One reference's measures; a measure that does not apply is None. docs/reference/evaluation.md defines them."""
 
     estimate: str | None  # the name of the estimate that was scored
     problem: str | None = None  # why there are no measures: "silent reference", "silent estimate" or "no estimate"

@@ -55,7 +55,7 @@ def separate_offline(
     model: str | os.PathLike[str] | Model | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Separation:
-    """Separate a whole recording, (frames,) or (frames, channels), by any method of docs/methods.md.
+    """Separate a whole recording, (frames,) or (frames, channels), by any method of docs/reference/methods.md.
 
     The arguments are those of `Separator`, but `sources` may also be "auto", or any number up to 64.
     Raises `RtsepError`, before any work, if the settings cannot work together or the memory is too little.

@@ -1,4 +1,4 @@
-"""A piece as it would sound outside a studio, or after a poor soundcheck. docs/benchmarks.md lists the conditions."""
+"""A piece as it would sound outside a studio, or after a poor soundcheck, as docs/reference/benchmarks.md lists."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -5,7 +5,7 @@
     python -m tools.speed nmf2d engine    only these
 
 Use a quiet machine. The engine's music needs Debian's fluidsynth and fluid-soundfont-gm.
-docs/speed.md says how each row is measured.
+docs/reference/speed.md says how each row is measured.
 """
 
 import argparse

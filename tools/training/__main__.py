@@ -1,4 +1,4 @@
-"""Rebuild what rtsep has learned from a folder of recordings. docs/training-data.md says how to make one.
+"""Rebuild what rtsep has learned from a folder of recordings. docs/reference/training.md says how to make one.
 
     python -m tools.training AUDIO_DIR WORK_DIR [--only STEP...] [--minutes N]
 

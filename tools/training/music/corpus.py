@@ -1,6 +1,6 @@
 """The raw material: single notes, drum hits, sung phrases, performances, rooms and noise.
 
-docs/training-data.md lists the recordings and their folders. Some players, singers and rooms are held out of all
+docs/reference/training.md lists the recordings and their folders. Some players, singers and rooms are held out of all
 training, so that pieces made of them can validate it.
 """
 
@@ -153,7 +153,7 @@ def _recorded_players(folder: Path) -> Iterator[Player]:
 def _files(folder: Path, pattern: str) -> list[Path]:
     if paths := sorted(folder.glob(pattern)):
         return paths
-    raise SystemExit(f"There is no {folder / pattern}. docs/training-data.md says where to get it.")
+    raise SystemExit(f"There is no {folder / pattern}. docs/reference/training.md says where to get it.")
 
 
 def _read(path: Path) -> Floats:
