@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from rtsep.cli import console, demo_piece
 from rtsep.cli.app import run
+from rtsep.demo import piece as demo_piece
 from rtsep.files.writing import write_audio
+from rtsep.shell import console
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

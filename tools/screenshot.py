@@ -7,17 +7,17 @@ import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from rtsep.cli import demo_piece
-from rtsep.cli.stage.mixer_app import MixerApp
-from rtsep.cli.stage.preset_keeper import PresetKeeper
 from rtsep.config.preset import Preset
+from rtsep.demo import piece as demo_piece
+from rtsep.drivers.card import Card
+from rtsep.drivers.jack_ports import output_labels
 from rtsep.files.reading import open_audio
 from rtsep.files.writing import write_audio
-from rtsep.live.card import Card
-from rtsep.live.jack_ports import output_labels
+from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.live.session import Session
 from rtsep.midi.ports import MidiInput
 from rtsep.stream.chain import Chain
+from rtsep.terminal.mixer_app import MixerApp
 from tools.soak.server import Server
 
 PICTURE = Path(__file__).parents[1] / "docs" / "mixer.svg"

@@ -1,1 +1,1 @@
-"""The command line: one module a command."""
+"""The command line: its options, and a module for each command."""

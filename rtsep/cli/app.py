@@ -11,14 +11,12 @@ from typing import Annotated
 import typer
 
 import rtsep
-from rtsep.cli import console
 from rtsep.cli.demo import demo
 from rtsep.cli.detect import detect
 from rtsep.cli.devices import devices
 from rtsep.cli.evaluate import evaluate
 from rtsep.cli.help_page import PlainHelpCommand
 from rtsep.cli.instruments import instruments
-from rtsep.cli.interrupts import unwind_on_signals
 from rtsep.cli.learn import learn
 from rtsep.cli.live import live
 from rtsep.cli.plot import plot
@@ -29,6 +27,8 @@ from rtsep.cli.separate import separate
 from rtsep.cli.settings import settings
 from rtsep.cli.upmix import upmix
 from rtsep.errors import RtsepError
+from rtsep.shell import console
+from rtsep.shell.interrupts import unwind_on_signals
 
 COMMANDS: list[Callable[..., None]] = [
     demo,

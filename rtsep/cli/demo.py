@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from rtsep.atomic import real_path
-from rtsep.cli import console, options
-from rtsep.cli.outputs import Outputs
+from rtsep.cli import options
+from rtsep.shell import console
+from rtsep.shell.outputs import Outputs
 
 INSTRUMENTS = ("bass", "drums", "clarinet", "flute", "vocals")  # the piece's parts, in order
 
@@ -33,10 +34,10 @@ def demo(
     """
     import numpy as np
 
-    from rtsep.cli import demo_piece
-    from rtsep.cli.file_jobs import FileJobs
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
+    from rtsep.demo import piece
     from rtsep.files.writing import write_audio
+    from rtsep.jobs.file_jobs import FileJobs
     from rtsep.live.warm_up import warm_up
 
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
@@ -45,16 +46,16 @@ def demo(
     outputs = Outputs(force=force)
     outputs.check(mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS))
 
-    mixture = np.sum([*demo_piece.parts().values(), demo_piece.singer()], axis=0)
+    mixture = np.sum([*piece.parts().values(), piece.singer()], axis=0)
     with outputs.claimed(mono, picture):  # the jobs claim the rest
-        write_audio(mono, mixture, demo_piece.SAMPLE_RATE)
+        write_audio(mono, mixture, piece.SAMPLE_RATE)
         jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
         jobs.upmix({mono: stereo})
         jobs.separate({mono: stems}, "wav")
         with console.compiling():
-            warm_up(mixture[: _WARM_UP_SECONDS * demo_piece.SAMPLE_RATE], demo_piece.SAMPLE_RATE)
+            warm_up(mixture[: _WARM_UP_SECONDS * piece.SAMPLE_RATE], piece.SAMPLE_RATE)
         if can_plot():
-            write_picture(picture, mixture, demo_piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")
+            write_picture(picture, mixture, piece.SAMPLE_RATE, jobs.preset, title="rtsep demo")
     guide = [
         (mono, f"The input. rtsep is told only --sources {sources}"),
         (stereo, "The singer, the bass and the kick stay in the centre; the flute sits left and the clarinet right."),

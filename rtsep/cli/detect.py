@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep.cli import console, options
-from rtsep.cli.batch import reporter
-from rtsep.cli.outputs import Outputs
+from rtsep.cli import options
 from rtsep.errors import RtsepError
+from rtsep.jobs.batch import reporter
+from rtsep.shell import console
+from rtsep.shell.outputs import Outputs
 
 if TYPE_CHECKING:
     from rtsep.config.preset import Preset
@@ -84,9 +85,9 @@ def _chosen_format(format: str | None, output: Path | None) -> str | None:
 
 
 def _listen(path: Path, preset: "Preset") -> "Timeline":
-    from rtsep.cli.file_run import start_run
     from rtsep.evaluation.activity import find_timeline
     from rtsep.files.reading import open_audio
+    from rtsep.jobs.file_run import start_run
 
     # Nobody hears these stems, so their phase is not worth rebuilding.
     preset = dataclasses.replace(preset, settings=dataclasses.replace(preset.settings, phase="mixture"))

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Option
 
-from rtsep.cli import console, live, options
+from rtsep.cli import live, options
 from rtsep.errors import RtsepError
+from rtsep.shell import console
 
 if TYPE_CHECKING:
-    from rtsep.live.devices import Device
+    from rtsep.drivers.devices import Device
 
 TEST_SECONDS = 8.0
 
@@ -52,8 +53,8 @@ def devices(
             _list_midi()
         return
 
-    from rtsep.cli.stage.rehearsal import report
-    from rtsep.cli.stage.show import Show
+    from rtsep.show.rehearsal import report
+    from rtsep.show.show import Show
 
     show = Show(
         preset=options.chosen_preset(preset, sources, model, latency, None, assignments),
@@ -79,9 +80,9 @@ def _refuse_options(context: Context) -> None:
 
 
 def _list_audio() -> None:
-    from rtsep.live.busy_cards import busy_cards
-    from rtsep.live.card import list_devices
-    from rtsep.live.devices import NO_DEVICE
+    from rtsep.drivers.busy_cards import busy_cards
+    from rtsep.drivers.card import list_devices
+    from rtsep.drivers.devices import NO_DEVICE
 
     if audio := list_devices():
         console.table(("", "Audio device", "Host API", "In", "Out", "Hz", "Default"), _rows(audio))
@@ -92,7 +93,7 @@ def _list_audio() -> None:
 
 
 def _rows(audio: "list[Device]") -> list[tuple[str, ...]]:
-    from rtsep.live.devices import choose
+    from rtsep.drivers.devices import choose
 
     defaults: dict[int, list[str]] = {device.number: [] for device in audio}
     for side in ("input", "output"):

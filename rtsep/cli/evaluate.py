@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep.cli import console
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.shell import console
 
 if TYPE_CHECKING:
     from rtsep.arrays import Floats

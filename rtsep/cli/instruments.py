@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from rtsep.cli import console
+from rtsep.shell import console
 
 if TYPE_CHECKING:
     from rtsep.sources.source import Source

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import rtsep
-from rtsep.cli import console, options
-from rtsep.cli.outputs import Outputs
+from rtsep.cli import options
 from rtsep.errors import RtsepError
+from rtsep.shell import console
+from rtsep.shell.outputs import Outputs
 
 if TYPE_CHECKING:
     from rtsep.cli.clips import Take

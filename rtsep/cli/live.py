@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from rtsep.atomic import real_path
-from rtsep.cli import console, options
+from rtsep.cli import options
 from rtsep.errors import RtsepError
 from rtsep.live.limits import LONGEST_PERIOD, SHORTEST_PERIOD
+from rtsep.shell import console
 
 if TYPE_CHECKING:
     from rtsep.config.preset import Preset
@@ -93,7 +94,7 @@ def live(
             chosen = resumed
     wanted = wanted_devices(device, input_device, output_device, input, input_channel)
 
-    from rtsep.cli.stage.show import Show
+    from rtsep.show.show import Show
 
     Show(
         preset=chosen,

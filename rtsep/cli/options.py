@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rtsep.config.method_settings import WHOLE_SIGNAL_PHASES
-from rtsep.config.parameters import changed, parameters
+from rtsep.config.parameters import parameters
 from rtsep.config.settings import Settings
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
-    from rtsep.arrays import Floats
     from rtsep.config.preset import Preset
+    from rtsep.shell.moves import Move
 
 
 _PHASES = parameters(Settings)["phase"].choices
@@ -91,8 +91,6 @@ InputChannelOption = Annotated[
 RateOption = Annotated[int | None, _option("--rate", "HZ", "The sample rate; the device's own if not given.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
 
-Move = tuple[str | None, str, str]  # a source (None for the main controls), a control, and its value as typed
-
 
 def chosen_preset(
     preset: str | None = None,
@@ -113,16 +111,6 @@ def chosen_preset(
     return dataclasses.replace(chosen, model=one_or_several(models or chosen.models))
 
 
-def counted(preset: "Preset", mono: "Floats", sample_rate: int) -> "Preset":
-    """The preset with sources of "auto" replaced by the number that this audio seems to hold."""
-    from rtsep.sources.counting import estimate_sources
-
-    if preset.settings.sources != "auto":
-        return preset
-    count = estimate_sources(mono, sample_rate)
-    return dataclasses.replace(preset, settings=changed(preset.settings, {"sources": count}))
-
-
 def mixer_moves(
     gains: Iterable[str] | None = None,
     pans: Iterable[str] | None = None,
@@ -131,7 +119,7 @@ def mixer_moves(
     *,
     spreads: Iterable[str] | None = None,
     focus: str | None = None,
-) -> list[Move]:
+) -> "list[Move]":
     """What the mixer's flags ask for. `Controls.set` checks the names and values."""
     moves: list[Move] = [
         (None, name, value) for name, value in (("width", width), ("focus", focus)) if value is not None

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep.cli import console, options
-from rtsep.cli.batch import reporter
-from rtsep.cli.outputs import Outputs
+from rtsep.cli import options
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
+from rtsep.jobs.batch import reporter
+from rtsep.shell import console
+from rtsep.shell.outputs import Outputs
 
 if TYPE_CHECKING:
     from rtsep.arrays import Floats
@@ -106,9 +107,10 @@ def write_picture(
 ) -> None:
     """Separate the samples, which begin `start` seconds into their file, and draw the result."""
     from rtsep.plotting.survey import survey_stream, survey_whole_file
+    from rtsep.shell.counting import counted
 
     with console.progress("Drawing", 1) as advance:
-        preset = options.counted(preset, mono[: 30 * sample_rate], sample_rate)
+        preset = counted(preset, mono[: 30 * sample_rate], sample_rate)
         run = survey_stream if preset.settings.run == "stream" else survey_whole_file
         survey = run(mono, sample_rate, preset, reporter(advance))
         survey.start, survey.learned = start, preset.model is not None

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from rtsep.atomic import check_writable, real_path
-from rtsep.cli import console, options
+from rtsep.cli import options
 from rtsep.locks import locked
+from rtsep.shell import console
 
 
 def plugin(

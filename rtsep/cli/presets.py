@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rtsep.cli import console
+from rtsep.shell import console
 
 
 def presets(

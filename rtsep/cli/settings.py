@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from rtsep.cli import console
 from rtsep.errors import RtsepError, suggestion
+from rtsep.shell import console
 
 
 def settings(

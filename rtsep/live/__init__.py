@@ -1,1 +1,1 @@
-"""Live audio: the device, the rings, the DSP thread and the session that watches over them."""
+"""A live session: the DSP thread, and the threads that feed, record and watch it."""

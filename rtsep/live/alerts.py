@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from rtsep.live.link import METERED_INPUTS, Link
+from rtsep.drivers.link import METERED_INPUTS, Link
 
 SILENT_SECONDS = 4
 

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from rtsep.live.devices import JACK
-from rtsep.live.link import MAX_BUFFER
+from rtsep.drivers.devices import JACK
+from rtsep.drivers.link import MAX_BUFFER
 
 _SHORT_MS, _RELAXED_MS = 5.0, 15.0
 _RELAXED_PERIODS = 2

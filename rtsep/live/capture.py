@@ -8,11 +8,11 @@ from contextlib import closing, contextmanager
 import numpy as np
 
 from rtsep.arrays import Floats
+from rtsep.drivers.card import STALL_SECONDS, Card
+from rtsep.drivers.link import read_ring
+from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.live.alerts import silence_advice
-from rtsep.live.card import STALL_SECONDS, Card
-from rtsep.live.link import read_ring
-from rtsep.live.native import acquire, release
 from rtsep.samples import checked_rate
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.drivers.link import INPUT_FRAMES, WET_FRAMES, Link, read_ring
+from rtsep.drivers.native import acquire, nap, release, seconds_now
+from rtsep.drivers.priority import raise_priority
 from rtsep.jit.compiler import inlined, kernel
-from rtsep.live.link import INPUT_FRAMES, WET_FRAMES, Link, read_ring
-from rtsep.live.native import acquire, nap, release, seconds_now
-from rtsep.live.priority import raise_priority
 from rtsep.live.shared_kernels import address_of, call_at
 from rtsep.mixer.mixing import MixerState, mix
 from rtsep.mixer.placement import STEM

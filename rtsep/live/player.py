@@ -7,10 +7,10 @@ import numpy as np
 import soxr
 
 from rtsep.arrays import Floats
+from rtsep.drivers.link import FEED_FRAMES, Link, read_ring
+from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
-from rtsep.live.link import FEED_FRAMES, Link, read_ring
-from rtsep.live.native import acquire, release
 
 _BLOCK_FRAMES = 4096
 _HEAD_START_SECONDS = 0.2

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtsep.config.midi_map import MidiMap
+from rtsep.drivers.card import Card
+from rtsep.drivers.devices import WASAPI
+from rtsep.drivers.native import acquire
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
 from rtsep.live.buffer_size import BufferSize, usual_buffer
-from rtsep.live.card import Card
-from rtsep.live.devices import WASAPI
 from rtsep.live.dsp import Dsp
-from rtsep.live.native import acquire
 from rtsep.live.player import Player
 from rtsep.live.recorder import Recorder
 from rtsep.live.status import Status

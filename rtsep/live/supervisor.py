@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from rtsep.arrays import Doubles
+from rtsep.drivers.bursts import Pace
+from rtsep.drivers.card import Card
+from rtsep.drivers.native import release
 from rtsep.live.alerts import FallbackAlert, LatencyAlert, SilenceAlert
 from rtsep.live.buffer_size import BufferSize
-from rtsep.live.bursts import Pace
-from rtsep.live.card import Card
 from rtsep.live.dsp import Dsp
 from rtsep.live.governor import WINDOW_SECONDS, Governor
-from rtsep.live.native import release
 from rtsep.stream.hop import EFFORT
 
 _STEADY_WINDOWS = 3  # for which a new pace must hold to be believed

@@ -6,11 +6,11 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.config.preset import Preset
+from rtsep.drivers.callback import compile_callback
+from rtsep.drivers.link import LINK
+from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepWarning
-from rtsep.live.callback import compile_callback
 from rtsep.live.dsp import Dsp
-from rtsep.live.link import LINK
-from rtsep.live.native import acquire, release
 from rtsep.sources.counting import estimate_sources
 from rtsep.sources.learning import learn
 from rtsep.stream.chain import Chain

@@ -4,9 +4,9 @@ import threading
 import time
 from typing import Protocol
 
+from rtsep.drivers.card import STALL_SECONDS, Card, WrongRateError
+from rtsep.drivers.devices import JACK
 from rtsep.errors import RtsepError
-from rtsep.live.card import STALL_SECONDS, Card, WrongRateError
-from rtsep.live.devices import JACK
 
 _JACK_PATIENCE_SECONDS = 5.0  # with a server that has only stalled: a new stream would lose the user's patching
 _LOOK_SECONDS = 0.05

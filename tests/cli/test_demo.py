@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from rtsep.cli import demo_piece
 from rtsep.cli.demo import INSTRUMENTS
+from rtsep.demo import piece as demo_piece
 
 
 def test_the_demo_writes_what_it_says_and_what_it_says_is_true(cli, piece):

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 PROGRAM = """
-from rtsep.cli import console
+from rtsep.shell import console
 from rtsep.jit.compiler import kernel
 
 @kernel
@@ -32,7 +32,7 @@ INTERRUPTED = """
 import signal, time
 from llvmlite.binding import ExecutionEngine
 from numba import njit
-from rtsep.cli.interrupts import unwind_on_signals
+from rtsep.shell.interrupts import unwind_on_signals
 
 usual = ExecutionEngine._find_module_ptr
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rtsep import Processor
-from rtsep.live.callback import exchange
+from rtsep.drivers.callback import exchange
+from rtsep.drivers.link import LINK
 from rtsep.live.dsp import Dsp
-from rtsep.live.link import LINK
 
 RATE, PERIOD, BUFFER = 48000, 256, 512
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtsep.live.link import INPUT_FRAMES
+from rtsep.drivers.link import INPUT_FRAMES
 from rtsep.live.recorder import Recorder, Take, take_paths
 from rtsep.locks import InUseError, locked
 from tests.live.bench import PERIOD, RATE, Bench

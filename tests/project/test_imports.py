@@ -9,25 +9,23 @@ import pytest
 PACKAGE = Path(__file__).parents[2] / "rtsep"
 
 # A package may import from lower layers. The modules at the top of rtsep/ are below them all.
-LAYERS = {
-    "cli": 12,
-    "live": 11,
-    "plugin": 11,
-    "plotting": 11,
-    "midi": 10,
-    "files": 10,
-    "evaluation": 10,
-    "stream": 9,
-    "offline": 9,
-    "mixer": 8,
-    "config": 7,
-    "sources": 6,
-    "refiner": 5,
-    "notes": 4,
-    "nmf": 3,
-    "dsp": 2,
-    "jit": 1,
-}
+TOP_TO_BOTTOM = [
+    ["cli"],
+    ["show", "jobs"],
+    ["terminal"],
+    ["live", "plugin", "plotting"],
+    ["drivers", "midi", "files", "evaluation", "shell", "demo"],
+    ["stream", "offline"],
+    ["mixer"],
+    ["config"],
+    ["sources"],
+    ["refiner"],
+    ["notes"],
+    ["nmf"],
+    ["dsp"],
+    ["jit"],
+]
+LAYERS = {package: layer for layer, packages in enumerate(reversed(TOP_TO_BOTTOM)) for package in packages}
 NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
 HOST_LIBRARIES = {
     "soundfile",
@@ -65,7 +63,7 @@ def test_imports_point_one_way(package):
             if top == "rtsep" and other in LAYERS and other != package:
                 if LAYERS[other] >= layer:
                     wrong.append(f"{path.name} imports rtsep.{other}")
-            elif top in HOST_LIBRARIES and layer <= LAYERS["stream"]:
+            elif top in HOST_LIBRARIES and layer < LAYERS["drivers"]:
                 wrong.append(f"{path.name} imports {top}")
     assert not wrong
 

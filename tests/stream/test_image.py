@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from rtsep import Processor
-from rtsep.cli import demo_piece
+from rtsep.demo import piece as demo_piece
 
 RATE = demo_piece.SAMPLE_RATE
 PART = slice(2 * RATE, 8 * RATE)

@@ -20,7 +20,7 @@ import numpy as np
 import psutil
 import soxr
 
-from rtsep.cli import demo_piece
+from rtsep.demo import piece as demo_piece
 from tools.soak.controller import CONTROL_CHANGE, controller
 from tools.soak.probe import Probe, delay_between
 from tools.soak.server import Server

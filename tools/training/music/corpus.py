@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import soundfile
@@ -18,6 +17,8 @@ from rtsep.arrays import Floats
 from tools.training.music import RATE
 from tools.training.music.pitch import Phrase, analyse_phrase, steady_note
 from tools.training.music.recordings import Backing, split_backing
+from tools.training.music.soundfonts import soundfont_kits, soundfont_players
+from tools.training.music.sounds import Player, Sound, at_unit_level
 
 SONIC_PI = Path("/usr/share/sonic-pi/samples")
 
@@ -69,18 +70,6 @@ _HELD_OUT = (
 )
 
 
-class Player(NamedTuple):
-    name: str
-    instrument: str
-    notes: Floats  # MIDI, as measured
-    sounds: list[Floats]  # each at an RMS near 1
-
-
-class Sound(NamedTuple):
-    name: str
-    audio: Floats
-
-
 @dataclass
 class Corpus:
     players: list[Player]
@@ -109,7 +98,6 @@ class Corpus:
 
 
 def gather_corpus(folder: Path) -> Corpus:
-    from tools.training.music.soundfonts import soundfont_kits, soundfont_players
     from tools.training.music.speech import spoken_sentences
 
     def sounds(*patterns: str) -> list[Sound]:
@@ -137,10 +125,6 @@ def gather_corpus(folder: Path) -> Corpus:
     phrases = [analyse_phrase(name, audio) for name, audio in sung + spoken]
     backings = [split_backing(f"{path.parent.name}/{path.name}", _read(path)) for path in _files(folder, "backing/*/*")]
     return Corpus([*_recorded_players(folder), *soundfont_players()], phrases, dict(found), backings)
-
-
-def at_unit_level(note: Floats) -> Floats:
-    return note / np.float32(note[: RATE // 2].std() + 1e-9)
 
 
 def _recorded_players(folder: Path) -> Iterator[Player]:

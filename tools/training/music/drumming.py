@@ -7,7 +7,7 @@ from numpy.random import Generator
 from rtsep.arrays import Floats
 from tools.training.music import RATE
 from tools.training.music.composing import Song
-from tools.training.music.corpus import Sound
+from tools.training.music.sounds import Sound
 
 Kit = dict[str, list[Floats]]
 

@@ -7,7 +7,7 @@ from scipy import fft, signal
 
 from rtsep.arrays import Floats
 from tools.training.music import RATE
-from tools.training.music.corpus import Sound
+from tools.training.music.sounds import Sound
 
 _OCTAVES = np.arange(4, 14.1, 0.25)  # log₂ hertz: where an EQ curve is drawn
 

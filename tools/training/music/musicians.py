@@ -11,12 +11,13 @@ from rtsep.arrays import Floats
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE, effects
 from tools.training.music.composing import Song, accompaniment, bass_line, line
-from tools.training.music.corpus import Corpus, Player
+from tools.training.music.corpus import Corpus
 from tools.training.music.drumming import drum, random_kit
 from tools.training.music.effects import decibels, filtered, normalised, random_eq
 from tools.training.music.playing import BLOWN, BOWED, Track, play, random_timbre
 from tools.training.music.recordings import BACKING_PARTS, in_key
 from tools.training.music.singing import sing, usual_note
+from tools.training.music.sounds import Player
 
 _LINE_LENGTHS = ((1, 1, 1, 1, 0.5, 2), (1, 1, 1, 1, 0.5, 2), (0.5, 0.5, 1, 2), (0.25, 0.5, 0.5, 1), (2, 2, 4, 1))
 _CHORDAL = {"electric_guitar": 0.46, "guitar": 0.2, "piano": 0.12, "keys": 0.06, "organ": 0.04, "strings": 0.08}

@@ -11,7 +11,7 @@ from rtsep.arrays import Doubles, Floats
 from rtsep.dsp.bands import hertz
 from tools.training.music import CONTROL, CONTROL_RATE, RATE
 from tools.training.music.composing import Note
-from tools.training.music.corpus import Player
+from tools.training.music.sounds import Player
 
 BOWED = ("violin", "viola", "cello", "double_bass")
 BLOWN = ("flute", "oboe", "clarinet", "bassoon", "saxophone", "trumpet", "trombone", "horn")

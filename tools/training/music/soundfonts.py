@@ -7,7 +7,7 @@ import numpy as np
 from rtsep.arrays import Floats
 from tools.rendering import SOUNDFONTS, Part, render
 from tools.training.music import RATE
-from tools.training.music.corpus import Player, Sound, at_unit_level
+from tools.training.music.sounds import Player, Sound, at_unit_level
 
 _FONTS = {"FluidR3_GM": (0, 8, 16, 24, 32), "MuseScore_General_Full": (0, 8, 16, 25), "sf_GMbank": (0,)}  # their kits
 _NOTE_STEP = 3  # semitones

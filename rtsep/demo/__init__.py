@@ -1,0 +1,1 @@
+"""The synthesiser of the piece that `rtsep demo` plays."""

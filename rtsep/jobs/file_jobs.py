@@ -1,0 +1,227 @@
+"""The work of `rtsep separate`, `rtsep upmix` and `rtsep remix`: from each input to its outputs."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from rtsep.config.parameters import changed
+from rtsep.config.preset import Preset
+from rtsep.config.settings import check_streamable
+from rtsep.errors import RtsepError
+from rtsep.files.encoders import Write
+from rtsep.files.formats import FORMATS, encoding
+from rtsep.files.levels import Levels, level_warnings
+from rtsep.files.provenance import output_tags
+from rtsep.files.reading import AudioReader, is_pipe, open_audio
+from rtsep.files.writing import open_output
+from rtsep.jobs.batch import Report, check_distinct, cores, run_jobs
+from rtsep.jobs.destinations import is_done, stem_path, stranded_stems
+from rtsep.jobs.file_notes import folded_to_mono, note_track, note_tracks_left_out
+from rtsep.jobs.file_run import FileRun, StreamedRun, start_run
+from rtsep.jobs.name_pattern import SOURCE
+from rtsep.jobs.remixer import remixed
+from rtsep.midi.automation import Automation
+from rtsep.mixer.controls import Controls
+from rtsep.mixer.mixer import Faders, Mixer
+from rtsep.shell import console
+from rtsep.shell.groups import stem_groups
+from rtsep.shell.moves import Move, apply_moves
+from rtsep.shell.outputs import Outputs
+from rtsep.sources.model import as_model
+from rtsep.sources.selection import select_sources
+
+WriteMix = Callable[[AudioReader, Path, Report], FileRun]
+
+
+@dataclass(frozen=True)
+class FileJobs:
+    """What one command line asks for each of its inputs."""
+
+    inputs: Sequence[Path]
+    preset: Preset
+    _: KW_ONLY
+    listen_for: Sequence[str] = ()  # instruments, beside which each input gets the sources that suit it
+    moves: Sequence[Move] = ()
+    automation: Path | None = None
+    save_model: Path | None = None
+    track: int | None = None
+    channel: int | None = None
+    depth: str | None = None
+    bitrate: int | None = None
+    best: bool = False
+    force: bool = False
+    skip_existing: bool = False
+
+    def separate(
+        self, outputs: dict[Path, Path], format: str, jobs: int | None = None, only: Sequence[str] = ()
+    ) -> None:
+        """An output is `-`, a folder, or a path with SOURCE where each stem's name goes."""
+        outputs = {
+            path: output if is_pipe(output) or SOURCE in str(output) else output / f"{SOURCE}.{format}"
+            for path, output in outputs.items()
+        }
+        self._check(outputs, only)
+        self._run_all("Separating", functools.partial(self._separate, only), outputs, jobs)
+
+    def upmix(self, outputs: dict[Path, Path], jobs: int | None = None) -> None:
+        self._check(outputs)
+        self._run_all("Upmixing", functools.partial(self._mix, self._write_upmix), outputs, jobs)
+
+    def remix(self, outputs: dict[Path, Path], jobs: int | None = None) -> None:
+        self._check(outputs)
+        self._run_all("Remixing", functools.partial(self._mix, self._write_remix), outputs, jobs)
+
+    def _run_all(
+        self, description: str, job: Callable[[Path, Path, Report], str], outputs: dict[Path, Path], jobs: int | None
+    ) -> None:
+        # A whole-file run checks its memory against all that is free, so by default it runs alone.
+        workers = jobs or (cores() if self.preset.settings.run == "stream" else 1)
+        run_jobs(description, {path: functools.partial(job, path, out) for path, out in outputs.items()}, workers)
+
+    def _check(self, outputs: dict[Path, Path], only: Sequence[str] = ()) -> None:
+        """Refuse once what would fail for every input."""
+        settings = self.preset.settings
+        check_distinct({path: stem_path(output, "<source>") for path, output in outputs.items()})
+        encoding(next(iter(outputs.values())), self.depth, self.bitrate)
+        if self.best and settings.run != "stream":
+            raise RtsepError(
+                "--best improves the stream, and the papers' whole-file methods are another engine. Leave one out."
+            )
+        if self.best and any(map(is_pipe, outputs)):
+            raise RtsepError("--best reads its input twice, which a pipe does not allow. Give a file.")
+        if self.save_model:
+            if len(outputs) > 1 or settings.run != "stream":
+                raise RtsepError("--save-model stores the templates of one stream. Give one input, and no --offline.")
+            if self.save_model.suffix[1:].lower() in FORMATS:
+                raise RtsepError(f"--save-model writes a model, not audio. Name it {self.save_model.stem}.npz.")
+        if settings.run == "stream":
+            check_streamable(settings)
+            model = as_model(self.preset.model)
+            if settings.sources != "auto":
+                sources = [source.name for source in select_sources(settings.sources, model)]
+                stem_groups(only, sources)
+                self._controls(sources, sample_rate=1, delay=0)
+
+    def _separate(self, only: Sequence[str], path: Path, stems: Path, report: Report) -> str:
+        with self._input(path) as reader, ExitStack() as stack:
+            # What the stems are called does not depend on what is heard, so a finished input is not listened to.
+            run = None if self._listens else start_run(reader, self.preset, best=self.best)
+            groups = stem_groups(only, run.sources if run else cast(tuple[str, ...], self.preset.settings.sources))
+            outputs = [stems] if is_pipe(stems) else [stem_path(stems, name) for name in groups]
+            place = next(each for each in (stems, *stems.parents) if SOURCE not in str(each))
+            if self.skip_existing and is_done(outputs, reader, force=self.force):
+                return f"Skipped {reader.name}: its stems are in {place}."
+            stack.enter_context(self._writing(outputs))
+            run = run or start_run(reader, self.preset, self._listens, best=self.best)
+            stranded = stranded_stems(stems, outputs, reader)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
+            run.prepare(controls)
+            faders = Faders(controls, reader.sample_rate, reader.channels)
+            channels = reader.channels * len(groups) // len(outputs)
+            levels = stack.enter_context(self._levels())
+            writers = [
+                stack.enter_context(self._output(out, reader, channels, levels, seed))
+                for seed, out in enumerate(outputs)
+            ]
+            indices = [
+                [run.sources.index(source) for source in group] for group in stem_groups(only, run.sources).values()
+            ]
+            for block in run.mixed(faders.process, report, controls, automation):
+                summed = np.stack([block[:, group].sum(axis=1) for group in indices], axis=1)
+                by_output = summed.reshape(len(block), len(outputs), channels)
+                for index, write in enumerate(writers):
+                    write(by_output[:, index])
+            saved = self._save_model(run)
+        if stranded:
+            console.warn(f"{place} still holds {', '.join(stranded)} from another input. Move or delete what is left.")
+        return f"Wrote {', '.join(groups)} to {_shown(place)}.{saved}"
+
+    def _mix(self, write_mix: WriteMix, path: Path, output: Path, report: Report) -> str:
+        with self._input(path) as reader:
+            if self.skip_existing and is_done([output], reader, force=self.force):
+                return f"Skipped {path}: {output} exists."
+            with self._writing([output]):
+                saved = self._save_model(write_mix(reader, output, report))
+        note_tracks_left_out(reader, output)
+        return f"Wrote {_shown(output)}.{saved}"
+
+    def _write_upmix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
+        with self._levels() as levels, self._output(output, reader, 2, levels) as write, folded_to_mono(reader):
+            run = start_run(reader, self.preset, sides=True, best=self.best)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
+            mixer = Mixer(controls, reader.sample_rate, run.staging)
+            run.prepare(controls, mixer)
+            for stereo in run.mixed(mixer.process, report, controls, automation):
+                write(stereo)
+        return run
+
+    def _write_remix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
+        with self._levels() as levels, self._output(output, reader, reader.channels, levels) as write:
+            run = start_run(reader, self.preset, self._listens, best=self.best)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
+            run.prepare(controls)
+            for block in remixed(run, reader, controls, automation, report):
+                write(block)
+        return run
+
+    @contextmanager
+    def _input(self, path: Path) -> Iterator[AudioReader]:
+        with open_audio(path, track=self.track, channel=self.channel) as reader:
+            if self.track is None:
+                note_track(reader)
+            yield reader
+
+    def _levels(self) -> AbstractContextManager[Levels]:
+        moved = {control: value for _, control, value in self.moves if control == "master"}
+        return level_warnings(None if self.automation else changed(self.preset.mixer, moved).master)
+
+    def _output(
+        self, path: Path, reader: AudioReader, channels: int, levels: Levels, seed: int = 0
+    ) -> AbstractContextManager[Write]:
+        return open_output(
+            path,
+            reader.sample_rate,
+            channels,
+            self.depth,
+            bitrate=self.bitrate,
+            layout=reader.layout if channels == reader.channels else (),
+            tags=output_tags(reader),
+            video=reader.container,
+            dither_seed=seed,
+            levels=levels,
+        )
+
+    def _controls(self, sources: Sequence[str], sample_rate: int, delay: int) -> tuple[Controls, Automation | None]:
+        setup = self.preset.mixer.routed("stereo", (1, 2), sources)  # a preset's routing is for devices
+        controls = Controls(setup, sources, frozen=not self.preset.settings.adapt)
+        apply_moves(self.moves, controls)
+        if self.automation is None:
+            return controls, None
+        return controls, Automation(self.automation, self.preset.midi, controls, sample_rate, delay=delay)
+
+    def _writing(self, outputs: Sequence[Path]) -> AbstractContextManager[None]:
+        return self._outputs.writing(*(output for output in outputs if not is_pipe(output)), self.save_model)
+
+    @property
+    def _listens(self) -> Sequence[str]:
+        """Automation moves strips by their numbers, so it needs the usual line-up."""
+        return () if self.automation else self.listen_for
+
+    @functools.cached_property
+    def _outputs(self) -> Outputs:
+        return Outputs(force=self.force, inputs=[*self.inputs, *self.preset.files, self.automation])
+
+    def _save_model(self, run: FileRun) -> str:
+        if not (self.save_model and isinstance(run, StreamedRun)):
+            return ""
+        run.engine.model().save(self.save_model)
+        return f" The adapted model is in {self.save_model}."
+
+
+def _shown(output: Path) -> str:
+    return "standard output" if is_pipe(output) else str(output)

@@ -1,0 +1,73 @@
+"""What the file commands tell the user about how an input is read and separated."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rtsep.config.method_settings import MethodSettings
+from rtsep.config.parameters import parameters
+from rtsep.config.settings import Settings
+from rtsep.errors import RtsepWarning
+from rtsep.files.formats import VIDEO_FORMATS, encoding
+from rtsep.files.reading import AudioReader
+from rtsep.shell import console
+
+# Whoever changes one of these is choosing a method, and knows what --offline is for.
+_METHOD_SETTINGS = (
+    *parameters(MethodSettings),
+    *("window_ms", "hop_ms", "beta", "alpha", "continuity", "sparsity", "spectral_adaptation", "mask", "phase"),
+)
+
+
+def warn_if_offline_for_quality(settings: Settings) -> None:
+    if settings.run == "offline" and not settings.changed_among(_METHOD_SETTINGS):
+        _warn(
+            "--offline is for running the papers' whole-file methods, and none was chosen. It separates far worse "
+            "than the default. Leave it out for the best result."
+        )
+
+
+def note_track(reader: AudioReader) -> None:
+    """Say which audio track was taken, where there was a choice."""
+    if (container := reader.container) and len(container.audio) > 1:
+        track = container.audio[container.track - 1]
+        details = ", ".join(filter(None, ["the default" if track.default else "", track.language, track.title]))
+        console.note(
+            f"{reader.name} has {len(container.audio)} audio tracks. "
+            f"Using track {container.track}{f' ({details})' if details else ''}; --track chooses another."
+        )
+
+
+def note_tracks_left_out(reader: AudioReader, output: Path) -> None:
+    """A video looks like a full copy of its input, so say if it is not."""
+    if (container := reader.container) and len(container.audio) > 1 and encoding(output).format in VIDEO_FORMATS:
+        console.note(f"{output} has audio track {container.track} alone. The others stay in {reader.name}.")
+
+
+@contextmanager
+def folded_to_mono(reader: AudioReader) -> Iterator[None]:
+    """Fold an input of several channels. Once it has been read, say if some of them were dead."""
+    channels = reader.channels
+    if channels == 1:
+        yield
+        return
+    _warn(f"{reader.name} has {channels} channels. They are folded to mono for the upmix.")
+    reader.fold_to_mono()
+    yield
+    live = reader.live_channels()
+    dead = [str(channel) for channel in range(1, channels + 1) if channel not in live]
+    if len(dead) >= len(live):  # fewer, such as a film's idle LFE channel, cost under 6 dB and are no fault
+        if channels == 2:
+            which = f"The {'right' if live == [1] else 'left'} channel of {reader.name} is"
+        else:
+            which = f"Channels {', '.join(dead)} of {reader.name} are"
+        _warn(
+            f"{which} silent, or nearly, so the upmix is {20 * math.log10(channels / len(live)):.0f} dB low. "
+            f"--channel {live[0]} takes that channel alone."
+        )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RtsepWarning, stacklevel=3)

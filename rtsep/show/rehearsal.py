@@ -1,0 +1,13 @@
+"""`rtsep devices --test`: a short show, and a report on it."""
+
+from rtsep.live.session import Session
+from rtsep.shell import console
+from rtsep.show.advice import level_lines, timing_lines
+
+
+def report(session: Session) -> None:
+    link = session.card.link
+    levels = level_lines(link.input_peaks[: link.inputs].tolist(), int(link.input_index))
+    timing = timing_lines(session.status(), int(link.most_behind), session.card.choice.api, session.dsp.has_priority)
+    for line in levels + timing:
+        console.say(line)

@@ -1,0 +1,206 @@
+"""One run of `rtsep live`, from its options to its last file.
+
+The drivers' processes start before Numba is imported, so that they load while this one does.
+"""
+
+import math
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from rtsep.atomic import real_path
+from rtsep.config.preset import Preset
+from rtsep.config.settings import check_streamable
+from rtsep.drivers.card import Card
+from rtsep.drivers.jack_ports import check_name, output_labels
+from rtsep.errors import RtsepError
+from rtsep.files.reading import AudioReader, open_audio
+from rtsep.live.limits import LONGEST_BUFFER_MS, RELAXED_LATENCIES
+from rtsep.live.preset_keeper import PresetKeeper
+from rtsep.midi.ports import MidiInput, MidiOutput
+from rtsep.samples import checked_rate
+from rtsep.shell import console
+from rtsep.shell.counting import counted
+from rtsep.shell.outputs import Outputs
+from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
+from rtsep.terminal.hangup import forgiving_screen, on_signals
+from rtsep.terminal.status_lines import follow, opening_lines, summary
+
+if TYPE_CHECKING:
+    from rtsep.live.session import Session
+    from rtsep.shell.moves import Move
+    from rtsep.stream.chain import Chain
+
+
+@dataclass(frozen=True)
+class Show:
+    preset: Preset
+    devices: dict[str, str | None]
+    moves: "Sequence[Move]" = ()
+    route: str | None = None
+    outputs: list[str] | None = None
+    input_channel: int = 1
+    input: Path | None = None
+    name: str = "rtsep"
+    midi: str | None = None
+    midi_out: str | None = None
+    rate: int | None = None
+    period: int | None = None
+    buffer_ms: float | None = None
+    seconds: float | None = None
+    record: Path | None = None
+    stats: Path | None = None
+    save_model: Path | None = None
+    save_preset: Path | None = None
+    plain: bool = False
+    is_test: bool = False  # it is plain, but someone is there to ask
+    force: bool = False
+
+    def run(self) -> "Session":
+        """Returns the session once it is over."""
+        self._check_options()
+        with ExitStack() as stack:
+            self._claim_outputs(stack)
+            reader = stack.enter_context(open_audio(self.input)) if self.input else None
+            if reader and reader.channels > 1:
+                console.note(f"{reader.name} has {reader.channels} channels. They are folded to mono.")
+                reader.fold_to_mono()
+            preset = self._counted(reader)
+            hurried = preset.settings.latency not in RELAXED_LATENCIES
+            card = stack.enter_context(closing(Card(self.devices, self.period, name=self.name, hurried=hurried)))
+            midi = stack.enter_context(closing(MidiInput(self.midi, card.name))) if self.midi else None
+            midi_out = stack.enter_context(closing(MidiOutput(self.midi_out, card.name))) if self.midi_out else None
+            rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
+            self._warn_of_feedback(card)
+            with console.compiling():
+                chain, session = self._set_up(preset, card, rate, reader, midi, midi_out)
+            keeper = PresetKeeper(preset, session, self.save_preset)
+            with on_signals(session.interrupt):
+                self._play(session, keeper)
+                self._save(chain, session, keeper)
+        session.check_outcome()
+        return session
+
+    def _check_options(self) -> None:
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise RtsepError(f"--duration cannot be {self.seconds:g}: give the seconds, above 0.")
+        if self.buffer_ms is not None and not 0 <= self.buffer_ms <= LONGEST_BUFFER_MS:
+            raise RtsepError(f"--buffer cannot be {self.buffer_ms:g}: give from 0 to {LONGEST_BUFFER_MS} ms.")
+        check_name(self.name)
+        check_streamable(self.preset.settings)
+        self.preset.mixer.routed(self.route, None, ())
+
+    def _set_up(
+        self,
+        preset: Preset,
+        card: Card,
+        rate: int,
+        reader: AudioReader | None,
+        midi: MidiInput | None,
+        midi_out: MidiOutput | None,
+    ) -> "tuple[Chain, Session]":
+        from rtsep.live.recorder import take_paths
+        from rtsep.live.session import Session
+        from rtsep.shell.moves import apply_moves
+        from rtsep.stream.chain import Chain
+
+        chain = Chain(rate, preset, route=self.route, outputs=self.outputs)
+        apply_moves(self.moves, chain.controls)
+        if self.record:
+            self._check_recording(take_paths(self.record, chain.engine.names))
+        card.prepare(rate, self.input_channel, output_labels(chain.controls))
+        return chain, Session(
+            chain,
+            card,
+            preset.midi,
+            midi=midi,
+            midi_out=midi_out,
+            reader=reader,
+            record=self.record,
+            seconds=self.seconds,
+            buffer_ms=self.buffer_ms,
+        )
+
+    def _play(self, session: "Session", keeper: PresetKeeper) -> None:
+        # A terminal or a log pipe that has closed ends the show, with all still saved. Rich exits on a broken pipe.
+        with session.playing(), console.advice_to(session.notices.append), suppress(OSError, SystemExit):
+            for line in opening_lines(session):
+                console.note(line)
+            if (
+                self._is_attended
+                and not self.plain
+                and console.stdout.is_terminal
+                and not console.stdout.is_dumb_terminal
+            ):
+                from rtsep.terminal.mixer_app import MixerApp
+
+                with forgiving_screen():
+                    if not MixerApp(session, keeper).run():
+                        session.notices.append("The mixer has failed, but the sound goes on.")
+            follow(session)
+
+    def _save(self, chain: "Chain", session: "Session", keeper: PresetKeeper) -> None:
+        with ExitStack() as saves:  # each is tried, even if another fails
+            if self.stats:
+                saves.callback(session.status().save, self.stats)
+            if self.save_model:
+                saves.callback(chain.engine.model().save, self.save_model)
+            if self.save_preset:
+                saves.callback(keeper.save)
+        for line in [*session.notices, summary(session.status())]:
+            console.note(line)
+        takes = session.recorder.folders if session.recorder else []
+        if written := [path for path in (*takes, self.stats, self.save_model, self.save_preset) if path]:
+            console.note(f"Wrote {', '.join(map(str, written))}.")
+
+    @property
+    def _is_attended(self) -> bool:
+        return os.isatty(0) and sys.stdout.isatty() and sys.stderr.isatty()
+
+    def _claim_outputs(self, stack: ExitStack) -> None:
+        """Find out now, not after the show, what cannot be written."""
+        saved, loaded, inputs = self.save_preset, self.preset.origin, [self.input, *self.preset.models]
+        carries_on = bool(saved and loaded and real_path(saved) == real_path(loaded))
+        if saved and real_path(saved).is_file() and not (carries_on or self.force):
+            raise RtsepError(f"{saved} exists. Give --preset {saved} to carry on from it, or --force to replace it.")
+        stack.enter_context(Outputs(force=True, inputs=inputs).claimed(self.stats, self.save_model, saved))
+        Outputs(force=self.force, inputs=[loaded]).check(self.stats, self.save_model, None if carries_on else saved)
+
+    def _check_recording(self, paths: list[Path]) -> None:
+        """The recorder finds a free take by itself, but the files of the show's end must not replace it."""
+        Outputs(force=True).check(self.stats, self.save_model, self.save_preset, *paths)
+
+    def _warn_of_feedback(self, card: Card) -> None:
+        remedy = "Use headphones, another --device, or --input FILE."
+        if card.choice.will_howl:
+            console.warn(f"{card.choice} joins the built-in microphone to the built-in speakers: feedback. {remedy}")
+            if self._is_attended and (self.is_test or not self.plain):
+                typer.confirm("Start anyway?", abort=True, err=True)
+        elif card.choice.may_howl:
+            console.warn(f"If the default devices are the built-in microphone and speakers, they will howl. {remedy}")
+
+    def _counted(self, reader: AudioReader | None) -> Preset:
+        if self.preset.settings.sources != "auto":
+            return self.preset
+        if reader:
+            rate = reader.sample_rate
+            seconds = LIVE_COUNTING_SECONDS if reader.frames is None else COUNTING_SECONDS
+            mono = reader.peek(seconds * rate)[:, 0]
+        else:
+            from rtsep.live.capture import open_capture
+
+            seconds = LIVE_COUNTING_SECONDS
+            with open_capture(self.devices["input"], self.input_channel, self.rate) as capture:
+                console.note(f"Listening for {seconds} s to count the sources: everyone play.")
+                with console.progress("Listening", seconds) as advance:
+                    mono, rate = capture.record(seconds, advance), capture.sample_rate
+        if not mono.any():
+            console.warn("The input was silent, so the count of sources is a guess. Play, or give --sources N.")
+        with console.compiling():
+            return counted(self.preset, mono, rate)

@@ -1,0 +1,1 @@
+"""A live session in a terminal: the mixer, and the plain status lines."""

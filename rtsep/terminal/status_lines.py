@@ -1,0 +1,79 @@
+"""A live session in plain lines, for logs and for terminals without the mixer."""
+
+import time
+from typing import TYPE_CHECKING
+
+from rtsep.drivers.devices import JACK
+from rtsep.live.status import Status
+from rtsep.mixer.controls import Control
+from rtsep.shell import console
+
+if TYPE_CHECKING:
+    from rtsep.live.session import Session
+
+_STATUS_SECONDS = 5
+_NOTABLE_SHARE = 0.01
+
+
+def opening_lines(session: "Session") -> list[str]:
+    controls, status = session.controls, session.status()
+    if controls.stereo:
+        route = f"{', '.join(controls.sources)} in stereo on outputs {controls.sides[0]} and {controls.sides[1]}"
+    else:
+        channels = (controls[Control("output", index)] for index in range(len(controls.sources)))
+        route = ", ".join(f"{name} on output {at:.0f}" for name, at in zip(controls.sources, channels, strict=True))
+    parts = status.engine_samples, status.buffer_samples, status.device_samples
+    return [
+        f"Live on {session.card.choice} at {status.sample_rate} Hz: {route}.",
+        *([f"MIDI from {session.midi.name}."] if session.midi else []),
+        *([f"MIDI to {session.midi_out.name}."] if session.midi_out else []),
+        *_device_lines(session),
+        f"Total latency {status.milliseconds(status.latency_samples):.1f} ms, or {status.latency_samples} samples: "
+        + "engine {}, buffer {}, device {}. Ctrl-C stops.".format(*parts),
+    ]
+
+
+def _device_lines(session: "Session") -> list[str]:
+    card, period = session.card, session.status().period_samples
+    lines = [f"The JACK client is {card.name}."] if card.choice.api == JACK else []
+    if session.status().xruns is None:
+        lines.append(f"{card.choice.api} does not report xruns, so the count of dropouts shows +? in their place.")
+    if card.asked_period not in (None, period):
+        lines.append(f"The period is {period} samples: the device or its server does not give {card.asked_period}.")
+    return lines
+
+
+def follow(session: "Session") -> None:
+    """Print notices as they come, and the status now and then, until the session has finished."""
+    printed_at = time.monotonic()
+    while not session.finished:
+        while session.notices:
+            console.warn(session.notices.popleft())
+        if time.monotonic() - printed_at >= _STATUS_SECONDS and not session.watchdog.lost:
+            status, printed_at = session.status(), time.monotonic()
+            console.note(f"{clock(status.seconds)}  {_figures(status, session.supervisor.load)}")
+        time.sleep(0.05)
+
+
+def summary(status: Status) -> str:
+    return f"Played {clock(status.seconds)}: {_figures(status, status.load)}."
+
+
+def dropouts(status: Status) -> str:
+    return f"dropouts {status.dropouts}{'+?' if status.xruns is None else ''}"
+
+
+def clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(int(seconds), 60))
+
+
+def _figures(status: Status, load: float) -> str:
+    figures = [f"latency {status.milliseconds(status.latency_samples):.1f} ms", f"load {load:.0%}"]
+    figures.append(dropouts(status))
+    if status.unseparated_share >= _NOTABLE_SHARE:
+        figures.append(f"{status.unseparated_share:.0%} unseparated")
+    if status.clipped_input_samples:
+        figures.append(f"{status.clipped_input_samples} input samples clipped")
+    if status.limited_output_samples:
+        figures.append(f"{status.limited_output_samples} output samples limited")
+    return ", ".join(figures)

@@ -1,0 +1,64 @@
+"""The terminal mixer's strips: one for each source, and the master."""
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Static
+
+from rtsep.config.midi_map import GAINS, MAIN_CONTROLS, SOURCE_CONTROLS, SWITCHES
+from rtsep.mixer.controls import Control, Controls
+from rtsep.terminal.fader import Fader
+from rtsep.terminal.knobs import DIM, Knob, Slider, Switch
+
+_ONLY_IN_STEREO, _NEVER_IN_STEREO = ("pan", "spread", "width"), ("output",)
+
+
+class Line(Static):
+    """Text that is drawn again only when it changes, and is never read as markup."""
+
+    _shown = Text()
+
+    def show(self, text: Text) -> None:
+        if (text.plain, text.style, text.spans) != (self._shown.plain, self._shown.style, self._shown.spans):
+            self._shown = text
+            self.update(text, layout=False)
+
+
+class Strip(Vertical):
+    """The strip of the source with this index, or with None the master's."""
+
+    def __init__(self, controls: Controls, source: int | None) -> None:
+        super().__init__(classes="main" if source is None else "source")
+        self._controls, self._source = controls, source
+        self._title = Line(classes="title")
+        self.fader = Fader(controls, Control("master" if source is None else "gain", source))
+        idle = _NEVER_IN_STEREO if controls.stereo else _ONLY_IN_STEREO
+        names = [name for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS) if name not in idle]
+        self.sliders = [Slider(controls, Control(name, source)) for name in names if name not in GAINS + SWITCHES]
+        labels = {name: name.title() if source is None else name[0].upper() for name in names if name in SWITCHES}
+        self.switches = {name: Switch(controls, Control(name, source), label) for name, label in labels.items()}
+        self.knobs: list[Knob] = [self.fader, *self.sliders, *self.switches.values()]
+
+    def compose(self) -> ComposeResult:
+        yield self._title
+        yield self.fader
+        yield from self.sliders
+        yield Horizontal(*self.switches.values(), classes="switches")
+
+    def sync(self, peak: float, playing: bool) -> None:
+        if self._source is None:
+            self._title.show(Text("Master", "bold"))
+        else:
+            name = _fitted(self._controls.sources[self._source], self.size.width - 1)
+            light = ("●", "#4fc47a") if playing else ("○", DIM)
+            self._title.show(Text.assemble((name, "bold #ffffff" if playing else ""), "\n", light))
+            self.fader.heard = self._controls.is_heard(self._source)
+        self.fader.peak = peak
+        for knob in self.knobs:
+            knob.sync()
+
+
+def _fitted(name: str, cells: int) -> str:
+    """Shorten in the middle: it is the end that tells violin from violin_2."""
+    return name if cell_len(name) <= cells else set_cell_size(name, max(cells - 2, 1)) + "…" + name[-1]

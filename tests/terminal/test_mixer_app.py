@@ -1,0 +1,125 @@
+"""The terminal mixer, on a session that really plays."""
+
+import asyncio
+import math
+import time
+from contextlib import ExitStack, closing
+
+import pytest
+from textual import events
+
+from rtsep import Processor
+from rtsep.config.preset import Preset, load_preset
+from rtsep.drivers.card import Card
+from rtsep.drivers.jack_ports import output_labels
+from rtsep.live.preset_keeper import PresetKeeper
+from rtsep.live.session import Session
+from rtsep.midi.ports import MidiInput
+from rtsep.terminal.mixer_app import MixerApp
+from tests.live.bench import RATE
+
+
+@pytest.fixture
+def drive(probe, tmp_path, monkeypatch):
+    """Run `script(pilot, processor)` against the mixer, at 80 by 24."""
+    monkeypatch.chdir(tmp_path)
+    for module in ("app", "pilot"):  # they would wait a second at each step for a process that is never idle
+        monkeypatch.setattr(f"textual.{module}.wait_for_idle", lambda *_: asyncio.sleep(0.02))
+
+    def run(script, **options):
+        processor = Processor(RATE, **options)
+        with ExitStack() as stack:
+            card = stack.enter_context(closing(Card({"input": "probe", "output": "system"})))
+            card.prepare(RATE, 1, output_labels(processor._chain.controls))
+            session = Session(
+                processor._chain, card, Preset().midi, midi=stack.enter_context(closing(MidiInput("virtual")))
+            )
+            stack.enter_context(session.playing())
+
+            async def main():
+                async with MixerApp(session, PresetKeeper(Preset(), session, None)).run_test(size=(80, 24)) as pilot:
+                    await script(pilot, processor)
+
+            asyncio.run(main())
+        return session
+
+    return run
+
+
+def screen(pilot):
+    return "\n".join(strip.text for strip in pilot.app.screen._compositor.render_strips())
+
+
+async def until(condition, report=str):
+    deadline = time.monotonic() + 20
+    while not condition():
+        assert time.monotonic() < deadline, report()
+        await asyncio.sleep(0.05)
+
+
+async def shows(pilot, *words):
+    await until(lambda: all(word in screen(pilot) for word in words), lambda: screen(pilot))
+
+
+def test_keys_mouse_and_midi_move_the_same_controls_and_all_is_saved(server, drive, tmp_path):
+    from tools.soak.controller import CONTROL_CHANGE, controller
+
+    async def script(pilot, processor):
+        bass, drums, low, _, main = pilot.app.strips
+        await shows(pilot, "bass", "●", "latency", "load", "dropouts", "clip", "MIDI learn", "q quit")
+        await pilot.press("down", "down", "s", "right", "m", "]", "f")
+        await shows(pilot, "-2.0 dB", "R10")
+        await until(lambda: processor.get()["freeze"])
+        assert processor.get("bass")["gain"] == -2
+        assert processor.get("bass")["solo"]
+        assert processor.get("drums")["mute"]
+
+        await pilot.click(drums.switches["mute"])
+        await pilot.click(main.fader, offset=(5, 0))
+        await until(lambda: not processor.get("drums")["mute"])
+        assert processor.get()["master"] == 0  # a click alone makes no level jump
+        await pilot.mouse_down(low.fader, offset=(5, 3))
+        await pilot.hover(low.fader, offset=(5, low.fader.size.height - 1))
+        await pilot.mouse_up(low.fader, offset=(5, low.fader.size.height - 1))
+        await until(lambda: processor.get("low")["gain"] == -math.inf)
+        bass.fader.post_message(events.MouseScrollUp(bass.fader, 0, 0, 0, 0, 0, False, False, False))
+        await shows(pilot, "-1.0 dB")
+
+        with controller(server, "rtsep:in") as desk:
+            desk.send_message([CONTROL_CHANGE, 23, 50])
+            await shows(pilot, "-12.0 dB")
+            await pilot.press("tab", "l")
+            await shows(pilot, "Learning low pan")
+            for value in (64, 0):
+                desk.send_message([CONTROL_CHANGE, 74, value])
+            await shows(pilot, "low pan: controller 74", "L100")
+            await pilot.press("left", "shift+tab", "l")
+            await shows(pilot, "Learning")
+            for value in (1, 1):
+                desk.send_message([CONTROL_CHANGE, 16, value])
+            await shows(pilot, "That is an encoder")
+            desk.send_message([CONTROL_CHANGE, 16, 65])
+            await shows(pilot, "drums gain: controller 16, sign-bit encoder")
+        await pilot.press("p", "3", "m", "3")
+        await shows(pilot, "mix 3")
+        assert not processor.get("drums")["mute"]
+        await pilot.press("w")
+        await shows(pilot, "--preset mix-2.toml")
+        await pilot.press("q")
+
+    (tmp_path / "mix-1.toml").write_text("the user's own")
+    assert drive(script).finished
+    saved = load_preset(tmp_path / "mix-2.toml")
+    assert (saved.mixer.sources["low"].pan, saved.midi.bindings[-2].cc, saved.settings.adapt) == (-1, 74, False)
+    assert list(saved.midi.mixes) == [3]
+    assert (tmp_path / "mix-1.toml").read_text() == "the user's own"
+
+
+def test_eight_sources_fit_80_by_24_and_can_be_told_apart(drive):
+    async def script(pilot, processor):
+        await shows(pilot, *(f"{word}{n}" for word in ("…", "out ") for n in range(1, 9)), "Master", "Bypass", "Freeze")
+        assert all(knob.region in pilot.app.screen.region for strip in pilot.app.strips for knob in strip.knobs)
+        await pilot.press("]", "]")
+        await until(lambda: processor.get(1)["output"] == 3)
+
+    drive(script, sources=8, route="sources")
