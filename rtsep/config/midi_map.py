@@ -5,16 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rtsep.config.mixer_setup import MixerSetup, Strip, non_defaults
-from rtsep.config.parameters import Parameter, changed, choice, declare, number, parameters, switch
+from rtsep.config.control_table import CONTROLS, MAIN_CONTROLS, SOURCE_CONTROLS, Curve
+from rtsep.config.mixer_setup import MixerSetup, non_defaults
+from rtsep.config.parameters import Parameter, changed, choice, declare, number, switch
 from rtsep.config.settings import MAX_SOURCES
 from rtsep.errors import RtsepError
 
-SOURCE_CONTROLS = tuple(parameters(Strip))
-MAIN_CONTROLS = ("master", "width", "bypass", "freeze", "focus")
-SWITCHES = ("mute", "solo", "bypass", "freeze")
-GAINS = ("gain", "master")  # in dB, on a fader's curve; other controls move evenly between their bounds
-ROUTING = ("route", "left", "right", "output")  # what a stored mix leaves alone
+# What a stored mix holds. It leaves the routing alone, which belongs to the rig.
+MIX_CONTROLS = tuple(name for name, spec in CONTROLS.items() if spec.in_presets and spec.curve is not Curve.CHANNEL)
 
 FINE_OFFSET = 32  # MIDI 1.0 pairs controller n, below 32, with n + 32 as its low seven bits
 LAST_CONTROLLER = 119  # 120 to 127 are channel mode messages, such as All Notes Off
@@ -22,12 +20,6 @@ FIRST_GAIN_CONTROLLER = 20
 MAX_BINDINGS = 512
 LAST_PROGRAM = 128
 LAST_NRPN = 16383
-
-_DECLARED = parameters(Strip) | parameters(MixerSetup)
-
-
-def bounds_of(control: str) -> tuple[float, float]:
-    return _DECLARED[control].bounds
 
 
 def _read_source(value: Any) -> int | str:
@@ -40,7 +32,7 @@ def _read_source(value: Any) -> int | str:
 class Binding:
     """One knob, fader or button, and the control it moves."""
 
-    control: str = choice("", SOURCE_CONTROLS + MAIN_CONTROLS, "What it moves.")
+    control: str = choice("", tuple(CONTROLS), "What it moves.")
     source: int | str | None = declare(
         None, Parameter("Whose control that is.", f"a name, or a number from 1 to {MAX_SOURCES}", _read_source)
     )
@@ -93,7 +85,7 @@ class Binding:
 
 
 def _check_kind(binding: Binding) -> None:
-    is_switch = binding.control in SWITCHES
+    is_switch = CONTROLS[binding.control].is_switch
     if not is_switch and (binding.note is not None or binding.button != "auto"):
         raise RtsepError(f"{binding.control} is not a switch: give it cc, nrpn or bend, with no note or button.")
     if is_switch and (binding.bend or binding.is_relative or binding.touch is not None):
@@ -155,8 +147,6 @@ def _read_mixes(tables: Any) -> dict[int, MixerSetup]:
         except RtsepError as error:
             raise RtsepError(f"Mix {program}: {str(error).replace('[mixer', f'[midi.mixes.{program}')}") from None
         for part in (table, *table.get("sources", {}).values()):
-            if fixed := [
-                key for key in part if key in ROUTING or key not in (*SOURCE_CONTROLS, *MAIN_CONTROLS, "sources")
-            ]:
+            if fixed := [key for key in part if key not in (*MIX_CONTROLS, "sources")]:
                 raise RtsepError(f"Mix {program} cannot change {fixed[0]}: move it to [mixer].")
     return mixes

@@ -1,40 +1,37 @@
 """The mixer's state as a preset stores it: the [mixer] table."""
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rtsep.config.parameters import changed, choice, number, parameters, switch
+from rtsep.config.control_table import CONTROLS, MAX_OUTPUTS, Scope
+from rtsep.config.parameters import changed, choice, number, parameters
 from rtsep.errors import RtsepError, suggestion
 
-MAX_GAIN_DB = 12
-MAX_WIDTH = 2
-MAX_OUTPUTS = 64
+
+def _stored_controls(scope: Scope) -> Any:
+    """A dataclass with a field for each control of this scope that a preset holds."""
+    specs = [spec for spec in CONTROLS.values() if spec.scope is scope and spec.in_presets]
+    return dataclasses.make_dataclass("Stored", [(spec.name, Any, spec.field()) for spec in specs], frozen=True)
+
+
+_SourceControls: Any = _stored_controls(Scope.SOURCE)
+_MainControls: Any = _stored_controls(Scope.MAIN)
 
 
 @dataclass(frozen=True)
-class Strip:
+class Strip(_SourceControls):
     """One source's controls."""
 
-    gain: float = number(0.0, -math.inf, MAX_GAIN_DB, "dB", "The source's fader; -inf is silence.")
-    pan: float | None = number(None, -1, 1, "", "Place in the stereo route, from left to right.")
-    mute: bool = switch(False, "Silence the source.")
-    solo: bool = switch(False, "Silence every source that is not soloed.")
-    output: int | None = number(None, 1, MAX_OUTPUTS, "", "Output channel in the sources route.", whole=True)
-    spread: float | None = number(None, 0, 1, "", "How far the source's own notes fan out to both sides.")
-
 
 @dataclass(frozen=True)
-class MixerSetup:
+class MixerSetup(_MainControls):
+    """The main controls, what is fixed while the mixer runs, and the sources' strips."""
+
     route: str = choice("stereo", ("stereo", "sources"), "A stereo upmix, or each source on its own output channel.")
     left: int = number(1, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's left side.", whole=True)
     right: int = number(2, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's right side.", whole=True)
-    master: float = number(0.0, -math.inf, MAX_GAIN_DB, "dB", "The fader on every output.")
-    width: float = number(1.0, 0, MAX_WIDTH, "", "Scales every pan and spread; 0 is mono.")
-    bypass: bool = switch(False, "Play the unseparated input, at the same delay, through the master fader.")
-    focus: float = number(0.0, -1, 1, "", "Higher lets less bleed into each stem; lower leaves fewer artefacts.")
     delayed_copy: float = number(0.0, 0, 1, "", "Widens by adding a delayed copy of what is off centre to the side.")
     sources: Mapping[str, Strip] = field(default_factory=dict)  # by name, or by number from "1"
 

@@ -21,7 +21,6 @@ class Parameter:
     allowed: str
     read: Callable[[Any], Any]
     choices: tuple[str, ...] = ()
-    bounds: tuple[float, float] = (0, 1)  # of a number
 
 
 def declare(default: Any, parameter: Parameter) -> Any:
@@ -43,7 +42,7 @@ def number(default: float | None, low: float, high: float, unit: str, help: str,
 
     allowed = f"{'a whole number' if whole else 'a number'} from {low:.10g} to {high:.10g} {unit}".rstrip()
     allowed += ", or auto" if default is None else ""
-    return declare(default, Parameter(help, allowed, read, bounds=(low, high)))
+    return declare(default, Parameter(help, allowed, read))
 
 
 def choice(default: str, choices: tuple[str, ...], help: str) -> Any:
@@ -78,11 +77,16 @@ def changed(table: Table, changes: Mapping[str, Any]) -> Table:
         if key not in known:
             remedy = suggestion(str(key), known) or f" The settings here are {', '.join(known)}."
             raise RtsepError(f"There is no setting {key!r}.{remedy}")
-        try:
-            values[key] = known[key].read(value)
-        except RtsepError:
-            raise
-        except (ValueError, TypeError, OverflowError):
-            hint = suggestion(str(value), known[key].choices)
-            raise RtsepError(f"{key} cannot be {value!r}: give {known[key].allowed}.{hint}") from None
+        values[key] = checked(key, known[key], value)
     return dataclasses.replace(table, **values)  # type: ignore[type-var]
+
+
+def checked(key: str, parameter: Parameter, value: Any) -> Any:
+    """The value as the setting holds it, or an error that says what the setting takes."""
+    try:
+        return parameter.read(value)
+    except RtsepError:
+        raise
+    except (ValueError, TypeError, OverflowError):
+        hint = suggestion(str(value), parameter.choices)
+        raise RtsepError(f"{key} cannot be {value!r}: give {parameter.allowed}.{hint}") from None

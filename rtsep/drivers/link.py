@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.config.mixer_setup import MAX_OUTPUTS
+from rtsep.config.control_table import MAX_OUTPUTS
 from rtsep.drivers import shared_memory
 
 Link = Any  # a record of the type LINK

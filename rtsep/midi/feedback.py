@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rtsep.config.midi_map import FINE_OFFSET, SWITCHES
+from rtsep.config.midi_map import FINE_OFFSET
 from rtsep.midi import mackie
 from rtsep.midi.knob import Knob
 from rtsep.midi.messages import CONTROL_CHANGE, DATA_ENTRY, NOTE_ON, NRPN_HIGH, NRPN_LOW, PITCH_BEND, addresses, parse
@@ -38,7 +38,7 @@ class Feedback:
         for knob, shown in self._shown.items():
             for message in self._update(knob, shown):
                 if event := parse(message):
-                    surface.echoes.expect(event, is_lamp=knob.control.name in SWITCHES)
+                    surface.echoes.expect(event, is_lamp=knob.control.spec.is_switch)
                 messages.append(message)
         if self._has_display:
             before, self._cells = self._cells, mackie.display_cells(surface.controls)
@@ -54,7 +54,7 @@ class Feedback:
 
     def _update(self, knob: Knob, shown: _Shown) -> Messages:
         binding, moves, messages = knob.binding, knob.moves, messages_for(knob)
-        is_fader = knob.control.name not in SWITCHES and not binding.is_relative
+        is_fader = not knob.control.spec.is_switch and not binding.is_relative
         if moves != shown.moves:
             shown.moves, shown.moved_at = moves, self._clock()
             if binding.bend or _may_show_otherwise(knob):

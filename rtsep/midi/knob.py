@@ -1,6 +1,6 @@
 """One binding, and what is known of the knob, fader or button behind it."""
 
-from rtsep.config.midi_map import SWITCHES, Binding, MidiMap
+from rtsep.config.midi_map import Binding, MidiMap
 from rtsep.midi.encoders import steps_of
 from rtsep.midi.messages import CENTRE, TOP, Event, Kind, addresses
 from rtsep.midi.scales import position_of, stepped, value_at
@@ -27,14 +27,14 @@ class Knob:
     @property
     def goal(self) -> float:
         """The position that stands for the control's value."""
-        if self.control.name in SWITCHES:
+        if self.control.spec.is_switch:
             return TOP if self.value else 0
         return position_of(self.control.name, self.value, self._controls.outputs)
 
     def receive(self, event: Event) -> None:
         is_main = (event.kind, event.number) == self._address
         self.last_event = event
-        if self.control.name in SWITCHES:
+        if self.control.spec.is_switch:
             if is_main:
                 self._press(event.value >= CENTRE)
         elif event.kind is Kind.NRPN_STEP:

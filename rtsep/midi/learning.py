@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rtsep.config.midi_map import FINE_OFFSET, SWITCHES, Binding
+from rtsep.config.midi_map import FINE_OFFSET, Binding
 from rtsep.midi.encoders import guess_coding
 from rtsep.midi.mackie import FIRST_TOUCH_NOTE
 from rtsep.midi.messages import CENTRE, SELECTORS, Event, Kind, addresses
@@ -70,7 +70,7 @@ class Learner:
         if event.kind is Kind.CONTROLLER and event.number in SELECTORS:
             # They select an NRPN, but twice running they are an ordinary knob's or button's.
             return self._previous is not None and self._previous[:3] == event[:3]
-        if control.name in SWITCHES:
+        if control.spec.is_switch:
             return event.kind in (Kind.NOTE, Kind.CONTROLLER, Kind.NRPN) and event.value >= CENTRE
         return event.kind in (Kind.CONTROLLER, Kind.BEND, Kind.NRPN, Kind.NRPN_STEP)
 
@@ -90,7 +90,7 @@ class Learner:
     def _refine(self, event: Event, control: Control, lesson: _Lesson) -> bool:
         """Learn more from a later event. Returns False to hold it back, while it may be a position or a step."""
         first, waited = lesson.first, self._clock() - lesson.heard_at
-        if control.name in SWITCHES:
+        if control.spec.is_switch:
             if event[:3] == first[:3]:
                 is_momentary = event.value < CENTRE and waited < _TAP_SECONDS
                 self._revise(control, lesson, is_final=True, button="toggle" if is_momentary else "auto")

@@ -3,7 +3,7 @@
 import math
 import unicodedata
 
-from rtsep.config.midi_map import GAINS, bounds_of
+from rtsep.config.control_table import CONTROLS, Curve
 from rtsep.midi.messages import TOP
 from rtsep.mixer.controls import Control, Controls
 
@@ -16,7 +16,7 @@ _WRITE_DISPLAY, _END = [0xF0, 0x00, 0x00, 0x66, 0x14, 0x12], 0xF7
 
 
 def ring_value(control: str, position: float) -> int:
-    has_sides = control not in GAINS and bounds_of(control)[0] < 0
+    has_sides = CONTROLS[control].curve is Curve.LINEAR and CONTROLS[control].bounds[0] < 0
     return (_RING_DOT if has_sides else _RING_BAR) | 1 + round(position / TOP * (_RING_LAMPS - 1))
 
 

@@ -1,15 +1,15 @@
 """Storing the mixer's state under a program's number, and recalling it."""
 
-import dataclasses
 from collections.abc import Mapping
 
-from rtsep.config.midi_map import MAIN_CONTROLS, ROUTING, SOURCE_CONTROLS
+from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
+from rtsep.config.midi_map import MIX_CONTROLS
 from rtsep.config.mixer_setup import MixerSetup
-from rtsep.config.parameters import parameters
+from rtsep.config.parameters import changed
 from rtsep.mixer.controls import Controls
 
-_MAIN = [name for name in MAIN_CONTROLS if name in parameters(MixerSetup)]
-_SOURCE = [name for name in SOURCE_CONTROLS if name not in ROUTING]
+_MAIN = [name for name in MAIN_CONTROLS if name in MIX_CONTROLS]
+_SOURCE = [name for name in SOURCE_CONTROLS if name in MIX_CONTROLS]
 
 
 class Mixes:
@@ -21,7 +21,7 @@ class Mixes:
 
     def store(self, number: int) -> None:
         now = self._controls.to_setup()
-        strips = {name: dataclasses.replace(strip, output=None) for name, strip in now.sources.items()}
+        strips = {name: changed(strip, {"output": None}) for name, strip in now.sources.items()}
         self.stored[number] = MixerSetup(sources=strips, **{name: getattr(now, name) for name in _MAIN})
         self.current = number
 

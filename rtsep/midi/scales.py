@@ -2,43 +2,41 @@
 
 import math
 
-from rtsep.config.midi_map import GAINS, bounds_of
-from rtsep.config.mixer_setup import MAX_GAIN_DB
+from rtsep.config.control_table import CONTROLS, FLOOR_DB, Curve
 from rtsep.midi.messages import CENTRE, TOP
 
 UNITY = 100  # the position that gives 0 dB
 STEP_DB = 0.5
-FLOOR_DB = -60  # a step below this is silence
 
 _STEPS_ACROSS = 50
 
 
 def value_at(name: str, position: float, outputs: int) -> float:
-    if name in GAINS:  # General MIDI's volume curve
-        return 40 * math.log10(position / UNITY) if position else -math.inf
-    if name == "output":
+    curve, (low, high) = CONTROLS[name].curve, CONTROLS[name].bounds
+    if curve is Curve.FADER:  # General MIDI's volume curve
+        return min(40 * math.log10(position / UNITY), high) if position else -math.inf
+    if curve is Curve.CHANNEL:
         return 1 + int(position * outputs / (TOP + 1))
-    low, high = bounds_of(name)
     from_centre = (position - CENTRE) / (CENTRE if position < CENTRE else TOP - CENTRE)
     return (low + high) / 2 + from_centre * (high - low) / 2
 
 
 def position_of(name: str, value: float, outputs: int) -> float:
-    if name in GAINS:
+    curve, (low, high) = CONTROLS[name].curve, CONTROLS[name].bounds
+    if curve is Curve.FADER:
         return min(UNITY * 10 ** (value / 40), TOP)
-    if name == "output":
+    if curve is Curve.CHANNEL:
         return min((value - 0.5) * (TOP + 1) / outputs, TOP)
-    low, high = bounds_of(name)
     from_centre = (2 * value - low - high) / (high - low)
     return CENTRE + from_centre * (CENTRE if from_centre < 0 else TOP - CENTRE)
 
 
 def stepped(name: str, value: float, steps: int, outputs: int) -> float:
-    if name in GAINS:
+    curve, (low, high) = CONTROLS[name].curve, CONTROLS[name].bounds
+    if curve is Curve.FADER:
         gain = max(value, FLOOR_DB - STEP_DB) + steps * STEP_DB
-        return min(gain, MAX_GAIN_DB) if gain >= FLOOR_DB else -math.inf
-    if name == "output":
+        return min(gain, high) if gain >= FLOOR_DB else -math.inf
+    if curve is Curve.CHANNEL:
         return min(max(value + steps, 1), outputs)
-    low, high = bounds_of(name)
     step = (high - low) / _STEPS_ACROSS
     return min(max(round((round(value / step) + steps) * step, 6), low), high)  # on a grid, so it finds the centre

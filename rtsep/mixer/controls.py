@@ -12,14 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from rtsep.config.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, SWITCHES
+from rtsep.config.control_table import CONTROLS, MAIN_CONTROLS, SOURCE_CONTROLS, ControlSpec, Curve, column
 from rtsep.config.mixer_setup import MixerSetup, Strip, find_source, no_such_source
-from rtsep.config.parameters import changed, switch
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
-GAIN, PAN, MUTE, SOLO, OUTPUT, SPREAD = map(SOURCE_CONTROLS.index, ("gain", "pan", "mute", "solo", "output", "spread"))
-MASTER, WIDTH, BYPASS, FREEZE, FOCUS = map(MAIN_CONTROLS.index, ("master", "width", "bypass", "freeze", "focus"))
-AUTOMATIC = ("pan", "spread")  # the controls that the mixer sets while they are NaN
+GAIN, PAN, MUTE, SOLO, OUTPUT, SPREAD = map(column, ("gain", "pan", "mute", "solo", "output", "spread"))
+MASTER, WIDTH, BYPASS, FREEZE, FOCUS = map(column, ("master", "width", "bypass", "freeze", "focus"))
+AUTOMATIC = tuple(name for name in SOURCE_CONTROLS if CONTROLS[name].may_be_automatic)  # the mixer's, while NaN
 
 
 @dataclass(frozen=True)
@@ -27,10 +26,9 @@ class Control:
     name: str
     source: int | None = None  # an index; None for the main controls
 
-
-@dataclass(frozen=True)
-class _Freeze:
-    freeze: bool = switch(False, "Stop the templates adapting.")
+    @property
+    def spec(self) -> ControlSpec:
+        return CONTROLS[self.name]
 
 
 class Controls:
@@ -48,8 +46,9 @@ class Controls:
         self.stereo = setup.route == "stereo"
         self.sides = (setup.left, setup.right)
         self.outputs = max(self.sides if self.stereo else channels)
-        self.main = np.array([setup.master, setup.width, setup.bypass, frozen, setup.focus], np.float64)
-        self.strips = np.array([[getattr(strip, name) for name in SOURCE_CONTROLS] for strip in strips], np.float64)
+        self.main = np.array(_row(setup, MAIN_CONTROLS), np.float64)
+        self.main[FREEZE] = frozen
+        self.strips = np.array([_row(strip, SOURCE_CONTROLS) for strip in strips], np.float64)
         self.strips[:, OUTPUT] = channels
         self.automatic = np.zeros((len(AUTOMATIC), len(sources)))  # written by the mixer
         self.delayed_copy = float(setup.delayed_copy)
@@ -57,9 +56,8 @@ class Controls:
 
     def find(self, name: str, source: int | str | None = None) -> Control:
         """The control with this name, of a source given by name or by number from 1."""
-        known = SOURCE_CONTROLS + MAIN_CONTROLS
-        if name not in known:
-            remedy = suggestion(str(name), known) or f" The controls are {', '.join(known)}."
+        if name not in CONTROLS:
+            remedy = suggestion(str(name), CONTROLS) or f" The controls are {', '.join(CONTROLS)}."
             raise RtsepError(f"There is no control {name!r}.{remedy}")
         if source is None:
             if name in SOURCE_CONTROLS:
@@ -75,21 +73,23 @@ class Controls:
     def __getitem__(self, control: Control) -> float:
         """Where the control stands. An automatic one stands where the mixer has put it."""
         if control.source is None:
-            return float(self.main[MAIN_CONTROLS.index(control.name)])
-        value = float(self.strips[control.source, SOURCE_CONTROLS.index(control.name)])
+            return float(self.main[column(control.name)])
+        value = float(self.strips[control.source, column(control.name)])
         return float(self.automatic[AUTOMATIC.index(control.name), control.source]) if math.isnan(value) else value
 
     def __setitem__(self, control: Control, value: float) -> None:
         """Move a control to a value known to be in its range."""
         if control.source is None:
-            self.main[MAIN_CONTROLS.index(control.name)] = value
+            self.main[column(control.name)] = value
         else:
-            self.strips[control.source, SOURCE_CONTROLS.index(control.name)] = value
+            self.strips[control.source, column(control.name)] = value
 
     def is_automatic(self, control: Control) -> bool:
-        return control.name in AUTOMATIC and math.isnan(
-            self.strips[control.source, SOURCE_CONTROLS.index(control.name)]
-        )
+        return control.name in AUTOMATIC and math.isnan(self.strips[control.source, column(control.name)])
+
+    def bounds(self, control: Control) -> tuple[float, float]:
+        """How far a knob can move the control."""
+        return (1, self.outputs) if control.spec.curve is Curve.CHANNEL else control.spec.bounds
 
     def is_heard(self, source: int) -> bool:
         mute, solo = self.strips[:, MUTE], self.strips[:, SOLO]
@@ -117,19 +117,23 @@ class Controls:
             if values["output"] == place:
                 values["output"] = None
             strips[source] = Strip(**values)
-        main = {name: value for name, value in self.values().items() if name != "freeze"}
+        main = {name: value for name, value in self.values().items() if CONTROLS[name].in_presets}
         return dataclasses.replace(self._setup, sources=strips, **main)
 
     def _stored(self, control: Control) -> Any:
         if self.is_automatic(control):
             return None
-        return (bool if control.name in SWITCHES else int if control.name == "output" else float)(self[control])
+        return {Curve.SWITCH: bool, Curve.CHANNEL: int}.get(control.spec.curve, float)(self[control])
 
     def _checked(self, control: Control, value: Any) -> float:
-        declared = _Freeze() if control.name == "freeze" else MixerSetup() if control.source is None else Strip()
-        value = getattr(changed(declared, {control.name: value}), control.name)
+        value = control.spec.checked(value)
         if control.name == "output":
             value = value or (control.source or 0) + 1
             if not self.stereo and value > self.outputs:
                 raise RtsepError(f"output cannot be {value}: there are {self.outputs}. Ask for more at the start.")
         return math.nan if value is None else value
+
+
+def _row(stored: MixerSetup | Strip, names: Sequence[str]) -> list[float | None]:
+    """A control that presets do not hold starts at its default."""
+    return [getattr(stored, name, CONTROLS[name].default) for name in names]

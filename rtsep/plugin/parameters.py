@@ -2,15 +2,28 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rtsep.config.mixer_setup import MAX_GAIN_DB, MAX_WIDTH
+from rtsep.config.control_table import CONTROLS, FLOOR_DB, MAIN_CONTROLS, SOURCE_CONTROLS, ControlSpec, Curve
 from rtsep.mixer.controls import Controls
 
-SILENT_DB = -60.0  # the bottom of a fader, which is silence
+SILENT_DB = float(FLOOR_DB)  # the bottom of a fader, which is silence
 
-MASTER, WIDTH, FOCUS, FREEZE, BYPASS, UPMIX, FIRST_STRIP = range(7)
-GAIN, PAN, SPREAD, MUTE, SOLO, AUTO_PAN, AUTO_SPREAD, STRIP_SIZE = range(8)  # within each source's strip
+
+def _slots(released: str, controls: Sequence[str]) -> list[str]:
+    """Released parameters keep their order, and newer ones follow. The host does the routing."""
+    specs = [CONTROLS[name] for name in controls if CONTROLS[name].curve is not Curve.CHANNEL]
+    switches = [f"auto_{spec.name}" for spec in specs if spec.may_be_automatic]
+    return list(dict.fromkeys([*released.split(), *(spec.name for spec in specs), *switches]))
+
+
+_MAIN_SLOTS = _slots("master width focus freeze bypass upmix", MAIN_CONTROLS)
+_STRIP_SLOTS = _slots("gain pan spread mute solo auto_pan auto_spread", SOURCE_CONTROLS)
+
+FIRST_STRIP, STRIP_SIZE = len(_MAIN_SLOTS), len(_STRIP_SLOTS)
+MASTER, WIDTH, FOCUS, FREEZE, BYPASS, UPMIX = range(6)
+GAIN, PAN, SPREAD, MUTE, SOLO, AUTO_PAN, AUTO_SPREAD = range(7)  # within each source's strip
 
 
 class Parameter(NamedTuple):
@@ -30,17 +43,11 @@ class Parameter(NamedTuple):
 
 def list_parameters(controls: Controls) -> list[Parameter]:
     """Their defaults are where `controls` stand."""
-    main = controls.values()
-    parameters = [
-        _fader("master", "Master", main["master"]),
-        Parameter("width", "Width", main["width"], high=MAX_WIDTH),
-        Parameter("focus", "Focus", main["focus"], low=-1),
-        _switch("freeze", "Freeze", main["freeze"]),
-        _switch("bypass", "Bypass", main["bypass"]),
-        _switch("upmix", "Upmix stereo input", False),
-    ]
+    main = _by_slot(controls.values()) | {"upmix": _switch("upmix", "Upmix stereo input", False)}
+    parameters = [main[slot] for slot in _MAIN_SLOTS]
     for source in controls.sources:
-        parameters += _strip(source_symbol(source), source, controls.values(source))
+        strip = _by_slot(controls.values(source))
+        parameters += [_of_source(strip[slot], source) for slot in _STRIP_SLOTS]
     return parameters
 
 
@@ -51,20 +58,25 @@ def source_symbol(name: str) -> str:
     return f"_{re.sub(r'[^A-Za-z0-9]', '_', name)}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
-def _strip(symbol: str, name: str, values: dict[str, Any]) -> list[Parameter]:
-    return [
-        _fader(f"{symbol}_gain", f"{name} gain", values["gain"]),
-        Parameter(f"{symbol}_pan", f"{name} pan", values["pan"] or 0, low=-1),
-        Parameter(f"{symbol}_spread", f"{name} spread", values["spread"] or 0),
-        _switch(f"{symbol}_mute", f"{name} mute", values["mute"]),
-        _switch(f"{symbol}_solo", f"{name} solo", values["solo"]),
-        _switch(f"{symbol}_auto_pan", f"{name} auto pan", values["pan"] is None),
-        _switch(f"{symbol}_auto_spread", f"{name} auto spread", values["spread"] is None),
-    ]
+def _by_slot(values: dict[str, Any]) -> dict[str, Parameter]:
+    """A parameter for each control, and a switch beside each that the mixer may set by itself."""
+    slots = {}
+    for name, value in values.items():
+        slots[name] = _parameter(CONTROLS[name], value)
+        if CONTROLS[name].may_be_automatic:
+            slots[f"auto_{name}"] = _switch(f"auto_{name}", f"Auto {name}", value is None)
+    return slots
 
 
-def _fader(symbol: str, name: str, decibels: float) -> Parameter:
-    return Parameter(symbol, name, max(decibels, SILENT_DB), SILENT_DB, MAX_GAIN_DB, "dB")
+def _parameter(spec: ControlSpec, value: float | None) -> Parameter:
+    low, high = spec.bounds
+    low = SILENT_DB if spec.curve is Curve.FADER else low
+    return Parameter(spec.name, spec.name.title(), max(float(value or 0), low), low, high, spec.unit, spec.is_switch)
+
+
+def _of_source(parameter: Parameter, source: str) -> Parameter:
+    symbol, name = f"{source_symbol(source)}_{parameter.symbol}", f"{source} {parameter.name.lower()}"
+    return parameter._replace(symbol=symbol, name=name)
 
 
 def _switch(symbol: str, name: str, on: bool) -> Parameter:

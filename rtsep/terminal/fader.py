@@ -8,12 +8,10 @@ from rich.style import Style
 from textual.geometry import Region
 from textual.strip import Strip
 
-from rtsep.config.mixer_setup import MAX_GAIN_DB
+from rtsep.config.control_table import FLOOR_DB
 from rtsep.terminal.knobs import DIM, Knob
 
-FLOOR_DB = -60
-
-_TOP_DB = 6  # of the fader's travel on screen; the keys go on to MAX_GAIN_DB
+_TOP_DB = 6  # of the fader's travel on screen; the keys go on to the top of its range
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _METER_COLOURS = ("#f0524f", "#e5c04b", "#e5c04b", "#4fc47a")  # from the top; the last goes on to the bottom
 
@@ -29,7 +27,7 @@ class Fader(Knob):
 
     def step(self, direction: int) -> None:
         gain = round(max(self.value, FLOOR_DB - 1)) + direction
-        self.value = min(gain, MAX_GAIN_DB) if gain >= FLOOR_DB else -math.inf
+        self.value = min(gain, self.control.spec.bounds[1]) if gain >= FLOOR_DB else -math.inf
 
     def point_at(self, x: int, y: int) -> None:
         self.value = _marks(self._travel)[min(max(y, 0), self._travel - 1)]

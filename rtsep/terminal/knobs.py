@@ -7,8 +7,7 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from rtsep.config.midi_map import bounds_of
-from rtsep.config.mixer_setup import MixerSetup, Strip
+from rtsep.config.control_table import FLOOR_DB, Curve
 from rtsep.mixer.controls import Control, Controls
 
 DIM = "#5a6270"
@@ -34,7 +33,9 @@ class Knob(Widget, can_focus=True):
         raise NotImplementedError
 
     def reset(self) -> None:
-        self.value = 0
+        spec = self.control.spec
+        if spec.curve is not Curve.CHANNEL:  # the routing belongs to the rig
+            self.value = math.nan if spec.default is None else spec.default
 
     def point_at(self, x: int, y: int) -> None:
         """Follow the mouse while its button is down."""
@@ -70,22 +71,17 @@ class Knob(Widget, can_focus=True):
 
 
 class Slider(Knob):
-    """A control that is no gain or switch, over its value in words. An automatic one's is in brackets."""
+    """A control that is no switch or strip's fader, over its value in words. An automatic one's is in brackets."""
 
     def __init__(self, controls: Controls, control: Control) -> None:
         super().__init__(controls, control)
-        is_output = control.name == "output"
-        bounds: tuple[float, float] = (1, controls.outputs) if is_output else bounds_of(control.name)
-        self._low, self._high = bounds
-        self._step = 1 if is_output else 0.1
+        low, self._high = controls.bounds(control)
+        self._low = FLOOR_DB if control.spec.curve is Curve.FADER else low
+        self._is_channel = control.spec.curve is Curve.CHANNEL
+        self._step = 1 if self._is_channel else 10 ** (math.floor(math.log10(self._high - self._low)) - 1)
 
     def step(self, direction: int) -> None:
         self._move_to(self.value + direction * self._step)
-
-    def reset(self) -> None:
-        if self.control.name != "output":
-            default = getattr(MixerSetup if self.control.source is None else Strip, self.control.name)
-            self.value = math.nan if default is None else default
 
     def point_at(self, x: int, y: int) -> None:
         margin = (self.size.width - self._cells) // 2
@@ -108,13 +104,13 @@ class Slider(Knob):
         return min(max((self.size.width - 2) | 1, 3), 13)
 
     def _cell(self) -> int:
-        return round((self._cells - 1) * (self.value - self._low) / max(self._high - self._low, 1))
+        return round((self._cells - 1) * max(self.value - self._low, 0) / (self._high - self._low or 1))
 
     def _move_to(self, value: float) -> None:
-        self.value = min(max(round(round(value / self._step) * self._step, 1), self._low), self._high)
+        self.value = min(max(round(round(max(value, self._low) / self._step) * self._step, 6), self._low), self._high)
 
     def _words(self) -> str:
-        if self.control.name == "output":
+        if self._is_channel:
             return f"out {self.value:.0f}"
         if self.control.name != "pan":
             figure = f"{self.value + 0:.1f}"  # adding 0 takes the sign from -0.0

@@ -8,7 +8,6 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
-from rtsep.config.midi_map import SWITCHES
 from rtsep.errors import RtsepError
 from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.live.session import Session
@@ -167,7 +166,7 @@ class MixerApp(App[bool]):
     def _notice_text(self) -> Text:
         session, learner = self._session, self._session.learner
         if control := learner.waiting_for:
-            move = "press a button" if control.name in SWITCHES else "move a knob up, then down"
+            move = "press a button" if control.spec.is_switch else "move a knob up, then down"
             return Text(f"\nLearning {session.controls.describe(control)}: {move}. Esc cancels.", "bold")
         if learner.storing:
             return Text("\nStoring this mix: press 1 to 9, or send a program change. Esc cancels.", "bold")

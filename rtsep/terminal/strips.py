@@ -6,12 +6,10 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
-from rtsep.config.midi_map import GAINS, MAIN_CONTROLS, SOURCE_CONTROLS, SWITCHES
+from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
 from rtsep.mixer.controls import Control, Controls
 from rtsep.terminal.fader import Fader
 from rtsep.terminal.knobs import DIM, Knob, Slider, Switch
-
-_ONLY_IN_STEREO, _NEVER_IN_STEREO = ("pan", "spread", "width"), ("output",)
 
 
 class Line(Static):
@@ -32,12 +30,12 @@ class Strip(Vertical):
         super().__init__(classes="main" if source is None else "source")
         self._controls, self._source = controls, source
         self._title = Line(classes="title")
-        self.fader = Fader(controls, Control("master" if source is None else "gain", source))
-        idle = _NEVER_IN_STEREO if controls.stereo else _ONLY_IN_STEREO
-        names = [name for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS) if name not in idle]
-        self.sliders = [Slider(controls, Control(name, source)) for name in names if name not in GAINS + SWITCHES]
-        labels = {name: name.title() if source is None else name[0].upper() for name in names if name in SWITCHES}
-        self.switches = {name: Switch(controls, Control(name, source), label) for name, label in labels.items()}
+        route = "stereo" if controls.stereo else "sources"
+        own = [Control(name, source) for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS)]
+        level, *others = (control for control in own if control.spec.route in (None, route))
+        self.fader = Fader(controls, level)
+        self.sliders = [Slider(controls, control) for control in others if not control.spec.is_switch]
+        self.switches = {each.name: Switch(controls, each, _label(each)) for each in others if each.spec.is_switch}
         self.knobs: list[Knob] = [self.fader, *self.sliders, *self.switches.values()]
 
     def compose(self) -> ComposeResult:
@@ -57,6 +55,10 @@ class Strip(Vertical):
         self.fader.peak = peak
         for knob in self.knobs:
             knob.sync()
+
+
+def _label(switch: Control) -> str:
+    return switch.name.title() if switch.source is None else switch.name[0].upper()
 
 
 def _fitted(name: str, cells: int) -> str:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtsep.config.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, SWITCHES
+from rtsep.config.control_table import CONTROLS
 from rtsep.config.mixer_setup import MixerSetup
 from rtsep.config.preset import load_preset
 from rtsep.midi.learning import Learner
@@ -62,7 +62,7 @@ def test_controller_6_is_still_a_fader_in_a_map_that_says_so():
     assert after(surface({"cc": 6, "control": "width"}), WIDTH, *nrpn(1, (6, 0)))[-1] == 0
 
 
-@pytest.mark.parametrize("name", [name for name in SOURCE_CONTROLS + MAIN_CONTROLS if name not in SWITCHES])
+@pytest.mark.parametrize("name", [name for name, spec in CONTROLS.items() if not spec.is_switch])
 def test_every_position_is_found_again_from_its_value(name):
     values = [value_at(name, position, 128) for position in range(128)]
     assert [position_of(name, value, 128) for value in values] == pytest.approx(list(range(128)), abs=0.51)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep import RtsepError, RtsepWarning
-from rtsep.config.midi_map import MAIN_CONTROLS, SOURCE_CONTROLS, Binding, MidiMap
+from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
+from rtsep.config.midi_map import Binding, MidiMap
 from rtsep.config.mixer_setup import MixerSetup
 from rtsep.config.parameters import parameters
 from rtsep.config.preset import load_preset
