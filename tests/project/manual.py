@@ -17,6 +17,12 @@ def blocks(page, *languages):
     return [code for language, code in FENCED.findall(text_of(page)) if language in languages]
 
 
+def anchors(path):
+    """The names by which GitHub links to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", FENCED.sub("", path.read_text(encoding="utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def command_lines(shell):
     """The words after each `rtsep` that starts a command."""
     for line in shell.replace("\\\n", " ").splitlines():

@@ -13,7 +13,7 @@ from rtsep.cli.app import COMMANDS, app
 from rtsep.cli.options import chosen_preset
 from rtsep.config.preset import load_preset
 from rtsep.files.writing import write_audio
-from tests.project.manual import FENCED, PAGES, blocks, command_lines, text_of
+from tests.project.manual import FENCED, PAGES, anchors, blocks, command_lines, text_of
 
 GROUP = typer.main.get_command(app)
 
@@ -53,9 +53,15 @@ def test_each_command_has_true_examples_in_its_help(command):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", text_of(page))
-    assert not [target for target in targets if not (PAGES[page].parent / target).exists()]
+def test_links_lead_to_files_and_headings(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES if f"]({page})" not in text_of("README.md")] == ["README.md"]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml")])
