@@ -7,9 +7,9 @@ from rtsep.errors import RtsepError, RtsepWarning
 
 if TYPE_CHECKING:
     from rtsep.offline import separate_offline
+    from rtsep.processor.public import Processor
     from rtsep.sources.learning import learn
     from rtsep.sources.model import Model
-    from rtsep.stream.processor import Processor
     from rtsep.stream.separator import Separator
 
 __version__ = "0.3.0"
@@ -18,7 +18,7 @@ __all__ = ["Model", "Processor", "RtsepError", "RtsepWarning", "Separator", "lea
 # Imported on first use, so that `rtsep --help` does not wait for Numba.
 _HOMES = {
     "Model": "rtsep.sources.model",
-    "Processor": "rtsep.stream.processor",
+    "Processor": "rtsep.processor.public",
     "Separator": "rtsep.stream.separator",
     "learn": "rtsep.sources.learning",
     "separate_offline": "rtsep.offline",

@@ -16,7 +16,7 @@ from rtsep.files.writing import write_audio
 from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.live.session import Session
 from rtsep.midi.ports import MidiInput
-from rtsep.stream.chain import Chain
+from rtsep.processor.chain import Chain
 from rtsep.terminal.mixer_app import MixerApp
 from tools.soak.server import Server
 
@@ -37,7 +37,7 @@ def main() -> None:
         os.environ.update(server.environment)
         song = Path(stack.enter_context(tempfile.TemporaryDirectory()), "song.wav")
         write_audio(song, sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE)  # type: ignore[arg-type]
-        chain = Chain(server.sample_rate, Preset())
+        chain = Chain.from_preset(server.sample_rate, Preset())
         chain.controls.set("drums", gain=-7)
         chain.controls.set("high", pan=0.6)
         chain.controls.set(freeze=True)

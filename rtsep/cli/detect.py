@@ -85,15 +85,18 @@ def _chosen_format(format: str | None, output: Path | None) -> str | None:
 
 
 def _listen(path: Path, preset: "Preset") -> "Timeline":
+    from rtsep.config.mixer_setup import MixerSetup
     from rtsep.evaluation.activity import find_timeline
     from rtsep.files.reading import open_audio
     from rtsep.jobs.file_run import start_run
+    from rtsep.mixer.controls import Controls
 
     # Nobody hears these stems, so their phase is not worth rebuilding.
     preset = dataclasses.replace(preset, settings=dataclasses.replace(preset.settings, phase="mixture"))
     with open_audio(path) as reader, console.progress("Listening", 1) as advance:
         run = start_run(reader, preset)
-        stems = run.mixed(lambda stems: stems, reporter(advance))
+        controls = Controls(MixerSetup(), run.sources, frozen=not preset.settings.adapt, inputs=reader.channels)
+        stems = (output.stems for output in run.outputs(controls, reporter(advance), stems=True))
         return find_timeline(stems, run.sources, reader.sample_rate, learned=preset.model is not None)
 
 

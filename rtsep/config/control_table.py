@@ -77,7 +77,7 @@ _TABLE = (
     ControlSpec("solo",   SOURCE, SWITCH,  _OFF_ON,          False,  "",
                 "Silence every source that is not soloed."),
     ControlSpec("output", SOURCE, CHANNEL, (1, MAX_OUTPUTS), None,   "",
-                "Output channel in the sources route.", route="sources"),
+                "Output channel in the sources route, or the first of its pair.", route="sources"),
     ControlSpec("spread", SOURCE, LINEAR,  (0, 1),           None,   "",
                 "How far the source's own notes fan out to both sides.", route="stereo"),
     ControlSpec("master", MAIN,   FADER,   _GAINS,           0.0,    "dB",

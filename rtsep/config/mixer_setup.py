@@ -29,7 +29,11 @@ class Strip(_SourceControls):
 class MixerSetup(_MainControls):
     """The main controls, what is fixed while the mixer runs, and the sources' strips."""
 
-    route: str = choice("stereo", ("stereo", "sources"), "A stereo upmix, or each source on its own output channel.")
+    route: str = choice(
+        "stereo",
+        ("stereo", "sources", "mono-sources"),
+        "A stereo mix; each source on its own output, or pair of them for a stereo input; or each on one, in mono.",
+    )
     left: int = number(1, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's left side.", whole=True)
     right: int = number(2, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's right side.", whole=True)
     delayed_copy: float = number(0.0, 0, 1, "", "Widens by adding a delayed copy of what is off centre to the side.")
@@ -54,11 +58,21 @@ class MixerSetup(_MainControls):
         strips = {name: table for name, strip in self.sources.items() if (table := non_defaults(strip))}
         return non_defaults(self) | ({"sources": strips} if strips else {})
 
-    def routed(self, route: str | None, outputs: Sequence[int | str] | None, sources: Sequence[str]) -> "MixerSetup":
-        """A copy on another route, or on other output channels: two for stereo, else one for each source."""
+    def routed(
+        self, route: str | None, outputs: Sequence[int | str] | None, sources: Sequence[str], inputs: int = 1
+    ) -> "MixerSetup":
+        """A copy on another route, or on other output channels: two for stereo, else one for each source.
+
+        With two `inputs`, one channel for each source asks for them in mono, and two for each gives their pairs.
+        """
         setup = self if route is None else changed(self, {"route": route})
         if outputs is None:
             return setup
+        if setup.route == "sources" and inputs == 2 and isinstance(outputs, list | tuple | range):
+            if len(outputs) == 2 * len(sources):
+                outputs = _firsts_of_pairs(outputs)
+            else:
+                setup = changed(setup, {"route": "mono-sources"})
         needed = ("left", "right") if setup.route == "stereo" else sources
         if not isinstance(outputs, list | tuple | range) or len(outputs) != len(needed):
             remedy = ", or choose the sources route" if setup.route == "stereo" else ""
@@ -78,6 +92,13 @@ class MixerSetup(_MainControls):
             self.sources.get(name) or (str(place) not in sources and self.sources.get(str(place))) or Strip()
             for place, name in enumerate(sources, start=1)
         ]
+
+
+def _firsts_of_pairs(outputs: Sequence[int | str]) -> list[int]:
+    channels = [changed(Strip(), {"output": output}).output or 0 for output in outputs]
+    if any(right != left + 1 for left, right in zip(channels[::2], channels[1::2], strict=True)):
+        raise RtsepError("A stereo source leaves on two neighbouring outputs. Give them as 1,2,3,4 and so on.")
+    return channels[::2]
 
 
 def non_defaults(table: Any) -> dict[str, Any]:

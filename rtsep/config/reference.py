@@ -22,7 +22,7 @@ class Section(NamedTuple):
 
 
 def sections() -> dict[str, Section]:
-    """Every setting that a preset can hold, by the name of its table in docs/settings.md."""
+    """Every setting that a preset can hold, by the name of its table in docs/reference/settings.md."""
     whole_file_only = parameters(MethodSettings).keys() - {"phase_threshold"}  # the one of them that streams
     settings = _entries(Settings)
     engine = [entry for entry in settings if entry.key not in whole_file_only]

@@ -30,7 +30,6 @@ class AudioReader:
         self.sample_rate, self.frames, self.container = decoder.sample_rate, decoder.frames, decoder.container
         self.channels, self.layout = (decoder.channels, decoder.layout) if channel is None else (1, ())
         self._decoder, self._track, self._channel = decoder, track, channel
-        self._listeners: list[Callable[[Floats], object]] = []
         self._ahead: list[Floats] = []  # decoded, and not yet handed out
         self._decoded = 0
         self._warn: Callable[[str], None] = _warn
@@ -72,17 +71,11 @@ class AudioReader:
         energies = self._energies[:-1]
         return [int(index) + 1 for index in np.flatnonzero(energies >= _DEAD_CHANNEL_ENERGY * energies.max())]
 
-    def add_listener(self, listener: Callable[[Floats], object]) -> None:
-        """Pass each block to `listener` too, as it is handed out."""
-        self._listeners.append(listener)
-
     def blocks(self, frames: int = BLOCK_FRAMES) -> Iterator[Floats]:
         """Yield what is left as finite float32 (frames, channels). A pipe gives shorter blocks, as they arrive."""
         while len(block := self._ahead.pop(0) if self._ahead else self._decode(frames)):
             if len(block) > frames:
                 self._ahead.insert(0, block[frames:])
-            for listener in self._listeners:
-                listener(block[:frames])
             yield block[:frames]
 
     def peek(self, frames: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import cast
@@ -24,18 +24,14 @@ from rtsep.jobs.destinations import is_done, stem_path, stranded_stems
 from rtsep.jobs.file_notes import folded_to_mono, note_track, note_tracks_left_out
 from rtsep.jobs.file_run import FileRun, StreamedRun, start_run
 from rtsep.jobs.name_pattern import SOURCE
-from rtsep.jobs.remixer import remixed
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
-from rtsep.mixer.mixer import Faders, Mixer
 from rtsep.shell import console
 from rtsep.shell.groups import stem_groups
 from rtsep.shell.moves import Move, apply_moves
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.model import as_model
 from rtsep.sources.selection import select_sources
-
-WriteMix = Callable[[AudioReader, Path, Report], FileRun]
 
 
 @dataclass(frozen=True)
@@ -70,11 +66,11 @@ class FileJobs:
 
     def upmix(self, outputs: dict[Path, Path], jobs: int | None = None) -> None:
         self._check(outputs)
-        self._run_all("Upmixing", functools.partial(self._mix, self._write_upmix), outputs, jobs)
+        self._run_all("Upmixing", functools.partial(self._mix, upmix=True), outputs, jobs)
 
     def remix(self, outputs: dict[Path, Path], jobs: int | None = None) -> None:
         self._check(outputs)
-        self._run_all("Remixing", functools.partial(self._mix, self._write_remix), outputs, jobs)
+        self._run_all("Remixing", functools.partial(self._mix, upmix=False), outputs, jobs)
 
     def _run_all(
         self, description: str, job: Callable[[Path, Path, Report], str], outputs: dict[Path, Path], jobs: int | None
@@ -119,9 +115,7 @@ class FileJobs:
             stack.enter_context(self._writing(outputs))
             run = run or start_run(reader, self.preset, self._listens, best=self.best)
             stranded = stranded_stems(stems, outputs, reader)
-            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
-            run.prepare(controls)
-            faders = Faders(controls, reader.sample_rate, reader.channels)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency, reader.channels)
             channels = reader.channels * len(groups) // len(outputs)
             levels = stack.enter_context(self._levels())
             writers = [
@@ -131,7 +125,7 @@ class FileJobs:
             indices = [
                 [run.sources.index(source) for source in group] for group in stem_groups(only, run.sources).values()
             ]
-            for block in run.mixed(faders.process, report, controls, automation):
+            for _, block in run.outputs(controls, report, automation, stems=True):
                 summed = np.stack([block[:, group].sum(axis=1) for group in indices], axis=1)
                 by_output = summed.reshape(len(block), len(outputs), channels)
                 for index, write in enumerate(writers):
@@ -141,32 +135,25 @@ class FileJobs:
             console.warn(f"{place} still holds {', '.join(stranded)} from another input. Move or delete what is left.")
         return f"Wrote {', '.join(groups)} to {_shown(place)}.{saved}"
 
-    def _mix(self, write_mix: WriteMix, path: Path, output: Path, report: Report) -> str:
+    def _mix(self, path: Path, output: Path, report: Report, *, upmix: bool) -> str:
         with self._input(path) as reader:
             if self.skip_existing and is_done([output], reader, force=self.force):
                 return f"Skipped {path}: {output} exists."
             with self._writing([output]):
-                saved = self._save_model(write_mix(reader, output, report))
+                saved = self._save_model(self._write_mix(reader, output, report, upmix=upmix))
         note_tracks_left_out(reader, output)
         return f"Wrote {_shown(output)}.{saved}"
 
-    def _write_upmix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
-        with self._levels() as levels, self._output(output, reader, 2, levels) as write, folded_to_mono(reader):
-            run = start_run(reader, self.preset, sides=True, best=self.best)
-            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
-            mixer = Mixer(controls, reader.sample_rate, run.staging)
-            run.prepare(controls, mixer)
-            for stereo in run.mixed(mixer.process, report, controls, automation):
-                write(stereo)
-        return run
-
-    def _write_remix(self, reader: AudioReader, output: Path, report: Report) -> FileRun:
-        with self._levels() as levels, self._output(output, reader, reader.channels, levels) as write:
-            run = start_run(reader, self.preset, self._listens, best=self.best)
-            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency)
-            run.prepare(controls)
-            for block in remixed(run, reader, controls, automation, report):
-                write(block)
+    def _write_mix(self, reader: AudioReader, output: Path, report: Report, *, upmix: bool) -> FileRun:
+        with (
+            self._levels() as levels,
+            self._output(output, reader, 2 if upmix else reader.channels, levels) as write,
+            folded_to_mono(reader) if upmix else nullcontext(),
+        ):
+            run = start_run(reader, self.preset, self._listens, upmix=upmix, best=self.best)
+            controls, automation = self._controls(run.sources, reader.sample_rate, run.latency, reader.channels)
+            for mix, _ in run.outputs(controls, report, automation):
+                write(mix)
         return run
 
     @contextmanager
@@ -196,9 +183,11 @@ class FileJobs:
             levels=levels,
         )
 
-    def _controls(self, sources: Sequence[str], sample_rate: int, delay: int) -> tuple[Controls, Automation | None]:
+    def _controls(
+        self, sources: Sequence[str], sample_rate: int, delay: int, inputs: int = 1
+    ) -> tuple[Controls, Automation | None]:
         setup = self.preset.mixer.routed("stereo", (1, 2), sources)  # a preset's routing is for devices
-        controls = Controls(setup, sources, frozen=not self.preset.settings.adapt)
+        controls = Controls(setup, sources, frozen=not self.preset.settings.adapt, inputs=inputs)
         apply_moves(self.moves, controls)
         if self.automation is None:
             return controls, None

@@ -1,6 +1,6 @@
 """One file's way through the engine, streamed or whole, and on through the mixer."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,98 +12,88 @@ from rtsep.jobs.file_notes import warn_if_offline_for_quality
 from rtsep.jobs.lineups import with_lineup
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
-from rtsep.mixer.mixer import Mixer
-from rtsep.mixer.staging import Staging, stage_sources
+from rtsep.mixer.mixer import Mixer, Output, with_input
 from rtsep.notes.texture import settle
+from rtsep.processor.chain import Chain
+from rtsep.processor.ensemble import Ensemble, best_engines
+from rtsep.processor.first_pass import first_pass
 from rtsep.samples import as_samples, checked_rate
 from rtsep.shell import console
 from rtsep.shell.counting import counted
 from rtsep.sources.model import Model, as_model
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.stream.engine import Engine
-from rtsep.stream.ensemble import Ensemble, best_engines
-from rtsep.stream.first_pass import first_pass
 
 
 class FileRun:
     """Knows its stems' names before any work is done, so that outputs can be refused early."""
 
     sources: tuple[str, ...]
-    staging: Staging | None = None
     latency = 0
 
-    def __init__(self, reader: AudioReader) -> None:
-        self._reader = reader
+    def __init__(self, reader: AudioReader, *, upmix: bool) -> None:
+        self._reader, self._upmix = reader, upmix
 
-    def prepare(self, controls: Controls, mixer: Mixer | None = None) -> None:
-        """Make a first pass over the input, where that helps. An upmix gives its `mixer`, to have the seats fixed."""
-
-    def mixed(
-        self,
-        mix: Callable[[Floats], Floats],
-        report: Report,
-        controls: Controls | None = None,
-        automation: Automation | None = None,
-    ) -> Iterator[Floats]:
-        """Stems of (frames, sources, channels) through `mix`, in line with the input and of its length.
+    def outputs(
+        self, controls: Controls, report: Report, automation: Automation | None = None, *, stems: bool = False
+    ) -> Iterator[Output]:
+        """The mix, and on request the stems, in line with the input and of its length.
 
         The mixer hears the latency too, so that a file gives the samples that a device would.
         """
-        early = self.latency
+        processor, early = self._processor(controls), self.latency
         for block in self._blocks(report):
             for piece in automation.pieces(block) if automation else [block]:
-                yield mix(self._stems(piece, controls))[early:]
+                output = processor.process(np.ascontiguousarray(piece), stems=stems)
+                yield Output(output.mix[early:], output.stems[early:])
                 early = max(early - len(piece), 0)
 
-    def _blocks(self, report: Report) -> Iterator[Floats]:
-        """What `_stems` takes, for `latency` frames more than the input has."""
+    def _processor(self, controls: Controls) -> Chain | Ensemble | Mixer:
         raise NotImplementedError
 
-    def _stems(self, piece: Floats, controls: Controls | None) -> Floats:
-        return piece
+    def _blocks(self, report: Report) -> Iterator[Floats]:
+        """What that takes, for `latency` frames more than the input has."""
+        raise NotImplementedError
 
 
 class StreamedRun(FileRun):
-    def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, sides: bool, best: bool) -> None:
-        super().__init__(reader)
+    def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, upmix: bool, best: bool) -> None:
+        super().__init__(reader, upmix=upmix)
         arguments = reader.sample_rate, preset.settings, model or as_model(preset.model), reader.channels
-        self._ensemble = Ensemble(best_engines(*arguments, sides=sides) if best else [Engine(*arguments, sides=sides)])
-        self._best, self.engine = best, self._ensemble.engines[0]
-        self.sources, self.latency = self.engine.names, self._ensemble.latency
-        self.staging = stage_sources(self.engine.sources)
+        self._engines = best_engines(*arguments, sides=upmix) if best else [Engine(*arguments, sides=upmix)]
+        self.engine = self._engines[0]
+        self.sources, self.latency = self.engine.names, max(engine.latency for engine in self._engines)
 
-    def prepare(self, controls: Controls, mixer: Mixer | None = None) -> None:
-        reader = self._reader
-        if not (self._best or (mixer and reader.file)):
-            return
-        self._ensemble.follow(controls.main)
-        for engine in self._ensemble.engines:
+    def _processor(self, controls: Controls) -> Chain | Ensemble:
+        """After a first pass over the input, where that helps."""
+        reader, chains = self._reader, [Chain(engine, controls, remix=not self._upmix) for engine in self._engines]
+        for chain in chains if len(chains) > 1 or (self._upmix and reader.file) else ():
             with reader.reopened() as again:
-                first_pass(engine, again.blocks(), again.rough_seconds, mixer if engine is self.engine else None)
-            engine.stream.texture.means[:] = self.engine.stream.texture.means  # all must put out the same sources
-            settle(engine.stream.texture)
+                first_pass(chain, again.blocks(), again.rough_seconds)
+            texture = chain.engine.stream.texture
+            texture.means[:] = self.engine.stream.texture.means  # all must put out the same sources
+            settle(texture)
+        return Ensemble(chains) if len(chains) > 1 else chains[0]
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
         done = 0
         for block in self._reader.blocks():
-            yield block
+            yield as_samples(block)
             done += len(block)
             report(self._reader.share_of(done))
         yield np.zeros((self.latency, self._reader.channels), np.float32)
 
-    def _stems(self, piece: Floats, controls: Controls | None) -> Floats:
-        if controls is not None:
-            self._ensemble.follow(controls.main)
-        return self._ensemble.separate(as_samples(piece))
-
 
 class WholeRun(FileRun):
-    def __init__(self, reader: AudioReader, preset: Preset) -> None:
+    def __init__(self, reader: AudioReader, preset: Preset, *, upmix: bool) -> None:
         from rtsep.offline import stem_names
 
-        super().__init__(reader)
+        super().__init__(reader, upmix=upmix)
         self._preset = preset
         self.sources = stem_names(reader.sample_rate, reader.channels, preset)
+
+    def _processor(self, controls: Controls) -> Mixer:
+        return Mixer(controls, self._reader.sample_rate, remix=not self._upmix)
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
         from rtsep.offline import memory_needed, run_whole_file
@@ -122,17 +112,17 @@ class WholeRun(FileRun):
             state_memory(len(samples))
         stems = run_whole_file(samples, reader.sample_rate, self._preset, report).stems
         for start in range(0, len(stems), BLOCK_FRAMES):
-            yield stems[start : start + BLOCK_FRAMES]
+            yield with_input(stems[start : start + BLOCK_FRAMES], samples[start : start + BLOCK_FRAMES])
 
 
 def start_run(
-    reader: AudioReader, preset: Preset, listen_for: Sequence[str] = (), *, sides: bool = False, best: bool = False
+    reader: AudioReader, preset: Preset, listen_for: Sequence[str] = (), *, upmix: bool = False, best: bool = False
 ) -> FileRun:
     """With instruments to `listen_for`, the other sources are chosen to suit the music. `reader` is left unread."""
     preset, lineup = with_lineup(with_count(preset, reader), listen_for, reader)
     if preset.settings.run != "stream":
-        return WholeRun(reader, preset)
-    return StreamedRun(reader, preset, lineup, sides=sides, best=best)
+        return WholeRun(reader, preset, upmix=upmix)
+    return StreamedRun(reader, preset, lineup, upmix=upmix, best=best)
 
 
 def with_count(preset: Preset, reader: AudioReader) -> Preset:

@@ -11,12 +11,12 @@ from rtsep.config.preset import Preset
 from rtsep.dsp.framing import clip_columns
 from rtsep.files.reading import AudioReader, to_mono
 from rtsep.notes.summary import sounding
+from rtsep.processor.first_pass import excerpts
 from rtsep.samples import checked_rate
 from rtsep.shell import console
 from rtsep.sources.lineup import infer_lineup
 from rtsep.sources.model import Model
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
-from rtsep.stream.first_pass import excerpts
 
 _FEWEST_STEPS = 100  # about a second: less says nothing of who plays
 

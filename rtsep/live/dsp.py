@@ -1,6 +1,5 @@
 """The DSP thread. From start to stop it stays in one compiled call, so nothing Python does can hold it up."""
 
-import math
 import threading
 from typing import NamedTuple
 
@@ -11,14 +10,12 @@ from rtsep.drivers.link import INPUT_FRAMES, WET_FRAMES, Link, read_ring
 from rtsep.drivers.native import acquire, nap, release, seconds_now
 from rtsep.drivers.priority import raise_priority
 from rtsep.jit.compiler import inlined, kernel
-from rtsep.live.shared_kernels import address_of, call_at
-from rtsep.mixer.mixing import MixerState, mix
-from rtsep.mixer.placement import STEM
-from rtsep.stream.chain import Chain
-from rtsep.stream.hop import Stream, follow_controls, push
+from rtsep.jit.shared_kernels import address_of, call_at
+from rtsep.processor.chain import Chain
+from rtsep.processor.kernel import ProcessorState, process
+from rtsep.stream.hop import Stream
 
 CATCH_UP_SECONDS = 0.25  # further behind than this, the engine skips to the present
-METER_FALL = 20.0  # dB a second
 
 _CHUNK = 256
 _LOOKS_A_BUFFER = 16  # for new input
@@ -26,14 +23,13 @@ _SHORTEST_NAP, _LONGEST_NAP = 100, 500  # microseconds
 
 
 class Work(NamedTuple):
-    push: int  # the addresses of the kernels that files run too
-    mix: int
+    process: int  # the address of the kernel that files run too
     stop: Ints  # a counter: once it is set, `serve` returns when it has caught up
-    block: Floats  # (chunk, 1)
-    signals: Floats  # (chunk, sources, signals): from the engine to the mixer
-    mixed: Floats  # (chunk, outputs)
+    block: Floats  # its arguments, for a chunk
+    signals: Floats
+    mix: Floats
+    stems: Floats  # empty: a show has no stem outputs beside its mix
     recent_stems: Floats  # (INPUT_FRAMES, sources): a ring for the recorder, or empty
-    peaks: Floats  # (sources + 1,): each source before its fader, then the output
     spent: Doubles  # (2,): seconds spent in the engine, and seconds of audio it separated
     skip_until: Ints  # (1,)
     clock: Ints  # (2,) scratch
@@ -43,20 +39,18 @@ class Dsp:
     """Runs a chain between the link's rings. Making one compiles all that the thread will call."""
 
     def __init__(self, chain: Chain, link: Link, *, keep_stems: bool = False) -> None:
-        sources = len(chain.engine.sources)
-        block, mixed = (np.zeros((_CHUNK, channels), np.float32) for channels in (1, chain.controls.outputs))
-        signals = np.zeros((_CHUNK, sources, chain.engine.signals), np.float32)
+        sources, block = len(chain.engine.sources), np.zeros((_CHUNK, chain.engine.channels), np.float32)
+        signals, (mix, stems) = chain.make_signals(_CHUNK), chain.mixer.make_output(_CHUNK, stems=False)
         link.engine_delay = chain.engine.latency
         self.has_priority = False
         self.work = Work(
-            push=address_of(push, chain.engine.stream, block, signals),  # `serve` must pass the same types
-            mix=address_of(mix, chain.mixer.state, signals, mixed),
+            process=address_of(process, chain.state, block, signals, mix, stems),  # `serve` must pass the same types
             stop=np.ones(1, np.int64),
             block=block,
             signals=signals,
-            mixed=mixed,
+            mix=mix,
+            stems=stems,
             recent_stems=np.full((INPUT_FRAMES * keep_stems, sources), 0, np.float32),
-            peaks=np.zeros(sources + 1, np.float32),
             spent=np.zeros(2),
             skip_until=np.zeros(1, np.int64),
             clock=np.zeros(2, np.int64),
@@ -68,9 +62,14 @@ class Dsp:
     def stream(self) -> Stream:
         return self._chain.engine.stream
 
+    @property
+    def peaks(self) -> Floats:
+        """The meters of each source before its fader, and then of the output."""
+        return self._chain.mixer.state.peaks
+
     def catch_up(self) -> None:
         """Process what has been captured, on the calling thread. The DSP thread stays in this call until `stop`."""
-        serve(self.work, self._link, self.stream, self._chain.mixer.state)
+        serve(self.work, self._link, self._chain.state)
 
     def start(self) -> None:
         release(self.work.stop, 0)
@@ -103,7 +102,7 @@ class Dsp:
 
 
 @kernel
-def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
+def serve(work: Work, link: Link, state: ProcessorState) -> None:
     """Poll the input ring: waking this thread from the callback would be a system call that may lock."""
     while True:
         stopping, position, captured = acquire(work.stop), link.processed[0], acquire(link.captured)
@@ -115,16 +114,12 @@ def serve(work: Work, link: Link, stream: Stream, mixer: MixerState) -> None:
             continue
         began, skipping = seconds_now(work.clock), _should_skip(work, link, position, captured)
         frames = min((work.skip_until[0] if skipping else captured) - position, _CHUNK)
-        signals = work.signals[:frames]
-        stems = signals[:, :, STEM]
         if not skipping:
             for frame in range(frames):
                 work.block[frame, 0] = link.input[(position + frame) % INPUT_FRAMES]
-            follow_controls(stream.controls, mixer.main)
-            call_at(work.push, (stream, work.block[:frames], signals))
-        _share_out_skipped(link, position, stems)
-        call_at(work.mix, (mixer, signals, work.mixed[:frames]))
-        _publish(work, link, position, stems, mixer.dry_gains)
+            call_at(work.process, (state, work.block[:frames], work.signals[:frames], work.mix[:frames], work.stems))
+        _keep_stems(work, link, position, frames)
+        _publish(work.mix[:frames], link, position, state.mixer.sends.dry_gains)
         if not skipping:
             work.spent[0] += seconds_now(work.clock) - began
             work.spent[1] += frames / link.sample_rate
@@ -139,28 +134,22 @@ def _should_skip(work: Work, link: Link, position: int, captured: int) -> bool:
 
 
 @inlined
-def _share_out_skipped(link: Link, position: int, stems: Floats) -> None:
+def _keep_stems(work: Work, link: Link, position: int, frames: int) -> None:
     """Where the engine has skipped, the sources get equal shares, so a recording's stems still add up."""
-    frames, sources = stems.shape
-    for frame in range(min(frames, link.separated_from - position)):
+    kept, sources = work.recent_stems, work.recent_stems.shape[1]
+    for frame in range(frames if len(kept) else 0):
+        now = position + frame
+        share = link.input[(now - link.engine_delay) % INPUT_FRAMES] / sources
         for source in range(sources):
-            stems[frame, source] = link.input[(position + frame - link.engine_delay) % INPUT_FRAMES] / sources
+            kept[now % INPUT_FRAMES, source] = share if now < link.separated_from else work.signals[frame, source, 0]
 
 
 @inlined
-def _publish(work: Work, link: Link, position: int, stems: Floats, dry_gains: Floats) -> None:
-    frames, sources = stems.shape
-    peaks, fall = work.peaks, math.exp(-math.log(10) / 20 * METER_FALL * frames / link.sample_rate)
-    for meter in range(len(peaks)):
-        peaks[meter] = peaks[meter] * fall if peaks[meter] > 1e-6 else 0
-    for channel in range(len(dry_gains)):
-        link.wanted_dry_gains[channel] = dry_gains[channel]
+def _publish(mix: Floats, link: Link, position: int, dry_gains: Floats) -> None:
+    frames, outputs = mix.shape
+    for channel in range(outputs):
+        link.wanted_dry_gains[channel] = dry_gains[0, channel]
     for frame in range(frames):
-        for channel in range(len(dry_gains)):
-            link.wet[(position + frame) % WET_FRAMES, channel] = work.mixed[frame, channel]
-            peaks[sources] = max(peaks[sources], abs(work.mixed[frame, channel]))
-        for source in range(sources):
-            peaks[source] = max(peaks[source], abs(stems[frame, source]))
-            if len(work.recent_stems):
-                work.recent_stems[(position + frame) % INPUT_FRAMES, source] = stems[frame, source]
+        for channel in range(outputs):
+            link.wet[(position + frame) % WET_FRAMES, channel] = mix[frame, channel]
     release(link.processed, position + frames)

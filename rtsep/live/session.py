@@ -23,7 +23,7 @@ from rtsep.live.watchdog import Watchdog
 from rtsep.midi.learning import Learner
 from rtsep.midi.ports import MidiInput, MidiOutput
 from rtsep.midi.surface import Surface
-from rtsep.stream.chain import Chain
+from rtsep.processor.chain import Chain
 
 
 class _Clock(NamedTuple):

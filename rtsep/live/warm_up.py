@@ -11,9 +11,9 @@ from rtsep.drivers.link import LINK
 from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepWarning
 from rtsep.live.dsp import Dsp
+from rtsep.processor.chain import Chain
 from rtsep.sources.counting import estimate_sources
 from rtsep.sources.learning import learn
-from rtsep.stream.chain import Chain
 
 
 def warm_up(music: Floats, sample_rate: int) -> None:
@@ -21,7 +21,7 @@ def warm_up(music: Floats, sample_rate: int) -> None:
     link = np.zeros(1, LINK).view(np.recarray)[0]
     link.sample_rate = sample_rate
     release(link.buffer, acquire(link.buffer))
-    Dsp(Chain(sample_rate, Preset()), link)
+    Dsp(Chain.from_preset(sample_rate, Preset()), link)
     compile_callback()
     with warnings.catch_warnings(action="ignore", category=RtsepWarning):  # advice about this clip is of no use
         estimate_sources(music, sample_rate)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rtsep.config.control_table import CONTROLS, MAIN_CONTROLS, SOURCE_CONTROLS, ControlSpec, Curve, column
+from rtsep.config.control_table import CONTROLS, MAIN_CONTROLS, MAX_OUTPUTS, SOURCE_CONTROLS, ControlSpec, Curve, column
 from rtsep.config.mixer_setup import MixerSetup, Strip, find_source, no_such_source
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
@@ -34,18 +34,27 @@ class Control:
 class Controls:
     """Gains are in dB, switches are 0 or 1, outputs count from 1, and a pan or spread of NaN is automatic."""
 
-    def __init__(self, setup: MixerSetup, sources: Sequence[str], *, frozen: bool = False) -> None:
+    def __init__(self, setup: MixerSetup, sources: Sequence[str], *, frozen: bool = False, inputs: int = 1) -> None:
         for name in setup.sources:
             if not name.isdigit() and name not in sources:
                 advice = f"The preset's mixer settings for {name!r} are not used. {no_such_source(name, sources)}"
                 warnings.warn(advice, RtsepWarning, stacklevel=3)
         strips = setup.strips(sources)
-        channels = [strip.output or place for place, strip in enumerate(strips, start=1)]
+        self.inputs, self.route = inputs, setup.route
+        self.source_width = inputs if setup.route == "sources" else 1  # the outputs that each source takes
+        channels = [strip.output or self._usual_output(index) for index, strip in enumerate(strips)]
+        if self.source_width > 1 and any(channel + 1 in channels for channel in channels):
+            raise RtsepError(
+                "Stereo sources take a pair of outputs each, and these would overlap. "
+                "Give each two outputs, or choose the route mono-sources."
+            )
 
         self.sources = tuple(sources)
         self.stereo = setup.route == "stereo"
         self.sides = (setup.left, setup.right)
-        self.outputs = max(self.sides if self.stereo else channels)
+        self.outputs = max(self.sides) if self.stereo else max(channels) + self.source_width - 1
+        if self.outputs > MAX_OUTPUTS:
+            raise RtsepError(f"A pair cannot start at output {MAX_OUTPUTS}, which is the last. Choose a lower one.")
         self.main = np.array(_row(setup, MAIN_CONTROLS), np.float64)
         self.main[FREEZE] = frozen
         self.strips = np.array([_row(strip, SOURCE_CONTROLS) for strip in strips], np.float64)
@@ -112,13 +121,16 @@ class Controls:
     def to_setup(self) -> MixerSetup:
         """The state of the mixer now."""
         strips = {}
-        for place, source in enumerate(self.sources, start=1):
+        for index, source in enumerate(self.sources):
             values = self.values(source)
-            if values["output"] == place:
+            if values["output"] == self._usual_output(index):
                 values["output"] = None
             strips[source] = Strip(**values)
         main = {name: value for name, value in self.values().items() if CONTROLS[name].in_presets}
         return dataclasses.replace(self._setup, sources=strips, **main)
+
+    def _usual_output(self, source: int) -> int:
+        return source * self.source_width + 1
 
     def _stored(self, control: Control) -> Any:
         if self.is_automatic(control):
@@ -128,8 +140,8 @@ class Controls:
     def _checked(self, control: Control, value: Any) -> float:
         value = control.spec.checked(value)
         if control.name == "output":
-            value = value or (control.source or 0) + 1
-            if not self.stereo and value > self.outputs:
+            value = value or self._usual_output(control.source or 0)
+            if not self.stereo and value + self.source_width - 1 > self.outputs:
                 raise RtsepError(f"output cannot be {value}: there are {self.outputs}. Ask for more at the start.")
         return math.nan if value is None else value
 

@@ -1,162 +1,127 @@
-"""The mixer's kernel: a matrix of ramped gains from the sources to the output channels."""
+"""The mixer's kernel: ramped gains from the sources to the mix and to the stem outputs, and the meters."""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.jit.compiler import inlined, kernel
-from rtsep.mixer import controls
-from rtsep.mixer.controls import BYPASS, GAIN, MASTER, MUTE, OUTPUT, PAN, SOLO, WIDTH
-from rtsep.mixer.placement import SCENE, SEAT, SPREAD, STEM, SURE, Placement, clamp, enter_scene, observe
-
-DELAYED = 3  # after STEM, SURE and FANNED: the sure signal again, a little later
-
-
-class Ramps(NamedTuple):
-    """Gains of shape (4 × sources, outputs): for every STEM, then every SURE, FANNED and DELAYED signal."""
-
-    wanted: Floats
-    target: Floats
-    step: Floats
-    remaining: Ints  # frames until the gain is `target`
-    frames: int
+from rtsep.arrays import Floats, Ints
+from rtsep.jit.compiler import inner, kernel
+from rtsep.mixer.placement import Placement, enter_scene, observe
+from rtsep.mixer.ramps import Ramps, add_ramped, advance, aim
+from rtsep.mixer.sends import DELAYED, OWN, SHARE, STEREO, Sends, find_sends
+from rtsep.mixer.signals import FANNED, SCENE, SURE
 
 
 class MixerState(NamedTuple):
-    main: Doubles
-    strips: Doubles
-    automatic: Doubles  # (2, sources): the seats and spreads in use, for display
-    left: int  # the stereo route's columns; both are -1 in the sources route
-    right: int
-    delayed_copy: float
-    ramps: Ramps
+    sends: Sends
+    to_mix: Ramps  # of the sends' arrays, with a row for each signal of each source
+    to_stems: Ramps
+    ramp: int  # frames
     placement: Placement
-    pans: Doubles  # (sources,) as the user has set them, read once for each stretch of audio
-    history: Floats  # (3, sources, delay + update): the end of the last update's signals, then this one's
+    history: (
+        Floats  # (channels + 2, sources + 1, delay + update): the end of the last update's signals, then this one's
+    )
     mid: Floats  # (update,)
     delay: int
-    clock: Ints  # (1,) frames mixed
-    dry_gains: Floats  # (outputs,) gains for the unseparated input that come nearest to this mix
+    clock: Ints  # (1,): frames mixed
+    peaks: Floats  # (sources + 1,): the meters of each source before its fader, and then of the mix
+    meter_fall: float  # the logarithm of their decay in one frame
 
 
 @kernel
-def mix(state: MixerState, signals: Floats, output: Floats) -> None:
-    """Mix (frames, sources, signals) into (frames, outputs). The seats are updated at fixed places in the stream.
+def mix(state: MixerState, signals: Floats, output: Floats, stems: Floats) -> None:
+    """Mix `mixer.signals` into output (frames, outputs) and stems (frames, sources, channels), after their faders.
 
-    The signals are STEM, SURE, FANNED and SCENE. Given stems alone, a seat pans the whole stem and nothing spreads.
+    Either may have no columns, and is then left out. The seats are updated at fixed places in the stream. Given no
+    side signals, a seat pans the whole stem and nothing spreads.
     """
-    update, has_sides = len(state.mid), signals.shape[2] > SCENE
-    done = 0
+    update, channels, done = len(state.mid), len(state.sends.dry_gains), 0
     while done < len(signals):
         offset = state.clock[0] % update
         frames = min(len(signals) - done, update - offset)
-        for source in range(signals.shape[1]):
-            state.pans[source] = state.strips[source, PAN]
-            for signal in range(3 if has_sides else 2):
-                row, column = state.history[signal, source, state.delay + offset :], signal if has_sides else STEM
-                for frame in range(frames):
-                    row[frame] = signals[done + frame, source, column]
-        _read_controls(state)
-        _aim(state.ramps, state.ramps.frames if state.clock[0] else 0)
-        _render(state, offset, output[done : done + frames])
+        _take(state, signals[done : done + frames], state.delay + offset)
+        find_sends(state.sends, state.placement.weights)
+        aim(state.to_mix, state.ramp if state.clock[0] else 0)
+        aim(state.to_stems, state.ramp if state.clock[0] else 0)
+        _render(state, state.delay + offset, output[done : done + frames], stems[done : done + frames])
+        advance(state.to_mix, frames)
+        advance(state.to_stems, frames)
+        _meter(state, state.delay + offset, output[done : done + frames])
         done += frames
         state.clock[0] += frames
-        if offset + frames == update and state.left >= 0:
-            enter_scene(state.placement, int(signals[done - 1, 0, SCENE]) if has_sides else 0)
+        if offset + frames == update and state.sends.route == STEREO and state.sends.upmix[0] > 0:
+            enter_scene(
+                state.placement, int(signals[done - 1, 0, channels + SCENE]) if signals.shape[2] > channels else 0
+            )
             _update_seats(state)
 
 
-@kernel
-def _read_controls(state: MixerState) -> None:
-    """Work out the matrix that the controls ask for."""
-    wanted, strips, weights = state.ramps.wanted, state.strips, state.placement.weights
-    sources, outputs = len(strips), wanted.shape[1]
-    master, bypass = _amplitude(state.main[MASTER]), state.main[BYPASS] != 0
-    width = 0.0 if bypass else state.main[WIDTH]
-    soloing = False
-    for source in range(sources):
-        soloing |= strips[source, SOLO] != 0
-    for row in range(len(wanted)):
-        for column in range(outputs):
-            wanted[row, column] = 0
-
-    total = 0.0
-    for source in range(sources):
-        heard = strips[source, MUTE] == 0 and (strips[source, SOLO] != 0 or not soloing)
-        level = master * (1.0 if bypass else _amplitude(strips[source, GAIN]) if heard else 0.0)
-        total += level
-        if state.left < 0:
-            column = min(int(strips[source, OUTPUT]), outputs) - 1
-            for row in range(sources):  # bypassed, each channel has a share of the input, so their sum is unchanged
-                wanted[row, column] += level / sources if bypass else level if row == source else 0.0
-            continue
-        pan, spread, automatic = state.pans[source], strips[source, controls.SPREAD], math.isnan(state.pans[source])
-        seat = state.automatic[SEAT, source] = weights[SEAT, source] if automatic else 0.0
-        fan = weights[SPREAD, source] if automatic else 0.0
-        state.automatic[SPREAD, source] = min(fan, 1.0)
-        sides = (
-            0.0 if automatic else clamp(width * pan, -1.0, 1.0),
-            clamp(width * seat, -1.0, 1.0),
-            width * (fan if math.isnan(spread) else spread),
-            width * state.delayed_copy if seat != 0 or fan > 0 else 0.0,
-        )
-        for signal, side in enumerate(sides):
-            row, mid = signal * sources + source, level if signal == STEM else 0.0
-            wanted[row, state.left], wanted[row, state.right] = mid - level * side, mid + level * side
-
-    for column in range(outputs):
-        share = 0.0
-        for source in range(sources):
-            share += wanted[source, column]
-        state.dry_gains[column] = (total if column == state.left or column == state.right else share) / sources
+@inner
+def clear_mixer(state: MixerState) -> None:
+    """No sample from before this call is heard after it. The gains and the automatic seats stay."""
+    history = state.history.flat
+    for n in range(state.history.size):
+        history[n] = 0
 
 
-@inlined
-def _amplitude(decibels: float) -> float:
-    return math.exp(decibels * (math.log(10) / 20)) if decibels > -200 else 0.0
+@inner
+def _take(state: MixerState, signals: Floats, first: int) -> None:
+    channels = len(state.sends.dry_gains)
+    has_sides = signals.shape[2] > channels
+    for signal in range(channels + FANNED + has_sides):  # with no sides, the stem stands in for the sure signal
+        column = signal if has_sides or signal < channels else 0
+        for source in range(signals.shape[1]):
+            row = state.history[signal, source, first:]
+            for frame in range(len(signals)):
+                row[frame] = signals[frame, source, column]
 
 
-@inlined
-def _aim(ramps: Ramps, frames: int) -> None:
-    """Start a straight ramp, from where it is now, for each gain whose target has changed."""
-    for row in range(ramps.wanted.shape[0]):
-        for column in range(ramps.wanted.shape[1]):
-            wanted = ramps.wanted[row, column]
-            if wanted != ramps.target[row, column]:
-                now = ramps.target[row, column] - ramps.step[row, column] * ramps.remaining[row, column]
-                ramps.target[row, column] = wanted
-                ramps.step[row, column] = (wanted - now) / max(frames, 1)
-                ramps.remaining[row, column] = frames
+@inner
+def _render(state: MixerState, first: int, output: Floats, stems: Floats) -> None:
+    history, channels, rows = state.history, len(state.sends.dry_gains), state.history.shape[1]
+    total = state.mid[: len(output)]
+    for column in range(output.shape[1]):
+        for frame in range(len(total)):
+            total[frame] = 0
+        for signal in range(channels + DELAYED + 1):
+            is_copy = signal == channels + DELAYED
+            stored, start = (channels + SURE, first - state.delay) if is_copy else (signal, first)
+            for source in range(rows):
+                add_ramped(state.to_mix, signal * rows + source, column, history[stored, source, start:], total)
+        for frame in range(len(total)):
+            output[frame, column] = total[frame]
+    for source in range(stems.shape[1]):
+        for channel in range(channels):
+            for frame in range(len(total)):
+                total[frame] = 0
+            add_ramped(state.to_stems, OWN, source, history[channel, source, first:], total)
+            add_ramped(state.to_stems, SHARE, source, history[channel, rows - 1, first:], total)
+            for frame in range(len(total)):
+                stems[frame, source, channel] = total[frame]
 
 
-@kernel
-def _render(state: MixerState, offset: int, output: Floats) -> None:
-    ramps, sources = state.ramps, len(state.pans)
-    frames, outputs = output.shape
-    for column in range(outputs):
-        for frame in range(frames):
-            output[frame, column] = 0
-        for row in range(len(ramps.target)):
-            target, step, remaining = ramps.target[row, column], ramps.step[row, column], ramps.remaining[row, column]
-            if target == 0 and remaining == 0:
-                continue
-            kind, first = (SURE, offset) if row // sources == DELAYED else (row // sources, offset + state.delay)
-            signal = state.history[kind, row % sources, first:]
-            for frame in range(frames):
-                output[frame, column] += (target - step * np.float32(max(remaining - frame - 1, 0))) * signal[frame]
-            ramps.remaining[row, column] = max(remaining - frames, 0)
+@inner
+def _meter(state: MixerState, first: int, output: Floats) -> None:
+    peaks, fall = state.peaks, math.exp(state.meter_fall * len(output))
+    for meter in range(len(peaks)):
+        peak = peaks[meter] * fall if peaks[meter] > 1e-6 else 0.0
+        if meter == len(peaks) - 1:
+            for sample in output.flat:
+                peak = max(peak, abs(sample))
+        else:
+            for channel in range(len(state.sends.dry_gains)):
+                for sample in state.history[channel, meter, first : first + len(output)]:
+                    peak = max(peak, abs(sample))
+        peaks[meter] = peak
 
 
-@kernel
+@inner
 def _update_seats(state: MixerState) -> None:
-    history, mid, delay = state.history, state.mid, state.delay
+    history, mid, delay, channels = state.history, state.mid, state.delay, len(state.sends.dry_gains)
     for frame in range(len(mid)):
         mid[frame] = 0
-    for source in range(len(state.pans)):
+    for source in range(len(state.sends.pans)):
         for frame in range(len(mid)):
-            mid[frame] += history[STEM, source, delay + frame]
+            mid[frame] += history[0, source, delay + frame]  # the channels of an input that is upmixed are equal
         for frame in range(delay):
-            history[SURE, source, frame] = history[SURE, source, len(mid) + frame]
-    observe(state.placement, history, delay, mid, state.pans)
+            history[channels + SURE, source, frame] = history[channels + SURE, source, len(mid) + frame]
+    observe(state.placement, history[channels:], delay, mid, state.sends.pans)

@@ -18,8 +18,7 @@ from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import inlined, inner, kernel
 from rtsep.mixer.staging import Staging
 
-STEM, SURE, FANNED, SCENE = range(4)  # the signals that a stream gives for each source; the last is the scene's number
-SEAT, SPREAD = range(2)  # the weights of the second and the third
+SEAT, SPREAD = range(2)  # the weights of the two side signals
 
 _MEMORY_SECONDS = 60.0
 _NARROWING_SPEED = 0.5  # of a spread: a band that follows a quiet introduction must not stay too wide
@@ -70,9 +69,9 @@ def fix(placement: Placement, heard: Placement, scene: int, pans: Doubles) -> No
     placement.weights[:], placement.speed[0] = heard.wanted, -1
 
 
-@kernel
+@inner
 def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans: Doubles) -> None:
-    """Take one update's signals, (3, sources, frames) from `first` on, and their mid, and glide toward new weights."""
+    """Take one update's side signals, (2, sources, frames) from `first` on, and their mid, and move the weights."""
     power = 0.0
     for frame in range(len(mid)):
         power += np.float64(mid[frame]) * mid[frame]
@@ -82,7 +81,7 @@ def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans
     placement.mid[0] = decay * placement.mid[0] + power
     for weight in range(2):
         for source in range(len(pans)):
-            signal, with_mid, own = signals[SURE + weight, source, first:], 0.0, 0.0
+            signal, with_mid, own = signals[weight, source, first:], 0.0, 0.0
             for frame in range(len(mid)):
                 with_mid += np.float64(signal[frame]) * mid[frame]
                 own += np.float64(signal[frame]) * signal[frame]

@@ -11,8 +11,7 @@ from rtsep.arrays import Doubles, Floats
 from rtsep.config.preset import Preset
 from rtsep.jit.simd import aligned
 from rtsep.mixer.controls import Controls
-from rtsep.mixer.mixer import Mixer
-from rtsep.mixer.placement import STEM
+from rtsep.mixer.mixer import Mixer, with_input
 from rtsep.nmf.divergences import divergence
 from rtsep.nmf.online import begin_hop, update_H
 from rtsep.offline import run_whole_file
@@ -26,9 +25,9 @@ from rtsep.plotting.factors import (
     templates_of,
 )
 from rtsep.plotting.spectra import COLUMNS, pooled
+from rtsep.processor.chain import Chain
 from rtsep.samples import as_samples
 from rtsep.sources.model import as_model, sources_of
-from rtsep.stream.chain import Chain
 from rtsep.stream.engine import Engine
 from rtsep.stream.hop import Stream
 
@@ -59,18 +58,19 @@ def survey_templates(engine: Engine) -> Survey:
 
 def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Callable[[float], None]) -> Survey:
     """The templates are those at the end. The costs are a mean over hops, each from the H of the hop before."""
-    chain = Chain(sample_rate, preset, route="stereo", outputs=(1, 2))
+    chain = Chain.from_preset(sample_rate, preset, route="stereo", outputs=(1, 2))
     engine = chain.engine
     stream, delay, step = engine.stream, engine.latency, engine.stream.timing.step
     hops, heard = (math.ceil(frames / step) for frames in (len(mixture) + delay, len(mixture)))
     blocks = np.pad(mixture, (0, hops * step - len(mixture))).reshape(hops, step)
-    stems = np.empty((*blocks.shape, len(engine.names), engine.signals), np.float32)
+    outputs = []
     columns = np.arange(heard) * min(heard, COLUMNS) // heard
     hops_in = np.bincount(columns)
     lineups: dict[int, Lineup] = {}
     costs = np.zeros(stream.iterations + 1)
     for hop, block in enumerate(blocks):
-        stems[hop] = engine.separate(as_samples(block[:, None]))
+        signals = chain.make_signals(step)
+        outputs.append((chain.process(as_samples(block[:, None]), signals=signals).mix, signals))
         report(hop / hops)
         if hop >= heard:
             continue
@@ -85,16 +85,20 @@ def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Cal
 
     survey = survey_templates(engine)
     survey.activations = known_activations(list(lineups.values()))
-    joined, kept = stems.reshape(-1, *stems.shape[2:]), slice(delay, delay + len(mixture))
-    survey.stems = dict(zip(engine.names, joined[kept, :, STEM].T, strict=True))
-    survey.mixture, survey.stereo, survey.costs = mixture, chain.mixer.process(joined)[kept], costs
+    stereo, signals = (np.concatenate(each)[delay : delay + len(mixture)] for each in zip(*outputs, strict=True))
+    survey.stems = dict(zip(engine.names, signals[:, :-1, 0].T, strict=True))
+    survey.mixture, survey.stereo, survey.costs = mixture, stereo, costs
     return survey
 
 
 def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report: Callable[[float], None]) -> Survey:
     separation = run_whole_file(mixture[:, None], sample_rate, preset, report)
     stems, names = separation.stems[:, :, 0], separation.sources
-    stereo = Mixer(Controls(preset.mixer.routed("stereo", (1, 2), names), names), sample_rate).process(stems)
+    stereo = (
+        Mixer(Controls(preset.mixer.routed("stereo", (1, 2), names), names), sample_rate)
+        .process(with_input(stems, mixture[:, None]))
+        .mix
+    )
     survey = Survey(sample_rate, {}, mixture=mixture, stereo=stereo, costs=separation.costs, streamed=False)
     survey.stems = dict(zip(names, stems.T, strict=True))
     # The first and last frames are centred outside the signal.

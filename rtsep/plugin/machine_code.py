@@ -20,9 +20,10 @@ from rtsep.atomic import whole_or_nothing
 from rtsep.errors import RtsepError
 from rtsep.jit.cache import read_sealed, sealed
 from rtsep.jit.compiler import cached_with_callees
-from rtsep.plugin.kernel import PUSH_SYMBOL, process
+from rtsep.plugin.kernel import PROCESS_SYMBOL, process
 from rtsep.plugin.rig import Rig
 from rtsep.plugin.targets import Platform, Processor, choose_processors, this_platform
+from rtsep.processor import kernel as library
 from rtsep.stream.hop import push
 
 
@@ -32,8 +33,8 @@ def kernel_symbol(processor: Processor) -> str:
 
 def object_code(rig: Rig, target: Platform, processor: Processor) -> bytes:
     """It serves every rig, since they all have one type, and so it is kept in Numba's cache."""
-    route = rig.mono
-    signatures = numba.typeof(rig), tuple(map(numba.typeof, (route.stream, route.block, route.signals)))
+    arguments = rig.processor, rig.block, rig.signals, rig.mix, rig.stems
+    signatures = numba.typeof(rig), tuple(map(numba.typeof, arguments))
     key = repr((numba.__version__, llvmlite.__version__, llvm.get_host_cpu_name(), signatures, target, processor))
     with cached_with_callees(object_code) as has_cache:
         cached = Path(numba.config.CACHE_DIR, f"plugin-{hashlib.sha256(key.encode()).hexdigest()[:16]}.o")
@@ -63,9 +64,14 @@ class _Linker(JITCodeLibrary):
 
 
 @functools.cache
-def _whole_module(rig_type: Any, push_types: tuple[Any, ...]) -> llvm.ModuleRef:
+def _whole_module(rig_type: Any, processor_types: tuple[Any, ...]) -> llvm.ModuleRef:
     """One public function, `process`, with all that it calls."""
-    entry, engine = _compiled(process, (rig_type, *[numba.int64] * 3)), _compiled(push, push_types)
+    state, block, signals, *_ = processor_types
+    entry = _compiled(process, (rig_type, *[numba.int64] * 3))
+    callees = {
+        PROCESS_SYMBOL: _compiled(library.process, processor_types),
+        library.PUSH_SYMBOL: _compiled(push, (state.members["stream"], block, signals)),
+    }
     module = llvm.parse_assembly(entry.library.get_llvm_str())
     module.get_function(entry.fndesc.llvm_func_name).name = process.__name__
     host = this_platform()
@@ -75,8 +81,9 @@ def _whole_module(rig_type: Any, push_types: tuple[Any, ...]) -> llvm.ModuleRef:
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
     builder.getModulePassManager().run(module, builder)
 
-    module.get_function(PUSH_SYMBOL).name = engine.fndesc.llvm_func_name
-    _Linker(engine.library.codegen, "plugin").link(module, engine.library)
+    for symbol, callee in callees.items():
+        module.get_function(symbol).name = callee.fndesc.llvm_func_name
+        _Linker(callee.library.codegen, "plugin").link(module, callee.library)
 
     _hide_all_but_the_entry(module)
     pruning = llvm.create_new_module_pass_manager()

@@ -34,8 +34,8 @@ from rtsep.terminal.status_lines import follow, opening_lines, summary
 
 if TYPE_CHECKING:
     from rtsep.live.session import Session
+    from rtsep.processor.chain import Chain
     from rtsep.shell.moves import Move
-    from rtsep.stream.chain import Chain
 
 
 @dataclass(frozen=True)
@@ -107,10 +107,10 @@ class Show:
     ) -> "tuple[Chain, Session]":
         from rtsep.live.recorder import take_paths
         from rtsep.live.session import Session
+        from rtsep.processor.chain import Chain
         from rtsep.shell.moves import apply_moves
-        from rtsep.stream.chain import Chain
 
-        chain = Chain(rate, preset, route=self.route, outputs=self.outputs)
+        chain = Chain.from_preset(rate, preset, route=self.route, outputs=self.outputs)
         apply_moves(self.moves, chain.controls)
         if self.record:
             self._check_recording(take_paths(self.record, chain.engine.names))

@@ -1,4 +1,7 @@
-"""The model file: a NumPy .npz archive of plain arrays and one JSON header. docs/separation.md describes it."""
+"""The model file: a NumPy .npz archive of plain arrays and one JSON header.
+
+docs/reference/model-file.md describes it.
+"""
 
 import json
 import os

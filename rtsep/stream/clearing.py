@@ -3,7 +3,6 @@
 from rtsep.arrays import Floats
 from rtsep.dsp.rtisi import Rtisi
 from rtsep.jit.compiler import inner, kernel
-from rtsep.mixer.placement import SCENE
 from rtsep.refiner.features import restart_means
 from rtsep.stream.hop import NOW, Stream
 
@@ -11,16 +10,21 @@ from rtsep.stream.hop import NOW, Stream
 @kernel
 def clear_stream(stream: Stream) -> None:
     """No sample from before this call is heard after it. It may come between any two calls of `push`."""
-    has_sides = len(stream.sides.finished) > 0
     _zero(stream.framer.samples)
     _zero(stream.framer.history)
     _zero(stream.played_spectra)
     _clear_frames(stream.rtisi)
-    _clear_frames(stream.sides.synthesis)
-    _zero(stream.finished[:SCENE] if has_sides else stream.finished)  # the scene's number is not audio
+    _zero(stream.finished[: len(stream.framer.samples)])
+    clear_sides(stream)
     _zero(stream.levels)
     stream.loudness[NOW] = 0  # so that what is left of this step neither masks nor adapts
     restart_means(stream.refiner.features)
+
+
+@inner
+def clear_sides(stream: Stream) -> None:
+    _clear_frames(stream.sides.synthesis)
+    _zero(stream.finished[len(stream.framer.samples) : -1])  # the last, the scene's number, is not audio
 
 
 @inner

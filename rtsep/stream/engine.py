@@ -4,7 +4,7 @@ from numbers import Integral
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats
+from rtsep.arrays import Floats
 from rtsep.config.settings import Settings, check_streamable
 from rtsep.errors import RtsepError
 from rtsep.nmf.dictionary import build_atoms, equalised_templates
@@ -13,7 +13,7 @@ from rtsep.sources.coverage import adapted, completed
 from rtsep.sources.model import Model
 from rtsep.sources.selection import select_sources
 from rtsep.sources.source import Source
-from rtsep.stream.hop import FROZEN, Stream, follow_controls, push
+from rtsep.stream.hop import FROZEN, Stream, push
 from rtsep.stream.setup import make_stream
 from rtsep.stream.timing import choose_timing
 
@@ -28,7 +28,7 @@ class Engine:
         *,
         sides: bool = False,
     ) -> None:
-        """With `sides`, a mono stream also gives what an upmix needs."""
+        """With `sides`, it also gives what an upmix needs."""
         self.sample_rate: int = checked_rate(sample_rate)
         if not isinstance(channels, Integral) or not 1 <= channels <= MAX_CHANNELS:
             raise RtsepError(f"Cannot separate {channels!r} channels: give from 1 to {MAX_CHANNELS}.")
@@ -63,15 +63,12 @@ class Engine:
 
     @property
     def signals(self) -> int:
-        """For each source: its channels, or with sides the signals that `mixer.mixing.mix` takes."""
+        """For each source: its channels, and with sides the others of `mixer.signals`."""
         return len(self.stream.finished)
 
     @property
     def scene(self) -> int:
         return int(self.stream.texture.scene[0])
-
-    def follow(self, main_controls: Doubles) -> None:
-        follow_controls(self.stream.controls, main_controls)
 
     @property
     def frozen(self) -> bool:

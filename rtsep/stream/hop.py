@@ -1,19 +1,18 @@
-"""The audio path: samples in, stems out. Devices, files, plugins and the library all come through `push`."""
+"""The engine's audio path: samples in, stems out."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numba import intp
 
-from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.arrays import Floats, Ints
 from rtsep.dsp.bands import BANDS
 from rtsep.dsp.fourier import forward
 from rtsep.dsp.framing import Framer, advance, make_column, transform
 from rtsep.dsp.rtisi import Rtisi, add_frame
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.state import State
-from rtsep.mixer import controls
-from rtsep.mixer.placement import SCENE, SURE
+from rtsep.mixer.signals import SCENE
 from rtsep.notes.detector import Detector, detect
 from rtsep.notes.prior import update_prior
 from rtsep.notes.texture import Texture, update_texture
@@ -27,8 +26,9 @@ from rtsep.stream.timing import Timing
 
 f32 = np.float32
 
-# Stream.controls: 1 holds W still; the share of the usual iterations to spend; how hard the masks are, from -1 to 1.
-FROZEN, EFFORT, FOCUS = range(3)
+# Stream.controls: 1 holds W still; the share of the usual iterations to spend; how hard the masks are, from -1 to 1;
+# 0 rests the side signals of a stream that has them.
+FROZEN, EFFORT, FOCUS, UPMIXING = range(4)
 NOW, USUAL = range(2)  # Stream.loudness
 
 _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
@@ -49,7 +49,7 @@ class Stream(State):
     controls: Floats
     levels: Floats  # (sources,): each one's RMS in the last step
     clock: Ints  # (1,): samples since the last step's frame ended
-    finished: Floats  # (channels, sources, hop): the output being handed out
+    finished: Floats  # (signals, sources, hop): the output being handed out
     framer: Framer
     played_window: Floats  # of the frames that are masked; at a short delay it differs from the one that is analysed
     played_spectra: Floats
@@ -73,7 +73,8 @@ class Stream(State):
 def push(stream: Stream, block: Floats, stems: Floats) -> None:
     """Separate block (frames, channels) into stems (frames, sources, channels). Samples that are not finite are 0.
 
-    A mono stream that was made with sides gives the four signals of `mixer.placement` in place of the channels.
+    A stream that was made with sides gives those of `mixer.signals` after the channels. They are made from the first
+    channel. Rows of `stems` after the last source are left alone.
     """
     samples, finished, timing = stream.framer.samples, stream.finished, stream.timing
     hop, clock, done = timing.hop, stream.clock[0], 0
@@ -95,16 +96,10 @@ def push(stream: Stream, block: Floats, stems: Floats) -> None:
     stream.clock[0] = clock
 
 
-@kernel
-def follow_controls(stream_controls: Floats, main_controls: Doubles) -> None:
-    """Two of the mixer's main controls act on the stream."""
-    stream_controls[FROZEN], stream_controls[FOCUS] = main_controls[controls.FREEZE], main_controls[controls.FOCUS]
-
-
 @inner
 def _hand_out(finished: Floats, first: int, stems: Floats) -> None:
     for channel in range(stems.shape[2]):
-        for source in range(stems.shape[1]):
+        for source in range(finished.shape[1]):
             row = finished[channel, source, first:]
             for n in range(len(stems)):
                 stems[n, source, channel] = row[n]
@@ -175,7 +170,7 @@ def _mask(stream: Stream, factorizer: Factorizer) -> None:
             refine(stream.refiner, stream.cues, factorizer.traits, turn % len(stream.refiner.memory))
         share_again(masking, stream.refiner, factorizer.odds)
     make_masks(masking, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
-    if len(stream.sides.finished):
+    if stream.controls[UPMIXING]:
         make_side_masks(stream.sides, masking.by_band, stream.texture.scene[0], stream.framer)
 
 
@@ -184,13 +179,13 @@ def _synthesise(stream: Stream, iterations: int) -> None:
     masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.played_spectra, stream.sides
     for channel in range(len(spectra)):
         add_frame(stream.rtisi, channel, spectra[channel], masks, gains, iterations, stream.finished[channel])
-    if len(sides.finished):
+    if stream.controls[UPMIXING]:
         add_frame(sides.synthesis, intp(0), spectra[0], sides.by_bin, sides.by_bin, intp(0), sides.finished)
-        made, handed_out = sides.finished.flat, stream.finished[SURE:].flat
+        made, handed_out = sides.finished.flat, stream.finished[len(spectra) :].flat
         for n in range(sides.finished.size):
             handed_out[n] = made[n]
         for n in range(stream.timing.hop):
-            stream.finished[SCENE, 0, n] = stream.texture.scene[0]
+            stream.finished[len(spectra) + SCENE, 0, n] = stream.texture.scene[0]
 
 
 @inner

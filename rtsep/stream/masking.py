@@ -33,6 +33,7 @@ class Masking(NamedTuple):
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
     believed: Floats  # one of those two: what W learns from
+    weights: Floats  # (sources,): how much of what is in doubt each one claims; the faders move them
     by_band: Floats  # (sources, bands)
     by_bin: Floats  # (sources, bins)
     gains: Floats  # (sources, bins): from the mixture's magnitude to each source's
@@ -52,6 +53,7 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
         mixture=aligned_zeros(BANDS),
         refined=refined,
         believed=refined if all(source.learned for source in sources) else spectra,
+        weights=aligned(np.ones(len(sources))),
         by_band=aligned_zeros(len(sources), BANDS),
         by_bin=aligned(np.full((len(sources), bins), 1 / len(sources))),
         gains=aligned(np.full((len(sources), bins), 1 / len(sources))),
@@ -89,6 +91,7 @@ def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, l
     fill_masks(
         masking.refined, masking.mixture, masking.kind, exponent, masking.threshold, 0.0, masking.by_band, scratch
     )
+    _weigh(masking.by_band, masking.weights, scratch, masking.scratch[1])
     for source in range(len(levels)):
         mask, energy = masking.by_bin[source], f32(0)
         to_bins(framer.bands, masking.by_band[source], mask)
@@ -98,3 +101,22 @@ def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, l
         for k in range(len(mask)):
             energy += mask[k] * mask[k] * framer.power[k]
         levels[source] = np.sqrt(energy * framer.to_mean_square)
+
+
+@inner
+def _weigh(masks: Floats, weights: Floats, before: Floats, after: Floats) -> None:
+    """Multiply the masks by the weights, and keep their sum in each band. Equal weights change nothing."""
+    differ = False
+    for weight in weights:
+        differ |= weight != weights[0]
+    if not differ:
+        return
+    for band in range(BANDS):
+        before[band], after[band] = 0, f32(1e-20)
+    for source in range(len(masks)):
+        for band in range(BANDS):
+            before[band] += masks[source, band]
+            after[band] += weights[source] * masks[source, band]
+    for source in range(len(masks)):
+        for band in range(BANDS):
+            masks[source, band] *= weights[source] * before[band] / after[band]

@@ -11,7 +11,7 @@ from rtsep.dsp.framing import make_framer, stream_window
 from rtsep.dsp.rtisi import make_rtisi
 from rtsep.dsp.windows import synthesis_window, with_raised_past
 from rtsep.jit.simd import aligned, aligned_zeros
-from rtsep.mixer.placement import SCENE
+from rtsep.mixer.signals import SIDE_SIGNALS
 from rtsep.mixer.staging import stage_sources
 from rtsep.notes.detector import note_detector
 from rtsep.notes.texture import make_texture
@@ -41,7 +41,7 @@ def make_stream(
     *,
     sides: bool = False,
 ) -> Stream:
-    """`sides` is for a mono stream. They are left out where the stems will not have the mixture's phase to match."""
+    """`sides` are for an upmix. They are left out where the stems will not have the mixture's phase to match."""
     window, step_seconds = stream_window(sample_rate, timing.fall), timing.step / sample_rate
     bands = usable_bands(min(sample_rate / 2, *(source.highest_hz for source in sources)))
     framer = make_framer(sample_rate, window, timing.hop, channels, bands, timing.step)
@@ -67,10 +67,10 @@ def make_stream(
         if settings.phase == "mixture"
         else settings.phase_iterations or PHASE_ITERATIONS[settings.phase],
         refines=settings.refine,
-        controls=aligned([not settings.adapt, 1, 0]),
+        controls=aligned([not settings.adapt, 1, 0, sides]),
         levels=aligned_zeros(len(sources)),
         clock=np.zeros(1, np.int64),
-        finished=aligned_zeros(SCENE + 1 if sides else channels, len(sources), timing.hop),
+        finished=aligned_zeros(channels + SIDE_SIGNALS * sides, len(sources), timing.hop),
         framer=framer,
         played_window=aligned(played),
         played_spectra=aligned_zeros(*framer.spectra.shape),

@@ -87,7 +87,7 @@ class MixerApp(App[bool]):
             self.exit(True)
         running = not session.watchdog.lost
         playing = self._lamps.update(session.dsp.stream.levels * running, FRAME_SECONDS)
-        for strip, peak, plays in zip(self.strips, session.dsp.work.peaks * running, [*playing, False], strict=True):
+        for strip, peak, plays in zip(self.strips, session.dsp.peaks * running, [*playing, False], strict=True):
             strip.sync(float(peak), bool(plays))
         if session.notices:
             self._tell(" ".join(session.notices.popleft() for _ in range(len(session.notices))))

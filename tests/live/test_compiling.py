@@ -6,8 +6,8 @@ import sys
 import numba
 import numpy as np
 
-from rtsep.live.shared_kernels import address_of, call_at
-from rtsep.mixer.mixing import mix
+from rtsep.jit.shared_kernels import address_of, call_at
+from rtsep.processor.kernel import process
 from rtsep.stream.hop import push
 from tests.live.bench import PERIOD, Bench
 
@@ -27,10 +27,10 @@ for each in gc.get_objects():
 def test_live_runs_the_machine_code_that_files_do():
     bench = Bench()
     bench.processor.process(np.zeros(PERIOD, np.float32))
-    loaded = [len(push.signatures), len(mix.signatures)]
+    loaded = [len(push.signatures), len(process.signatures)]
     other = Bench(sources=2, latency="low", route="sources")
-    assert [len(push.signatures), len(mix.signatures)] == loaded
-    assert (other.dsp.work.push, other.dsp.work.mix) == (bench.dsp.work.push, bench.dsp.work.mix)
+    assert [len(push.signatures), len(process.signatures)] == loaded
+    assert other.dsp.work.process == bench.dsp.work.process
 
 
 def test_a_kernel_called_by_address_is_not_compiled_into_its_caller():

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtsep.config.mixer_setup import MixerSetup
+from rtsep.errors import RtsepError
 from rtsep.mixer.controls import Controls
-from rtsep.mixer.mixer import COPY_SECONDS, RAMP_SECONDS, Faders, Mixer
+from rtsep.mixer.mixer import COPY_SECONDS, RAMP_SECONDS, Mixer, with_input
 
 RATE = 8000
 NAMES = ("bass", "low", "high")
@@ -15,9 +16,17 @@ RAMP = round(RAMP_SECONDS * RATE)
 STEMS = np.random.default_rng(0).normal(0, 0.1, (4 * RATE, 3)).astype(np.float32)
 
 
+class StemMixer:
+    def __init__(self, controls, **options):
+        self.mixer = Mixer(controls, RATE, **options)
+
+    def process(self, stems):
+        return self.mixer.process(with_input(stems)).mix
+
+
 def make(route="stereo", outputs=None, names=NAMES):
     controls = Controls(MixerSetup().routed(route, outputs, names), names)
-    return controls, Mixer(controls, RATE)
+    return controls, StemMixer(controls)
 
 
 def decibels(signal):
@@ -134,7 +143,7 @@ def test_seats_once_found_move_too_slowly_to_hear():
 @pytest.mark.parametrize("amount", [0, 0.5])
 def test_the_side_holds_a_delayed_copy_only_if_asked(amount):
     controls = Controls(MixerSetup(delayed_copy=amount), NAMES)
-    left, right = Mixer(controls, RATE).process(STEMS).T
+    left, right = StemMixer(controls).process(STEMS).T
     copy = np.roll(STEMS[:, 1], round(COPY_SECONDS * RATE))
     assert (right - left) / 2 @ copy / (copy @ copy) == pytest.approx(amount, abs=0.03)
 
@@ -144,8 +153,48 @@ def test_the_bass_stays_in_the_centre():
     assert np.array_equal(left, right)
 
 
-def test_faders_keep_stems_and_channels_apart():
-    controls = make("sources", (2, 2, 1))[0]
+PAIRS = np.stack([STEMS, np.roll(STEMS, 7, axis=0)], axis=2)
+
+
+def stereo(route="stereo", outputs=None):
+    controls = Controls(MixerSetup().routed(route, outputs, NAMES, 2), NAMES, inputs=2)
+    return controls, StemMixer(controls)
+
+
+def test_the_stem_outputs_keep_sources_and_channels_apart():
+    controls, mixer = stereo()
+    controls.set("high", gain=-20, pan=1)
+    stems = mixer.mixer.process(with_input(PAIRS), stems=True).stems
+    np.testing.assert_allclose(stems, PAIRS * [[1], [1], [0.1]], atol=1e-7)
+
+
+@pytest.mark.parametrize("remix", [False, True])
+def test_a_stereo_input_is_untouched_until_a_control_moves_even_if_its_stems_do_not_add_up(remix):
+    samples = 0.9 * PAIRS.sum(axis=1)
+    mix = Mixer(stereo()[0], RATE, remix=remix).process(with_input(PAIRS, samples)).mix
+    assert np.array_equal(mix, samples)
+
+
+def test_a_stereo_source_is_panned_narrowed_and_faded():
+    controls, mixer = stereo()
+    controls.set("bass", pan=-1)
+    controls.set("low", spread=0)
     controls.set("high", gain=-20)
-    stems = np.stack([STEMS, -STEMS], axis=2)
-    np.testing.assert_allclose(Faders(controls, RATE, 2).process(stems), stems * [[1], [1], [0.1]], atol=1e-7)
+    bass, low, high = PAIRS.transpose(1, 0, 2)
+    expected = bass.sum(axis=1, keepdims=True) * [1, 0] + low.mean(axis=1, keepdims=True) + 0.1 * high
+    np.testing.assert_allclose(mixer.process(PAIRS), expected, atol=1e-6)
+
+
+def test_stereo_sources_leave_on_pairs_or_on_one_output_each():
+    assert np.array_equal(stereo("sources")[1].process(PAIRS), PAIRS.reshape(-1, 6))
+    chosen = stereo("sources", (5, 6, 1, 2, 8, 9))[1].process(PAIRS)
+    assert np.array_equal(chosen[:, [4, 5, 0, 1, 7, 8]], PAIRS.reshape(-1, 6))
+    for mixer in (stereo("sources", (1, 2, 3))[1], stereo("mono-sources")[1]):
+        np.testing.assert_allclose(mixer.process(PAIRS), PAIRS.mean(axis=2), atol=1e-7)
+
+
+def test_pairs_of_outputs_are_neighbours_and_do_not_overlap():
+    with pytest.raises(RtsepError, match="neighbouring"):
+        stereo("sources", (1, 3, 4, 5, 6, 7))
+    with pytest.raises(RtsepError, match="overlap"):
+        stereo("sources", (1, 2, 2, 3, 5, 6))

@@ -15,6 +15,7 @@ TOP_TO_BOTTOM = [
     ["terminal"],
     ["live", "plugin", "plotting"],
     ["drivers", "midi", "files", "evaluation", "shell", "demo"],
+    ["processor"],
     ["stream", "offline"],
     ["mixer"],
     ["config"],

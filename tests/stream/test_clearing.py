@@ -3,8 +3,8 @@ import pytest
 
 from rtsep.config.preset import Preset
 from rtsep.config.settings import Settings
-from rtsep.mixer.clearing import clear_mixer
-from rtsep.stream.chain import Chain
+from rtsep.processor.chain import Chain
+from rtsep.processor.kernel import clear
 from rtsep.stream.clearing import clear_stream
 from rtsep.stream.engine import Engine
 
@@ -21,11 +21,10 @@ def test_nothing_is_left_to_play_wherever_in_a_step_a_stream_is_cleared(piece, l
 
 
 def test_an_upmix_is_cleared_with_its_sides_and_keeps_its_templates_and_seats(piece):
-    chain = Chain(piece.sample_rate, Preset())
-    chain.process(piece.mixture[: 2 * piece.sample_rate].astype(np.float32))
+    chain = Chain.from_preset(piece.sample_rate, Preset())
+    chain.process(piece.mixture[: 2 * piece.sample_rate, None].astype(np.float32))
     W, seats = chain.engine.stream.factorizer.dictionary.W.copy(), chain.mixer.state.placement.weights.copy()
-    clear_stream(chain.engine.stream)
-    clear_mixer(chain.mixer.state)
-    assert np.abs(chain.process(np.zeros(4000, np.float32))).max() < 1e-9
+    clear(chain.state)
+    assert np.abs(chain.process(np.zeros((4000, 1), np.float32)).mix).max() < 1e-9
     np.testing.assert_array_equal(chain.mixer.state.placement.weights, seats)
     np.testing.assert_array_equal(chain.engine.stream.factorizer.dictionary.W, W)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.mixer.mixer import Mixer
 from rtsep.mixer.placement import fix
 from rtsep.notes.texture import settle
-from rtsep.stream.engine import Engine
+from rtsep.processor.chain import Chain
+from rtsep.samples import as_samples
 
 _EXCERPT_SECONDS, _EXCERPTS = 5, 12  # of a longer piece, spread evenly over it
 _PAUSE_SECONDS = 0.3  # longer than any window
@@ -24,20 +24,19 @@ def excerpts(blocks: Iterable[Floats], seconds: float | None, sample_rate: int) 
         position += len(block)
 
 
-def first_pass(engine: Engine, blocks: Iterable[Floats], seconds: float | None, mixer: Mixer | None = None) -> None:
-    """Adapt W to a piece, settle what kind of music it is, and fix the seats. Both are then ready for its start."""
-    engine.stream.texture.memory[0] = np.inf
-    if mixer:
-        mixer.state.placement.decay[0] = 1
+def first_pass(chain: Chain, blocks: Iterable[Floats], seconds: float | None) -> None:
+    """Adapt W to a piece, settle what kind of music it is, and fix the seats. The chain is then ready for its start."""
+    engine, heard = chain.engine, chain.mixer.state
+    engine.stream.texture.memory[0], heard.placement.decay[0] = np.inf, 1
     for block in excerpts(blocks, seconds, engine.sample_rate):
-        signals = engine.separate(np.ascontiguousarray(block))
-        if mixer:
-            mixer.process(signals)
+        chain.process(as_samples(block))
     settle(engine.stream.texture)
-    engine.separate(
-        np.zeros((engine.latency + round(_PAUSE_SECONDS * engine.sample_rate), engine.channels), np.float32)
+    pause = engine.latency + round(_PAUSE_SECONDS * engine.sample_rate)
+    engine.separate(np.zeros((pause, engine.channels), np.float32))
+    chain.reset_mixer()
+    fix(
+        chain.mixer.state.placement,
+        heard.placement,
+        engine.scene if engine.signals > engine.channels else 0,
+        heard.sends.pans,
     )
-    if mixer:
-        heard = mixer.state
-        mixer.reset()
-        fix(mixer.state.placement, heard.placement, engine.scene if engine.signals > 1 else 0, heard.pans)

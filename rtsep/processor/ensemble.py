@@ -9,8 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats
+from rtsep.arrays import Floats
 from rtsep.config.settings import Settings
+from rtsep.mixer.mixer import Output
+from rtsep.processor.chain import Chain
 from rtsep.samples import HIGHEST_RATE, LOWEST_RATE
 from rtsep.sources.model import Model, sources_of
 from rtsep.stream.engine import Engine
@@ -29,24 +31,21 @@ def best_engines(
 
 
 class Ensemble:
-    """Engines whose outputs are lined up and averaged. One alone gives its own samples."""
+    """Chains with one set of controls, whose signals are lined up and averaged before they are mixed."""
 
-    def __init__(self, engines: Sequence[Engine]) -> None:
-        self.engines, self.latency = engines, max(engine.latency for engine in engines)
-        self._waiting = [
-            np.zeros((self.latency - engine.latency, len(engine.names), engine.signals), np.float32)
-            for engine in engines
-        ]
+    def __init__(self, chains: Sequence[Chain]) -> None:
+        """They have heard their first pass, and the first one's seats are used."""
+        self._chains, latency = chains, max(chain.engine.latency for chain in chains)
+        self._waiting = [chain.make_signals(latency - chain.engine.latency) for chain in chains]
+        self._mixer = chains[0].mixer
+        chains[0].reset_mixer()
 
-    def follow(self, main_controls: Doubles) -> None:
-        for engine in self.engines:
-            engine.follow(main_controls)
-
-    def separate(self, block: Floats) -> Floats:
-        if len(self.engines) == 1:
-            return self.engines[0].separate(block)
-        joined = [
-            np.concatenate([late, each.separate(block)]) for late, each in zip(self._waiting, self.engines, strict=True)
-        ]
+    def process(self, block: Floats, *, stems: bool = False) -> Output:
+        joined = []
+        for late, chain in zip(self._waiting, self._chains, strict=True):
+            joined.append(np.concatenate([late, chain.make_signals(len(block))]))
+            chain.process(block, signals=joined[-1][len(late) :])
         self._waiting = [signals[len(block) :] for signals in joined]
-        return np.mean([signals[: len(block)] for signals in joined], axis=0)
+        mean = np.mean([signals[: len(block)] for signals in joined], axis=0)
+        mean[:, -1] = joined[0][: len(block), -1]  # the input, which a mean would round
+        return self._mixer.process(mean, stems=stems)

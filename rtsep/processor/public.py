@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from rtsep.arrays import Floats
 from rtsep.config.preset import Preset, load_preset
 from rtsep.errors import RtsepError
+from rtsep.processor.chain import Chain
 from rtsep.samples import as_samples
 from rtsep.sources.model import Model, as_model
-from rtsep.stream.chain import Chain
 
 
 class Processor:
-    """Separates a mono stream and mixes its sources to output channels: a stereo upmix, or a channel each.
+    """Separates a stream and mixes its sources to output channels: in stereo, or each to outputs of its own.
 
     Blocks of any length give the same samples as one long call. `set` may be called from another thread while
     `process` runs; nothing else may.
@@ -24,8 +24,11 @@ class Processor:
     Args:
         sample_rate: In hertz.
         sources, preset, model, latency, settings: As for `Separator`. The preset also holds the mixer's state.
-        route: "stereo", in which (L + R) / 2 is the input at default gains, or "sources".
+        route: "stereo", "sources" or "mono-sources". In stereo and at default gains, a mono input is (L + R) / 2
+            and a stereo input is unchanged.
         outputs: Channels, counted from 1: the left and the right, or one for each source. Others are silent.
+            With two inputs, give two for each source, or one to have it in mono.
+        inputs: 1 for mono, or 2 for stereo.
 
     Example:
         >>> processor = Processor(48000, preset="upmix")
@@ -45,11 +48,14 @@ class Processor:
         settings: Mapping[str, Any] | None = None,
         route: str | None = None,
         outputs: Sequence[int] | None = None,
+        inputs: int = 1,
     ) -> None:
         chosen = load_preset(preset).overridden(
             settings, with_model=model is not None, sources=sources, latency=latency
         )
-        self._chain = Chain(sample_rate, chosen, as_model(model), route=route, outputs=outputs)
+        self._chain = Chain.from_preset(
+            sample_rate, chosen, as_model(model), inputs=inputs, route=route, outputs=outputs
+        )
 
     @property
     def sample_rate(self) -> int:
@@ -83,19 +89,16 @@ class Processor:
         return self._chain.controls.values(source)
 
     def process(self, block: ArrayLike) -> Floats:
-        """Process the next samples: (frames,) gives (frames, channels), delayed by `latency`."""
-        samples = as_samples(block)
-        if samples.ndim == 2 and samples.shape[1] != 1:
-            channel_axis = 0 if 0 < len(samples) < samples.shape[1] else 1  # librosa and pedalboard put it first
-            raise RtsepError(
-                f"A Processor takes mono audio as (frames,), not the shape {samples.shape}. "
-                f"Give block.mean(axis={channel_axis})."
-            )
-        return self._chain.process(samples.reshape(-1))
+        """Process the next samples: (frames,) or (frames, 2) gives (frames, channels), delayed by `latency`."""
+        samples, inputs = as_samples(block), self._chain.engine.channels
+        columns = samples[:, None] if samples.ndim == 1 else samples
+        if columns.shape[1] != inputs:
+            raise RtsepError(_shape_advice(samples.shape, inputs))
+        return self._chain.process(columns).mix
 
     def flush(self) -> Floats:
         """Return the last `latency` samples, by processing that much silence."""
-        return self.process(np.zeros(self.latency, np.float32))
+        return self.process(np.zeros((self.latency, self._chain.engine.channels), np.float32))
 
     def reset(self) -> None:
         """Forget all audio and all adaptation. The controls stay where they are."""
@@ -104,3 +107,15 @@ class Processor:
     def model(self) -> Model:
         """The sources, with their templates as adapted so far."""
         return self._chain.engine.model()
+
+
+def _shape_advice(shape: tuple[int, ...], inputs: int) -> str:
+    channels_first = len(shape) == 2 and 0 < shape[0] < shape[1]  # as librosa and pedalboard have them
+    if inputs == 2:
+        remedy = "Give block.T." if channels_first and shape[0] == 2 else "Give two channels, or leave `inputs` at 1."
+        return f"This Processor takes stereo audio as (frames, 2), not the shape {shape}. {remedy}"
+    stereo = ", or make it with inputs=2" * (shape[not channels_first] == 2)
+    return (
+        f"This Processor takes mono audio as (frames,), not the shape {shape}. "
+        f"Give block.mean(axis={int(not channels_first)}){stereo}."
+    )

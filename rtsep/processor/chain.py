@@ -1,0 +1,69 @@
+"""An engine, a mixer and their controls, around the one kernel that runs them. `rtsep.Processor` is its public face."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.config.preset import Preset
+from rtsep.errors import RtsepError
+from rtsep.mixer.controls import Controls
+from rtsep.mixer.mixer import Mixer, Output
+from rtsep.mixer.staging import stage_sources
+from rtsep.processor.kernel import ProcessorState, make_state, process
+from rtsep.sources.model import Model, as_model
+from rtsep.stream.engine import Engine
+
+
+class Chain:
+    state: ProcessorState
+
+    def __init__(self, engine: Engine, controls: Controls, *, remix: bool = False) -> None:
+        """A `remix` has the input's own channels, however many, in place of the controls' route."""
+        self.engine, self.controls, self._remix = engine, controls, remix
+        self.reset_mixer()
+
+    @classmethod
+    def from_preset(
+        cls,
+        sample_rate: int,
+        preset: Preset,
+        model: Model | None = None,
+        *,
+        inputs: int = 1,
+        route: str | None = None,
+        outputs: Sequence[int | str] | None = None,
+    ) -> "Chain":
+        """`model`, `route` and `outputs` override the preset's."""
+        if inputs not in (1, 2) or isinstance(inputs, bool):
+            raise RtsepError(f"inputs cannot be {inputs!r}: give 1 or 2. `Separator` takes more channels.")
+        upmixes = inputs == 1 and preset.mixer.routed(route, None, ()).route == "stereo"
+        engine = Engine(sample_rate, preset.settings, model or as_model(preset.model), inputs, sides=upmixes)
+        setup = preset.mixer.routed(route, outputs, engine.names, inputs)
+        return cls(engine, Controls(setup, engine.names, frozen=engine.frozen, inputs=inputs))
+
+    def process(self, block: Floats, *, stems: bool = False, signals: Floats | None = None) -> Output:
+        """C-contiguous (frames, channels), which comes out later by the engine's latency.
+
+        `signals`, from `make_signals`, is filled with what went into the mixer.
+        """
+        output = self.mixer.make_output(len(block), stems=stems)
+        process(self.state, block, self.make_signals(len(block)) if signals is None else signals, *output)
+        return output
+
+    def make_signals(self, frames: int) -> Floats:
+        return np.zeros((frames, len(self.engine.names) + 1, self.engine.signals), np.float32)
+
+    def change_rate(self, sample_rate: int) -> None:
+        """The controls and the adapted templates stay."""
+        self.engine.change_rate(sample_rate)
+        self.reset_mixer()
+
+    def reset(self) -> None:
+        self.engine.reset()
+        self.reset_mixer()
+
+    def reset_mixer(self) -> None:
+        engine = self.engine
+        self.mixer = Mixer(self.controls, engine.sample_rate, stage_sources(engine.sources), remix=self._remix)
+        self.state = make_state(engine.stream, self.mixer.state, engine.sample_rate, engine.settings.fader_weight)
