@@ -43,7 +43,7 @@ class Mixer:
         sources, channels = len(controls.sources), controls.inputs
         ramp, update, delay = (max(round(s * rate), 1) for s in (RAMP_SECONDS, UPDATE_SECONDS, COPY_SECONDS))
         signals, route = channels + DELAYED + 1, CHANNELS if self._remix else _ROUTES[controls.route]
-        to_mix, to_stems = make_ramps(signals * (sources + 1), self.outputs), make_ramps(2, sources)
+        to_mix, to_stems = make_ramps(signals, sources + 1, self.outputs), make_ramps(2, sources)
         sends = Sends(
             route=route,
             left=controls.sides[0] - 1,
@@ -55,7 +55,7 @@ class Mixer:
             pans=np.zeros(sources),
             upmix=np.full(1, float(route == STEREO and channels == 1)),
             levels=np.zeros(sources + 1),
-            to_mix=to_mix.wanted.reshape(signals, sources + 1, self.outputs),
+            to_mix=to_mix.wanted,
             to_stems=to_stems.wanted,
             dry_gains=np.zeros((channels, self.outputs), np.float32),
         )

@@ -13,7 +13,7 @@ from rtsep.mixer.signals import FANNED, SCENE, SURE
 
 class MixerState(NamedTuple):
     sends: Sends
-    to_mix: Ramps  # of the sends' arrays, with a row for each signal of each source
+    to_mix: Ramps  # of the sends' arrays
     to_stems: Ramps
     ramp: int  # frames
     placement: Placement
@@ -86,15 +86,15 @@ def _render(state: MixerState, first: int, output: Floats, stems: Floats) -> Non
             is_copy = signal == channels + DELAYED
             stored, start = (channels + SURE, first - state.delay) if is_copy else (signal, first)
             for source in range(rows):
-                add_ramped(state.to_mix, signal * rows + source, column, history[stored, source, start:], total)
+                add_ramped(state.to_mix, (signal, source, column), history[stored, source, start:], total)
         for frame in range(len(total)):
             output[frame, column] = total[frame]
     for source in range(stems.shape[1]):
         for channel in range(channels):
             for frame in range(len(total)):
                 total[frame] = 0
-            add_ramped(state.to_stems, OWN, source, history[channel, source, first:], total)
-            add_ramped(state.to_stems, SHARE, source, history[channel, rows - 1, first:], total)
+            add_ramped(state.to_stems, (OWN, source), history[channel, source, first:], total)
+            add_ramped(state.to_stems, (SHARE, source), history[channel, rows - 1, first:], total)
             for frame in range(len(total)):
                 stems[frame, source, channel] = total[frame]
 

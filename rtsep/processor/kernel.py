@@ -5,6 +5,7 @@ input -> fold -> stream.hop.push -> mixer.mixing.mix -> mix, stems
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,10 +36,16 @@ class ProcessorState(State):
     delay_line: Floats  # (latency, channels): a ring of the input
     position: Ints  # (1,): in that ring
 
+    def __post_init__(self) -> None:
+        publish(PUSH_SYMBOL, hop.push, self.stream, np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32))
+
+    def __setstate__(self, members: dict[str, Any]) -> None:
+        self.__dict__.update(members)
+        self.__post_init__()  # this may be the first one in its process
+
 
 def make_state(stream: Stream, mixer: MixerState, sample_rate: int, fader_weight: float) -> ProcessorState:
     latency, channels = stream.timing.latency, len(stream.framer.samples)
-    publish(PUSH_SYMBOL, hop.push, stream, np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32))
     return ProcessorState(
         stream=stream,
         mixer=mixer,

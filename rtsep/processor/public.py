@@ -114,8 +114,8 @@ def _shape_advice(shape: tuple[int, ...], inputs: int) -> str:
     if inputs == 2:
         remedy = "Give block.T." if channels_first and shape[0] == 2 else "Give two channels, or leave `inputs` at 1."
         return f"This Processor takes stereo audio as (frames, 2), not the shape {shape}. {remedy}"
-    stereo = ", or make it with inputs=2" * (shape[not channels_first] == 2)
+    stereo = "Make it with inputs=2, or give" if (shape[not channels_first] == 2) else "Give"
     return (
         f"This Processor takes mono audio as (frames,), not the shape {shape}. "
-        f"Give block.mean(axis={int(not channels_first)}){stereo}."
+        f"{stereo} block.mean(axis={int(not channels_first)})."
     )

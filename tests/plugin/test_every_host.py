@@ -31,6 +31,6 @@ def test_an_upmix_with_moved_controls_is_the_same_in_all_four(default, music):
     written = soundfile.read(io.BytesIO(done.stdout), dtype="float32")[0]
     assert np.array_equal(written[: -processor.latency], expected[processor.latency :])
 
-    plugin = Lv2(default.lv2, RATE)
-    plugin.set(drums_gain=-12, high_pan=0.5)
-    assert_same(plugin.process(samples)[:, :2], expected)
+    with Lv2(default.lv2, RATE) as plugin:
+        plugin.set(drums_gain=-12, high_pan=0.5)
+        assert_same(plugin.process(samples)[:, :2], expected)

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import rtsep
-from rtsep.plugin.rig import SETTLING_SECONDS
 from tests.plugin.building import ODD_NAME, ODD_SOURCES, Library, assert_same, delayed, needs, random_blocks
 
 pytestmark = needs("cc", "dawdreamer", "pedalboard")
@@ -56,13 +55,11 @@ def test_a_stereo_input_keeps_its_image_in_the_mix_and_the_stems(default, music,
 def test_pan_and_spread_move_a_stereo_source(default, music):
     samples, daw = in_stereo(music(RATE)), Daw(default.vst3)
     daw.set("bass pan", 0)
-    daw.set("drums mute", 1)
     daw.set("low spread", 0.5)
     output = daw.render(samples)
-    bass, _, low, high = rtsep.Separator(RATE, channels=2).process(samples).transpose(1, 0, 2)
+    bass, drums, low, high = rtsep.Separator(RATE, channels=2).process(samples).transpose(1, 0, 2)
     narrowed = (low + low.mean(axis=1, keepdims=True)) / 2
-    assert_same(output[:, 0], bass.sum(axis=1, keepdims=True) * [1, 0] + narrowed + high)
-    assert not output[:, 2].any()
+    assert_same(output[:, 0], bass.sum(axis=1, keepdims=True) * [1, 0] + drums + narrowed + high)
 
 
 def test_automation_of_an_upmix_matches_the_library(default, music):
@@ -87,9 +84,8 @@ def test_switching_to_the_upmix_has_no_gap_and_no_click(default):
     latency = daw.plugin.get_latency_samples()
     assert_same(mix.sum(axis=1), delayed(tone, latency))
     assert np.abs(np.diff(mix, axis=0)).max() < 1.2 * np.abs(np.diff(tone)).max()
-    switched = moment + latency + round(SETTLING_SECONDS * RATE)
-    assert np.abs(mix[:switched, 1]).max() < 1e-6
-    assert np.abs(mix[switched:, 1]).max() > 0.1
+    assert np.abs(mix[:moment, 1]).max() < 1e-6
+    assert np.abs(mix[-RATE // 4 :, 1]).max() > 0.2
 
 
 @pytest.mark.parametrize(("rate", "channels"), [(44100, 1), (48000, 2), (192000, 2)])

@@ -1,4 +1,7 @@
 import copy
+import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -144,3 +147,11 @@ def test_the_advice_for_a_block_with_channels_keeps_all_its_frames(shape):
     with pytest.raises(RtsepError, match=r"mean\(axis=\d\)\.$") as refusal:
         processor.process(block)
     assert len(processor.process(block.mean(axis=int(str(refusal.value)[-3])))) == 256
+
+
+def test_a_pickled_one_runs_in_a_new_process():
+    program = "import pickle, sys; print(pickle.load(sys.stdin.buffer).process([0.0] * 9).shape)"
+    done = subprocess.run(
+        [sys.executable, "-c", program], input=pickle.dumps(rtsep.Processor(8000)), capture_output=True
+    )
+    assert done.stdout.strip() == b"(9, 2)", done.stderr

@@ -18,13 +18,13 @@ from tools.training.network import Network
 from tools.training.optimiser import Optimiser
 from tools.training.runs import STEPS, STRIDE, Run
 
-_LEARNING_RATE = 2.5e-3
+_LEARNING_RATE = 2e-3
 _MATRICES = ("embed", "expand", "own", "common", "gates")
 # Examples under way, and in a batch. From a pool of only a hundred, the network learns those by heart in turn.
 _POOL, _BATCH = 700, 8
 _SAVE_EVERY, _COMPARE_EVERY = 250, 10  # steps
 _ERROR_RATE = 0.3  # of the running mean of a run's error
-_AVERAGING = 0.005  # a step, of the weights that are stored
+_AVERAGING = 4  # the weights that are stored are a mean over about the last 1 / so much of the run
 
 
 def write_examples(corpus: Corpus, folder: Path, seeds: range) -> None:
@@ -41,7 +41,7 @@ def finished_examples(folder: Path) -> list[Path]:
 
 
 def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float, start: Path | None = None) -> None:
-    """From weights to `start` with, the result is the mean over the whole run, which suits real music better."""
+    """The result is a running mean of the weights, which suits real music better than the last ones do."""
     torch.manual_seed(0)
     network, average = Network(), Network()
     if start:
@@ -80,7 +80,7 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
         optimiser.step(seconds / (60 * minutes))
         step, seconds = step + 1, seconds + min(time.monotonic() - started, 2)
         for mean, now in zip(average.parameters(), network.parameters(), strict=True):
-            mean.data.lerp_(now.data, 1 / step if start else max(_AVERAGING, 5 / (step + 4)))
+            mean.data.lerp_(now.data, _AVERAGING / (step + _AVERAGING - 1))
         if step % _SAVE_EVERY == 0 or seconds >= 60 * minutes:
             print(
                 f"{seconds / 60:.1f} min, step {step}, {len(uses)} examples: error {np.mean(gains):.2f} dB down",
