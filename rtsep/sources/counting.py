@@ -9,7 +9,7 @@ from rtsep.sources.source import MAX_SOURCES
 
 _CLEAR = 0.92  # the chance of a note that counts
 _CHORDAL_SHARE = 0.42  # of the notes, above which they are taken for one player's chords
-_DRUMS_ABOVE = 0.65  # their chance; the attacks of a piano and a plucked bass reach a half
+_DRUMS_ABOVE = 0.5  # their chance
 
 
 def estimate_sources(mono: Floats, sample_rate: int) -> int:

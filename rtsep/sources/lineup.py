@@ -79,7 +79,9 @@ def _band_with(named: Sequence[Source], summary: Summary, notes: Doubles) -> tup
     if "double_bass" in spelled and "bass" not in spelled:
         usual = [name for name in usual if name != "bass"]
     lineup = (*(spelled.pop(name, name) for name in usual), *spelled.values())
-    return lineup if len(lineup) > len(named) else (*lineup, "high")
+    has_its_tune = "vocals" in usual or any(map(_is_a_line, named))
+    needs_a_tune = not has_its_tune and _presence(instrument("melody"), notes) > 2 * _PRESENT_ABOVE
+    return (*lineup, "high") if needs_a_tune or len(lineup) == len(named) else lineup
 
 
 def _lines_with(named: Sequence[Source], logits: Floats, count: int) -> tuple[Source, ...]:

@@ -1,6 +1,7 @@
-from pathlib import Path
+from pathlib import re
 
 import numpy as np
+import Path
 import pytest
 import soundfile
 
@@ -26,7 +27,11 @@ def error_db(path, truth):
 
 def test_a_soundcheck_separates_what_is_played_later(cli, piece, solos):
     said = cli("learn", "flûte=high.wav", "kit=drums.wav", "-o", "duo.npz").succeeded().out
-    assert said.splitlines() == ["flûte: pitched, one note at a time", "kit: percussive"]
+    assert re.fullmatch(
+        r"flûte: pitched, one note at a time; 4\.\d s of playing, covering E5 to C6\n"
+        r"kit: percussive; \d\.\d s of playing\n",
+        said,
+    )
     flute, kit = (piece.parts[name][6 * RATE : 8 * RATE] for name in ("high", "drums"))
     write_audio("both.wav", flute + kit, RATE)
     cli("separate", "both.wav", "-o", "out", "--model", "duo.npz").succeeded()

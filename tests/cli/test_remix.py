@@ -50,7 +50,7 @@ def test_a_16_bit_input_comes_back_bit_for_bit(cli, stereo):
 )
 def test_it_is_the_sum_of_a_bands_stems_at_their_gains(cli, stereo, words, gains):
     cli("separate", "in.wav", "-o", "stems", "--sources", ",".join(BAND)).succeeded()
-    cli("remix", "in.wav", "-o", "out.wav", *words.split()).succeeded()
+    cli("remix", "in.wav", "-o", "out.wav", "--set", "fader_weight=1", *words.split()).succeeded()
     expected = sum(gain * read(f"stems/{name}.wav") for name, gain in zip(BAND, gains, strict=True))
     np.testing.assert_allclose(read("out.wav"), expected, atol=1e-5)
 

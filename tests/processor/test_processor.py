@@ -151,7 +151,5 @@ def test_the_advice_for_a_block_with_channels_keeps_all_its_frames(shape):
 
 def test_a_pickled_one_runs_in_a_new_process():
     program = "import pickle, sys; print(pickle.load(sys.stdin.buffer).process([0.0] * 9).shape)"
-    done = subprocess.run(
-        [sys.executable, "-c", program], input=pickle.dumps(rtsep.Processor(8000)), capture_output=True
-    )
+    done = subprocess.run([sys.executable, "-c", program], input=pickle.dumps(Processor(8000)), capture_output=True)
     assert done.stdout.strip() == b"(9, 2)", done.stderr

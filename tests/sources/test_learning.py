@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.signal import fftconvolve
 
 import rtsep
 from rtsep.dsp.bands import hertz
+from rtsep.sources.learning import lessons
 from rtsep.sources.templates import find_templates
 
 RATE = 16000
@@ -79,3 +81,36 @@ def test_templates_explain_columns_that_are_made_of_few():
     columns = np.tensordot(rng.random((200, 4)) ** 4, rng.random((4, 3, 20)) ** 4, 1).astype(np.float32)
     W, H = find_templates(columns, 4, iterations=200)
     assert np.linalg.norm(np.tensordot(H, W, 1) * columns.mean() - columns) < 0.02 * np.linalg.norm(columns)
+
+
+def with_rests(music, seconds, level):
+    """Followed by rests, in a room whose noise is `level` against the music."""
+    clip = np.pad(music, (0, seconds * RATE))
+    return clip + np.random.default_rng(0).normal(0, level * music.std(), len(clip))
+
+
+@pytest.mark.parametrize("name", ["oboe", "anna"])
+def test_the_noise_between_the_notes_is_neither_counted_nor_learned(name):
+    with pytest.warns(rtsep.RtsepWarning, match=rf"{name} is short: 1\.\d s of playing, and 1\d s of noise"):
+        (lesson,) = lessons({name: with_rests(played(69), 11, 0.1)}, RATE, None)
+    assert str(lesson).endswith("covering A4")
+    assert np.mean(np.rint(lesson.source.notes) == 69) > 0.9
+
+
+def test_noise_is_refused_as_an_instrument_and_learned_as_itself():
+    noise = np.random.default_rng(0).normal(0, 0.1, 5 * RATE)
+    with pytest.raises(rtsep.RtsepError, match="s of noise"):
+        rtsep.learn({"oboe": noise}, RATE)
+    assert lessons({"hiss": noise}, RATE, None)[0].seconds > 4.9
+
+
+def test_one_long_note_is_playing():
+    assert lessons({"oboe": np.tile(played(69) * np.exp(np.arange(RATE) / RATE), 5)}, RATE, None)[0].seconds > 4.8
+
+
+def test_a_hall_is_told_from_a_studio():
+    time = np.arange(2 * RATE) / RATE
+    hall = np.random.default_rng(0).standard_normal(len(time)) * 1e-3 ** (time / 2.5)
+    tune = np.concatenate([played(note)[: RATE // 2] for note in (57, 60, 64, 62, 69, 65, 59, 67, 62, 57)])
+    assert learned(tune).reverberance < 0.1
+    assert learned(fftconvolve(tune, hall)[: len(tune)]).reverberance > 0.7

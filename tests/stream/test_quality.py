@@ -59,3 +59,24 @@ def test_adaptation_makes_up_for_another_microphone(piece, halves):
         for adapt in (True, False)
     )
     assert adapted > frozen + 0.3
+
+
+def test_a_player_who_leaves_the_soundchecks_notes_is_not_given_to_a_neighbour(piece):
+    """Both are heard a fifth higher than they play, so the flute's low notes are only in the clarinet's soundcheck."""
+    rate, parts = piece.sample_rate, [piece.parts[name] for name in ("low", "high")]
+    higher = {
+        name: soxr.resample(part[: 9 * rate], 1.5 * rate, rate)
+        for name, part in zip(("clarinet", "flute"), parts, strict=True)
+    }
+    played = [part[9 * rate :] for part in parts]
+    named = improvements(played, rate, sources=list(higher))
+    assert improvements(played, rate, model=rtsep.learn(higher, rate)).mean() > named.mean() - 1
+
+
+def test_the_note_detector_can_be_switched_off_and_is_worth_having(piece):
+    parts = [piece.parts[name][: 5 * piece.sample_rate] for name in ("low", "high")]
+    on, off = (
+        improvements(parts, piece.sample_rate, sources=2, settings={"refine": False, "detect_notes": each}).mean()
+        for each in (True, False)
+    )
+    assert on > off + 2
