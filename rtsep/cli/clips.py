@@ -23,7 +23,7 @@ _RANGE = re.compile(rf"(?P<start>{_TIME})?-(?P<stop>{_TIME})?", re.ASCII)
 
 class Take(NamedTuple):
     source: str
-    mono: Floats
+    samples: Floats  # (frames,), or (frames, 2) if in stereo
     sample_rate: int
 
 
@@ -56,8 +56,8 @@ def at_one_rate(takes: Sequence[Take]) -> tuple[dict[str, list[Floats]], int]:
     """Each source's takes at the lowest of all rates: above that, the model would know only some of them."""
     rate = min(take.sample_rate for take in takes)
     audio: dict[str, list[Floats]] = {take.source: [] for take in takes}
-    for source, mono, own_rate in takes:
-        audio[source].append(mono if own_rate == rate else soxr.resample(mono, own_rate, rate))
+    for source, samples, own_rate in takes:
+        audio[source].append(samples if own_rate == rate else soxr.resample(samples, own_rate, rate))
     return audio, rate
 
 
@@ -75,7 +75,7 @@ def read_clip(clip: Clip) -> Take:
     elif clip.stop and clip.start + seconds < clip.stop - 0.01:
         advice = f"{reader.name} ends at {clip.start + seconds:.1f} s, before the range does."
         warnings.warn(advice, RtsepWarning, stacklevel=2)
-    return Take(clip.source, to_mono(samples), rate)
+    return Take(clip.source, samples if samples.shape[1] == 2 else to_mono(samples), rate)
 
 
 def _seconds(time: str) -> float:

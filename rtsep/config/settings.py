@@ -60,6 +60,7 @@ class Settings(MethodSettings):
 
     detect_notes: bool = switch(True, "Steer a stream by the trained note detector; false lets any note enter.")
     refine: bool = switch(True, "Correct a stream's masks with the trained network; false leaves the NMF2D's own.")
+    spatial: bool = switch(True, "Separate a stereo stream by position too; false gives both channels the same masks.")
     mask: str = choice(
         "wiener",
         ("wiener", "none", "spectral", "cross", "binary", "threshold"),

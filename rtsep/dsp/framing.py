@@ -105,12 +105,14 @@ def mean_power(spectra: Floats, window_spectrum: Floats, power: Floats) -> None:
 
 
 def clip_columns(samples: Floats, sample_rate: int) -> Floats:
-    """V for every hop of a mono clip, (hops, τ, bands), just as a stream would see it."""
-    hop = round(STEP_SECONDS * sample_rate)
-    framer = make_framer(sample_rate, stream_window(sample_rate, hop), hop, 1, usable_bands(sample_rate / 2))
+    """V for every hop of a clip, (frames,) or (frames, channels), just as a stream would see it: (hops, τ, bands)."""
+    hop, channels = round(STEP_SECONDS * sample_rate), np.atleast_2d(samples.T)
+    framer = make_framer(
+        sample_rate, stream_window(sample_rate, hop), hop, len(channels), usable_bands(sample_rate / 2)
+    )
     columns = np.empty((len(samples) // hop, *framer.V.shape), np.float32)
     for index, column in enumerate(columns):
-        framer.samples[0, -hop:] = samples[index * hop : (index + 1) * hop]
+        framer.samples[:, -hop:] = channels[:, index * hop : (index + 1) * hop]
         transform(framer)
         make_column(framer)
         advance(framer)

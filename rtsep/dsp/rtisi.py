@@ -103,11 +103,46 @@ def add_frame(
     Each source starts as the mixture's spectrum times its mask, and aims at the mixture's magnitude times its gain;
     both are (sources, bins). No iterations, with the mixture, is plain overlap-add of the masked frames.
     """
-    slots, covered = len(state.reanalysis), len(state.synthesis)
-    state.frames_seen[channel] += 1
-    newest = state.frames_seen[channel] % slots
-    _advance(state.signals[channel], state.parts[channel, newest], state.hop)
+    newest = _open_frame(state, channel)
     _mask(mixture, masks, gains, state.mixtures[channel, newest], state.magnitudes[channel, newest], state.spectra)
+    return _reconstruct(state, channel, newest, iterations, out)
+
+
+@inner
+def add_filtered_frame(
+    state: Rtisi, channel: int, mixture: Floats, masks: Floats, gains: Floats, iterations: int, out: Floats
+) -> int:
+    """As `add_frame`, but each source starts as the spectrum that the caller has put in `state.spectra`.
+
+    It aims at that spectrum's magnitude, plus the mixture's times the excess of its gain over its mask.
+    """
+    newest = _open_frame(state, channel)
+    kept_mixture, magnitudes, bins = state.mixtures[channel, newest], state.magnitudes[channel, newest], masks.shape[1]
+    for k in range(0, bins, LANES):
+        real, imaginary = load(mixture, k), load(mixture, bins + k)
+        store(kept_mixture, k, real)
+        store(kept_mixture, bins + k, imaginary)
+        magnitude = root(real * real + imaginary * imaginary)
+        for source in range(len(masks)):
+            at = source * bins + k
+            real, imaginary = load(state.spectra[source], k), load(state.spectra[source], bins + k)
+            excess = (load(gains, at) - load(masks, at)) * magnitude
+            store(magnitudes, at, root(real * real + imaginary * imaginary) + excess)
+    return _reconstruct(state, channel, newest, iterations, out)
+
+
+@inner
+def _open_frame(state: Rtisi, channel: int) -> int:
+    """Make room for the next frame, and return its slot."""
+    state.frames_seen[channel] += 1
+    newest: int = state.frames_seen[channel] % len(state.reanalysis)
+    _advance(state.signals[channel], state.parts[channel, newest], state.hop)
+    return newest
+
+
+@inner
+def _reconstruct(state: Rtisi, channel: int, newest: int, iterations: int, out: Floats) -> int:
+    slots, covered = len(state.reanalysis), len(state.synthesis)
     if state.with_mixture:
         _overlap_add(state, channel, newest, intp(0), np.float64(1))
     done, previous = 0, np.inf

@@ -5,8 +5,9 @@ The odds that voice v plays candidate note p, against the note being no voice's,
     exp(logit[p]) × likeness[v, p] ^ a × claim[v, p] ^ b × (κ held[v, p] + (1 - κ) moved[v, p]) × range[v, p]
 
 Likeness is the detector's opinion of the timbre, and the claim is the templates'. `held` is the chance that the voice
-was just there, and `moved` that it leaps there from its recent notes. `assignment` turns the odds into probabilities,
-favouring the voices' order of register. The result is never a decision.
+was just there, and `moved` that it leaps there from its recent notes. In stereo the odds are also multiplied by how
+well the voice's place fits the note's. `assignment` turns the odds into probabilities, favouring the voices' order of
+register. The result is never a decision.
 """
 
 from collections.abc import Sequence
@@ -52,6 +53,7 @@ class Tracker(NamedTuple):
     family_weight: Floats  # (voices,)
     template_weight: Floats  # (voices, pitches)
     on_top: Floats  # (voices,)
+    placed: Floats  # (voices, pitches): how well the voice's place fits the note's; 1 unless a stereo stream sets it
     leaps: Floats  # (2 × pitches,): the odds of each interval
     posterior: Floats  # (voices, pitches): where each is; a row adds up to the chance that it plays
     recent: Floats  # (voices, pitches): where each has been; a row adds up to 1
@@ -76,6 +78,7 @@ def make_tracker(voices: Sequence[Voice], *, accompanied: bool) -> Tracker:
         family_weight=aligned([voice.family_weight for voice in voices]),
         template_weight=aligned(np.reshape(template_weights, (count, PITCHES))),
         on_top=aligned([voice.on_top for voice in voices]),
+        placed=aligned(np.ones((count, PITCHES))),
         leaps=aligned(_LEAP_WEIGHT * leaps / leaps.sum()),
         posterior=aligned_zeros(count, PITCHES),
         recent=aligned(recent),
@@ -108,6 +111,7 @@ def track(tracker: Tracker, logits: Floats, claims: Floats) -> None:
             timbre *= claims[voice, pitch] ** tracker.template_weight[voice, pitch]
             odds[note, voice] = salience * timbre * _transition(tracker, voice, pitch)
     _favour_top_notes(tracker, logits, count)
+    _favour_places(tracker, count)
     assign(tracker.assignment, count, _RESTING)
     for voice in range(len(tracker.posterior)):
         posterior, recent, playing = tracker.posterior[voice], tracker.recent[voice], 0.0
@@ -156,6 +160,13 @@ def _favour_top_notes(tracker: Tracker, logits: Floats, count: int) -> None:
             if note > 0 and tracker.candidates[note - 1] != pitch:
                 rival = min(_chance(tracker.families[voice], logits, pitch), 1.0) * tracker.range[voice, pitch]
                 clear_above *= 1 - tracker.on_top[voice] * rival
+
+
+@inner
+def _favour_places(tracker: Tracker, count: int) -> None:
+    for note in range(count):
+        for voice in range(len(tracker.posterior)):
+            tracker.assignment.odds[note, voice] *= tracker.placed[voice, tracker.candidates[note]]
 
 
 @inner

@@ -18,6 +18,7 @@ from rtsep.sources.kinds import Kind, is_unpitched, judged_kind, stated_kinds
 from rtsep.sources.model import Model
 from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.pitch import estimate_notes
+from rtsep.sources.place import find_place
 from rtsep.sources.playing import is_playing
 from rtsep.sources.reverberance import reverberance
 from rtsep.sources.source import Source, check_names
@@ -49,7 +50,7 @@ def learn(clips: Mapping[str, Any], sample_rate: int, *, kinds: Mapping[str, str
     """Learn each source from some 10 s of it alone, played over the range it will use.
 
     Args:
-        clips: For each source's name, one mono clip, or a list of them.
+        clips: For each source's name, one clip, or a list of them. Stereo ones, (frames, 2), also give its place.
         sample_rate: Of every clip, in hertz.
         kinds: For any of the names, "melodic" (one note at a time), "chordal", "percussive", or a factory
             instrument. Otherwise a name such as "lead vocals" gives the kind, or else it is judged from the clip.
@@ -72,11 +73,11 @@ def lessons(clips: Mapping[str, Any], sample_rate: int, kinds: Mapping[str, str]
 def _as_clips(audio: Any) -> list[Floats]:
     several = isinstance(audio, list | tuple) and len(audio) > 0 and np.ndim(audio[0]) > 0
     clips = [np.nan_to_num(as_samples(clip), nan=0, posinf=0, neginf=0) for clip in (audio if several else [audio])]
-    return [clip.mean(axis=1) if clip.ndim == 2 else clip for clip in clips]
+    return [clip.mean(axis=1) if clip.ndim == 2 and clip.shape[1] != 2 else clip for clip in clips]
 
 
 def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind | None) -> Lesson:
-    """`clips` are mono. With no `stated` kind, it is judged from them."""
+    """`clips` are mono or stereo. With no `stated` kind, it is judged from them."""
     whole = _columns(name, clips, sample_rate)
     audible = sounding(whole)
     stride = max(-(-len(audible) // _MOST_COLUMNS), 1)
@@ -101,6 +102,7 @@ def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind 
         learned=True,
         families=families,
         reverberance=reverberance(whole),
+        place=find_place(clips, sample_rate),
     )
     if source.percussive:
         return Lesson(source, seconds, None)
@@ -109,7 +111,7 @@ def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind 
 
 
 def _columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:
-    heard = [clip for clip in clips if len(clip) and np.ptp(clip) > 2 * _SILENT_PEAK]
+    heard = [clip for clip in clips if len(clip) and np.ptp(clip, axis=0).max() > 2 * _SILENT_PEAK]
     if not heard:
         raise RtsepError(f"The clip of {name} is silent. Give some 10 s of it playing alone.")
     if len(heard) < len(clips):

@@ -55,6 +55,8 @@ def write_model(sources: Sequence[Source], path: str | os.PathLike[str], precisi
     for index, source in enumerate(sources):
         arrays[f"templates_{index}"] = source.templates.astype(precision)
         arrays[f"notes_{index}"] = source.notes.astype(np.float32)
+        if source.place is not None:
+            arrays[f"place_{index}"] = source.place.astype(np.float32)
     with whole_or_nothing(path) as temporary, temporary.open("wb") as file:
         np.savez_compressed(file, **arrays)
 
@@ -114,7 +116,21 @@ def _read_source(archive: zipfile.ZipFile, index: int, entry: dict[str, Any]) ->
         raise ValueError(f"source {index + 1} is of an unknown family")
     numbers: dict[str, Any] = {key: int(entry[key]) if key == "reach" else float(entry[key]) for key in _RANGES}
     learned, families = bool(entry["learned"]), tuple(entry["families"])
-    return Source(entry["name"], entry["kind"], templates, notes, learned=learned, families=families, **numbers)
+    place = _read_place(archive, f"place_{index}")
+    return Source(
+        entry["name"], entry["kind"], templates, notes, learned=learned, families=families, place=place, **numbers
+    )
+
+
+def _read_place(archive: zipfile.ZipFile, name: str) -> Floats | None:
+    if f"{name}.npy" not in archive.namelist():
+        return None
+    place = _read_array(archive, name, 3 * BANDS)
+    if place.dtype.kind != "f" or place.shape != (BANDS, 3):
+        raise ValueError(f"{name} has the wrong shape")
+    if not (np.all(abs(place) <= 1.001) and np.all(np.linalg.norm(place.astype(float), axis=1) <= 1.001)):
+        raise ValueError(f"{name} is out of range")
+    return place.astype(np.float32, order="C")
 
 
 def _read_floats(archive: zipfile.ZipFile, name: str, row_shape: tuple[int, ...], largest: float) -> Floats:

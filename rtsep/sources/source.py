@@ -34,6 +34,7 @@ class Source:
     high_note: float = 0
     families: tuple[str, ...] = ()  # as the note detector knows them
     reverberance: float = 0  # of its soundcheck: 0 in a studio, 1 in a hall
+    place: "Floats | None" = None  # (bands, 3): where it was heard in stereo; see `dsp.stereo`
     stand_ins: "tuple[Source, ...]" = ()  # for a source that is only a guess: what it is in each texture of music
     borrowed: int = 0  # a learned source: how many of its last templates are the factory's
 

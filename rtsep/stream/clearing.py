@@ -1,6 +1,6 @@
 """Emptying a stream's delay lines, for when its input jumps. All that the stream has learned stays."""
 
-from rtsep.arrays import Floats
+from rtsep.arrays import Doubles, Floats
 from rtsep.dsp.rtisi import Rtisi
 from rtsep.jit.compiler import inner, kernel
 from rtsep.refiner.features import restart_means
@@ -17,6 +17,7 @@ def clear_stream(stream: Stream) -> None:
     _zero(stream.finished[: len(stream.framer.samples)])
     clear_sides(stream)
     _zero(stream.levels)
+    _zero(stream.space.smoothed)
     stream.loudness[NOW] = 0  # so that what is left of this step neither masks nor adapts
     restart_means(stream.refiner.features)
 
@@ -36,7 +37,7 @@ def _clear_frames(rtisi: Rtisi) -> None:
 
 
 @inner
-def _zero(array: Floats) -> None:
+def _zero(array: Floats | Doubles) -> None:
     elements = array.flat
     for n in range(array.size):
         elements[n] = 0

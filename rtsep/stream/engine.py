@@ -1,5 +1,6 @@
 """A stream with its settings and sources. `rtsep.Separator` is its public face."""
 
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
@@ -14,6 +15,7 @@ from rtsep.sources.model import Model
 from rtsep.sources.selection import select_sources
 from rtsep.sources.source import Source
 from rtsep.stream.hop import FROZEN, Stream, push
+from rtsep.stream.places import places_found
 from rtsep.stream.setup import make_stream
 from rtsep.stream.timing import choose_timing
 
@@ -89,8 +91,9 @@ class Engine:
         return [source.in_texture(self.stream.texture.kind[0]) for source in self.sources]
 
     def model(self) -> Model:
-        """The sources, with their templates as adapted so far."""
-        sources, factorizer = self.sources_now(), self.stream.factorizer
+        """The sources, with their templates as adapted so far, and their places as last heard."""
+        places, factorizer = places_found(self.stream.space.places), self.stream.factorizer
+        sources = [replace(source, place=place) for source, place in zip(self.sources_now(), places, strict=True)]
         cuts = np.cumsum([len(source.templates) for source in sources])[:-1]
         templates = np.split(equalised_templates(factorizer.dictionary), cuts)
         return Model(tuple(map(adapted, sources, templates, np.split(factorizer.adaptation.heard_seconds, cuts))))

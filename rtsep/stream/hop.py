@@ -9,7 +9,7 @@ from rtsep.arrays import Floats, Ints
 from rtsep.dsp.bands import BANDS
 from rtsep.dsp.fourier import forward
 from rtsep.dsp.framing import Framer, advance, make_column, transform
-from rtsep.dsp.rtisi import Rtisi, add_frame
+from rtsep.dsp.rtisi import Rtisi, add_filtered_frame, add_frame
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.state import State
 from rtsep.mixer.signals import SCENE
@@ -21,7 +21,10 @@ from rtsep.refiner.features import restart_means
 from rtsep.refiner.network import Refiner, refine
 from rtsep.stream.factorizer import Factorizer, adapt, factorize
 from rtsep.stream.masking import Masking, make_masks, share_again
+from rtsep.stream.places import learn_places
+from rtsep.stream.rivals import Rivals, place_notes
 from rtsep.stream.sides import Sides, make_side_masks
+from rtsep.stream.space import FILTERING, HEARD, Space, filter_channel, listen, make_filters, share_by_place
 from rtsep.stream.timing import Timing
 
 f32 = np.float32
@@ -61,6 +64,8 @@ class Stream(State):
     cues: Cues
     refiner: Refiner
     masking: Masking
+    space: Space
+    rivals: Rivals
     rtisi: Rtisi
     sides: Sides
 
@@ -144,6 +149,8 @@ def _analyse(stream: Stream) -> None:
     if now < _BREAK * usual:  # the refiner's running means would take seconds to forget this
         restart_means(stream.refiner.features)
     describe_mixture(stream.cues, stream.analyser, framer, phase)
+    if stream.space.enabled:
+        listen(stream.space, framer)
     if phase == 0:
         detect(stream.detector, framer.V)
         if _is_playing(loudness):
@@ -154,6 +161,8 @@ def _analyse(stream: Stream) -> None:
 def _factorize(stream: Stream, factorizer: Factorizer, phase: int, iterations: int) -> None:
     V, loudness, masking = stream.framer.V, stream.loudness[NOW], stream.masking
     if phase == 0:
+        if stream.space.enabled:
+            place_notes(stream.rivals, stream.space, factorizer.prior)
         update_prior(factorizer.prior, stream.detector.logits, factorizer.solver)
     factorize(factorizer, V, loudness, iterations, masking.spectra)
     for band in range(BANDS):
@@ -163,13 +172,20 @@ def _factorize(stream: Stream, factorizer: Factorizer, phase: int, iterations: i
 
 @inner
 def _mask(stream: Stream, factorizer: Factorizer) -> None:
-    masking = stream.masking
+    masking, space, loudness = stream.masking, stream.space, stream.loudness
     if stream.refines:
         turn, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
         if not waiting:
             refine(stream.refiner, stream.cues, factorizer.traits, turn % len(stream.refiner.memory))
         share_again(masking, stream.refiner, factorizer.odds)
+    if space.active[HEARD]:
+        share_by_place(space, masking.refined)
+        if _is_playing(loudness):
+            learn_places(space.places, space.heard, space.before, space.after, max(loudness[NOW], loudness[USUAL]))
     make_masks(masking, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
+    space.active[FILTERING] = space.active[HEARD]
+    if space.active[FILTERING]:
+        make_filters(space, masking.by_band)
     if stream.controls[UPMIXING]:
         make_side_masks(stream.sides, masking.by_band, stream.texture.scene[0], stream.framer)
 
@@ -178,7 +194,12 @@ def _mask(stream: Stream, factorizer: Factorizer) -> None:
 def _synthesise(stream: Stream, iterations: int) -> None:
     masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.played_spectra, stream.sides
     for channel in range(len(spectra)):
-        add_frame(stream.rtisi, channel, spectra[channel], masks, gains, iterations, stream.finished[channel])
+        mixture, out = spectra[channel], stream.finished[channel]
+        if stream.space.active[FILTERING]:
+            filter_channel(stream.space, stream.framer, channel, spectra, stream.rtisi.spectra)
+            add_filtered_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
+        else:
+            add_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
     if stream.controls[UPMIXING]:
         add_frame(sides.synthesis, intp(0), spectra[0], sides.by_bin, sides.by_bin, intp(0), sides.finished)
         made, handed_out = sides.finished.flat, stream.finished[len(spectra) :].flat

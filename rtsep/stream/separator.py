@@ -26,7 +26,7 @@ class Separator:
         preset: A built-in preset's name, or a TOML file. The other arguments override it.
         model: What `rtsep.learn` returned, or its file.
         latency: "lowest" (at most 5 ms), "low" (12 ms), "normal" (35 ms) or "high" (70 ms).
-        channels: How many the input has. All are separated by the same masks.
+        channels: How many the input has. Two are separated by position too; more share the same masks.
         settings: Any other settings, as for `--set`.
 
     Example:
@@ -102,5 +102,5 @@ class Separator:
         self._engine.reset()
 
     def model(self) -> Model:
-        """The sources, with their templates as adapted so far."""
+        """The sources, with their templates as adapted so far, and in stereo their places."""
         return self._engine.model()

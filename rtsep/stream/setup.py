@@ -23,7 +23,9 @@ from rtsep.sources.source import Source
 from rtsep.stream.factorizer import make_factorizers
 from rtsep.stream.hop import Stream
 from rtsep.stream.masking import make_masking
+from rtsep.stream.rivals import make_rivals
 from rtsep.stream.sides import make_sides
+from rtsep.stream.space import make_space
 from rtsep.stream.timing import Timing
 
 ITERATIONS = 5
@@ -84,6 +86,8 @@ def make_stream(
             load_weights(), len(sources), max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))
         ),
         masking=make_masking(settings, sources, framer.fourier.bins),
+        space=make_space(sources, framer, step_seconds, enabled=settings.spatial and channels == 2),
+        rivals=make_rivals(sources),
         rtisi=synthesis(sources=len(sources), channels=channels),
         sides=make_sides(stage_sources(sources), synthesis(sources=2 * len(sources) * sides), step_seconds),
     )

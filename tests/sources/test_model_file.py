@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import rtsep
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "model-1.npz"
+SAMPLE_2 = SAMPLE.with_name("model-2.npz")
 FUZZ = settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
@@ -50,11 +51,20 @@ def test_version_1_opens_whole_and_separates(piece):
         ("bass", "melodic", False, ("bass",), 4, 60),
     ]
     assert [(each.hold, each.highest_hz) for each in sources] == [(0.5, 22050)] * 3
+    assert [(each.reverberance, each.place) for each in sources] == [(0, None)] * 3
     assert (sources[2].low_note, sources[2].high_note) == (28, 48)
     parts = np.array([piece.parts[name][: 3 * piece.sample_rate] for name in ("high", "drums", "bass")])
     separator = rtsep.Separator(piece.sample_rate, model=SAMPLE)
     stems = np.concatenate([separator.process(parts.sum(axis=0)), separator.flush()])[separator.latency :].T
     assert np.all(np.linalg.norm(stems - parts, axis=1) < 0.5 * np.linalg.norm(parts.sum(axis=0) - parts, axis=1))
+
+
+def test_version_2_opens_with_its_reverberance_and_places():
+    left, anywhere = rtsep.Model.load(SAMPLE_2)._sources
+    assert (left.name, left.reverberance, anywhere.name, anywhere.place) == ("left", 0.25, "anywhere", None)
+    np.testing.assert_allclose(left.place, np.tile([0.6, 0.8, 0], (240, 1)), atol=1e-4)  # gains of 2 and 1
+    stems = rtsep.Separator(8000, model=SAMPLE_2, channels=2).process(np.sin(np.arange(2000) / 3)[:, None] * [1, 0.5])
+    assert np.isfinite(stems).all()
 
 
 @pytest.mark.parametrize("sources", [None, 3, ["high", "rest"]], ids=str)
@@ -82,6 +92,12 @@ def test_an_adapted_model_survives_its_file_which_holds_no_pickle(piece, tmp_pat
         ({"templates_0": np.full((32, 3, 240), np.nan)}, "damaged.*out of range"),
         ({"templates_0": np.zeros((32, 3, 240))}, "damaged"),
         ({"templates_0": np.ones((32, 3, 100))}, "damaged.*shape"),
+        ({"place_0": np.zeros((3, 240))}, "damaged.*place_0.*shape"),
+        ({"place_0": np.zeros((240, 3), np.uint8)}, "damaged.*place_0.*shape"),
+        ({"place_0": np.zeros((241, 3))}, "damaged.*place_0.*too large"),
+        ({"place_0": np.full((240, 3), 0.6)}, "damaged.*place_0.*out of range"),
+        ({"place_0": np.full((240, 3), 1e300)}, "damaged.*place_0.*out of range"),
+        ({"place_0": np.full((240, 3), np.nan)}, "damaged.*place_0.*out of range"),
         ({"templates_0": np.array([print])}, "damaged.*not numbers"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -11,9 +11,10 @@ from rtsep.stream.engine import Engine
 
 @pytest.mark.parametrize("phase", ["rtisi-la", "rtisi-la-textbook"])
 @pytest.mark.parametrize("latency", ["lowest", "low", "normal", "high"])
-def test_nothing_is_left_to_play_wherever_in_a_step_a_stream_is_cleared(piece, latency, phase):
+@pytest.mark.parametrize("gains", [(1, 1), (1, 0.5)], ids=["equal", "stereo"])
+def test_nothing_is_left_to_play_wherever_in_a_step_a_stream_is_cleared(piece, latency, phase, gains):
     engine = Engine(piece.sample_rate, Settings(latency=latency, phase=phase), channels=2)
-    music = np.repeat(piece.mixture[piece.sample_rate :, None], 2, axis=1).astype(np.float32)
+    music = (piece.mixture[piece.sample_rate :, None] * gains).astype(np.float32)
     for frames in np.random.default_rng(0).integers(4000, 5000, 6):
         assert np.abs(engine.separate(music[:frames])[-200:]).max() > 1e-3
         clear_stream(engine.stream)

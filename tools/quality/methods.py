@@ -8,7 +8,7 @@ from scipy.signal import ShortTimeFFT
 
 import rtsep
 from rtsep.dsp.bands import WINDOW_SECONDS
-from tools.quality import conditions
+from tools.quality import conditions, stereo
 from tools.quality.command import run_command
 from tools.quality.pieces import Piece, Scores
 
@@ -43,6 +43,10 @@ def _variant(mode: str, condition: str = "", gain: float = 1.0, **settings: Any)
     return method._replace(condition=getattr(conditions, condition)) if condition else method
 
 
+def _in_stereo(mode: str, condition: str, *, spatial: bool) -> Method:
+    return Method(mode, lambda piece: stereo.score(piece, mode, spatial=spatial), getattr(stereo, condition))
+
+
 def _by_command(mode: str, *options: str) -> Method:
     return Method(mode, lambda piece: piece.scores_of(run_command(piece, "separate", mode, *options), mode))
 
@@ -62,10 +66,16 @@ _CONDITIONS = {
     "crackle": "count",
     "uneven": "count",
 }
+_STEREO = (("named", "panned"), ("learned", "pair"), ("count", "pair"), ("named", "like"))
 SECTIONS: dict[str, dict[str, Method]] = {
     "modes": {mode: _variant(mode) for mode in MODES},
     "vocals": {"vocals": _variant("vocals"), "vocals, unrefined": _variant("vocals", refine=False)},
     "conditions": {f"{mode}, {condition}": _variant(mode, condition) for condition, mode in _CONDITIONS.items()},
+    "stereo": {
+        f"{mode}, {condition}" + ", spatial=false" * (not spatial): _in_stereo(mode, condition, spatial=spatial)
+        for mode, condition in _STEREO
+        for spatial in (True, False)
+    },
     "unrefined": {f"{mode}, unrefined": _variant(mode, refine=False) for mode in MODES},
     "undetected": {
         f"{mode}, unrefined, no detector": _variant(mode, refine=False, detect_notes=False) for mode in MODES

@@ -24,6 +24,13 @@ def ensemble(players: int) -> tuple[Floats, rtsep.Model]:
     return np.sum([take[: SECONDS * RATE] for take in takes.values()], axis=0), model
 
 
+def panned(players: int) -> Floats:
+    """The same mixture in stereo, with the players spread from left to right."""
+    angles = np.linspace(0.1, 0.4, players) * np.pi
+    takes = np.array([_take(name)[: SECONDS * RATE] for name in list(_PARTS)[:players]])
+    return (takes.T @ np.transpose([np.cos(angles), np.sin(angles)])).astype(np.float32)
+
+
 @functools.cache
 def _take(name: str) -> Floats:
     seconds, part = SECONDS + _SOUNDCHECK_SECONDS, _PARTS[name]

@@ -9,7 +9,7 @@ import soxr
 
 import rtsep
 from rtsep.arrays import Doubles, Floats
-from tools.speed.music import RATE, SECONDS, ensemble
+from tools.speed.music import RATE, SECONDS, ensemble, panned
 from tools.speed.timing import Row, duration, share_of
 
 _PASSES = 3
@@ -23,6 +23,11 @@ def engine() -> Iterator[Row]:
     mixture, model = ensemble(4)
     yield _real_time("Engine, 4 learned sources, unrefined", mixture, model=model, settings={"refine": False})
     yield _real_time("Engine, no options", mixture)
+    mono = _call_times(mixture, RATE, _BLOCK, model=model).sum()
+    for name, samples in (("stereo", panned(4)), ("two equal channels", np.stack([mixture, mixture], axis=1))):
+        seconds = _call_times(samples, RATE, _BLOCK, model=model, inputs=2).sum()
+        work = f"Engine, 4 learned sources, {name}"
+        yield Row(work, duration(seconds), f"mono: {duration(mono)}", seconds / mono, "{} × the cost")
 
 
 def calls() -> Iterator[Row]:
