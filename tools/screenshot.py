@@ -42,7 +42,7 @@ def main() -> None:
         chain.controls.set("high", pan=0.6)
         chain.controls.set(freeze=True)
         card = stack.enter_context(closing(Card({"output": "system"})))
-        card.prepare(server.sample_rate, 1, output_labels(chain.controls))
+        card.prepare(server.sample_rate, [1], output_labels(chain.controls))
         midi = stack.enter_context(closing(MidiInput("virtual")))
         session = Session(chain, card, Preset().midi, midi=midi, reader=stack.enter_context(open_audio(song)))
         with session.playing():

@@ -21,7 +21,7 @@ def devices(
     device: live.DeviceOption = None,
     input_device: live.InputDeviceOption = None,
     output_device: live.OutputDeviceOption = None,
-    input_channel: options.InputChannelOption = 1,
+    input_channel: options.InputChannelOption = "1",
     input: live.InputOption = None,
     route: live.RouteOption = None,
     outputs: live.OutputsOption = None,
@@ -56,12 +56,13 @@ def devices(
     from rtsep.show.rehearsal import report
     from rtsep.show.show import Show
 
+    channels = options.input_channels(input_channel)
     show = Show(
         preset=options.chosen_preset(preset, sources, model, latency, None, assignments),
-        devices=live.wanted_devices(device, input_device, output_device, input, input_channel),
+        devices=live.wanted_devices(device, input_device, output_device, input, channels),
         route=route,
         outputs=None if outputs is None else outputs.split(","),
-        input_channel=input_channel,
+        input_channels=channels,
         input=input,
         rate=rate,
         period=period,

@@ -46,7 +46,7 @@ def learn(
     device: Annotated[
         str | None, typer.Option("--device", "--input-device", metavar="NAME|N", help="The input to record from.")
     ] = None,
-    input_channel: options.InputChannelOption = 1,
+    input_channel: options.InputChannelOption = "1",
     rate: options.RateOption = None,
     force: options.ForceOption = False,
 ) -> None:
@@ -65,6 +65,7 @@ def learn(
     from rtsep.sources.learning import lessons
     from rtsep.sources.source import check_names
 
+    channels = options.input_channels(input_channel)
     to_record = [word.strip() for word in words if live and "=" not in word]
     clips = [parse_clip(word) for word in words if "=" in word or not live]
     names = list(dict.fromkeys(word.partition("=")[0].strip() for word in words))
@@ -77,7 +78,7 @@ def learn(
         if to_record:
             from rtsep.live.capture import open_capture
 
-            with open_capture(device, input_channel, rate) as capture:
+            with open_capture(device, channels, rate) as capture:
                 takes += _recorded(capture, to_record, seconds, stated)
         audio, sample_rate = at_one_rate(takes)
         with console.progress("Learning"):
@@ -103,11 +104,12 @@ def _recorded(capture: "Capture", names: Sequence[str], seconds: int, kinds: Map
             console.note(f"Press Enter, then play {name} alone for {seconds} s.")
             answered = bool(sys.stdin and sys.stdin.readline())
             with console.progress(f"Recording {name}", seconds) as advance:
-                mono = capture.record(seconds, advance)
+                heard = capture.record(seconds, advance)
+            clip = heard[:, 0] if heard.shape[1] == 1 else heard
             try:
                 with console.progress(f"Checking {name}"):
                     (lesson,) = lessons(
-                        {name: mono}, capture.sample_rate, {name: kinds[name]} if name in kinds else None
+                        {name: clip}, capture.sample_rate, {name: kinds[name]} if name in kinds else None
                     )
             except RtsepError as error:
                 if not (answered and sys.stdin.isatty()):
@@ -115,5 +117,5 @@ def _recorded(capture: "Capture", names: Sequence[str], seconds: int, kinds: Map
                 console.warn(str(error))
             else:
                 console.note(str(lesson))
-                yield Take(name, mono, capture.sample_rate)
+                yield Take(name, clip, capture.sample_rate)
                 break

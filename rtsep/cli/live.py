@@ -19,10 +19,11 @@ InputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Another
 OutputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Another for the output.")]
 InputOption = Annotated[Path | None, Option(metavar="FILE", help="Play a file, or - for a pipe, as the input.")]
 RouteOption = Annotated[
-    str | None, Option(metavar="stereo|sources", help="An upmix (the default), or each source on its own channel.")
+    str | None,
+    Option("--route", metavar="ROUTE", help="stereo (the default); sources, each on its own outputs; or mono-sources."),
 ]
 OutputsOption = Annotated[
-    str | None, Option(metavar="N,N,...", help="Channels: left and right, or one for each source, as in 3,4,7.")
+    str | None, Option(metavar="N,N,...", help="Channels: left and right, or those of each source, as in 3,4,7.")
 ]
 PeriodOption = Annotated[
     int | None,
@@ -39,7 +40,7 @@ def live(
     device: DeviceOption = None,
     input_device: InputDeviceOption = None,
     output_device: OutputDeviceOption = None,
-    input_channel: options.InputChannelOption = 1,
+    input_channel: options.InputChannelOption = "1",
     input: InputOption = None,
     route: RouteOption = None,
     outputs: OutputsOption = None,
@@ -73,13 +74,14 @@ def live(
     no_ui: Annotated[bool, Option("--no-ui", help="Print status lines in place of the mixer.")] = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Separate a live mono input: to a stereo upmix, or each source to its own output channel.
+    """Separate a live input, mono or stereo: to a stereo mix, or each source to its own outputs.
 
     In a terminal this opens a mixer. Ctrl-C ends it.
 
     \b
     Examples:
       rtsep live
+      rtsep live --input-channel 1,2 --sources vocals,other --mute vocals
       rtsep live --input old-record.flac
       rtsep live --device scarlett --model duo.npz --route sources --outputs 3,4 --record tonight
       rtsep live --preset nanokontrol2 --sources bass,drums,vocals,other --midi nanokontrol
@@ -92,7 +94,8 @@ def live(
         if _has_the_same_sources(resumed, options.chosen_preset(stored)):
             console.note(f"Carrying on from the mix in {save_preset}. --force would start a new one.")
             chosen = resumed
-    wanted = wanted_devices(device, input_device, output_device, input, input_channel)
+    channels = options.input_channels(input_channel)
+    wanted = wanted_devices(device, input_device, output_device, input, channels)
 
     from rtsep.show.show import Show
 
@@ -102,7 +105,7 @@ def live(
         route=route,
         outputs=None if outputs is None else outputs.split(","),
         devices=wanted,
-        input_channel=input_channel,
+        input_channels=channels,
         input=input,
         name=name,
         midi=midi,
@@ -126,9 +129,17 @@ def _has_the_same_sources(preset: "Preset", stored: "Preset") -> bool:
 
 
 def wanted_devices(
-    device: str | None, input_device: str | None, output_device: str | None, input: Path | None, input_channel: int
+    device: str | None,
+    input_device: str | None,
+    output_device: str | None,
+    input: Path | None,
+    channels: tuple[int, ...],
 ) -> dict[str, str | None]:
     """The name given for each side that needs a device."""
-    if input and (input_device or input_channel != 1):
-        raise RtsepError("--input plays a file in place of the device's input. Leave out the other --input options.")
+    if input and input_device:
+        raise RtsepError("--input plays a file in place of the device's input. Leave out --input-device.")
+    if input and len(channels) == 1 and channels != (1,):
+        raise RtsepError(
+            "--input plays a file in mono or in stereo. Leave out --input-channel, or give two, as in 1,2."
+        )
     return ({} if input else {"input": input_device or device}) | {"output": output_device or device}

@@ -86,7 +86,7 @@ JobsOption = Annotated[
 ]
 SkipOption = Annotated[bool, typer.Option("--skip-existing", help="Pass over inputs whose outputs are all done.")]
 InputChannelOption = Annotated[
-    int, typer.Option("--input-channel", min=1, metavar="N", help="The device's channel to listen to, from 1.")
+    str, typer.Option("--input-channel", metavar="N|L,R", help="The channel to listen to, or two for stereo: 1,2.")
 ]
 RateOption = Annotated[int | None, _option("--rate", "HZ", "The sample rate; the device's own if not given.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
@@ -134,6 +134,19 @@ def mixer_moves(
         source, spread = split_assignment(text, "--spread", "NAME=AMOUNT, such as other=1")
         moves.append((source, "spread", spread))
     return moves + [(source.strip(), "mute", "true") for text in mutes or () for source in text.split(",")]
+
+
+def input_channels(text: str) -> tuple[int, ...]:
+    """What `--input-channel` names: one channel, or a left and a right."""
+    try:
+        channels = tuple(map(int, text.split(",")))
+    except ValueError:
+        channels = ()
+    if len(channels) not in (1, 2) or min(channels) < 1 or len(set(channels)) < len(channels):
+        raise RtsepError(
+            f"--input-channel cannot be {text!r}: give one channel, counted from 1, or two different ones, such as 1,2."
+        )
+    return channels
 
 
 def split_assignment(text: str, taker: str, form: str) -> tuple[str, str]:

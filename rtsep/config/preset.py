@@ -87,8 +87,9 @@ def save_preset(preset: Preset, path: str | os.PathLike[str]) -> None:
     defaults = Settings()
     values = {key: getattr(preset.settings, key) for key in parameters(defaults)}
     models = [_as_seen_from(Path(path).parent, model) for model in preset.models]
+    needs_version_3 = len(models) > 1 or preset.mixer.route == "mono-sources"  # which older releases refuse
     table = {
-        "version": VERSION if len(models) > 1 else 2,  # version 3 adds only the list, and older releases refuse it
+        "version": 3 if needs_version_3 else 2,
         "description": preset.description,
         "model": models if len(models) > 1 else "".join(models),
         "settings": {key: value for key, value in values.items() if value != getattr(defaults, key)},

@@ -115,15 +115,19 @@ def _capture(link: Link, input: Floats, position: int) -> None:
     frames, inputs = input.shape
     consumed, fed = link.consumed[0], acquire(link.fed)
     for frame in range(frames):
-        sample = f32(0)
-        if inputs:
-            sample = input[frame, link.input_index]
-        elif consumed < fed:
-            sample = link.feed[consumed % FEED_FRAMES]
+        is_fed, is_hot = not inputs and consumed < fed, False
+        for side in range(link.width):
+            sample = f32(0)
+            if inputs:
+                sample = input[frame, link.input_indices[side]]
+            elif is_fed:
+                sample = link.feed[consumed % FEED_FRAMES, side]
+            is_hot |= bool(abs(sample) >= _HOT)
+            link.input[(position + frame) % INPUT_FRAMES, side] = sample if abs(sample) < _LOUDEST else 0  # NaN too
+        link.hot_frames += is_hot
+        if is_fed:
             consumed += 1
             link.fed_until = position + frame + 1
-        link.hot_frames += abs(sample) >= _HOT
-        link.input[(position + frame) % INPUT_FRAMES] = sample if abs(sample) < _LOUDEST else 0  # NaN too
     release(link.consumed, consumed)
     release(link.captured, position + frames)
 
@@ -140,7 +144,7 @@ def _play(link: Link, position: int, on_time: bool, output: Floats) -> None:
             link.late += 1
             link.dryness = link.tail_level = 1
             for channel in range(len(output)):
-                link.tail[channel] = link.last[channel] - link.dry_gains[channel] * link.last_dry
+                link.tail[channel] = link.last[channel] - _dry(link, channel)
         link.hold = int(HOLD_SECONDS * link.sample_rate)
         link.late_frames += 1
     elif link.hold:
@@ -150,12 +154,24 @@ def _play(link: Link, position: int, on_time: bool, output: Floats) -> None:
     link.tail_level = max(link.tail_level - step, f32(0))
     link.dry_frames += link.dryness > 0
 
-    link.last_dry = link.input[(position - link.engine_delay) % INPUT_FRAMES]
+    for side in range(link.width):
+        link.last_dry[side] = link.input[(position - link.engine_delay) % INPUT_FRAMES, side]
+        for channel in range(len(output)):
+            change = link.wanted_dry_gains[side, channel] - link.dry_gains[side, channel]
+            link.dry_gains[side, channel] += min(max(change, -step), step)
     for channel in range(len(output)):
-        link.dry_gains[channel] += min(max(link.wanted_dry_gains[channel] - link.dry_gains[channel], -step), step)
-        dry = link.dry_gains[channel] * link.last_dry + link.tail_level * link.tail[channel]
+        dry = _dry(link, channel) + link.tail_level * link.tail[channel]
         wet = link.wet[position % WET_FRAMES, channel] if on_time else f32(0)
         output[channel] = link.last[channel] = link.dryness * dry + (f32(1) - link.dryness) * wet
+
+
+@inlined
+def _dry(link: Link, channel: int) -> np.float32:
+    """One output's share of the last frame of the dry signal."""
+    total = f32(0)
+    for side in range(link.width):
+        total += link.dry_gains[side, channel] * link.last_dry[side]
+    return total
 
 
 @inlined

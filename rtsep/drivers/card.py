@@ -63,28 +63,29 @@ class Card:
     def alive(self) -> bool:
         return self._driver.alive
 
-    def prepare(self, sample_rate: int, input_channel: int, outputs: Sequence[str]) -> None:
+    def prepare(self, sample_rate: int, input_channels: Sequence[int], outputs: Sequence[str]) -> None:
         """Make the link. `outputs` says what each channel carries, from the first to the last that is needed."""
-        from rtsep.drivers.link import attach_link
+        from rtsep.drivers.link import attach_link, choose_inputs
 
-        check_channels(self.choice, input_channel, len(outputs))
-        self._outputs = outputs
+        check_channels(self.choice, input_channels, len(outputs))
+        self._input_channels, self._outputs = input_channels, outputs
         self.link = link = attach_link(self._key)
-        link.sample_rate, link.input_index = sample_rate, input_channel - 1
+        link.sample_rate = sample_rate
+        choose_inputs(link, input_channels)
 
     def open(self) -> None:
         """Start the callbacks, and wait for the first few, which show the period."""
         from rtsep.drivers.bursts import first_pace
 
         link, choice = self.link, self.choice
-        link.inputs, link.outputs = channels_to_open(choice, int(link.input_index) + 1, len(self._outputs))
+        link.inputs, link.outputs = channels_to_open(choice, max(self._input_channels), len(self._outputs))
         self._driver.send(
             key=self._key,
             api=choice.api,
             devices=[device.number if device else None for device in choice],
             is_plugin=choice.has_plugin,
             period=self._server_period if choice.has_plugin else self.asked_period,
-            ports=port_names(int(link.inputs), int(link.input_index), self._outputs),
+            ports=port_names(int(link.inputs), self._input_channels, self._outputs),
         )
         answer = self._driver.receive(_START_SECONDS)
         if "rates" in answer:
@@ -135,7 +136,7 @@ class Card:
     def reopen(self) -> None:
         """Try once to open what `find_again` has found."""
         try:
-            check_channels(self.choice, self.link.input_index + 1, len(self._outputs))
+            check_channels(self.choice, self._input_channels, len(self._outputs))
             self.open()
         except RtsepError:
             self._driver.close()

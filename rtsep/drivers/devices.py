@@ -105,13 +105,15 @@ def choose(devices: Sequence[Device], wanted: dict[str, str | None]) -> Choice:
     return choice
 
 
-def check_channels(choice: Choice, inputs: int, outputs: int) -> None:
-    if choice.input and not 1 <= inputs <= (most := choice.input.channels["input"]):
-        raise RtsepError(f"{choice.input} has no input channel {inputs}. Give --input-channel from 1 to {most}.")
+def check_channels(choice: Choice, input_channels: Sequence[int], outputs: int) -> None:
+    if choice.input and (highest := max(input_channels)) > (most := choice.input.channels["input"]):
+        remedy = f"Give --input-channel from 1 to {most}." if most > 1 else "It is mono: leave out --input-channel."
+        raise RtsepError(f"{choice.input} has no input channel {highest}. {remedy}")
     if choice.output and outputs > (most := choice.output.channels["output"]):
+        routes = "stereo or mono-sources" if len(input_channels) > 1 else "stereo"
         raise RtsepError(
             f"{choice.output} has {most} output channel{'s' * (most > 1)}, and this routing needs {outputs}. "
-            "Use --route stereo, lower --outputs (sources may share one), or another --output-device."
+            f"Use --route {routes}, lower --outputs (sources may share one), or another --output-device."
         )
 
 

@@ -21,7 +21,7 @@ class Buffering(NamedTuple):
     periods: int | None = None  # in ALSA's ring
 
 
-def channels_to_open(choice: Choice, input_channel: int, outputs: int) -> tuple[int, int]:
+def channels_to_open(choice: Choice, highest_input: int, outputs: int) -> tuple[int, int]:
     """How many inputs and outputs. They are counted from channel 1, since no other set opens on every host API.
 
     All the inputs are opened, to tell the user which has signal.
@@ -30,7 +30,7 @@ def channels_to_open(choice: Choice, input_channel: int, outputs: int) -> tuple[
     inputs = 0
     if device := choice.input:
         most = _SERVER_INPUTS if device.is_plugin else METERED_INPUTS
-        inputs = max(input_channel, min(device.channels["input"], most))
+        inputs = max(highest_input, min(device.channels["input"], most))
     if choice.output and choice.api == WASAPI:
         outputs = choice.output.channels["output"]
     return inputs, outputs

@@ -12,6 +12,7 @@ from rtsep.mixer.controls import Control, Controls
 MAX_NAME_BYTES = 48  # JACK 2 allows 63, and suffixes are added
 
 _MAX_PORT_BYTES = 200  # of JACK's 256
+_SIDES = ("left", "right")
 _MIDI_PORTS = ("in", "out")
 _NO_START_SERVER = 1  # JackNoStartServer
 _PRETTY_NAME = b"http://jackaudio.org/metadata/pretty-name"
@@ -25,15 +26,20 @@ def check_name(name: str) -> None:
 def output_labels(controls: Controls) -> list[str]:
     """What each output channel carries at present; "" for nothing."""
     if controls.stereo:
-        carried = list(zip(("left", "right"), controls.sides, strict=True))
+        carried = list(zip(_SIDES, controls.sides, strict=True))
     else:
-        carried = [(name, int(controls[Control("output", index)])) for index, name in enumerate(controls.sources)]
+        carried = [
+            (name, int(controls[Control("output", index)]) + side)
+            for index, source in enumerate(controls.sources)
+            for side, name in enumerate(_sided(source, controls.source_width))
+        ]
     return ["+".join(name for name, at in carried if at == channel + 1) for channel in range(controls.outputs)]
 
 
-def port_names(inputs: int, input_index: int, labels: Sequence[str]) -> dict[str, str]:
+def port_names(inputs: int, input_channels: Sequence[int], labels: Sequence[str]) -> dict[str, str]:
     """Each port's name, by PortAudio's for it. A port that carries nothing keeps that, and no two are the same."""
-    wanted = {f"in_{index}": "input" if index == input_index else "" for index in range(inputs)}
+    chosen = dict(zip(input_channels, _sided("input", len(input_channels)), strict=True))
+    wanted = {f"in_{index}": chosen.get(index + 1, "") for index in range(inputs)}
     wanted |= {f"out_{index}": label for index, label in enumerate(labels)}
     names, taken = {}, {*wanted, *_MIDI_PORTS}
     for old, label in wanted.items():
@@ -67,6 +73,10 @@ def rename_ports(client_name: str, names: dict[str, str]) -> None:
         for owner in owners:
             jack.jack_port_set_alias(port, f"{owner}:{old}".encode())
     jack.jack_client_close(client)
+
+
+def _sided(name: str, width: int) -> list[str]:
+    return [name] if width == 1 else [f"{name}_{side}" for side in _SIDES]
 
 
 def _numbered(name: str) -> Iterator[str]:

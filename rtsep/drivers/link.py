@@ -5,6 +5,7 @@ t - buffer while it captures position t, whether or not the DSP thread has kept 
 Each field has one writer, and a ring's counter is released only after its samples are stored.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ INPUT_FRAMES = 1 << 20  # long enough for the recorder to wait for a slow disk
 FEED_FRAMES = 1 << 18
 WET_FRAMES = 1 << 16
 MAX_BUFFER = WET_FRAMES // 2
+MAX_WIDTH = 2  # of the input that is separated: mono or stereo
 METERED_INPUTS = 64
 LOGGED_CALLBACKS = 1024
 SIGNAL_DB = -60  # an input that peaks below this is silent: the noise of an idle preamplifier stays under it
@@ -30,7 +32,8 @@ LINK = np.dtype(
         # The session's.
         ("sample_rate", np.int64),
         ("inputs", np.int64),  # channels opened; with none, the input comes from `feed`
-        ("input_index", np.int64),  # of the one that is separated
+        ("width", np.int64),  # how many of them are separated; `input` and `feed` use as many columns
+        ("input_indices", np.int64, (MAX_WIDTH,)),  # which, of the device's or the file's: the left, then the right
         ("outputs", np.int64),  # channels opened; those that the mixer does not fill are silent
         ("engine_delay", np.int64),
         ("running", *_COUNTER),  # until it is set, the callback is silent
@@ -56,19 +59,19 @@ LINK = np.dtype(
         ("dryness", np.float32),
         ("tail_level", np.float32),
         ("reduction", np.float32),  # the limiter's: 1 - gain
-        ("last_dry", np.float32),
+        ("last_dry", np.float32, (MAX_WIDTH,)),
         ("last", np.float32, (MAX_OUTPUTS,)),
         ("tail", np.float32, (MAX_OUTPUTS,)),
-        ("dry_gains", np.float32, (MAX_OUTPUTS,)),
-        ("input", np.float32, (INPUT_FRAMES,)),
+        ("dry_gains", np.float32, (MAX_WIDTH, MAX_OUTPUTS)),
+        ("input", np.float32, (INPUT_FRAMES, MAX_WIDTH)),
         # The DSP thread's.
         ("processed", *_COUNTER),
         ("separated_from", np.int64),  # after the engine has skipped some input, `wet` is no good before this
-        ("wanted_dry_gains", np.float32, (MAX_OUTPUTS,)),
+        ("wanted_dry_gains", np.float32, (MAX_WIDTH, MAX_OUTPUTS)),
         ("wet", np.float32, (WET_FRAMES, MAX_OUTPUTS)),
         # The file player's.
         ("fed", *_COUNTER),
-        ("feed", np.float32, (FEED_FRAMES,)),
+        ("feed", np.float32, (FEED_FRAMES, MAX_WIDTH)),
     ],
     align=True,
 )
@@ -76,6 +79,22 @@ LINK = np.dtype(
 
 def attach_link(key: shared_memory.Key) -> Link:
     return np.frombuffer(shared_memory.attach(key, LINK.itemsize), LINK).view(np.recarray)[0]
+
+
+def choose_inputs(link: Link, channels: Sequence[int]) -> None:
+    """One channel to separate, or a left and a right. They count from 1."""
+    link.width = len(channels)
+    link.input_indices[: len(channels)] = np.subtract(channels, 1)
+
+
+def chosen_inputs(link: Link) -> list[int]:
+    """The channels that are separated, counted from 1."""
+    return [int(index) + 1 for index in link.input_indices[: link.width]]
+
+
+def read_input(link: Link, start: int, stop: int) -> Floats:
+    """What was captured between two positions, as (frames, width)."""
+    return read_ring(link.input[:, : link.width], start, stop)
 
 
 def read_ring(ring: Floats, start: int, stop: int) -> Floats:

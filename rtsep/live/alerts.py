@@ -2,50 +2,79 @@
 
 import sys
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.drivers.link import METERED_INPUTS, Link
+from rtsep.drivers.link import METERED_INPUTS, Link, chosen_inputs
 
 SILENT_SECONDS = 4
 
 _WINDOWS, _DRY_WINDOWS = 4, 3  # one stall touches two windows at most
 _SETTLED_WINDOWS = 3
 _DRIFT = 0.25  # of the latency: a sound server's estimate wanders, even while the true delay stands still
+_MICROPHONE_DENIED = (
+    "The input is silent: macOS gives only zeros to a program that may not use the microphone. "
+    "Allow your terminal in System Settings, under Privacy & Security, Microphone, and start it again."
+)
 
 
-def silence_advice(link: Link, since: int) -> str | None:
-    """What to say if the chosen input has had no signal after the position `since`."""
-    index = int(link.input_index)
-    heard = link.heard_until[: link.inputs] > since
-    if not link.inputs or index >= METERED_INPUTS or heard[index]:
+class Silence(NamedTuple):
+    what: str  # "input", or the dead side of a stereo one: "left" or "right"
+    advice: str
+    signal_elsewhere: bool = False
+
+
+def find_silence(link: Link, since: int) -> Silence | None:
+    """Whether the chosen input, or one side of it, has had no signal after the position `since`."""
+    chosen = chosen_inputs(link)
+    if not link.inputs or max(chosen) > METERED_INPUTS:
         return None
-    if others := (np.flatnonzero(heard) + 1).tolist():
-        named = f"channel {others[0]} has" if len(others) == 1 else f"channels {', '.join(map(str, others))} have"
-        return f"Input channel {index + 1} is silent, but {named} signal. Try --input-channel {others[0]}."
+    heard_until = dict(enumerate(link.heard_until[: link.inputs].tolist(), start=1))
+    heard = [channel for channel, position in heard_until.items() if position > since]
+    silent = [channel for channel in chosen if channel not in heard]
+    if not silent:
+        return None
+    found = f"Input {_channels(silent, 'is', 'are')} silent"
+    if len(silent) < len(chosen):
+        dead, alive = sorted(chosen, key=heard.__contains__)
+        if heard_until[alive] - heard_until[dead] < (link.captured[0] - since) / 2:  # the sides only fade out unevenly
+            return None
+        remedy = f"Check its cable and gain, or give --input-channel {alive} for a mono source."
+        side = "left" if dead == chosen[0] else "right"
+        return Silence(side, f"{found}, but channel {alive} has signal. {remedy}", signal_elsewhere=True)
+    if heard:
+        remedy = f"Try --input-channel {','.join(map(str, heard[: len(chosen)]))}."
+        advice = f"{found}, but {_channels(heard, 'has', 'have')} signal. {remedy}"
+        return Silence("input", advice, signal_elsewhere=True)
     if sys.platform == "darwin" and not link.input_peaks.any():
-        return (
-            "The input is silent: macOS gives only zeros to a program that may not use the microphone. "
-            "Allow your terminal in System Settings, under Privacy & Security, Microphone, and start it again."
-        )
-    return f"Input channel {index + 1} is silent. Check its cable and gain, and that the right --device is chosen."
+        return Silence("input", _MICROPHONE_DENIED)
+    return Silence("input", f"{found}. Check the cable and the gain, and that the right --device is chosen.")
+
+
+def _channels(numbers: list[int], singular_verb: str, plural_verb: str) -> str:
+    *others, last = map(str, numbers)
+    return f"channels {', '.join(others)} and {last} {plural_verb}" if others else f"channel {last} {singular_verb}"
 
 
 class SilenceAlert:
     def __init__(self, link: Link) -> None:
-        self.is_on = False
-        self._link, self._advice = link, ""
+        self.silent: str | None = None  # the `what` of a silence, while it lasts
+        self._link = link
+        self._told: Silence | None = None
 
     def update(self) -> str | None:
         """Returns what to tell the user: once for each silence, and again if signal turns up on another channel."""
         since = int(self._link.captured[0] - SILENT_SECONDS * self._link.sample_rate)
-        advice = silence_advice(self._link, since) if since >= 0 else None
-        is_news = advice and (not self.is_on or ("Try" in advice and "Try" not in self._advice))
-        self.is_on = advice is not None
-        if advice and is_news:
-            self._advice = advice
-            return advice
-        return None
+        silence = find_silence(self._link, since) if since >= 0 else None
+        if silence is None:
+            self.silent = self._told = None
+            return None
+        self.silent, told = silence.what, self._told
+        if told and (not silence.signal_elsewhere or (told.signal_elsewhere and told.what == silence.what)):
+            return None
+        self._told = silence
+        return silence.advice
 
 
 class FallbackAlert:

@@ -2,17 +2,17 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
 import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.drivers.card import STALL_SECONDS, Card
-from rtsep.drivers.link import read_ring
+from rtsep.drivers.link import read_input
 from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.live.alerts import silence_advice
+from rtsep.live.alerts import find_silence
 from rtsep.samples import checked_rate
 
 
@@ -22,15 +22,15 @@ class Capture:
         self._link = card.link
 
     def record(self, seconds: float, advance: Callable[[float], object] = lambda seconds: None) -> Floats:
-        """The next `seconds` of the input. `advance` is told the seconds as they pass."""
+        """The next `seconds` of the input, as (frames, channels). `advance` is told the seconds as they pass."""
         link, xruns = self._link, self._link.xruns
         position, heard_at = acquire(link.captured), time.monotonic()
         start = position
-        end, pieces = position + round(seconds * self.sample_rate), [np.zeros(0, np.float32)]
+        end, pieces = position + round(seconds * self.sample_rate), [np.zeros((0, link.width), np.float32)]
         while position < end:
             time.sleep(0.05)
             if (captured := min(acquire(link.captured), end)) > position:
-                pieces.append(read_ring(link.input, position, captured))
+                pieces.append(read_input(link, position, captured))
                 advance((captured - position) / self.sample_rate)
                 position, heard_at = captured, time.monotonic()
             elif time.monotonic() - heard_at > STALL_SECONDS:
@@ -38,16 +38,16 @@ class Capture:
         if link.xruns > xruns:
             advice = f"{self.name} dropped out while listening, so the clip has a gap. A longer period avoids that."
             warnings.warn(advice, RtsepWarning, stacklevel=2)
-        if seconds and (silence := silence_advice(link, start)):
-            warnings.warn(silence, RtsepWarning, stacklevel=2)
+        if seconds and (silence := find_silence(link, start)):
+            warnings.warn(silence.advice, RtsepWarning, stacklevel=2)
         return np.concatenate(pieces)
 
 
 @contextmanager
-def open_capture(device: str | None, channel: int = 1, sample_rate: int | None = None) -> Iterator[Capture]:
+def open_capture(device: str | None, channels: Sequence[int], sample_rate: int | None = None) -> Iterator[Capture]:
     """Open an input by name or number, or the default one, at its own rate unless another is given."""
     with closing(Card({"input": device}, name="rtsep-listening")) as card:
-        card.prepare(checked_rate(card.choice.sample_rate if sample_rate is None else sample_rate), channel, [])
+        card.prepare(checked_rate(card.choice.sample_rate if sample_rate is None else sample_rate), channels, [])
         card.open()
         release(card.link.running, 1)
         yield Capture(card)

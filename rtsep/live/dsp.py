@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.drivers.link import INPUT_FRAMES, WET_FRAMES, Link, read_ring
+from rtsep.drivers.link import INPUT_FRAMES, WET_FRAMES, Link, read_input
 from rtsep.drivers.native import acquire, nap, release, seconds_now
 from rtsep.drivers.priority import raise_priority
 from rtsep.jit.compiler import inlined, kernel
@@ -29,7 +29,7 @@ class Work(NamedTuple):
     signals: Floats
     mix: Floats
     stems: Floats  # empty: a show has no stem outputs beside its mix
-    recent_stems: Floats  # (INPUT_FRAMES, sources): a ring for the recorder, or empty
+    recent_stems: Floats  # (INPUT_FRAMES, sources, channels): a ring for the recorder, or empty
     spent: Doubles  # (2,): seconds spent in the engine, and seconds of audio it separated
     skip_until: Ints  # (1,)
     clock: Ints  # (2,) scratch
@@ -39,7 +39,8 @@ class Dsp:
     """Runs a chain between the link's rings. Making one compiles all that the thread will call."""
 
     def __init__(self, chain: Chain, link: Link, *, keep_stems: bool = False) -> None:
-        sources, block = len(chain.engine.sources), np.zeros((_CHUNK, chain.engine.channels), np.float32)
+        sources, channels = len(chain.engine.sources), chain.engine.channels
+        block = np.zeros((_CHUNK, channels), np.float32)
         signals, (mix, stems) = chain.make_signals(_CHUNK), chain.mixer.make_output(_CHUNK, stems=False)
         link.engine_delay = chain.engine.latency
         self.has_priority = False
@@ -50,7 +51,7 @@ class Dsp:
             signals=signals,
             mix=mix,
             stems=stems,
-            recent_stems=np.full((INPUT_FRAMES * keep_stems, sources), 0, np.float32),
+            recent_stems=np.full((INPUT_FRAMES * keep_stems, sources, channels), 0, np.float32),
             spent=np.zeros(2),
             skip_until=np.zeros(1, np.int64),
             clock=np.zeros(2, np.int64),
@@ -89,7 +90,7 @@ class Dsp:
             now, delay = int(link.processed[0]), self._chain.engine.latency
             if len(stems):  # with a shorter delay, the recorder looks for some of those before `now`
                 first = now - int(link.engine_delay)
-                shares = read_ring(link.input, first, now) / stems.shape[1]
+                shares = read_input(link, first, now) / stems.shape[1]
                 stems[np.arange(first + delay, now + delay) % len(stems)] = shares[:, None]
             link.sample_rate = sample_rate  # first: a new delay may start the recorder's next take
             link.engine_delay, link.separated_from = delay, now + delay
@@ -116,7 +117,8 @@ def serve(work: Work, link: Link, state: ProcessorState) -> None:
         frames = min((work.skip_until[0] if skipping else captured) - position, _CHUNK)
         if not skipping:
             for frame in range(frames):
-                work.block[frame, 0] = link.input[(position + frame) % INPUT_FRAMES]
+                for side in range(work.block.shape[1]):
+                    work.block[frame, side] = link.input[(position + frame) % INPUT_FRAMES, side]
             call_at(work.process, (state, work.block[:frames], work.signals[:frames], work.mix[:frames], work.stems))
         _keep_stems(work, link, position, frames)
         _publish(work.mix[:frames], link, position, state.mixer.sends.dry_gains)
@@ -139,16 +141,19 @@ def _keep_stems(work: Work, link: Link, position: int, frames: int) -> None:
     kept, sources = work.recent_stems, work.recent_stems.shape[1]
     for frame in range(frames if len(kept) else 0):
         now = position + frame
-        share = link.input[(now - link.engine_delay) % INPUT_FRAMES] / sources
-        for source in range(sources):
-            kept[now % INPUT_FRAMES, source] = share if now < link.separated_from else work.signals[frame, source, 0]
+        for side in range(kept.shape[2]):
+            share = link.input[(now - link.engine_delay) % INPUT_FRAMES, side] / sources
+            for source in range(sources):
+                stem = work.signals[frame, source, side]
+                kept[now % INPUT_FRAMES, source, side] = share if now < link.separated_from else stem
 
 
 @inlined
 def _publish(mix: Floats, link: Link, position: int, dry_gains: Floats) -> None:
     frames, outputs = mix.shape
-    for channel in range(outputs):
-        link.wanted_dry_gains[channel] = dry_gains[0, channel]
+    for side in range(len(dry_gains)):
+        for channel in range(outputs):
+            link.wanted_dry_gains[side, channel] = dry_gains[side, channel]
     for frame in range(frames):
         for channel in range(outputs):
             link.wet[(position + frame) % WET_FRAMES, channel] = mix[frame, channel]

@@ -15,17 +15,18 @@ from rtsep.files.reading import AudioReader
 _BLOCK_FRAMES = 4096
 _HEAD_START_SECONDS = 0.2
 _FULL_SECONDS = 0.05  # between looks at a feed that is full
-_NOTHING = np.zeros(0, np.float32)
 
 
 class Player:
-    """Keeps the link's feed full from a mono reader, at the device's rate. While a pipe is dry, silence plays."""
+    """Keeps the link's feed full from a reader's chosen channels, at the device's rate. A dry pipe plays silence."""
 
     def __init__(self, reader: AudioReader, link: Link, notify: Callable[[str], object]) -> None:
         self._reader, self._link, self._notify = reader, link, notify
+        self._ring = link.feed[:, : link.width]
+        self._nothing = np.zeros((0, link.width), np.float32)
         self._ready, self._stopping = threading.Event(), threading.Event()
         self._lock = threading.Lock()  # for the feed, and for the three fields below
-        self._waiting: Floats = _NOTHING  # resampled, but with no room in the feed yet
+        self._waiting: Floats = self._nothing  # resampled, but with no room in the feed yet
         self._rate = int(link.sample_rate)
         self._resampler = self._make_resampler()
         self._all_read = False
@@ -52,7 +53,8 @@ class Player:
         link = self._link
         with self._lock:
             consumed = acquire(link.consumed)
-            unplayed = [read_ring(link.feed, consumed, link.fed[0]), self._waiting, self._resample(_NOTHING, last=True)]
+            fed = read_ring(self._ring, consumed, link.fed[0])
+            unplayed = [fed, self._waiting, self._resample(self._nothing, last=True)]
             self._waiting = soxr.resample(np.concatenate(unplayed), self._rate, sample_rate)
             self._rate = sample_rate
             self._resampler = self._make_resampler()
@@ -62,7 +64,7 @@ class Player:
     def _run(self) -> None:
         try:
             for block in self._reader.blocks(_BLOCK_FRAMES):
-                self._take(block[:, 0])
+                self._take(block.take(self._link.input_indices[: self._link.width], axis=1))
                 while not self._feed() and not self._stopping.wait(_FULL_SECONDS):
                     self._ready.set()
                 if self._stopping.is_set():
@@ -72,7 +74,7 @@ class Player:
         except RtsepError as error:
             self._notify(str(error))
         finally:
-            self._take(_NOTHING, last=True)
+            self._take(self._nothing, last=True)
             self._feed()
             self._all_read = True
             self._ready.set()
@@ -89,13 +91,13 @@ class Player:
         with self._lock:
             fed = int(link.fed[0])
             piece, self._waiting = np.split(self._waiting, [FEED_FRAMES - (fed - acquire(link.consumed))])
-            link.feed[np.arange(fed, fed + len(piece)) % FEED_FRAMES] = piece
+            self._ring[np.arange(fed, fed + len(piece)) % FEED_FRAMES] = piece
             release(link.fed, fed + len(piece))
             return not len(self._waiting)
 
     def _make_resampler(self) -> soxr.ResampleStream | None:
         rates = self._reader.sample_rate, self._rate
-        return soxr.ResampleStream(*rates, 1) if rates[0] != rates[1] else None
+        return soxr.ResampleStream(*rates, int(self._link.width)) if rates[0] != rates[1] else None
 
     def _resample(self, block: Floats, *, last: bool) -> Floats:
         resampler, self._resampler = self._resampler, None if last else self._resampler

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.atomic import cannot_write, real_path
-from rtsep.drivers.link import INPUT_FRAMES, Link, read_ring
+from rtsep.drivers.link import INPUT_FRAMES, Link, read_input, read_ring
 from rtsep.drivers.native import acquire
 from rtsep.errors import RtsepError
 from rtsep.files.wav import WavFormat
@@ -30,10 +30,10 @@ def take_paths(folder: Path, sources: Sequence[str]) -> list[Path]:
 
 
 class Take:
-    """Mono WAV files of one length, which are whole and valid after every `append`. They replace no file."""
+    """WAV files of one length, which are whole and valid after every `append`. They replace no file."""
 
-    def __init__(self, paths: Sequence[Path], sample_rate: int) -> None:
-        self._format, self._frames = WavFormat(sample_rate, 1, 4, True), 0
+    def __init__(self, paths: Sequence[Path], sample_rate: int, channels: int) -> None:
+        self._format, self._frames = WavFormat(sample_rate, channels, 4, True), 0
         self._files = []
         with ExitStack() as locks, ExitStack() as undo:
             for path in paths:
@@ -46,7 +46,8 @@ class Take:
             self._locks = locks.pop_all()
 
     def append(self, columns: Floats) -> None:
-        for file, samples in zip(self._files, columns.T, strict=True):
+        """Take (frames, files, channels)."""
+        for file, samples in zip(self._files, columns.swapaxes(0, 1), strict=True):
             file.seek(self._size())
             data = memoryview(self._format.encode(samples))
             while data:
@@ -127,7 +128,7 @@ class Recorder:
         while (start := self._position) < ready:
             stop = min(start + _PIECE_FRAMES, ready)
             stems = read_ring(self._stems, start + delay, stop + delay)
-            columns = np.column_stack([read_ring(link.input, start, stop), stems])
+            columns = np.concatenate([read_input(link, start, stop)[:, None], stems], axis=1)
             if acquire(link.captured) + link.period - start > INPUT_FRAMES:  # overwritten before it was read
                 columns[:] = 0
                 if not self._has_gap:
@@ -146,7 +147,8 @@ class Recorder:
             with suppress(FileExistsError, InUseError):
                 if folder != self._folder:
                     (top / folder.name).mkdir()
-                take = Take(take_paths(real_path(folder), self._sources), int(self._link.sample_rate))
+                paths = take_paths(real_path(folder), self._sources)
+                take = Take(paths, int(self._link.sample_rate), int(self._link.width))
                 break
         if folder != self._folder:
             self._notify(f"Recording to {folder}.")

@@ -29,7 +29,7 @@ class Knob:
         """The position that stands for the control's value."""
         if self.control.spec.is_switch:
             return TOP if self.value else 0
-        return position_of(self.control.name, self.value, self._controls.outputs)
+        return position_of(self.control.name, self.value, self._controls.output_choices)
 
     def receive(self, event: Event) -> None:
         is_main = (event.kind, event.number) == self._address
@@ -58,7 +58,7 @@ class Knob:
 
     def _step(self, steps: int) -> None:
         if steps:
-            self._controls[self.control] = stepped(self.control.name, self.value, steps, self._controls.outputs)
+            self._controls[self.control] = stepped(self.control.name, self.value, steps, self._controls.output_choices)
 
     def _turn(self, position: float) -> None:
         position = min(position, TOP)
@@ -69,5 +69,5 @@ class Knob:
             passed = previous is not None and min(previous, position) <= goal <= max(previous, position)
             if not passed and abs(position - goal) > _NEAR_ENOUGH:
                 return
-        self.last_set = value_at(self.control.name, position, self._controls.outputs)
+        self.last_set = value_at(self.control.name, position, self._controls.output_choices)
         self._controls[self.control] = self.last_set

@@ -55,6 +55,7 @@ class Controls:
         self.outputs = max(self.sides) if self.stereo else max(channels) + self.source_width - 1
         if self.outputs > MAX_OUTPUTS:
             raise RtsepError(f"A pair cannot start at output {MAX_OUTPUTS}, which is the last. Choose a lower one.")
+        self.output_choices = _output_choices(channels, self.outputs, self.source_width)
         self.main = np.array(_row(setup, MAIN_CONTROLS), np.float64)
         self.main[FREEZE] = frozen
         self.strips = np.array([_row(strip, SOURCE_CONTROLS) for strip in strips], np.float64)
@@ -95,10 +96,6 @@ class Controls:
 
     def is_automatic(self, control: Control) -> bool:
         return control.name in AUTOMATIC and math.isnan(self.strips[control.source, column(control.name)])
-
-    def bounds(self, control: Control) -> tuple[float, float]:
-        """How far a knob can move the control."""
-        return (1, self.outputs) if control.spec.curve is Curve.CHANNEL else control.spec.bounds
 
     def is_heard(self, source: int) -> bool:
         mute, solo = self.strips[:, MUTE], self.strips[:, SOLO]
@@ -144,6 +141,15 @@ class Controls:
             if not self.stereo and value + self.source_width - 1 > self.outputs:
                 raise RtsepError(f"output cannot be {value}: there are {self.outputs}. Ask for more at the start.")
         return math.nan if value is None else value
+
+
+def _output_choices(first_choices: Sequence[int], outputs: int, width: int) -> tuple[int, ...]:
+    """Where a knob can send a source: where any source starts, and wherever else one fits without overlapping those."""
+    choices = {channel for channel in first_choices if channel <= outputs}
+    for channel in range(1, outputs - width + 2):
+        if all(abs(channel - other) >= width for other in choices):
+            choices.add(channel)
+    return tuple(sorted(choices))
 
 
 def _row(stored: MixerSetup | Strip, names: Sequence[str]) -> list[float | None]:

@@ -12,19 +12,23 @@ _HEADROOM_DB = 6  # what a source gains when it is panned fully to one side
 _HEAVY_LOAD = 0.5
 
 
-def level_lines(peaks: Sequence[float], index: int) -> list[str]:
-    """The chosen input's peak, and those of any others that have signal."""
-    levels = [20 * math.log10(peak) if peak else -math.inf for peak in peaks]
+def level_lines(peaks: Sequence[float], chosen: Sequence[int]) -> list[str]:
+    """The peaks of the chosen channels, which count from 1, and then those of any others that have signal."""
+    levels = {channel: 20 * math.log10(peak) if peak else -math.inf for channel, peak in enumerate(peaks, start=1)}
+    own = {channel: levels.pop(channel) for channel in chosen if channel in levels}
     lines = []
-    for channel, level in sorted(enumerate(levels), key=lambda each: each[0] != index):
-        if channel == index and level <= SIGNAL_DB:
-            lines.append(f"Input level: channel {channel + 1} is silent, so the engine had little to do.")
-        elif channel == index:
+    for channel, level in own.items():
+        if level <= SIGNAL_DB:
+            remark = ", so the engine had little to do." if max(own.values()) <= SIGNAL_DB else ". Check its cable."
+            lines.append(f"Input level: channel {channel} is silent{remark}")
+        else:
             remark = f" Turn it down, to leave {_HEADROOM_DB} dB of headroom." if level > -_HEADROOM_DB else ""
-            lines.append(f"Input level: channel {channel + 1} peaks at {level:.1f} dBFS.{remark}")
-        elif level > SIGNAL_DB:
-            lines.append(f"  Channel {channel + 1} peaks at {level:.1f} dBFS: --input-channel {channel + 1} takes it.")
-    return lines
+            lines.append(f"Input level: channel {channel} peaks at {level:.1f} dBFS.{remark}")
+    return lines + [
+        f"  Channel {channel} peaks at {level:.1f} dBFS: --input-channel {channel} takes it."
+        for channel, level in levels.items()
+        if level > SIGNAL_DB
+    ]
 
 
 def timing_lines(status: Status, most_behind: int, api: str, has_priority: bool) -> list[str]:

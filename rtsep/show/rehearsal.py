@@ -1,5 +1,6 @@
 """`rtsep devices --test`: a short show, and a report on it."""
 
+from rtsep.drivers.link import chosen_inputs
 from rtsep.live.session import Session
 from rtsep.shell import console
 from rtsep.show.advice import level_lines, timing_lines
@@ -7,7 +8,7 @@ from rtsep.show.advice import level_lines, timing_lines
 
 def report(session: Session) -> None:
     link = session.card.link
-    levels = level_lines(link.input_peaks[: link.inputs].tolist(), int(link.input_index))
+    levels = level_lines(link.input_peaks[: link.inputs].tolist(), chosen_inputs(link))
     timing = timing_lines(session.status(), int(link.most_behind), session.card.choice.api, session.dsp.has_priority)
     for line in levels + timing:
         console.say(line)

@@ -20,7 +20,7 @@ from rtsep.config.settings import check_streamable
 from rtsep.drivers.card import Card
 from rtsep.drivers.jack_ports import check_name, output_labels
 from rtsep.errors import RtsepError
-from rtsep.files.reading import AudioReader, open_audio
+from rtsep.files.reading import AudioReader, open_audio, to_mono
 from rtsep.live.limits import LONGEST_BUFFER_MS, RELAXED_LATENCIES
 from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.midi.ports import MidiInput, MidiOutput
@@ -45,7 +45,7 @@ class Show:
     moves: "Sequence[Move]" = ()
     route: str | None = None
     outputs: list[str] | None = None
-    input_channel: int = 1
+    input_channels: tuple[int, ...] = (1,)  # one, or a left and a right
     input: Path | None = None
     name: str = "rtsep"
     midi: str | None = None
@@ -68,9 +68,8 @@ class Show:
         with ExitStack() as stack:
             self._claim_outputs(stack)
             reader = stack.enter_context(open_audio(self.input)) if self.input else None
-            if reader and reader.channels > 1:
-                console.note(f"{reader.name} has {reader.channels} channels. They are folded to mono.")
-                reader.fold_to_mono()
+            if reader:
+                self._fit_channels(reader)
             preset = self._counted(reader)
             hurried = preset.settings.latency not in RELAXED_LATENCIES
             card = stack.enter_context(closing(Card(self.devices, self.period, name=self.name, hurried=hurried)))
@@ -96,6 +95,18 @@ class Show:
         check_streamable(self.preset.settings)
         self.preset.mixer.routed(self.route, None, ())
 
+    def _fit_channels(self, reader: AudioReader) -> None:
+        """A file is played in stereo only if two of its channels are asked for."""
+        name, channels, highest = reader.name, reader.channels, max(self.input_channels)
+        if highest > channels:
+            remedy = f"Give two from 1 to {channels}." if channels > 1 else "It is mono: leave out --input-channel."
+            raise RtsepError(f"{name} has no channel {highest}. {remedy}")
+        if len(self.input_channels) == 1 and channels > 1:
+            console.note(
+                f"{name} has {channels} channels. They are folded to mono; --input-channel 1,2 plays it in stereo."
+            )
+            reader.fold_to_mono()
+
     def _set_up(
         self,
         preset: Preset,
@@ -110,11 +121,11 @@ class Show:
         from rtsep.processor.chain import Chain
         from rtsep.shell.moves import apply_moves
 
-        chain = Chain.from_preset(rate, preset, route=self.route, outputs=self.outputs)
+        chain = Chain.from_preset(rate, preset, inputs=len(self.input_channels), route=self.route, outputs=self.outputs)
         apply_moves(self.moves, chain.controls)
         if self.record:
             self._check_recording(take_paths(self.record, chain.engine.names))
-        card.prepare(rate, self.input_channel, output_labels(chain.controls))
+        card.prepare(rate, self.input_channels, output_labels(chain.controls))
         return chain, Session(
             chain,
             card,
@@ -191,16 +202,16 @@ class Show:
         if reader:
             rate = reader.sample_rate
             seconds = LIVE_COUNTING_SECONDS if reader.frames is None else COUNTING_SECONDS
-            mono = reader.peek(seconds * rate)[:, 0]
+            heard = reader.peek(seconds * rate)[:, [channel - 1 for channel in self.input_channels]]
         else:
             from rtsep.live.capture import open_capture
 
             seconds = LIVE_COUNTING_SECONDS
-            with open_capture(self.devices["input"], self.input_channel, self.rate) as capture:
+            with open_capture(self.devices["input"], self.input_channels, self.rate) as capture:
                 console.note(f"Listening for {seconds} s to count the sources: everyone play.")
                 with console.progress("Listening", seconds) as advance:
-                    mono, rate = capture.record(seconds, advance), capture.sample_rate
-        if not mono.any():
+                    heard, rate = capture.record(seconds, advance), capture.sample_rate
+        if not heard.any():
             console.warn("The input was silent, so the count of sources is a guess. Play, or give --sources N.")
         with console.compiling():
-            return counted(self.preset, mono, rate)
+            return counted(self.preset, to_mono(heard), rate)

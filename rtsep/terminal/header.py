@@ -32,8 +32,8 @@ class Header(Line):
             items.append(Text("NO DEVICE", _ALARM))
         elif session.supervisor.fallback.is_on:
             items.append(Text("UNSEPARATED", _ALARM))
-        elif session.supervisor.silence.is_on:
-            items.append(Text("NO INPUT", _ALARM))
+        elif silent := session.supervisor.silence.silent:
+            items.append(Text(f"NO {silent.upper()}", _ALARM))
         else:
             clips = {"in": status.clipped_input_samples, "out": status.limited_output_samples}
             lamps = (Text(side, _ALARM if self._rose(side, count) else DIM) for side, count in clips.items())

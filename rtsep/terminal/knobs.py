@@ -8,6 +8,7 @@ from textual import events
 from textual.widget import Widget
 
 from rtsep.config.control_table import FLOOR_DB, Curve
+from rtsep.midi.scales import stepped
 from rtsep.mixer.controls import Control, Controls
 
 DIM = "#5a6270"
@@ -75,10 +76,9 @@ class Slider(Knob):
 
     def __init__(self, controls: Controls, control: Control) -> None:
         super().__init__(controls, control)
-        low, self._high = controls.bounds(control)
+        low, self._high = control.spec.bounds
         self._low = FLOOR_DB if control.spec.curve is Curve.FADER else low
-        self._is_channel = control.spec.curve is Curve.CHANNEL
-        self._step = 1 if self._is_channel else 10 ** (math.floor(math.log10(self._high - self._low)) - 1)
+        self._step = 10 ** (math.floor(math.log10(self._high - self._low)) - 1)
 
     def step(self, direction: int) -> None:
         self._move_to(self.value + direction * self._step)
@@ -110,15 +110,38 @@ class Slider(Knob):
         self.value = min(max(round(round(max(value, self._low) / self._step) * self._step, 6), self._low), self._high)
 
     def _words(self) -> str:
-        if self._is_channel:
-            return f"out {self.value:.0f}"
         if self.control.name != "pan":
             figure = f"{self.value + 0:.1f}"  # adding 0 takes the sign from -0.0
             figure = f" ({figure})" if self._controls.is_automatic(self.control) else f" {figure}"
             return self.control.name[: max(self.size.width - len(figure) - 1, 1)] + figure
         percent = round(100 * self.value)
-        place = f"{'L' if percent < 0 else 'R'}{abs(percent)}" if percent else "C"
+        place = f"{'L' if percent < 0 else 'R'}{abs(percent)}" if percent else "as is" if self._keeps_its_place else "C"
         return f"({place})" if self._controls.is_automatic(self.control) else place
+
+    @property
+    def _keeps_its_place(self) -> bool:
+        """With no pan, a stereo source stays wherever the input has it, unless its spread has been closed."""
+        return self._controls.inputs > 1 and self._controls[Control("spread", self.control.source)] > 0
+
+
+class OutputSlider(Slider):
+    """A source's output, or its pair of them."""
+
+    def __init__(self, controls: Controls, control: Control) -> None:
+        super().__init__(controls, control)
+        self._choices = controls.output_choices
+        self._low, self._high = self._choices[0], self._choices[-1]
+
+    def step(self, direction: int) -> None:
+        self.value = stepped(self.control.name, self.value, direction, self._choices)
+
+    def _move_to(self, value: float) -> None:
+        self.value = min(self._choices, key=lambda choice: abs(choice - value))
+
+    def _words(self) -> str:
+        channels = "+".join(f"{self.value + side:.0f}" for side in range(self._controls.source_width))
+        words = f"out {channels}"
+        return words if len(words) <= self.size.width else channels
 
 
 class Switch(Knob):

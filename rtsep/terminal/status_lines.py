@@ -4,8 +4,9 @@ import time
 from typing import TYPE_CHECKING
 
 from rtsep.drivers.devices import JACK
+from rtsep.drivers.link import chosen_inputs
 from rtsep.live.status import Status
-from rtsep.mixer.controls import Control
+from rtsep.mixer.controls import Control, Controls
 from rtsep.shell import console
 
 if TYPE_CHECKING:
@@ -16,21 +17,31 @@ _NOTABLE_SHARE = 0.01
 
 
 def opening_lines(session: "Session") -> list[str]:
-    controls, status = session.controls, session.status()
-    if controls.stereo:
-        route = f"{', '.join(controls.sources)} in stereo on outputs {controls.sides[0]} and {controls.sides[1]}"
-    else:
-        channels = (controls[Control("output", index)] for index in range(len(controls.sources)))
-        route = ", ".join(f"{name} on output {at:.0f}" for name, at in zip(controls.sources, channels, strict=True))
+    status = session.status()
     parts = status.engine_samples, status.buffer_samples, status.device_samples
     return [
-        f"Live on {session.card.choice} at {status.sample_rate} Hz: {route}.",
+        f"Live on {session.card.choice} at {status.sample_rate} Hz: {_route(session.controls)}.",
+        *_input_lines(session),
         *([f"MIDI from {session.midi.name}."] if session.midi else []),
         *([f"MIDI to {session.midi_out.name}."] if session.midi_out else []),
         *_device_lines(session),
         f"Total latency {status.milliseconds(status.latency_samples):.1f} ms, or {status.latency_samples} samples: "
         + "engine {}, buffer {}, device {}. Ctrl-C stops.".format(*parts),
     ]
+
+
+def _route(controls: Controls) -> str:
+    if controls.stereo:
+        return f"{', '.join(controls.sources)} in stereo on outputs {controls.sides[0]} and {controls.sides[1]}"
+    firsts = {name: int(controls[Control("output", index)]) for index, name in enumerate(controls.sources)}
+    if controls.source_width == 1:
+        return ", ".join(f"{name} on output {first}" for name, first in firsts.items())
+    return ", ".join(f"{name} on outputs {first} and {first + 1}" for name, first in firsts.items())
+
+
+def _input_lines(session: "Session") -> list[str]:
+    left, *others = chosen_inputs(session.card.link)
+    return [f"The input is stereo: channel {left} is its left, and channel {right} its right." for right in others]
 
 
 def _device_lines(session: "Session") -> list[str]:

@@ -6,10 +6,10 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
-from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
+from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS, Curve
 from rtsep.mixer.controls import Control, Controls
 from rtsep.terminal.fader import Fader
-from rtsep.terminal.knobs import DIM, Knob, Slider, Switch
+from rtsep.terminal.knobs import DIM, Knob, OutputSlider, Slider, Switch
 
 
 class Line(Static):
@@ -34,7 +34,7 @@ class Strip(Vertical):
         own = [Control(name, source) for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS)]
         level, *others = (control for control in own if control.spec.route in (None, route))
         self.fader = Fader(controls, level)
-        self.sliders = [Slider(controls, control) for control in others if not control.spec.is_switch]
+        self.sliders = [_slider(controls, control) for control in others if not control.spec.is_switch]
         self.switches = {each.name: Switch(controls, each, _label(each)) for each in others if each.spec.is_switch}
         self.knobs: list[Knob] = [self.fader, *self.sliders, *self.switches.values()]
 
@@ -55,6 +55,10 @@ class Strip(Vertical):
         self.fader.peak = peak
         for knob in self.knobs:
             knob.sync()
+
+
+def _slider(controls: Controls, control: Control) -> Slider:
+    return (OutputSlider if control.spec.curve is Curve.CHANNEL else Slider)(controls, control)
 
 
 def _label(switch: Control) -> str:

@@ -81,6 +81,14 @@ def test_the_stored_version_3_names_several_models_and_survives_saving(file):
     assert "version = 3" in file.read_text()
 
 
+def test_the_route_mono_sources_needs_version_3(file):
+    preset = load_preset(SAMPLE.with_name("preset-3-mono-sources.toml"))
+    assert (preset.mixer.route, preset.mixer.sources["bass"].output) == ("mono-sources", 7)
+    save_preset(preset, file)
+    assert load_preset(file) == preset
+    assert "version = 3" in file.read_text()
+
+
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"], ids=repr)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
 def test_a_preset_saved_on_windows_reads_the_same(file, encoding, ending):

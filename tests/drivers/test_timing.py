@@ -82,10 +82,15 @@ def test_the_advice_cures_what_went_wrong(faults, advice):
 
 
 def test_the_levels_name_a_silent_input_a_hot_one_and_the_others():
-    silent, other = level_lines([0.1, 0, 1e-5], 1)
+    silent, other = level_lines([0.1, 0, 1e-5], [2])
     assert "channel 2 is silent" in silent
     assert "-20.0 dBFS: --input-channel 1" in other
-    assert "Turn it down" in level_lines([0.9], 0)[0]
+    assert "Turn it down" in level_lines([0.9], [1])[0]
+    assert level_lines([0.1, 0, 0.1], [3, 2]) == [
+        "Input level: channel 3 peaks at -20.0 dBFS.",
+        "Input level: channel 2 is silent. Check its cable.",
+        "  Channel 1 peaks at -20.0 dBFS: --input-channel 1 takes it.",
+    ]
 
 
 def latency_alert():

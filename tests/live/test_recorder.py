@@ -63,8 +63,8 @@ def test_a_recording_replaces_nothing_and_goes_to_the_next_free_take(tmp_path):
 def test_a_take_and_another_run_keep_from_each_others_files(tmp_path):
     paths = take_paths(tmp_path, ["a", "b"])
     with locked(paths[-1]), pytest.raises(InUseError):
-        Take(paths, RATE)
-    take = Take(paths, RATE)
+        Take(paths, RATE, 1)
+    take = Take(paths, RATE, 1)
     with pytest.raises(InUseError), locked(paths[-1]):
         pass
     take.close()

@@ -64,8 +64,8 @@ def test_controller_6_is_still_a_fader_in_a_map_that_says_so():
 
 @pytest.mark.parametrize("name", [name for name, spec in CONTROLS.items() if not spec.is_switch])
 def test_every_position_is_found_again_from_its_value(name):
-    values = [value_at(name, position, 128) for position in range(128)]
-    assert [position_of(name, value, 128) for value in values] == pytest.approx(list(range(128)), abs=0.51)
+    values = [value_at(name, position, range(1, 129)) for position in range(128)]
+    assert [position_of(name, value, range(1, 129)) for value in values] == pytest.approx(list(range(128)), abs=0.51)
 
 
 def learned(control, messages):
@@ -110,7 +110,7 @@ def test_a_fader_that_trembles_or_turns_at_a_resting_value_is_still_a_fader(star
     positions = [*start, *range(start[-1] + 1, start[-1] + 12)]
     learner, gains = learned(GAIN, [[CC, 7, position] for position in positions])
     assert not learner.binding_of(GAIN).is_relative
-    assert gains[-1] == value_at("gain", positions[-1], 2)
+    assert gains[-1] == value_at("gain", positions[-1], (1, 2))
     assert max(gains) <= 0.5
 
 
@@ -127,7 +127,7 @@ def test_a_fader_is_never_taken_for_an_encoder(start, speed):
     positions = there + list(range(there[-1] - speed, 128 if speed < 0 else -1, -speed))
     learner, gains = learned(GAIN, [[CC, 7, position] for position in positions])
     assert not learner.binding_of(GAIN).is_relative
-    assert gains[-1] == value_at("gain", positions[-1], 2)
+    assert gains[-1] == value_at("gain", positions[-1], (1, 2))
 
 
 @pytest.mark.parametrize(

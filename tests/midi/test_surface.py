@@ -164,6 +164,26 @@ def test_any_bytes_and_any_learning_leave_a_mixer_and_a_map_that_can_be_saved(ev
     assert MidiMap.from_table(midi_map.to_table()) == midi_map
 
 
+@pytest.mark.parametrize(
+    ("outputs", "pairs"), [([1, 2, 3, 4], [1, 3]), ([7, 8, 3, 4], [1, 3, 5, 7]), ([2, 3, 7, 8], [2, 4, 7])]
+)
+@pytest.mark.parametrize(
+    ("binding", "values"),
+    [({}, range(128)), ({"encoder": "twos-complement"}, [127] * 9 + [1] * 9)],
+    ids=["knob", "encoder"],
+)
+def test_a_stereo_source_moves_among_pairs_that_exist_and_never_overlap(outputs, pairs, binding, values):
+    controls = Controls(MixerSetup().routed("sources", outputs, "ab", 2), "ab", inputs=2)
+    entry = {"cc": 9, "source": "a", "control": "output"} | binding
+    desk, visited = Surface(MidiMap.from_table({"map": [entry], "takeover": False}), controls), set()
+    for value in values:
+        desk.receive([0xB0, 9, value])
+        visited.add(controls.values("a")["output"])
+        reopened = Controls(controls.to_setup(), "ab", inputs=2)
+        assert np.array_equal(reopened.strips, controls.strips, equal_nan=True)
+    assert sorted(visited) == pairs
+
+
 def learned(control, *messages, seconds_apart=0.001):
     times = iter(np.arange(100) * seconds_apart)
     learner = Learner(surface(), clock=lambda: next(times))

@@ -29,8 +29,10 @@ def drive(probe, tmp_path, monkeypatch):
     def run(script, **options):
         processor = Processor(RATE, **options)
         with ExitStack() as stack:
-            card = stack.enter_context(closing(Card({"input": "probe", "output": "system"})))
-            card.prepare(RATE, 1, output_labels(processor._chain.controls))
+            card = stack.enter_context(
+                closing(Card({"input": "system" if "inputs" in options else "probe", "output": "system"}))
+            )
+            card.prepare(RATE, [1, 2][: options.get("inputs", 1)], output_labels(processor._chain.controls))
             session = Session(
                 processor._chain, card, Preset().midi, midi=stack.enter_context(closing(MidiInput("virtual")))
             )
@@ -123,3 +125,26 @@ def test_eight_sources_fit_80_by_24_and_can_be_told_apart(drive):
         await until(lambda: processor.get(1)["output"] == 3)
 
     drive(script, sources=8, route="sources")
+
+
+def test_a_stereo_source_is_shown_in_its_own_place_until_it_is_moved(drive):
+    async def script(pilot, processor):
+        await shows(pilot, "(as is)", "spread (1.0)")
+        await pilot.press("]", "]")
+        await shows(pilot, "R20", "spread (0.8)")
+        assert "C" not in screen(pilot).split()
+        processor.set("drums", pan=0, spread=0)
+        await until(lambda: "C" in screen(pilot).split())
+
+    drive(script, inputs=2)
+
+
+def test_a_pair_of_outputs_moves_as_one_and_stays_in_range(drive):
+    async def script(pilot, processor):
+        await shows(pilot, "out 1+2", "out 3+4", "out 5+6")
+        await pilot.press("]")
+        await until(lambda: processor.get(1)["output"] == 3)
+        await pilot.press("]", "]", "]")
+        await until(lambda: screen(pilot).count("out 5+6") == 2)
+
+    drive(script, inputs=2, sources=3, route="sources")
