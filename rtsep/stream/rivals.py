@@ -2,6 +2,7 @@
 
 Only like voices compete in this way. Position confirms whichever voice it was first given to, so between a violin and a
 clarinet it would make a mistake in the first bar last for the whole piece. Their timbres are left to decide.
+Three or more like voices first wait for their places to settle, or two of them may be held to the same one.
 """
 
 from collections.abc import Sequence
@@ -17,20 +18,24 @@ from rtsep.sources.source import Source
 from rtsep.stream.space import HEARD, Space
 
 _PARTIALS = 8
-_EXPONENT = 4  # chosen on the benchmark
+_EXPONENT, _SETTLING_SECONDS = 4, 4.0  # chosen on the benchmark
 _LIKE_RANGE = 7  # semitones between the middles of two ranges: less than from a violin's to a viola's
 
 
 class Rivals(NamedTuple):
     alike: Ints  # (sources, sources)
+    wait_seconds: Doubles  # (sources,): of playing, before its place counts
     partials: Ints  # (pitches, partials): the band of each
     fits: Doubles  # (sources,), scratch
 
 
 def make_rivals(sources: Sequence[Source]) -> Rivals:
     partials = hertz(NOTES)[:, None] * np.arange(1, _PARTIALS + 1)
+    alike = np.array([[are_alike(one, other) for other in sources] for one in sources], np.int64)
+    unplaced = np.array([source.place is None for source in sources])
     return Rivals(
-        alike=np.array([[are_alike(one, other) for other in sources] for one in sources], np.int64),
+        alike=alike,
+        wait_seconds=_SETTLING_SECONDS * (unplaced & (alike.sum(axis=1) > 2)),
         partials=np.rint(np.interp(partials, CENTRES, np.arange(BANDS))).astype(np.int64),
         fits=np.zeros(len(sources)),
     )
@@ -46,6 +51,7 @@ def are_alike(one: Source, other: Source) -> bool:
 def place_notes(rivals: Rivals, space: Space, prior: Prior) -> None:
     """Tell the tracker how well each voice's place fits each pitch, against the best of the voices like it."""
     fits, placed = rivals.fits, prior.tracker.placed
+    seconds = space.places.steps[0] * space.places.step_seconds
     if not space.active[HEARD]:
         for voice in range(len(placed)):
             for pitch in range(PITCHES):
@@ -63,4 +69,6 @@ def place_notes(rivals: Rivals, space: Space, prior: Prior) -> None:
             for other in range(len(fits)):
                 best = max(best, fits[other] * rivals.alike[source, other])
             if voice >= 0:
-                placed[voice, pitch] = (fits[source] / best) ** _EXPONENT
+                placed[voice, pitch] = (
+                    (fits[source] / best) ** _EXPONENT if seconds >= rivals.wait_seconds[source] else 1
+                )

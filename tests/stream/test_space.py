@@ -9,7 +9,7 @@ from rtsep.demo.piece import SAMPLE_RATE as RATE
 from rtsep.evaluation import si_sdr
 from rtsep.jit.compiler import kernel
 from rtsep.sources.factory import instrument
-from rtsep.stream.rivals import are_alike
+from rtsep.stream.rivals import are_alike, make_rivals
 from rtsep.stream.space import make_filters, share_by_place
 
 LEFT, RIGHT, CENTRE = np.array([[0.9, 0.3], [0.3, 0.9], [0.67, 0.67]])
@@ -106,6 +106,11 @@ def test_like_instruments_keep_their_stems_when_their_lines_cross(trio):
 def test_only_like_instruments_are_rivals():
     assert are_alike(instrument("violin"), instrument("violin"))
     assert not any(are_alike(instrument("viola"), instrument(name)) for name in ("violin", "cello", "saxophone"))
+
+
+def test_three_rivals_wait_for_their_places_and_two_do_not():
+    lineup = [instrument(name) for name in ("violin", "violin", "violin", "cello", "cello")]
+    assert list(make_rivals(lineup).wait_seconds > 0) == [True, True, True, False, False]
 
 
 @pytest.fixture(scope="module")
