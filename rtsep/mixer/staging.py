@@ -26,8 +26,26 @@ class Role(Enum):
     BASS = auto()
     STILL = auto()  # noise, or what may hold the lead
     KIT = auto()
-    CHORDS = auto()
+    CHORDAL = auto()
     LINE = auto()
+
+    LONE = auto()  # a line that has no row to sit in: it becomes the lead, or accompanies one
+
+
+LEAD, BASS, STILL, KIT, CHORDAL, LINE, LONE = Role
+
+# What a source that is only a guess, such as `high` or one of a blind split, is taken for in each scene. The columns
+# are the role that its templates suggest.
+# fmt: off
+_SUGGESTED = (LEAD,  BASS,  CHORDAL, LINE,  KIT,   STILL)
+_TAKEN_FOR = {
+    SOLO:    (STILL, STILL, STILL,   STILL, STILL, STILL),
+    LINES:   (LINE,  LINE,  LINE,    LINE,  STILL, STILL),
+    SUNG:    (LEAD,  BASS,  CHORDAL, LONE,  STILL, STILL),
+    CHORDS:  (LEAD,  BASS,  CHORDAL, LONE,  STILL, STILL),
+    BEAT:    (LEAD,  BASS,  CHORDAL, LONE,  KIT,   STILL),
+}
+# fmt: on
 
 
 class Staging(NamedTuple):
@@ -40,7 +58,6 @@ class Staging(NamedTuple):
 
 
 def stage_sources(sources: Sequence[Source]) -> Staging:
-    """A source that is only a guess, such as `high` or one of a blind split, has another role in each scene."""
     return Staging(*np.stack([_placed(*_roles_in(scene, sources)) for scene in SCENES], axis=1))
 
 
@@ -48,24 +65,24 @@ def stage_names(names: Sequence[str]) -> Staging:
     """For stems of which nothing else is known. Those that no instrument is named in sit in a row."""
     known = [instrument_named(name) for name in names]
     roles = [_role(name, source) for name, source in zip(names, known, strict=True)]
-    roles = [Role.LINE if role == Role.CHORDS else role for role in roles]  # only a stream can spread a source
+    roles = [LINE if role == CHORDAL else role for role in roles]  # only a stream can spread a source
     return Staging(*np.stack([_placed(roles, range(len(names)))] * len(SCENES), axis=1))
 
 
 def _role(name: str, source: Source | None) -> Role:
     words = set(plain_name(name).split("_"))
     if words & _STILL_NAMES:
-        return Role.STILL
+        return STILL
     if source is None:
-        return Role.LINE
+        return LINE
     if source.percussive:
-        return Role.KIT
+        return KIT
     if not source.monophonic or words & _BACKING_WORDS:
-        return Role.CHORDS
+        return CHORDAL
     named = instrument_named(name) or source
     if source.kind == "lead" or "vocal" in named.families[:1]:
-        return Role.LEAD
-    return Role.BASS if "bass" in named.families[:1] or named.high_note < 54 else Role.LINE
+        return LEAD
+    return BASS if "bass" in named.families[:1] or named.high_note < 54 else LINE
 
 
 def _roles_in(scene: int, sources: Sequence[Source]) -> tuple[list[Role], list[float]]:
@@ -75,39 +92,43 @@ def _roles_in(scene: int, sources: Sequence[Source]) -> tuple[list[Role], list[f
     roles = [_role(source.name, source) for source in sources]
     # Of two with one range, the first is the higher, as the tracker takes it to be.
     registers = [(source.low_note + source.high_note) / 2 - 1e-3 * place for place, source in enumerate(sources)]
-    guessed = blind or any(source.name in ("low", "high") and not source.learned for source in sources)
-    pitched = [place for place, role in enumerate(roles) if role not in (Role.KIT, Role.STILL)]
-    if guessed and scene == SOLO:
-        return [Role.STILL] * len(roles), registers
-    if guessed and scene != BEAT:
-        roles = [Role.STILL if role == Role.KIT else role for role in roles]
-    if guessed and scene == LINES:
-        lowest = min((registers[place] for place in pitched if roles[place] != Role.BASS), default=0)
-        for place in pitched:  # a bass here is the lowest player's lowest notes
-            roles[place], registers[place] = Role.LINE, max(registers[place], lowest)
-    elif guessed and scene == SUNG and Role.LEAD not in roles:
-        roles[max(pitched, key=registers.__getitem__)] = Role.LEAD
-    if roles.count(Role.LINE) == 1 or (guessed and scene != LINES):
-        roles = [(Role.CHORDS if Role.LEAD in roles else Role.LEAD) if role == Role.LINE else role for role in roles]
-    if Role.LEAD not in roles and scene not in (LINES, CHORDS):
+    if blind or any(source.name in ("low", "high") and not source.learned for source in sources):
+        roles, registers = _guessed(scene, roles, registers)
+    if roles.count(LINE) == 1:
+        roles = _recast(roles, LINE, LONE)
+    roles = _recast(roles, LONE, CHORDAL if LEAD in roles else LEAD)
+    if LEAD not in roles and scene in (BEAT, SOLO, SUNG):
         # `rest`, or all but the drums of a blind split into two, may then hold a singer.
         mixed = [source.name == "rest" or (blind and len(sources) == 2) for source in sources]
-        roles = [
-            Role.STILL if holds and role == Role.CHORDS else role for holds, role in zip(mixed, roles, strict=True)
-        ]
+        roles = [STILL if holds and role == CHORDAL else role for holds, role in zip(mixed, roles, strict=True)]
     return roles, registers
+
+
+def _guessed(scene: int, suggested: list[Role], registers: list[float]) -> tuple[list[Role], list[float]]:
+    roles = [_TAKEN_FOR[scene][_SUGGESTED.index(role)] for role in suggested]
+    pitched = [place for place, role in enumerate(suggested) if role not in (KIT, STILL)]
+    if scene == SUNG and LEAD not in roles:  # the highest is the singer
+        roles[max(pitched, key=registers.__getitem__)] = LEAD
+    if scene == LINES:  # a bass is only the lowest player's lowest notes, and shares that player's seat
+        lowest = min((registers[place] for place in pitched if suggested[place] != BASS), default=0)
+        registers = [max(register, lowest) for register in registers]
+    return roles, registers
+
+
+def _recast(roles: Sequence[Role], old: Role, new: Role) -> list[Role]:
+    return [new if role == old else role for role in roles]
 
 
 def _placed(roles: Sequence[Role], registers: Sequence[float]) -> Doubles:
     """The rows of a `Staging`, for one scene."""
     seats = np.zeros(len(roles))
-    for seated in (Role.LINE, Role.CHORDS):
+    for seated in (LINE, CHORDAL):
         places = [place for place, role in enumerate(roles) if role == seated]
         heights = sorted({registers[place] for place in places})
         if len(heights) > 1:
-            widest = _WIDEST_CHORDS if seated == Role.CHORDS else _WIDEST_PAIR if len(heights) == 2 else _WIDEST_ROW
+            widest = _WIDEST_CHORDS if seated == CHORDAL else _WIDEST_PAIR if len(heights) == 2 else _WIDEST_ROW
             seats[places] = np.linspace(widest, -widest, len(heights))[
                 [heights.index(registers[each]) for each in places]
             ]
-    groups = ((Role.KIT, Role.CHORDS), (Role.LEAD, Role.BASS), (Role.KIT,))
+    groups = ((KIT, CHORDAL), (LEAD, BASS), (KIT,))
     return np.array([seats, *([role in group for role in roles] for group in groups)], float)
