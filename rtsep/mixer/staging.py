@@ -2,7 +2,8 @@
 
 The lead, the bass and the kick stay in the centre. Chords and cymbals fill both sides. Players of single lines sit
 in a row, from the highest on the left to the lowest on the right, as a string quartet does. Neighbours in pitch are
-the ones that a separation confuses, so in that order a wrong note moves least.
+the ones that a separation confuses, so in that order a wrong note moves least. Players who would all be in the centre,
+such as a bass and one line, are moved apart.
 """
 
 from collections.abc import Sequence
@@ -29,10 +30,11 @@ class Role(Enum):
     CHORDAL = auto()
     LINE = auto()
 
+    SEATED_BASS = auto()  # it sits in the row of lines, but for its lowest octave
     LONE = auto()  # a line that has no row to sit in: it becomes the lead, or accompanies one
 
 
-LEAD, BASS, STILL, KIT, CHORDAL, LINE, LONE = Role
+LEAD, BASS, STILL, KIT, CHORDAL, LINE, SEATED_BASS, LONE = Role
 
 # What a source that is only a guess, such as `high` or one of a blind split, is taken for in each scene. The columns
 # are the role that its templates suggest.
@@ -55,6 +57,7 @@ class Staging(NamedTuple):
     spreads: Doubles  # 1 for a source that fills both sides
     guarded: Doubles  # 1 for one that must not be heard in the others' sides
     cymbals: Doubles  # 1 for one of which only the top may spread
+    seated_basses: Doubles  # 1 for one whose lowest octave stays in the centre
 
 
 def stage_sources(sources: Sequence[Source]) -> Staging:
@@ -66,6 +69,7 @@ def stage_names(names: Sequence[str]) -> Staging:
     known = [instrument_named(name) for name in names]
     roles = [_role(name, source) for name, source in zip(names, known, strict=True)]
     roles = [LINE if role == CHORDAL else role for role in roles]  # only a stream can spread a source
+    roles = _kept_apart(roles)
     return Staging(*np.stack([_placed(roles, range(len(names)))] * len(SCENES), axis=1))
 
 
@@ -94,7 +98,9 @@ def _roles_in(scene: int, sources: Sequence[Source]) -> tuple[list[Role], list[f
     registers = [(source.low_note + source.high_note) / 2 - 1e-3 * place for place, source in enumerate(sources)]
     if blind or any(source.name in ("low", "high") and not source.learned for source in sources):
         roles, registers = _guessed(scene, roles, registers)
-    if roles.count(LINE) == 1:
+    else:
+        roles = _kept_apart(roles)
+    if roles.count(LINE) == 1 and SEATED_BASS not in roles:
         roles = _recast(roles, LINE, LONE)
     roles = _recast(roles, LONE, CHORDAL if LEAD in roles else LEAD)
     if LEAD not in roles and scene in (BEAT, SOLO, SUNG):
@@ -115,6 +121,19 @@ def _guessed(scene: int, suggested: list[Role], registers: list[float]) -> tuple
     return roles, registers
 
 
+def _kept_apart(roles: list[Role]) -> list[Role]:
+    """Other roles for players who would all be in the centre, and so give mono."""
+    players = [role for role in roles if role != STILL]
+    if len(players) < 2 or KIT in players or CHORDAL in players or players.count(LINE) > 1:
+        return roles
+    if players.count(LEAD) > 1 and LINE not in players:
+        return _recast(roles, LEAD, LINE)
+    if LEAD not in players:
+        return _recast(roles, BASS, SEATED_BASS)
+    # A singer keeps the centre. A line then spreads around the voice, and failing that the bass's overtones do.
+    return roles if LINE in players else _recast(roles, BASS, CHORDAL)
+
+
 def _recast(roles: Sequence[Role], old: Role, new: Role) -> list[Role]:
     return [new if role == old else role for role in roles]
 
@@ -122,13 +141,13 @@ def _recast(roles: Sequence[Role], old: Role, new: Role) -> list[Role]:
 def _placed(roles: Sequence[Role], registers: Sequence[float]) -> Doubles:
     """The rows of a `Staging`, for one scene."""
     seats = np.zeros(len(roles))
-    for seated in (LINE, CHORDAL):
-        places = [place for place, role in enumerate(roles) if role == seated]
+    for row in ((LINE, SEATED_BASS), (CHORDAL,)):
+        places = [place for place, role in enumerate(roles) if role in row]
         heights = sorted({registers[place] for place in places})
         if len(heights) > 1:
-            widest = _WIDEST_CHORDS if seated == CHORDAL else _WIDEST_PAIR if len(heights) == 2 else _WIDEST_ROW
+            widest = _WIDEST_CHORDS if CHORDAL in row else _WIDEST_PAIR if len(heights) == 2 else _WIDEST_ROW
             seats[places] = np.linspace(widest, -widest, len(heights))[
                 [heights.index(registers[each]) for each in places]
             ]
-    groups = ((KIT, CHORDAL), (LEAD, BASS), (KIT,))
+    groups = ((KIT, CHORDAL), (LEAD, BASS), (KIT,), (SEATED_BASS,))
     return np.array([seats, *([role in group for role in roles] for group in groups)], float)

@@ -24,6 +24,7 @@ f32 = np.float32
 
 # These were chosen on the benchmark and the validation pieces.
 _RUMBLE_HZ, _BASS_HZ, _CYMBALS_HZ = (40, 65), (145, 230), (2000, 4000)  # each from none to all
+_SEATED_BASS_HZ = (65, 100)  # likewise: a bass's lowest octave ends at 82 Hz
 _TURN_OCTAVES = 1 / 3
 _FAN_GAIN, _CYMBALS_GAIN = 1.25, 0.8  # at a spread of 1; more than a hard pan, since the guard takes some back
 _RELEASE_SECONDS = 0.12
@@ -35,6 +36,7 @@ _OVER_FLOOR = f32(1.5)  # the mean of a noise, against its least values
 
 class Sides(NamedTuple):
     guarded: Floats  # (scenes, sources)
+    movable: Floats  # (scenes, sources, bands): how much may leave the centre
     fans: Floats  # (scenes, sources, bands)
     no_rumble: Floats  # (bands,)
     widths: Floats
@@ -58,6 +60,7 @@ def make_sides(staging: Staging, synthesis: Rtisi, step_seconds: float) -> Sides
     fan = _FAN_GAIN * np.clip(2 * np.sin(np.pi * np.log2(CENTRES / _BASS_HZ[0]) / _TURN_OCTAVES), -1, 1)
     return Sides(
         guarded=aligned(staging.guarded),
+        movable=aligned(np.where(staging.seated_basses[..., None], above(_SEATED_BASS_HZ), 1)),
         fans=aligned(fan * np.where(staging.cymbals[..., None], _CYMBALS_GAIN * above(_CYMBALS_HZ), above(_BASS_HZ))),
         no_rumble=aligned(above(_RUMBLE_HZ)),
         widths=aligned(WIDTHS),
@@ -93,7 +96,7 @@ def make_side_masks(sides: Sides, masks: Floats, scene: int, framer: Framer) -> 
                 for band in range(BANDS):
                     guard[band] = max(guard[band] - sides.held[other, band], f32(0))
         for band in range(BANDS):
-            mask[band] = masks[source, band] * guard[band] * clear[band]
+            mask[band] = masks[source, band] * guard[band] * clear[band] * sides.movable[scene, source, band]
         to_bins(framer.bands, mask, sides.by_bin[source])
         for band in range(BANDS):
             mask[band] *= guard[band] * guard[band] * guard[band] * sides.fans[scene, source, band]

@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from rtsep.mixer.staging import stage_names, stage_sources
-from rtsep.notes.texture import BEAT, CHORDS, LINES, SOLO, SUNG
+from rtsep.notes.texture import BEAT, CHORDS, LINES, SCENES, SOLO, SUNG
+from rtsep.sources.factory import instrument_names
 from rtsep.sources.selection import select_sources
 
 
@@ -22,6 +25,11 @@ def places(sources, scene):
         ("violin,piano", CHORDS, "C C~"),
         ("cello,violin", LINES, "R L"),
         ("violin,violin,viola,cello", LINES, "L L R R"),
+        ("double_bass,violin", LINES, "R L"),
+        ("flute,bass", SOLO, "L R"),
+        ("double_bass,violin,viola", LINES, "C L R"),
+        ("vocals,double_bass", SUNG, "C C~"),
+        ("vocals,vocals,bass", SUNG, "L R C"),
         ("vocals,rest", SUNG, "C C~"),
         ("drums,rest", BEAT, "C~ C"),  # the singer is somewhere in the rest
         (None, BEAT, "C C~ C~ C"),
@@ -35,6 +43,16 @@ def places(sources, scene):
 )
 def test_sources_are_placed_by_what_they_are(sources, scene, expected):
     assert places(sources, scene) == expected
+
+
+def test_no_two_named_instruments_are_both_left_in_the_centre():
+    for pair in itertools.combinations_with_replacement(instrument_names(), 2):
+        staging = stage_sources(select_sources(pair, None))
+        assert all(staging.seats[scene].any() or staging.spreads[scene].any() for scene in SCENES), pair
+
+
+def test_a_bass_and_a_line_that_have_only_names_get_two_seats():
+    assert np.sign(stage_names(["double_bass", "violin"]).seats[0]).tolist() == [1, -1]
 
 
 def test_stems_that_have_only_names_sit_in_a_row_around_the_voice_and_the_noise():

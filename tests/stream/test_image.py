@@ -54,6 +54,17 @@ def test_a_duo_in_a_file_is_seated_from_the_first_second_and_stays(cli, parts):
     assert first == pytest.approx(last, abs=0.2)
 
 
+def test_a_bass_and_one_line_get_two_seats_and_the_lowest_octave_stays_in_the_centre(cli, parts):
+    duo = {name: parts[name] for name in ("bass", "high")}
+    stereo = upmixed(cli, sum(duo.values()), "--sources", "double_bass,flute")
+    found = pans(duo, stereo)
+    assert found["high"] < -0.2 < 0.1 < found["bass"]
+    side, mid = (abs(np.fft.rfft(each)) ** 2 for each in (side_of(stereo), stereo.mean(axis=1)))
+    lowest = np.fft.rfftfreq(len(stereo), 1 / RATE) < 65
+    assert side.sum() > 0.03 * mid.sum()
+    assert side[lowest].sum() < 0.01 * mid[lowest].sum()
+
+
 def test_a_voice_alone_stays_in_the_centre(cli, parts):
     assert side_of(upmixed(cli, parts["singer"])).std() < 0.03 * parts["singer"].std()
 
