@@ -24,6 +24,7 @@ from rtsep.jobs.destinations import is_done, stem_path, stranded_stems
 from rtsep.jobs.file_notes import folded_to_mono, note_track, note_tracks_left_out
 from rtsep.jobs.file_run import FileRun, StreamedRun, start_run
 from rtsep.jobs.name_pattern import SOURCE
+from rtsep.jobs.narrow_upmix import SideMeter
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
 from rtsep.shell import console
@@ -152,8 +153,13 @@ class FileJobs:
         ):
             run = start_run(reader, self.preset, self._listens, upmix=upmix, best=self.best)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency, reader.channels)
+            meter = SideMeter()
             for mix, _ in run.outputs(controls, report, automation):
                 write(mix)
+                if upmix:
+                    meter.add(mix)
+        if upmix:
+            meter.warn_if_narrow(reader.name, controls, *run.staged())
         return run
 
     @contextmanager

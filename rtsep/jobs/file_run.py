@@ -13,7 +13,8 @@ from rtsep.jobs.lineups import with_lineup
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
 from rtsep.mixer.mixer import Mixer, Output, with_input
-from rtsep.notes.texture import settle
+from rtsep.mixer.staging import Staging, stage_names, stage_sources
+from rtsep.notes.texture import LINES, settle
 from rtsep.processor.chain import Chain
 from rtsep.processor.ensemble import Ensemble, best_engines
 from rtsep.processor.first_pass import first_pass
@@ -48,6 +49,10 @@ class FileRun:
                 yield Output(output.mix[early:], output.stems[early:])
                 early = max(early - len(piece), 0)
 
+    def staged(self) -> tuple[Staging, int]:
+        """Where the sources belong in an upmix, and the scene that the music was last taken for."""
+        return stage_names(self.sources), LINES
+
     def _processor(self, controls: Controls) -> Chain | Ensemble | Mixer:
         raise NotImplementedError
 
@@ -63,6 +68,9 @@ class StreamedRun(FileRun):
         self._engines = best_engines(*arguments, sides=upmix) if best else [Engine(*arguments, sides=upmix)]
         self.engine = self._engines[0]
         self.sources, self.latency = self.engine.names, max(engine.latency for engine in self._engines)
+
+    def staged(self) -> tuple[Staging, int]:
+        return stage_sources(self.engine.sources), self.engine.scene
 
     def _processor(self, controls: Controls) -> Chain | Ensemble:
         """After a first pass over the input, where that helps."""
