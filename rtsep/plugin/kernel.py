@@ -3,11 +3,12 @@
 import math
 
 from rtsep.arrays import Doubles
-from rtsep.jit.compiler import inlined, inner
+from rtsep.jit.compiler import inner
 from rtsep.jit.shared_kernels import by_symbol
-from rtsep.mixer import controls
+from rtsep.mixer.controls import MASTER
 from rtsep.mixer.sends import Sends
 from rtsep.plugin import parameters
+from rtsep.plugin.parameters import FIRST_STRIP, MAIN_LINKS, NO_SLOT, SILENT_DB, STRIP_LINKS, STRIP_SIZE, Link
 from rtsep.plugin.rig import Rig
 from rtsep.processor.kernel import clear
 from rtsep.processor.upmixing import ALWAYS, NEVER
@@ -38,19 +39,19 @@ def process(rig: Rig, frames: int, channels: int, must_clear: int) -> None:
 
 @inner
 def _set_controls(sends: Sends, values: Doubles) -> None:
-    main, bypass = sends.main, values[parameters.BYPASS]
-    main[controls.MASTER] = 0.0 if bypass else _decibels(values[parameters.MASTER])  # as hosts expect of a bypass
-    main[controls.WIDTH], main[controls.BYPASS] = values[parameters.WIDTH], bypass
-    main[controls.FOCUS], main[controls.FREEZE] = values[parameters.FOCUS], values[parameters.FREEZE]
+    _follow(MAIN_LINKS, values, sends.main)
+    if values[parameters.BYPASS]:
+        sends.main[MASTER] = 0.0  # as hosts expect of a bypass
     for source in range(len(sends.strips)):
-        strip, given = sends.strips[source], values[parameters.FIRST_STRIP + source * parameters.STRIP_SIZE :]
-        pan, spread = given[parameters.PAN], given[parameters.SPREAD]
-        strip[controls.GAIN] = _decibels(given[parameters.GAIN])
-        strip[controls.MUTE], strip[controls.SOLO] = given[parameters.MUTE], given[parameters.SOLO]
-        strip[controls.PAN] = math.nan if given[parameters.AUTO_PAN] and abs(pan) < _AT_REST else pan
-        strip[controls.SPREAD] = math.nan if given[parameters.AUTO_SPREAD] and spread < _AT_REST else spread
+        _follow(STRIP_LINKS, values[FIRST_STRIP + source * STRIP_SIZE :], sends.strips[source])
 
 
-@inlined
-def _decibels(fader: float) -> float:
-    return fader if fader > parameters.SILENT_DB else -math.inf
+@inner
+def _follow(links: tuple[Link, ...], given: Doubles, controls: Doubles) -> None:
+    for slot, column, is_fader, auto in links:
+        if is_fader and not given[slot] > SILENT_DB:
+            controls[column] = -math.inf
+        elif auto != NO_SLOT and given[auto] and abs(given[slot]) < _AT_REST:
+            controls[column] = math.nan
+        else:
+            controls[column] = given[slot]

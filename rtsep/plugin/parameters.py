@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rtsep.config.control_table import CONTROLS, FLOOR_DB, MAIN_CONTROLS, SOURCE_CONTROLS, ControlSpec, Curve
+from rtsep.config.control_table import CONTROLS, FLOOR_DB, MAIN_CONTROLS, SOURCE_CONTROLS, ControlSpec, Curve, column
 from rtsep.mixer.controls import Controls
 
 SILENT_DB = float(FLOOR_DB)  # the bottom of a fader, which is silence
@@ -22,8 +22,23 @@ _MAIN_SLOTS = _slots("master width focus freeze bypass upmix", MAIN_CONTROLS)
 _STRIP_SLOTS = _slots("gain pan spread mute solo auto_pan auto_spread", SOURCE_CONTROLS)
 
 FIRST_STRIP, STRIP_SIZE = len(_MAIN_SLOTS), len(_STRIP_SLOTS)
-MASTER, WIDTH, FOCUS, FREEZE, BYPASS, UPMIX = range(6)
-GAIN, PAN, SPREAD, MUTE, SOLO, AUTO_PAN, AUTO_SPREAD = range(7)  # within each source's strip
+BYPASS, UPMIX = map(_MAIN_SLOTS.index, ("bypass", "upmix"))  # the two that the host's glue acts on
+
+NO_SLOT = -1
+Link = tuple[int, int, bool, int]  # a control's slot, its column, whether it is a fader, and its auto switch's slot
+
+
+def _links(slots: Sequence[str]) -> tuple[Link, ...]:
+    """How the kernel gets from the host's values to the controls."""
+    place = {name: slot for slot, name in enumerate(slots)}
+    return tuple(
+        (place[name], column(name), spec.curve is Curve.FADER, place.get(f"auto_{name}", NO_SLOT))
+        for name, spec in CONTROLS.items()
+        if name in place
+    )
+
+
+MAIN_LINKS, STRIP_LINKS = _links(_MAIN_SLOTS), _links(_STRIP_SLOTS)
 
 
 class Parameter(NamedTuple):
