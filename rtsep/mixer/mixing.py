@@ -8,7 +8,7 @@ from rtsep.jit.compiler import inner, kernel
 from rtsep.mixer.placement import Placement, enter_scene, observe
 from rtsep.mixer.ramps import Ramps, add_ramped, advance, aim
 from rtsep.mixer.sends import DELAYED, OWN, SHARE, STEREO, Sends, find_sends
-from rtsep.mixer.signals import FANNED, SCENE, SURE
+from rtsep.mixer.signals import DIFFUSE, DIRECT, SCENE
 
 
 class MixerState(NamedTuple):
@@ -67,7 +67,7 @@ def clear_mixer(state: MixerState) -> None:
 def _take(state: MixerState, signals: Floats, first: int) -> None:
     channels = len(state.sends.dry_gains)
     has_sides = signals.shape[2] > channels
-    for signal in range(channels + FANNED + has_sides):  # with no sides, the stem stands in for the sure signal
+    for signal in range(channels + DIFFUSE + has_sides):  # with no sides, the stem stands in for the direct signal
         column = signal if has_sides or signal < channels else 0
         for source in range(signals.shape[1]):
             row = state.history[signal, source, first:]
@@ -84,7 +84,7 @@ def _render(state: MixerState, first: int, output: Floats, stems: Floats) -> Non
             total[frame] = 0
         for signal in range(channels + DELAYED + 1):
             is_copy = signal == channels + DELAYED
-            stored, start = (channels + SURE, first - state.delay) if is_copy else (signal, first)
+            stored, start = (channels + DIRECT, first - state.delay) if is_copy else (signal, first)
             for source in range(rows):
                 add_ramped(state.to_mix, (signal, source, column), history[stored, source, start:], total)
         for frame in range(len(total)):
@@ -123,5 +123,5 @@ def _update_seats(state: MixerState) -> None:
         for frame in range(len(mid)):
             mid[frame] += history[0, source, delay + frame]  # the channels of an input that is upmixed are equal
         for frame in range(delay):
-            history[channels + SURE, source, frame] = history[channels + SURE, source, len(mid) + frame]
+            history[channels + DIRECT, source, frame] = history[channels + DIRECT, source, len(mid) + frame]
     observe(state.placement, history[channels:], delay, mid, state.sends.pans)

@@ -2,9 +2,9 @@
 
 The mid signal M = (L + R) / 2 is the sum of the stems, whatever is done here. The side signal is
 
-    S = (R - L) / 2 = Σ seat × sure + spread × fanned
+    S = (R - L) / 2 = Σ seat × direct + spread × diffuse
 
-where `sure` and `fanned` are a source's side signals, from `stream.sides`. Left and right are equally loud when
+where `direct` and `diffuse` are a source's side signals, from `stream.sides`. Left and right are equally loud when
 <M, S> = 0. The products are averaged over a minute. Seats are found in the first seconds, and then move too slowly to
 be heard.
 """
@@ -18,7 +18,7 @@ from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import inlined, inner, kernel
 from rtsep.mixer.staging import Staging
 
-SEAT, SPREAD = range(2)  # the weights of the two side signals
+SEAT_ROW, SPREAD_ROW = range(2)  # the weights of the two side signals
 
 _MEMORY_SECONDS = 60.0
 _NARROWING_SPEED = 0.5  # of a spread: a band that follows a quiet introduction must not stay too wide
@@ -36,7 +36,7 @@ class Placement(NamedTuple):
     staged: Doubles  # (scenes, 2, sources): the seats and the spreads, if nothing else mattered
     scene: Ints  # (1,)
     mid: Doubles  # (1,): <M, M>
-    with_mid: Doubles  # (2, sources): <M, sure> and <M, fanned>
+    with_mid: Doubles  # (2, sources): <M, direct> and <M, diffuse>
     power: Doubles  # (2, sources): each with itself
     wanted: Doubles  # (2, sources)
     weights: Doubles  # the same, gliding there
@@ -91,7 +91,7 @@ def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans
     placement.speed[0] *= math.exp(-placement.seconds / _SETTLING_SECONDS) * (placement.speed[0] > 1e-6)
     most = (placement.speed[0] + _LATER_SPEED) * placement.seconds
     for weight in range(2):
-        most_down = max(most, _NARROWING_SPEED * placement.seconds) if weight == SPREAD else most
+        most_down = max(most, _NARROWING_SPEED * placement.seconds) if weight == SPREAD_ROW else most
         for source in range(len(pans)):
             change = placement.wanted[weight, source] - placement.weights[weight, source]
             placement.weights[weight, source] += clamp(change, -most_down, most)
@@ -115,34 +115,35 @@ def choose_weights(placement: Placement, pans: Doubles) -> None:
     for source in range(len(pans)):
         for weight in range(2):
             wanted[weight, source] = staged[weight, source] * math.isnan(pans[source])
-    seated, fanned = _total(wanted[SEAT], placement.power[SEAT], 2), _total(wanted[SPREAD], placement.power[SPREAD], 2)
-    spread = clamp(math.sqrt(max(_WANTED_SIDE * mid - seated, 0.0) / (fanned + _TINY)), _LEAST_SPREAD, _MOST_SPREAD)
+    seated = _total(wanted[SEAT_ROW], placement.power[SEAT_ROW], 2)
+    diffuse = _total(wanted[SPREAD_ROW], placement.power[SPREAD_ROW], 2)
+    spread = clamp(math.sqrt(max(_WANTED_SIDE * mid - seated, 0.0) / (diffuse + _TINY)), _LEAST_SPREAD, _MOST_SPREAD)
     for source in range(len(pans)):
-        wanted[SPREAD, source] *= spread * min(fanned / (_FAINT_SIDE * mid), 1.0)
+        wanted[SPREAD_ROW, source] *= spread * min(diffuse / (_FAINT_SIDE * mid), 1.0)
     _balance(wanted, placement.with_mid, mid)
 
 
 @inner
 def _balance(wanted: Doubles, with_mid: Doubles, mid: float) -> None:
     """The row of seats shifts, then its heavier side draws in, and last the sources that spread shift too."""
-    lean = _total(wanted[SEAT], with_mid[SEAT], 1) + _total(wanted[SPREAD], with_mid[SPREAD], 1)
+    lean = _total(wanted[SEAT_ROW], with_mid[SEAT_ROW], 1) + _total(wanted[SPREAD_ROW], with_mid[SPREAD_ROW], 1)
     excess, side = max(abs(lean) - _MOST_LEAN * mid, 0.0), math.copysign(1.0, lean)
-    seats, sources = wanted[SEAT], wanted.shape[1]
+    seats, sources = wanted[SEAT_ROW], wanted.shape[1]
     seated, room = _TINY, 1.0
     for source in range(sources):
-        seated += (seats[source] != 0) * max(with_mid[SEAT, source], 0.0)
+        seated += (seats[source] != 0) * max(with_mid[SEAT_ROW, source], 0.0)
         room = min(room, 1 + side * seats[source])
     shift = min(excess / seated, room)
     excess -= shift * seated
     heavy = spreading = _TINY
     for source in range(sources):
         seats[source] -= side * shift * (seats[source] != 0)
-        heavy += max(side * seats[source], 0.0) * max(with_mid[SEAT, source], 0.0)
-        spreading += (wanted[SPREAD, source] > 0) * max(with_mid[SEAT, source], 0.0)
+        heavy += max(side * seats[source], 0.0) * max(with_mid[SEAT_ROW, source], 0.0)
+        spreading += (wanted[SPREAD_ROW, source] > 0) * max(with_mid[SEAT_ROW, source], 0.0)
     kept, offset = max(1 - excess / heavy, 0.0), clamp((excess - heavy) / spreading, 0.0, _MOST_OFFSET)
     for source in range(sources):
         seats[source] *= kept if side * seats[source] > 0 else 1.0
-        seats[source] -= side * offset * (wanted[SPREAD, source] > 0)
+        seats[source] -= side * offset * (wanted[SPREAD_ROW, source] > 0)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 A source with the level a, the mid M and the side S goes to the left and the right as a (M ∓ side), where
 
-    side = pan × M + kept × S + upmix × (seat × sure + spread × fanned + copy × delayed)
+    side = pan × M + kept × S + upmix × (seat × direct + spread × diffuse + copy × delayed)
 
 A mono source has no S. Where the input's own image is kept, the lowest level g is taken from the input x itself:
 Σ aᵢ sᵢ = g x + Σ (aᵢ - g) sᵢ. So a mix in which nothing is moved equals the input to the last bit, whatever the method.
@@ -15,13 +15,13 @@ from rtsep.arrays import Doubles, Floats
 from rtsep.jit.compiler import inlined, inner
 from rtsep.mixer import controls
 from rtsep.mixer.controls import BYPASS, GAIN, MASTER, MUTE, OUTPUT, SOLO, WIDTH
-from rtsep.mixer.placement import SEAT, SPREAD, clamp
-from rtsep.mixer.signals import FANNED, SURE
+from rtsep.mixer.placement import SEAT_ROW, SPREAD_ROW, clamp
+from rtsep.mixer.signals import DIFFUSE, DIRECT
 
 # The routes: to a left and a right; to outputs of each source's own, in its channels or as their mean; back into the
 # input's channels, with no pans.
 STEREO, SOURCES, MONO_SOURCES, CHANNELS = range(4)
-DELAYED = 2  # after SURE and FANNED: the sure signal again, a little later
+DELAYED = 2  # after DIRECT and DIFFUSE: the direct signal again, a little later
 OWN, SHARE = range(2)  # a stem output's gains: of the stem, and of the input under bypass
 
 
@@ -87,18 +87,18 @@ def _place(sends: Sends, weights: Doubles, source: int) -> None:
     level, width, upmix = sends.levels[source], sends.main[WIDTH], sends.upmix[0]
     automatic, spread = math.isnan(sends.pans[source]), sends.strips[source, controls.SPREAD]
     pan = 0.0 if automatic else sends.pans[source]
-    seat, fan = weights[SEAT, source] * automatic, weights[SPREAD, source] * automatic
+    seat, fan = weights[SEAT_ROW, source] * automatic, weights[SPREAD_ROW, source] * automatic
     own_width = 1 - abs(pan)  # a stereo stem narrows as it nears one side
-    sends.automatic[SEAT, source] = upmix * seat
-    sends.automatic[SPREAD, source] = upmix * min(fan, 1.0) + (1 - upmix) * own_width
+    sends.automatic[SEAT_ROW, source] = upmix * seat
+    sends.automatic[SPREAD_ROW, source] = upmix * min(fan, 1.0) + (1 - upmix) * own_width
 
     kept, pan = width * (own_width if math.isnan(spread) else spread), clamp(width * pan, -1.0, 1.0)
     for channel in range(channels):  # M = (L + R) / 2, and S = (R - L) / 2
         mid, side = level / channels, level / channels * (pan + kept * (2 * channel + 1 - channels))
         to_mix[channel, source, left], to_mix[channel, source, right] = mid - side, mid + side
     for signal, weight in (
-        (SURE, clamp(width * seat, -1.0, 1.0)),
-        (FANNED, width * (fan if math.isnan(spread) else spread)),
+        (DIRECT, clamp(width * seat, -1.0, 1.0)),
+        (DIFFUSE, width * (fan if math.isnan(spread) else spread)),
         (DELAYED, width * sends.delayed_copy if seat != 0 or fan > 0 else 0.0),
     ):
         side = upmix * level * weight

@@ -4,5 +4,5 @@ A source's signals are its stem in each channel. Where the stream can upmix, the
 after the last source is the input itself, delayed to match the stems.
 """
 
-SURE, FANNED, SCENE = range(3)  # after the channels: two side signals, from `stream.sides`, and the scene's number
+DIRECT, DIFFUSE, SCENE = range(3)  # after the channels: two side signals, from `stream.sides`, and the scene's number
 SIDE_SIGNALS = 3

@@ -10,7 +10,7 @@ from rtsep.plugin.machine_code import kernel_symbol, object_code
 from rtsep.plugin.parameters import list_parameters
 from rtsep.plugin.rig import make_rig
 from rtsep.plugin.state_file import StateFile
-from rtsep.plugin.targets import Platform, choose_processors
+from rtsep.plugin.targets import Platform, choose_cpus
 from rtsep.plugin.toolchain import find_compiler, link
 from rtsep.plugin.vst3 import vst3_files
 from rtsep.sources.model import as_model
@@ -30,8 +30,8 @@ def build_bundles(identity: Identity, preset: Preset, target: Platform, *, porta
         rig = make_rig(sample_rate, preset, model)
         images[sample_rate] = state.add(rig)
 
-    kernels = {kernel_symbol(processor): processor for processor in choose_processors(target, portable=portable)}
+    kernels = {kernel_symbol(cpu): cpu for cpu in choose_cpus(target, portable=portable)}
     plugin = Description(identity, engine.names, parameters, kernels, images, bytes(state.content))
-    objects = [object_code(rig, target, processor) for processor in kernels.values()]
+    objects = [object_code(rig, target, cpu) for cpu in kernels.values()]
     binary = link(compiler, target, describe_in_c(plugin), objects)
     return {"lv2": lv2_files(plugin, binary, target), "vst3": vst3_files(plugin, binary, target)}

@@ -8,7 +8,7 @@ import rtsep
 from rtsep.plugin.identity import Identity
 from rtsep.plugin.parameters import BYPASS, UPMIX, Parameter
 from rtsep.plugin.state_file import STATE_FILE, Image
-from rtsep.plugin.targets import Processor
+from rtsep.plugin.targets import Cpu
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Description:
     identity: Identity
     sources: Sequence[str]
     parameters: Sequence[Parameter]
-    kernels: Mapping[str, Processor]  # by symbol, the fastest first
+    kernels: Mapping[str, Cpu]  # by symbol, the fastest first
     images: Mapping[int, Image]  # by sample rate
     state: bytes
 

@@ -22,25 +22,25 @@ from rtsep.jit.cache import read_sealed, sealed
 from rtsep.jit.compiler import cached_with_callees
 from rtsep.plugin.kernel import PROCESS_SYMBOL, process
 from rtsep.plugin.rig import Rig
-from rtsep.plugin.targets import Platform, Processor, choose_processors, this_platform
+from rtsep.plugin.targets import Cpu, Platform, choose_cpus, this_platform
 from rtsep.processor import kernel as library
 from rtsep.stream.hop import push
 
 
-def kernel_symbol(processor: Processor) -> str:
-    return "rtsep_process_" + processor.name.replace("-", "_")
+def kernel_symbol(cpu: Cpu) -> str:
+    return "rtsep_process_" + cpu.name.replace("-", "_")
 
 
-def object_code(rig: Rig, target: Platform, processor: Processor) -> bytes:
+def object_code(rig: Rig, target: Platform, cpu: Cpu) -> bytes:
     """It serves every rig, since they all have one type, and so it is kept in Numba's cache."""
     arguments = rig.processor, rig.block, rig.signals, rig.mix, rig.stems
     signatures = numba.typeof(rig), tuple(map(numba.typeof, arguments))
-    key = repr((numba.__version__, llvmlite.__version__, llvm.get_host_cpu_name(), signatures, target, processor))
+    key = repr((numba.__version__, llvmlite.__version__, llvm.get_host_cpu_name(), signatures, target, cpu))
     with cached_with_callees(object_code) as has_cache:
         cached = Path(numba.config.CACHE_DIR, f"plugin-{hashlib.sha256(key.encode()).hexdigest()[:16]}.o")
     if has_cache and (code := read_sealed(cached)):
         return code
-    code = _emit(_whole_module(*signatures).clone(), target, processor)
+    code = _emit(_whole_module(*signatures).clone(), target, cpu)
     if has_cache:
         with suppress(RtsepError), whole_or_nothing(cached) as temporary:
             temporary.write_bytes(sealed(code))
@@ -75,7 +75,7 @@ def _whole_module(rig_type: Any, processor_types: tuple[Any, ...]) -> llvm.Modul
     module = llvm.parse_assembly(entry.library.get_llvm_str())
     module.get_function(entry.fndesc.llvm_func_name).name = process.__name__
     host = this_platform()
-    machine = _target_machine(host, choose_processors(host, portable=False)[0])
+    machine = _target_machine(host, choose_cpus(host, portable=False)[0])
 
     _hide_all_but_the_entry(module)
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
@@ -103,18 +103,18 @@ def _hide_all_but_the_entry(module: llvm.ModuleRef) -> None:
             value.linkage = "internal"
 
 
-def _emit(module: llvm.ModuleRef, target: Platform, processor: Processor) -> bytes:
-    machine, entry = _target_machine(target, processor), module.get_function(process.__name__)
-    entry.name, entry.visibility = kernel_symbol(processor), "hidden"  # or one plugin could call another's
+def _emit(module: llvm.ModuleRef, target: Platform, cpu: Cpu) -> bytes:
+    machine, entry = _target_machine(target, cpu), module.get_function(process.__name__)
+    entry.name, entry.visibility = kernel_symbol(cpu), "hidden"  # or one plugin could call another's
     module.triple, module.data_layout = target.triple, str(machine.target_data)
     # Numba's records of exceptions name their source files, and the builder's folders are nobody else's business.
     folder = os.fsencode(Path(__file__).parents[1])
     return machine.emit_object(module).replace(folder, b"rtsep".rjust(len(folder)))
 
 
-def _target_machine(target: Platform, processor: Processor) -> llvm.TargetMachine:
+def _target_machine(target: Platform, cpu: Cpu) -> llvm.TargetMachine:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     return llvm.Target.from_triple(target.triple).create_target_machine(
-        cpu=processor.name, features=",".join(processor.features), opt=3, reloc="pic", codemodel="small"
+        cpu=cpu.name, features=",".join(cpu.features), opt=3, reloc="pic", codemodel="small"
     )

@@ -1,4 +1,4 @@
-"""The systems and processors that a plugin can be built for."""
+"""The systems and CPUs that a plugin can be built for."""
 
 import platform
 import sys
@@ -35,7 +35,7 @@ class Platform(NamedTuple):
         return {"linux": ".so", "macos": ".dylib", "windows": ".dll"}[self.system]
 
 
-class Processor(NamedTuple):
+class Cpu(NamedTuple):
     name: str  # LLVM's
     features: tuple[str, ...] = ()  # as "+avx" or "-avx"
 
@@ -54,15 +54,15 @@ def this_platform() -> Platform:
     return Platform(system, machine)
 
 
-def choose_processors(target: Platform, *, portable: bool) -> list[Processor]:
+def choose_cpus(target: Platform, *, portable: bool) -> list[Cpu]:
     """Those to make code for, the fastest first. A plugin runs the first that its machine can."""
     if target.machine != "x86_64":
-        return [Processor("generic")]  # every ARM64 processor has NEON
+        return [Cpu("generic")]  # every ARM64 CPU has NEON
     if portable:
         with_avx512 = tuple(f"+{name}" for name in sorted(_CHECKED))
         with_avx2 = tuple(feature for feature in with_avx512 if "avx512" not in feature)
-        return [Processor("x86-64-v4", with_avx512), Processor("x86-64-v3", with_avx2), Processor("x86-64")]
+        return [Cpu("x86-64-v4", with_avx512), Cpu("x86-64-v3", with_avx2), Cpu("x86-64")]
     usable = _CHECKED | _NEED_NO_CHECK
     found = sorted(llvm.get_host_cpu_features().items())
     features = tuple(("+" if present and name in usable else "-") + name for name, present in found)
-    return [Processor(llvm.get_host_cpu_name(), features)]
+    return [Cpu(llvm.get_host_cpu_name(), features)]

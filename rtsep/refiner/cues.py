@@ -17,7 +17,7 @@ from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, root, splat, sto
 from rtsep.jit.vector_math import log
 from rtsep.notes.detector import DRUMS
 from rtsep.notes.prior import Prior
-from rtsep.refiner.axes import BANDS, FIRST_PITCH, PITCHES
+from rtsep.refiner.axes import FIRST_PITCH, REFINED_BANDS, REFINED_PITCHES
 
 f32 = np.float32
 
@@ -51,21 +51,21 @@ class Analyser(NamedTuple):
     window: Floats  # the short one
     window_spectrum: Floats
     spectra: Floats  # (channels, 2, bins)
-    phasors: Floats  # (phases, channels, 4, bins): each bin's last phase, and its last advance, as unit vectors
+    phasors: Floats  # (substeps, channels, 4, bins): each bin's last phase, and its last advance, as unit vectors
     by_bin: Floats  # (3, bins), scratch
     by_band: Floats  # (3, all bands), scratch
 
 
 def make_cues(sources: int) -> Cues:
     return Cues(
-        mixture=aligned_zeros(5, BANDS),
-        notes=aligned_zeros(DRUMS + 1, PITCHES),
-        shares=aligned_zeros(sources, BANDS),
-        pitches=aligned_zeros(sources, 2, PITCHES),
+        mixture=aligned_zeros(5, REFINED_BANDS),
+        notes=aligned_zeros(DRUMS + 1, REFINED_PITCHES),
+        shares=aligned_zeros(sources, REFINED_BANDS),
+        pitches=aligned_zeros(sources, 2, REFINED_PITCHES),
     )
 
 
-def make_analyser(framer: Framer, sample_rate: int, fall: int, step_seconds: float, phases: int) -> Analyser:
+def make_analyser(framer: Framer, sample_rate: int, fall: int, step_seconds: float, substeps: int) -> Analyser:
     length = round(_SHORT_SECONDS * sample_rate)
     window: Doubles = analysis_window(length, min(fall, length // 2), len(framer.window))
     window /= window.sum()
@@ -76,17 +76,17 @@ def make_analyser(framer: Framer, sample_rate: int, fall: int, step_seconds: flo
         window=aligned(window),
         window_spectrum=spectrum_of(window, framer.fourier),
         spectra=aligned_zeros(*framer.spectra.shape),
-        phasors=aligned_zeros(phases, len(framer.spectra), 4, framer.fourier.bins),
+        phasors=aligned_zeros(substeps, len(framer.spectra), 4, framer.fourier.bins),
         by_bin=aligned_zeros(3, framer.fourier.bins),
         by_band=aligned_zeros(3, bands.BANDS),
     )
 
 
 @inner
-def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, phase: int) -> None:
+def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, substep: int) -> None:
     """After `make_column`, while the framer still holds the frame's samples."""
     V, now, level, by_band = framer.V[0], _TINY, analyser.level[0], analyser.by_band
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         now += V[band]
     release = analyser.release * (_HURRY if level > _FAR_ABOVE * now else 1)
     level += (now - level) * f32(analyser.attack if now > level else release)
@@ -95,13 +95,13 @@ def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, phase: int)
         forward(framer.fourier, framer.samples[channel], analyser.window, analyser.spectra[channel])
     mean_power(analyser.spectra, analyser.window_spectrum, analyser.by_bin[0])
     bands.to_bands(framer.bands, analyser.by_bin[0], by_band[0])
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         cues.mixture[LONG, band] = _log_magnitude(V[band] / level)
         cues.mixture[SHORT, band] = _log_magnitude(f32(0.6) * by_band[0, band] / level)
-    _find_chirps(framer.spectra, analyser.phasors[phase], analyser.by_bin)
+    _find_chirps(framer.spectra, analyser.phasors[substep], analyser.by_bin)
     for row in range(3):
         bands.sum_in_bands(framer.bands, analyser.by_bin[row], by_band[row])
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         cues.mixture[CHIRP_REAL, band] = by_band[1, band] / (by_band[0, band] + _TINY)
         cues.mixture[CHIRP_IMAGINARY, band] = by_band[2, band] / (by_band[0, band] + _TINY)
 
@@ -110,21 +110,21 @@ def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, phase: int)
 def describe_model(cues: Cues, V: Floats, spectra: Floats, logits: Floats, prior: Prior) -> None:
     """V is the newest frame on the scale of `spectra`, the sources' parts of Λ."""
     total = cues.mixture[MISFIT]
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         total[band] = 0
     for source in range(len(spectra)):
-        for band in range(BANDS):
+        for band in range(REFINED_BANDS):
             total[band] += spectra[source, band] + _TINY
     for source in range(len(spectra)):
-        for band in range(BANDS):
+        for band in range(REFINED_BANDS):
             cues.shares[source, band] = np.sqrt((spectra[source, band] + _TINY) / total[band])
-        for pitch in range(PITCHES):
+        for pitch in range(REFINED_PITCHES):
             cues.pitches[source, ACTIVATION, pitch] = LIMIT * np.sqrt(prior.activations[source, FIRST_PITCH + pitch])
             cues.pitches[source, BELIEF, pitch] = min(prior.belief[source, FIRST_PITCH + pitch], LIMIT)
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         total[band] = _limited(log((V[band] + f32(1e-6)) / (total[band] + f32(1e-6))))
     for output in range(len(cues.notes)):
-        for pitch in range(PITCHES):
+        for pitch in range(REFINED_PITCHES):
             cues.notes[output, pitch] = _limited(logits[output, FIRST_PITCH + pitch] / f32(4))
 
 

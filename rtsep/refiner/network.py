@@ -21,7 +21,7 @@ from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.matrices import NO_FLOOR, affine
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store, total
 from rtsep.jit.vector_math import exp, log, sigmoid
-from rtsep.refiner.axes import BANDS, COMBS, PITCHES, Combs, make_combs
+from rtsep.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, Combs, make_combs
 from rtsep.refiner.cues import SHARE_FLOOR, Cues
 from rtsep.refiner.features import Features, fill_own, fill_shared, make_features
 from rtsep.refiner.traits import Traits
@@ -56,24 +56,24 @@ class Refiner(NamedTuple):
     by_pitch: Floats  # (sources, pitches, CHANNELS)
     tokens: Floats  # (sources, TOKENS, WIDTH): x
     mixed: Floats  # likewise: u
-    memory: Floats  # (phases, BLOCKS, sources, TOKENS, WIDTH): h
+    memory: Floats  # (substeps, BLOCKS, sources, TOKENS, WIDTH): h
     masks: Floats  # (sources, bands)
     excess: Floats  # (sources, bands): each one's magnitude, less the masked mixture's, against the mixture's
     scratch: Scratch
 
 
-def make_refiner(weights: Weights, sources: int, phases: int) -> Refiner:
+def make_refiner(weights: Weights, sources: int, substeps: int) -> Refiner:
     return Refiner(
         weights=weights,
         combs=make_combs(),
-        features=make_features(sources, phases),
-        by_band=aligned_zeros(sources, BANDS, CHANNELS),
-        by_pitch=aligned_zeros(sources, PITCHES, CHANNELS),
+        features=make_features(sources, substeps),
+        by_band=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
+        by_pitch=aligned_zeros(sources, REFINED_PITCHES, CHANNELS),
         tokens=aligned_zeros(sources, TOKENS, WIDTH),
         mixed=aligned_zeros(sources, TOKENS, WIDTH),
-        memory=aligned_zeros(phases, BLOCKS, sources, TOKENS, WIDTH),
-        masks=aligned(np.full((sources, BANDS), 1 / sources)),
-        excess=aligned_zeros(sources, BANDS),
+        memory=aligned_zeros(substeps, BLOCKS, sources, TOKENS, WIDTH),
+        masks=aligned(np.full((sources, REFINED_BANDS), 1 / sources)),
+        excess=aligned_zeros(sources, REFINED_BANDS),
         scratch=Scratch(
             by_head=aligned_zeros(HEADS, TOKENS, WIDTH // HEADS),
             head=aligned_zeros(TOKENS, WIDTH // HEADS),
@@ -81,26 +81,26 @@ def make_refiner(weights: Weights, sources: int, phases: int) -> Refiner:
             common=aligned_zeros(TOKENS, WIDTH),
             hidden=aligned_zeros(TOKENS, WIDTH),
             gates=aligned_zeros(TOKENS, 3 * WIDTH),
-            expanded=aligned_zeros(BANDS, CHANNELS),
-            band_outputs=aligned_zeros(BANDS, CHANNELS),
-            pitch_outputs=aligned_zeros(PITCHES, CHANNELS),
-            total=aligned_zeros(BANDS),
+            expanded=aligned_zeros(REFINED_BANDS, CHANNELS),
+            band_outputs=aligned_zeros(REFINED_BANDS, CHANNELS),
+            pitch_outputs=aligned_zeros(REFINED_PITCHES, CHANNELS),
+            total=aligned_zeros(REFINED_BANDS),
         ),
     )
 
 
 @kernel
-def refine(refiner: Refiner, cues: Cues, traits: Traits, phase: int) -> None:
+def refine(refiner: Refiner, cues: Cues, traits: Traits, substep: int) -> None:
     """Fill refiner.masks and refiner.excess."""
     weights, features, tokens, scratch = refiner.weights, refiner.features, refiner.tokens, refiner.scratch
-    fill_shared(features, cues, phase)
+    fill_shared(features, cues, substep)
     for source in range(len(tokens)):
-        fill_own(features, cues, traits, source, phase)
+        fill_own(features, cues, traits, source, substep)
         _start_tokens(weights.positions, weights.traits, traits.flags[source], tokens[source])
         _encode(weights.bands, features.by_band, refiner.by_band[source], tokens[source, :PATCHES])
         _encode(weights.pitches, features.by_pitch, refiner.by_pitch[source], tokens[source, PATCHES:])
     for block in range(BLOCKS):
-        _block(weights.blocks, block, tokens, refiner.mixed, refiner.memory[phase, block], scratch)
+        _block(weights.blocks, block, tokens, refiner.mixed, refiner.memory[substep, block], scratch)
     for source in range(len(tokens)):
         normal = refiner.mixed[source]
         _normalise(tokens[source], normal)
@@ -109,7 +109,7 @@ def refine(refiner: Refiner, cues: Cues, traits: Traits, phase: int) -> None:
         _find_logits(
             refiner.combs, cues.shares[source], scratch.band_outputs, scratch.pitch_outputs, refiner.masks[source]
         )
-        for band in range(BANDS):
+        for band in range(REFINED_BANDS):
             refiner.excess[source, band] = scratch.band_outputs[band, EXCESS]
     _softmax(refiner.masks, scratch.total)
 
@@ -177,28 +177,28 @@ def _normalise(tokens: Floats, out: Floats) -> None:
 
 @inner
 def _find_logits(combs: Combs, root_shares: Floats, by_band: Floats, by_pitch: Floats, logits: Floats) -> None:
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         logits[band] = SHARE_WEIGHT * log(root_shares[band] * root_shares[band] + SHARE_FLOOR)
     entry = np.uint32(0)
     for comb in range(len(COMBS)):
-        for band in range(BANDS):
+        for band in range(REFINED_BANDS):
             gain = f32(0)
             while entry < combs.ends[comb, band]:
                 gain += combs.weights[entry] * by_pitch[combs.pitches[entry], comb]
                 entry += np.uint32(1)
             logits[band] += by_band[band, FIRST_GATE + comb] * gain
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         logits[band] += by_band[band, CORRECTION]
 
 
 @inner
 def _softmax(values: Floats, sums: Floats) -> None:
-    for band in range(BANDS):
+    for band in range(REFINED_BANDS):
         sums[band] = 0
     for source in range(len(values)):
-        for band in range(BANDS):
+        for band in range(REFINED_BANDS):
             values[source, band] = exp(values[source, band])
             sums[band] += values[source, band]
     for source in range(len(values)):
-        for band in range(BANDS):
+        for band in range(REFINED_BANDS):
             values[source, band] = values[source, band] / sums[band] + f32(1e-9)

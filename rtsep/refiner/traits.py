@@ -8,7 +8,7 @@ import numpy as np
 from rtsep.arrays import Doubles, Floats
 from rtsep.jit.simd import aligned
 from rtsep.notes.detector import FAMILIES
-from rtsep.refiner.axes import FIRST_PITCH, PITCHES
+from rtsep.refiner.axes import FIRST_PITCH, REFINED_PITCHES
 
 _KINDS = ("percussive", "melodic", "lead", "chordal")
 # Seconds from the middle of the audio that a mask serves to the end of the frame it was made from, as trained.
@@ -40,7 +40,7 @@ def make_traits(sources: Sequence[Description], *, blind: bool, age: float) -> T
         [*np.isin(_KINDS, each.kind), *np.isin(FAMILIES, each.families), each.learned, each.partly_unpitched, *stream]
         for each in sources
     ]
-    pitches = slice(FIRST_PITCH, FIRST_PITCH + PITCHES)
+    pitches = slice(FIRST_PITCH, FIRST_PITCH + REFINED_PITCHES)
     return Traits(
         flags=aligned(flags),
         range=aligned([each.range[pitches] for each in sources]),

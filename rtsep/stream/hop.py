@@ -120,10 +120,10 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
             transform(framer)
             _analyse(stream)
         advance(framer)
-    factorizer, phase = stream.factorizers[stream.texture.kind[0]], framer.columns_made[0] % timing.phases
+    factorizer, substep = stream.factorizers[stream.texture.kind[0]], framer.columns_made[0] % timing.substeps
     if stream.loudness[NOW] > _SILENCE:
         if clock == 0:
-            _factorize(stream, factorizer, phase, max(1, round(stream.iterations * effort)))
+            _factorize(stream, factorizer, substep, max(1, round(stream.iterations * effort)))
         if clock == timing.masks_due:
             _mask(stream, factorizer)
         if clock == timing.adaptation_due and _is_playing(stream.loudness) and not stream.controls[FROZEN]:
@@ -136,7 +136,7 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
 def _analyse(stream: Stream) -> None:
     framer, loudness = stream.framer, stream.loudness
     make_column(framer)
-    now, phase = f32(0), framer.columns_made[0] % stream.timing.phases
+    now, substep = f32(0), framer.columns_made[0] % stream.timing.substeps
     for magnitude in framer.V.flat:
         now += magnitude
     loudness[NOW] = now
@@ -148,19 +148,19 @@ def _analyse(stream: Stream) -> None:
     loudness[USUAL] = usual + (min(now, _BURST * usual) - usual) * (stream.step_seconds / _USUAL_SECONDS)
     if now < _BREAK * usual:  # the refiner's running means would take seconds to forget this
         restart_means(stream.refiner.features)
-    describe_mixture(stream.cues, stream.analyser, framer, phase)
+    describe_mixture(stream.cues, stream.analyser, framer, substep)
     if stream.space.enabled:
         listen(stream.space, framer)
-    if phase == 0:
+    if substep == 0:
         detect(stream.detector, framer.V)
         if _is_playing(loudness):
             update_texture(stream.texture, stream.detector.logits)
 
 
 @inner
-def _factorize(stream: Stream, factorizer: Factorizer, phase: int, iterations: int) -> None:
+def _factorize(stream: Stream, factorizer: Factorizer, substep: int, iterations: int) -> None:
     V, loudness, masking = stream.framer.V, stream.loudness[NOW], stream.masking
-    if phase == 0:
+    if substep == 0:
         if stream.space.enabled:
             place_notes(stream.rivals, stream.space, factorizer.prior)
         update_prior(factorizer.prior, stream.detector.logits, factorizer.solver)

@@ -80,7 +80,7 @@ def make_stream(
         detector=note_detector(deaf=not settings.detect_notes),
         texture=make_texture(),
         factorizers=make_factorizers(sources, settings, bands, step_seconds, timing.mask_age / sample_rate),
-        analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.phases),
+        analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.substeps),
         cues=make_cues(len(sources)),
         refiner=make_refiner(
             load_weights(), len(sources), max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))

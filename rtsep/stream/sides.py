@@ -1,6 +1,6 @@
 """Each source's two signals for the side of an upmix. With m its mask, and g the masks of the lead and the bass:
 
-    sure = m (1 - g) × clear × X             fanned = m (1 - g)⁴ × clear × fan × X
+    direct = m (1 - g) × clear × X             diffuse = m (1 - g)⁴ × clear × fan × X
 
 Whatever may be the lead's thus stays in the centre. g is released slowly, to cover the ends of their notes.
 `clear` falls to 0 at the noise floor and under the music's range, so hiss and rumble stay in the centre too. `fan` is a
@@ -48,7 +48,7 @@ class Sides(NamedTuple):
     floor: Floats  # its least values of late
     steps: Floats  # (1,)
     scratch: Floats  # (3, bands)
-    by_bin: Floats  # (2 × sources, bins): the masks of the sure signals, then of the fanned ones
+    by_bin: Floats  # (2 × sources, bins): the masks of the direct signals, then of the diffuse ones
     synthesis: Rtisi
     finished: Floats  # (2 × sources, hop); empty where no sides are wanted
 

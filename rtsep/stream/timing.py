@@ -35,7 +35,7 @@ class Timing(NamedTuple):
     fall: int  # of the analysis window
     lookahead: int  # frames
     step: int  # of the analysis: a whole number of hops
-    phases: int  # steps in the time that the note detector was trained to take for one
+    substeps: int  # steps in the time that the note detector was trained to take for one
     # When each stage is due, after the end of its frame. The factorization is due at once.
     masks_due: int
     synthesis_due: int
@@ -70,7 +70,7 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         fall=hop if span <= WINDOW_SECONDS * sample_rate / 2 else span // 2,
         lookahead=lookahead,
         step=step,
-        phases=max(1, round(STEP_SECONDS * sample_rate / step)),
+        substeps=max(1, round(STEP_SECONDS * sample_rate / step)),
         masks_due=hop if step > hop else wait,
         synthesis_due=wait,
         adaptation_due=step - hop // 2,

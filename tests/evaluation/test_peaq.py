@@ -16,7 +16,7 @@ MUSIC += 1e-5 * NOISE[::-1]
 
 
 def test_the_bands_are_those_of_the_standards_table():
-    assert ear.BANDS == 109
+    assert ear.CRITICAL_BANDS == 109
     np.testing.assert_allclose(ear.CENTRES[[0, 1, 30, 108]], [91.708, 115.216, 995.408, 17690.045], atol=0.01)
 
 
@@ -28,15 +28,15 @@ def test_a_kilohertz_tone_at_40_db_is_about_a_sone():
 
 
 def test_spreading_is_the_standards_double_sum():
-    energies = 10 ** np.random.default_rng(0).uniform(0, 9, ear.BANDS)
+    energies = 10 ** np.random.default_rng(0).uniform(0, 9, ear.CRITICAL_BANDS)
 
     def spread(maskers):
-        barks = 0.25 * (np.arange(ear.BANDS)[:, None] - np.arange(ear.BANDS))
+        barks = 0.25 * (np.arange(ear.CRITICAL_BANDS)[:, None] - np.arange(ear.CRITICAL_BANDS))
         upper_slope = -24 - 230 / ear.CENTRES + 2 * np.log10(maskers)
         shapes = 10 ** (barks * np.where(barks < 0, 27, upper_slope) / 10)
         return np.sum((maskers * shapes / shapes.sum(axis=0)) ** 0.4, axis=1) ** 2.5
 
-    expected = spread(energies + ear.INTERNAL_NOISE) / spread(np.ones(ear.BANDS))
+    expected = spread(energies + ear.INTERNAL_NOISE) / spread(np.ones(ear.CRITICAL_BANDS))
     np.testing.assert_allclose(ear.patterns(energies[None]).unsmeared[0], expected, rtol=1e-9)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rtsep
-from rtsep.plugin.targets import Processor
+from rtsep.plugin.targets import Cpu
 from tests.plugin.building import build, needs
 from tests.plugin.lilv_host import Lv2
 
@@ -16,7 +16,7 @@ pytestmark = needs("cc", "lv2apply")
 on_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="every ARM64 processor runs the one kernel")
 
 RATE = 48000
-NO_PROCESSOR = [1 << 16, 0, 0]  # a bit of CPUID that is reserved
+NO_CPU = [1 << 16, 0, 0]  # a bit of CPUID that is reserved
 
 
 def files_of(bundle):
@@ -80,7 +80,7 @@ def test_a_compiler_that_fails_is_reported(cli, default, monkeypatch):
 
 @on_x86
 def test_a_processor_without_the_instructions_is_refused(cli, default, monkeypatch, tmp_path):
-    monkeypatch.setattr(Processor, "cpuid_words", NO_PROCESSOR)
+    monkeypatch.setattr(Cpu, "cpuid_words", NO_CPU)
     cli("plugin", "--sources", "drums,vocals").succeeded()
     with pytest.raises(AssertionError, match="refused to load"):
         Lv2(tmp_path / "rtsep.lv2", RATE)
@@ -95,10 +95,10 @@ def test_a_portable_build_runs_on_older_processors(cli, music, monkeypatch, tmp_
     assert b"/rtsep/nmf/" not in binary
     assert error_db(built.lv2, music(RATE)) < -50
 
-    needed = Processor.cpuid_words.fget
+    needed = Cpu.cpuid_words.fget
     for lacking in ("+avx512f", "+avx2"):
-        words = property(lambda self, lacking=lacking: NO_PROCESSOR if lacking in self.features else needed(self))
-        monkeypatch.setattr(Processor, "cpuid_words", words)
+        words = property(lambda self, lacking=lacking: NO_CPU if lacking in self.features else needed(self))
+        monkeypatch.setattr(Cpu, "cpuid_words", words)
         cli("plugin", "--portable", "-o", lacking).succeeded()
         error = error_db(tmp_path / lacking / "rtsep.lv2", music(RATE))
         assert error < -50

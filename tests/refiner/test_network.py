@@ -22,13 +22,13 @@ def reference():
         return dict(stored)
 
 
-def masks_of(reference, order, phases=1):
-    """(steps, sources, bands), with the sources in this order. Each step is given to every phase."""
-    refiner, masks = make_refiner(load_weights(), len(order), phases), []
+def masks_of(reference, order, substeps=1):
+    """(steps, sources, bands), with the sources in this order. Each step is given to every substep."""
+    refiner, masks = make_refiner(load_weights(), len(order), substeps), []
     traits = Traits(*(aligned(reference[f"traits.{name}"][order]) for name in Traits._fields))
     for mixture, notes, shares, pitches in zip(*(reference[f"cues.{name}"] for name in Cues._fields), strict=True):
-        for phase in range(phases):
-            refine(refiner, Cues(*map(aligned, (mixture, notes, shares[order], pitches[order]))), traits, phase)
+        for substep in range(substeps):
+            refine(refiner, Cues(*map(aligned, (mixture, notes, shares[order], pitches[order]))), traits, substep)
         masks.append(refiner.masks.copy())
     return np.array(masks)
 
@@ -48,4 +48,4 @@ def test_the_sources_order_does_not_matter_and_the_masks_add_up(reference, order
 
 
 def test_each_phase_has_a_memory_of_its_own(reference):
-    np.testing.assert_array_equal(masks_of(reference, [0, 1], phases=3), masks_of(reference, [0, 1]))
+    np.testing.assert_array_equal(masks_of(reference, [0, 1], substeps=3), masks_of(reference, [0, 1]))

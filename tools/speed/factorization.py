@@ -12,14 +12,14 @@ from rtsep.nmf.factors import random_factors
 from rtsep.nmf.shifts import translations
 from tools.speed.timing import Row, Work, above_limit, against, best_times, named, peer
 
-BANDS, FRAMES = 256, 1000
+ROWS, FRAMES = 256, 1000
 
 
 def _spectrogram(frames: int, bands: int) -> Floats:
     return 0.01 + np.random.default_rng(0).standard_exponential((frames, bands), np.float32)
 
 
-V = _spectrogram(FRAMES, BANDS)
+V = _spectrogram(FRAMES, ROWS)
 
 
 def nmf2d() -> Iterator[Row]:
@@ -30,12 +30,12 @@ def nmf2d() -> Iterator[Row]:
 
     def theirs() -> None:
         # Its templates end where the highest shift meets the top band, so it has a little less to do.
-        model = torchnmf.NMF2D(target.shape, sources, kernel_size=(BANDS - shifts + 1, lags))
+        model = torchnmf.NMF2D(target.shape, sources, kernel_size=(ROWS - shifts + 1, lags))
         assert model.fit(target, beta=1, tol=-np.inf, max_iter=iterations) == iterations
 
-    ours = _ours(V, iterations, sources=sources, frames=lags, shifts=translations(BANDS, shifts))
+    ours = _ours(V, iterations, sources=sources, frames=lags, shifts=translations(ROWS, shifts))
     times = np.array(best_times(ours, theirs, _products(V, sources * lags * shifts, iterations), rounds=2)) / iterations
-    work = f"NMF2D iteration, {BANDS} × {FRAMES:,}, {sources} sources, τ = {lags}, φ = {shifts}"
+    work = f"NMF2D iteration, {ROWS} × {FRAMES:,}, {sources} sources, τ = {lags}, φ = {shifts}"
     yield against(work, times[0], named("torchnmf"), times[1])
     yield above_limit("The same", times[0], "its four matrix products", times[2])
 
@@ -43,7 +43,7 @@ def nmf2d() -> Iterator[Row]:
 def nmfd() -> Iterator[Row]:
     sources, lags, iterations = 8, 8, 20
     libnmfd, rng = peer("libnmfd.core.nmfconv"), np.random.default_rng(0)
-    target, W, H = V.T.copy(), list(rng.random((sources, BANDS, lags))), rng.random((sources, FRAMES))
+    target, W, H = V.T.copy(), list(rng.random((sources, ROWS, lags))), rng.random((sources, FRAMES))
 
     def theirs() -> None:
         with mock.patch.object(libnmfd, "tnrange", lambda count, desc: range(count)):  # its bar needs Jupyter
@@ -51,7 +51,7 @@ def nmfd() -> Iterator[Row]:
 
     ours = _ours(V, iterations, sources=sources, frames=lags)
     times = np.array(best_times(ours, theirs, _products(V, sources * lags, iterations))) / iterations
-    work = f"NMFD iteration, {BANDS} × {FRAMES:,}, {sources} templates, τ = {lags}"
+    work = f"NMFD iteration, {ROWS} × {FRAMES:,}, {sources} templates, τ = {lags}"
     yield against(work, times[0], f"{named('libnmfd')} (float64 only)", times[1])
     yield above_limit("The same", times[0], "its four matrix products", times[2])
 

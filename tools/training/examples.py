@@ -17,7 +17,7 @@ from rtsep.dsp.bands import CENTRES, between_centres
 from rtsep.errors import RtsepError
 from rtsep.jit.compiler import kernel
 from rtsep.notes.texture import LINES
-from rtsep.refiner.axes import BANDS
+from rtsep.refiner.axes import REFINED_BANDS
 from rtsep.refiner.cues import LIMIT, Cues
 from rtsep.refiner.traits import AGES, Traits, make_traits
 from rtsep.sources.coverage import completed
@@ -141,8 +141,10 @@ def _spectra(signals: Floats, centres: NDArray[np.int64], length: int) -> NDArra
 
 def _to_bands(length: int) -> Floats:
     """(bins, bands)."""
-    below, rise = between_centres(np.fft.rfftfreq(length, 1 / RATE), BANDS)
-    return (np.eye(BANDS)[below] * (1 - rise[:, None]) + np.eye(BANDS)[below + 1] * rise[:, None]).astype(np.float32)
+    below, rise = between_centres(np.fft.rfftfreq(length, 1 / RATE), REFINED_BANDS)
+    return (
+        np.eye(REFINED_BANDS)[below] * (1 - rise[:, None]) + np.eye(REFINED_BANDS)[below + 1] * rise[:, None]
+    ).astype(np.float32)
 
 
 def _high_bands(parts: Floats, mixture: Floats, segment: Segment, steps: int) -> tuple[NDArray[np.float16], Floats]:

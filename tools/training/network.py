@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from rtsep.arrays import Floats
-from rtsep.refiner.axes import BANDS, COMBS, PITCHES, comb_matrices
+from rtsep.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, comb_matrices
 from rtsep.refiner.features import BAND_INPUTS, PITCH_INPUTS
 from rtsep.refiner.network import CORRECTION, EXCESS, FIRST_GATE
 from rtsep.refiner.traits import FLAGS
@@ -64,8 +64,8 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.bands = Axis(BAND_INPUTS, BANDS, FIRST_GATE + len(COMBS))
-        self.pitches = Axis(PITCH_INPUTS, PITCHES, len(COMBS))
+        self.bands = Axis(BAND_INPUTS, REFINED_BANDS, FIRST_GATE + len(COMBS))
+        self.pitches = Axis(PITCH_INPUTS, REFINED_PITCHES, len(COMBS))
         self.positions, self.traits = _random(TOKENS, WIDTH, gain=2), _random(FLAGS, WIDTH, gain=1.5)
         self.blocks = nn.ModuleList(Block() for _ in range(BLOCKS))
         self.register_buffer("combs", torch.from_numpy(comb_matrices()).float(), persistent=False)
@@ -76,7 +76,7 @@ class Network(nn.Module):
 
         The inputs are (sources, steps, places, inputs), and the memory (BLOCKS, sources, TOKENS, WIDTH).
         """
-        shape = (*by_band.shape[:2], BANDS)
+        shape = (*by_band.shape[:2], REFINED_BANDS)
         bands, band_tokens = self.bands.encode(by_band.flatten(0, 2))
         pitches, pitch_tokens = self.pitches.encode(by_pitch.flatten(0, 2))
         start = (self.positions + (flags @ self.traits)[:, None])[:, None]
@@ -85,7 +85,7 @@ class Network(nn.Module):
             x = block(x, state)
         band_tokens, pitch_tokens = Normalise.apply(x).split(PATCHES, dim=1)
         correction, excess, gates = self.bands.decode(band_tokens, bands).split([EXCESS - CORRECTION, 1, len(COMBS)])
-        combed = self.pitches.decode(pitch_tokens, pitches).view(len(COMBS), -1, PITCHES) @ self.combs
+        combed = self.pitches.decode(pitch_tokens, pitches).view(len(COMBS), -1, REFINED_PITCHES) @ self.combs
         return (correction + (gates * combed.flatten(1)).sum(0)).view(shape), excess.view(shape)
 
     def arrays(self) -> dict[str, Floats]:

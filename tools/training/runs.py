@@ -9,7 +9,7 @@ from torch import Tensor
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import STEP_SECONDS
 from rtsep.jit.compiler import kernel
-from rtsep.refiner.axes import BANDS, PITCHES
+from rtsep.refiner.axes import REFINED_BANDS, REFINED_PITCHES
 from rtsep.refiner.cues import SHARE_FLOOR, Cues, make_cues
 from rtsep.refiner.features import (
     BAND_INPUTS,
@@ -46,8 +46,8 @@ class Run:
         """The next steps' logits before the network and after it, and its excess, each (sources, steps, bands)."""
         self.steps = slice(self.steps.stop, self.steps.stop + STRIDE * STEPS, STRIDE)
         stored, traits = tuple(cue[self.steps].copy() for cue in self.example.cues), self.example.traits
-        by_band = np.empty((self.sources, STEPS, BANDS, BAND_INPUTS), np.float32)
-        by_pitch = np.empty((self.sources, STEPS, PITCHES, PITCH_INPUTS), np.float32)
+        by_band = np.empty((self.sources, STEPS, REFINED_BANDS, BAND_INPUTS), np.float32)
+        by_pitch = np.empty((self.sources, STEPS, REFINED_PITCHES, PITCH_INPUTS), np.float32)
         _expand(self._features, self._cues, traits, stored, by_band, by_pitch)
         inputs = (torch.from_numpy(each) for each in (by_band, by_pitch))
         added, excess = network(*inputs, torch.from_numpy(traits.flags), self._memory)

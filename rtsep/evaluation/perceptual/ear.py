@@ -21,7 +21,7 @@ _SPREAD_POWER = 0.4  # maskers add as this power of their energies
 _EDGE_BARKS = np.minimum(7 * np.arcsinh(80 / 650) + BAND_BARKS * np.arange(110), 7 * np.arcsinh(18000 / 650))
 _EDGES = 650 * np.sinh(_EDGE_BARKS / 7)
 CENTRES = 650 * np.sinh((_EDGE_BARKS[:-1] + _EDGE_BARKS[1:]) / 14)
-BANDS = len(CENTRES)
+CRITICAL_BANDS = len(CENTRES)
 INTERNAL_NOISE = 10 ** (0.1456 * (CENTRES / 1000) ** -0.8)
 
 
@@ -38,7 +38,7 @@ def _bins_to_bands() -> Doubles:
     khz = hertz / 1000
     gain_db = -2.184 * khz**-0.8 + 6.5 * np.exp(-0.6 * (khz - 3.3) ** 2) - 0.001 * khz**3.6
     overlap = np.minimum(_EDGES[1:], hertz + spacing / 2) - np.maximum(_EDGES[:-1], hertz - spacing / 2)
-    return np.vstack([np.zeros(BANDS), 10 ** (gain_db / 10) * np.maximum(overlap, 0) / spacing])
+    return np.vstack([np.zeros(CRITICAL_BANDS), 10 ** (gain_db / 10) * np.maximum(overlap, 0) / spacing])
 
 
 _WINDOW = _calibrated_window()
@@ -59,7 +59,7 @@ def band_energies(spectra: Doubles) -> Doubles:
 
 
 def patterns(energies: Doubles) -> Patterns:
-    unsmeared = _spread(energies + INTERNAL_NOISE) / _spread(np.ones((1, BANDS)))
+    unsmeared = _spread(energies + INTERNAL_NOISE) / _spread(np.ones((1, CRITICAL_BANDS)))
     return Patterns(unsmeared, np.maximum(unsmeared, smoothed(unsmeared, decay(0.030))))
 
 
@@ -80,13 +80,13 @@ def _spread(energies: Doubles) -> Doubles:
     """Spread each band's energy: at 27 dB a Bark downwards, and upwards at a slope that flattens with level."""
     downward = 10 ** (-2.7 * BAND_BARKS)
     upward = 10 ** ((-2.4 - 23 / CENTRES) * BAND_BARKS) * energies ** (0.2 * BAND_BARKS)
-    band = np.arange(BANDS)
-    area = (1 - downward ** (band + 1)) / (1 - downward) + (1 - upward ** (BANDS - band)) / (1 - upward) - 1
+    band = np.arange(CRITICAL_BANDS)
+    area = (1 - downward ** (band + 1)) / (1 - downward) + (1 - upward ** (CRITICAL_BANDS - band)) / (1 - upward) - 1
     maskers = (energies / area) ** _SPREAD_POWER
 
     total = maskers @ np.tril(downward ** (_SPREAD_POWER * np.abs(band[:, None] - band)))
     step = upward**_SPREAD_POWER
-    for distance in range(1, BANDS):
+    for distance in range(1, CRITICAL_BANDS):
         maskers = maskers[:, :-1] * step[:, :-distance]
         total[:, distance:] += maskers
     return total ** (1 / _SPREAD_POWER)

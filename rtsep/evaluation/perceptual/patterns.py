@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Doubles
-from rtsep.evaluation.perceptual.ear import BANDS, CENTRES, FRAME_RATE, INTERNAL_NOISE, decay, smoothed
+from rtsep.evaluation.perceptual.ear import CENTRES, CRITICAL_BANDS, FRAME_RATE, INTERNAL_NOISE, decay, smoothed
 
 _MEMORY = decay(0.050)
 _LOUDNESS_POWER = 0.23
@@ -31,7 +31,7 @@ def adapted(reference: Doubles, test: Doubles) -> tuple[Doubles, Doubles]:
     reference, test = reference / np.maximum(level, 1), test * np.minimum(level, 1)
 
     colour = smoothed(test * reference, _MEMORY) / smoothed(reference**2, _MEMORY)
-    offsets = np.subtract.outer(np.arange(BANDS), np.arange(BANDS))
+    offsets = np.subtract.outer(np.arange(CRITICAL_BANDS), np.arange(CRITICAL_BANDS))
     neighbours = (offsets >= -3) & (offsets <= 4)
     local_mean = neighbours / neighbours.sum(axis=0)
     return (

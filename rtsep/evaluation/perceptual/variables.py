@@ -72,7 +72,7 @@ def _spectral(frames: Frames) -> dict[str, float]:
 
 
 def _masking(error: Doubles, excitation: Doubles) -> dict[str, float]:
-    offset_db = np.maximum(3, 0.25 * ear.BAND_BARKS * np.arange(ear.BANDS))
+    offset_db = np.maximum(3, 0.25 * ear.BAND_BARKS * np.arange(ear.CRITICAL_BANDS))
     noise_to_mask = error / (excitation * 10 ** (-offset_db / 10))
     return {
         "noise_to_mask": 10 * math.log10(noise_to_mask.mean()),
