@@ -65,4 +65,3 @@ def plugin(
             write_bundle(bundles[kind], path)
             console.note(f"Wrote {path}")
     console.note("Have your DAW scan for plugins again." if install else "--install puts them where a DAW looks.")
-    console.note('To upmix mono music on a stereo track, turn on "Upmix stereo input" in the VST3.')

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import rtsep
 from rtsep.plugin.identity import Identity
-from rtsep.plugin.parameters import BYPASS, UPMIX, Parameter
+from rtsep.plugin.lv2_ports import Lv2Plugin, lv2_plugins
+from rtsep.plugin.parameters import BYPASS, Parameter
 from rtsep.plugin.state_file import STATE_FILE, Image
 from rtsep.plugin.targets import Cpu
 
@@ -20,10 +21,15 @@ class Description:
     images: Mapping[int, Image]  # by sample rate
     state: bytes
 
+    @property
+    def lv2(self) -> tuple[Lv2Plugin, Lv2Plugin]:
+        return lv2_plugins(self.identity, self.sources, self.parameters)
+
 
 def describe_in_c(plugin: Description) -> str:
     (relocations,) = {tuple(image.relocations) for image in plugin.images.values()}
     kernels = (_fields(process=symbol, needs=_list(each.cpuid_words)) for symbol, each in plugin.kernels.items())
+    mono, stereo = plugin.lv2
     definition = _fields(
         name=_utf8(plugin.identity.name),
         version=_utf8(rtsep.__version__),
@@ -35,7 +41,8 @@ def describe_in_c(plugin: Description) -> str:
         sources=_array("uint16_t *const", map(_utf16, plugin.sources)),
         parameters=_array("Parameter", map(_parameter, plugin.parameters)),
         bypass=BYPASS,
-        upmix=UPMIX,
+        mono_ports=_ports(mono),
+        stereo_ports=_ports(stereo),
         kernel_count=len(plugin.kernels),
         kernels=_array("Kernel", kernels),
         state_file=_utf8(STATE_FILE),
@@ -49,7 +56,7 @@ def describe_in_c(plugin: Description) -> str:
     return f"""#include "plugin.h"
 _Static_assert({len(plugin.sources)} < MAX_BUSES && {len(plugin.parameters)} <= MAX_PARAMETERS, "too many sources");
 Process {", ".join(plugin.kernels)};
-const char PLUGIN_URI[] = {_utf8(plugin.identity.uri)};
+const char MONO_URI[] = {_utf8(mono.uri)}, STEREO_URI[] = {_utf8(stereo.uri)};
 const Plugin PLUGIN = {definition};
 """
 
@@ -60,11 +67,17 @@ def _parameter(parameter: Parameter) -> str:
         name=_utf16(parameter.name),
         unit=_utf16(parameter.unit),
         initial=parameter.default,
+        if_not_saved=parameter.default if parameter.if_not_saved is None else parameter.if_not_saved,
         low=parameter.low,
         high=parameter.high,
         is_switch=int(parameter.is_switch),
         is_fader=int(parameter.unit == "dB"),
     )
+
+
+def _ports(plugin: Lv2Plugin) -> str:
+    ports = (_fields(role=f"{port.role.name}_PORT", target=port.target, channel=port.channel) for port in plugin.ports)
+    return _fields(count=len(plugin.ports), each=_array("Port", ports))
 
 
 def _image(sample_rate: int, image: Image) -> str:

@@ -11,7 +11,7 @@ from rtsep.plugin import parameters
 from rtsep.plugin.parameters import FIRST_STRIP, MAIN_LINKS, NO_SLOT, SILENT_DB, STRIP_LINKS, STRIP_SIZE, Link
 from rtsep.plugin.rig import Rig
 from rtsep.processor.kernel import clear
-from rtsep.processor.upmixing import ALWAYS, NEVER
+from rtsep.processor.upmixing import ALWAYS, IF_EQUAL, NEVER
 
 PROCESS_SYMBOL = "rtsep_processor"
 
@@ -25,7 +25,8 @@ def process(rig: Rig, frames: int, channels: int, must_clear: int) -> None:
     if must_clear:
         clear(rig.processor)
     _set_controls(rig.processor.mixer.sends, rig.values)
-    rig.processor.upmixing.mode[0] = ALWAYS if channels == 1 or rig.values[parameters.UPMIX] else NEVER
+    is_forced = channels == 1 or rig.values[parameters.UPMIX] != 0
+    rig.processor.upmixing.mode[0] = ALWAYS if is_forced else IF_EQUAL if rig.values[parameters.AUTO_UPMIX] else NEVER
     for n in range(frames):
         rig.block[n, 0], rig.block[n, 1] = rig.input[0, n], rig.input[1, n]
     _process((rig.processor, rig.block[:frames], rig.signals[:frames], rig.mix[:frames], rig.stems[:frames]))

@@ -1,13 +1,13 @@
-"""The LV2 bundle, and its description in Turtle. The ports are in the order that c/lv2.c connects them."""
+"""The LV2 bundle, and the description of its two plugins in Turtle."""
 
 import hashlib
 import json
 import re
-from collections.abc import Iterator
 
 import rtsep
 from rtsep.plugin.description import Description
-from rtsep.plugin.parameters import UPMIX, Parameter, source_symbol
+from rtsep.plugin.lv2_ports import INPUT, MIX, SIDES, Group, Lv2Plugin, Port, Role
+from rtsep.plugin.parameters import Parameter
 from rtsep.plugin.state_file import STATE_FILE
 from rtsep.plugin.targets import Platform
 
@@ -21,37 +21,59 @@ _PREFIXES = """\
 """
 _PROJECT = "urn:rtsep:#project"
 _LONGEST_LATENCY = 1 << 17  # frames, for hosts that set aside a delay line
+_CLASSES = {
+    Role.AUDIO_INPUT: "lv2:InputPort, lv2:AudioPort",
+    Role.AUDIO_OUTPUT: "lv2:OutputPort, lv2:AudioPort",
+    Role.PARAMETER: "lv2:InputPort, lv2:ControlPort",
+    Role.ENABLED: "lv2:InputPort, lv2:ControlPort",
+    Role.LATENCY: "lv2:OutputPort, lv2:ControlPort",
+}
 
 
-def lv2_files(plugin: Description, binary: bytes, target: Platform) -> dict[str, bytes]:
-    uri = plugin.identity.uri
-    ports = ", ".join(
-        "[\n" + "".join(f"        {line} ;\n" for line in [*port, f"lv2:index {index}"]) + "    ]"
-        for index, port in enumerate(_ports(plugin))
-    )
-    turtle = f"""{_PREFIXES}
-<{_PROJECT}> a doap:Project ; doap:name "rtsep" ; doap:maintainer [ a foaf:Person ; foaf:name "rtsep" ] .
-
-<{uri}#mix> a pg:StereoGroup, pg:OutputGroup ; lv2:symbol "mix" ; rdfs:label "Mix" .
-
-<{uri}> a lv2:Plugin, lv2:SpatialPlugin ;
-    doap:name {_quoted(plugin.identity.name)} ;
-    lv2:project <{_PROJECT}> ;
-    {_version(rtsep.__version__)} ;
-    rdfs:comment {_quoted(f"Separates {', '.join(plugin.sources)}, and mixes them to stereo.")} ;
-    lv2:optionalFeature lv2:hardRTCapable ;
-    pg:mainOutput <{uri}#mix> ;
-    lv2:port {ports} .
-"""
+def lv2_files(bundle: Description, binary: bytes, target: Platform) -> dict[str, bytes]:
+    maintainer = '[ a foaf:Person ; foaf:name "rtsep" ]'
+    project = f'<{_PROJECT}> a doap:Project ; doap:name "rtsep" ; doap:maintainer {maintainer} .\n'
+    turtle = "\n".join([_PREFIXES, project, *(_plugin(bundle, plugin) for plugin in bundle.lv2)])
     # Named after the ports, so that a host which remembers an earlier build's cannot load this one with them.
+    ports = "".join(_ports(bundle, plugin) for plugin in bundle.lv2)
     binary_name = f"plugin-{hashlib.sha256(ports.encode()).hexdigest()[:8]}{target.library_suffix}"
-    manifest = f"{_PREFIXES}\n<{uri}> a lv2:Plugin ; lv2:binary <{binary_name}> ; rdfs:seeAlso <plugin.ttl> .\n"
+    entries = (
+        f"<{plugin.uri}> a lv2:Plugin ; lv2:binary <{binary_name}> ; rdfs:seeAlso <plugin.ttl> .\n"
+        for plugin in bundle.lv2
+    )
     return {
-        "manifest.ttl": manifest.encode(),
+        "manifest.ttl": "\n".join([_PREFIXES, *entries]).encode(),
         "plugin.ttl": turtle.encode(),
         binary_name: binary,
-        STATE_FILE: plugin.state,
+        STATE_FILE: bundle.state,
     }
+
+
+def _plugin(bundle: Description, plugin: Lv2Plugin) -> str:
+    groups = dict.fromkeys(port.group for port in plugin.ports if port.group)
+    main_groups = f"pg:mainOutput {_group_uri(plugin, MIX)}"
+    if INPUT in groups:
+        main_groups += f" ; pg:mainInput {_group_uri(plugin, INPUT)}"
+    return f"""{"".join(_group(plugin, group) for group in groups)}
+<{plugin.uri}> a lv2:Plugin, lv2:SpatialPlugin ;
+    doap:name {_quoted(plugin.name)} ;
+    lv2:project <{_PROJECT}> ;
+    {_version(rtsep.__version__)} ;
+    rdfs:comment {_quoted(f"Separates {', '.join(bundle.sources)}, and mixes them to stereo.")} ;
+    lv2:optionalFeature lv2:hardRTCapable ;
+    {main_groups} ;
+    lv2:port {_ports(bundle, plugin)} .
+"""
+
+
+def _group(plugin: Lv2Plugin, group: Group) -> str:
+    kind = "pg:InputGroup" if group == INPUT else "pg:OutputGroup"
+    names = f'lv2:symbol "{group.symbol}" ; rdfs:label {_quoted(group.name)}'
+    return f"{_group_uri(plugin, group)} a pg:StereoGroup, {kind} ; {names} .\n"
+
+
+def _group_uri(plugin: Lv2Plugin, group: Group) -> str:
+    return f"<{plugin.uri}#{group.symbol}>"
 
 
 def _version(release: str) -> str:
@@ -60,38 +82,38 @@ def _version(release: str) -> str:
     return f"lv2:minorVersion {2 * (1000 * major + minor)} ; lv2:microVersion {2 * patch}"
 
 
-def _ports(plugin: Description) -> Iterator[list[str]]:
-    yield _port("Input", "Audio", "input", "Input")
-    for side in ("left", "right"):
-        grouping = f"pg:group <{plugin.identity.uri}#mix>", f"lv2:designation pg:{side}"
-        yield _port("Output", "Audio", side, side.title(), *grouping)
-    for source in plugin.sources:
-        yield _port("Output", "Audio", f"{source_symbol(source)}_out", source)
-    yield from (_control(parameter) for index, parameter in enumerate(plugin.parameters) if index != UPMIX)
-    # The host's own bypass button, which then keeps the delay.
-    yield _control(Parameter("enabled", "Enabled", 1, is_switch=True), "lv2:designation lv2:enabled")
-    yield _port(
-        "Output",
-        "Control",
-        "latency",
-        "Latency",
-        "lv2:designation lv2:latency",
-        "lv2:portProperty lv2:reportsLatency, lv2:integer",
-        f"lv2:minimum 0 ; lv2:maximum {_LONGEST_LATENCY} ; units:unit units:frame",
-    )
+def _ports(bundle: Description, plugin: Lv2Plugin) -> str:
+    described = []
+    for index, port in enumerate(plugin.ports):
+        lines = [f"a {_CLASSES[port.role]}", f'lv2:symbol "{port.symbol}"', f"lv2:name {_quoted(port.name)}"]
+        lines += [*_details(bundle, plugin, port), f"lv2:index {index}"]
+        described.append("[\n" + "".join(f"        {line} ;\n" for line in lines) + "    ]")
+    return ", ".join(described)
 
 
-def _control(parameter: Parameter, *more: str) -> list[str]:
+def _details(bundle: Description, plugin: Lv2Plugin, port: Port) -> list[str]:
+    if port.role is Role.PARAMETER:
+        return _control(bundle.parameters[port.target])
+    if port.role is Role.ENABLED:
+        return [*_control(Parameter(port.symbol, port.name, 1, is_switch=True)), "lv2:designation lv2:enabled"]
+    if port.role is Role.LATENCY:
+        return [
+            "lv2:designation lv2:latency",
+            "lv2:portProperty lv2:reportsLatency, lv2:integer",
+            f"lv2:minimum 0 ; lv2:maximum {_LONGEST_LATENCY} ; units:unit units:frame",
+        ]
+    if port.group:
+        return [f"pg:group {_group_uri(plugin, port.group)}", f"lv2:designation pg:{SIDES[port.channel]}"]
+    return []
+
+
+def _control(parameter: Parameter) -> list[str]:
     lines = [f"lv2:default {parameter.default:f} ; lv2:minimum {parameter.low:f} ; lv2:maximum {parameter.high:f}"]
     if parameter.is_switch:
         lines.append("lv2:portProperty lv2:toggled, lv2:integer")
     if parameter.unit == "dB":
         lines.append("units:unit units:db")
-    return _port("Input", "Control", parameter.symbol, parameter.name, *lines, *more)
-
-
-def _port(direction: str, kind: str, symbol: str, name: str, *more: str) -> list[str]:
-    return [f"a lv2:{direction}Port, lv2:{kind}Port", f'lv2:symbol "{symbol}"', f"lv2:name {_quoted(name)}", *more]
+    return lines
 
 
 def _quoted(text: str) -> str:

@@ -49,11 +49,18 @@ class Parameter(NamedTuple):
     high: float = 1
     unit: str = ""
     is_switch: bool = False
+    if_not_saved: float | None = None  # its value in a session from before it existed, if that is not its default
 
     @property
     def id(self) -> int:
         """The symbol as a number, for VST3, which keeps the top bit for hosts."""
         return int.from_bytes(hashlib.sha256(self.symbol.encode()).digest()[:4]) >> 1
+
+
+# It comes after the strips, so that no released parameter has moved.
+_AUTO_UPMIX = Parameter("auto_upmix", "Auto upmix", 1, is_switch=True, if_not_saved=0)
+AUTO_UPMIX = -1
+UPMIX_SYMBOLS = (_MAIN_SLOTS[UPMIX], _AUTO_UPMIX.symbol)
 
 
 def list_parameters(controls: Controls) -> list[Parameter]:
@@ -63,7 +70,7 @@ def list_parameters(controls: Controls) -> list[Parameter]:
     for source in controls.sources:
         strip = _by_slot(controls.values(source))
         parameters += [_of_source(strip[slot], source) for slot in _STRIP_SLOTS]
-    return parameters
+    return [*parameters, _AUTO_UPMIX]
 
 
 def source_symbol(name: str) -> str:

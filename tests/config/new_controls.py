@@ -50,7 +50,7 @@ assert (controls.values("bass")["tilt"], controls.values("bass")["send"]) == (40
 assert "dim" in Strip(controls, None).switches
 
 # The plugins
-parameters = {each.symbol: each[2:] for each in list_parameters(controls)}
+parameters = {each.symbol: each[2:7] for each in list_parameters(controls)}
 assert parameters["drums_send"] == (-6, -60, 12, "dB", False)
 assert parameters["drums_tilt"] == (20, -50, 50, "%", False)
 assert parameters["drums_auto_tilt"] == (0, 0, 1, "", True)

@@ -48,11 +48,12 @@ def build(folder, *words, **environment):
 
 
 class Library:
-    """The library's upmix and its stems side by side, as the LV2 outputs have them."""
+    """The library's mix and its stems side by side, as the LV2 outputs have them."""
 
-    def __init__(self, sample_rate, sources=4, **options):
-        self._mix = rtsep.Processor(sample_rate, route="stereo", **options)
-        self._stems = rtsep.Processor(sample_rate, route="sources", outputs=range(1, sources + 1), **options)
+    def __init__(self, sample_rate, sources=4, inputs=1, **options):
+        outputs = range(1, inputs * sources + 1)
+        self._mix = rtsep.Processor(sample_rate, inputs=inputs, route="stereo", **options)
+        self._stems = rtsep.Processor(sample_rate, inputs=inputs, route="sources", outputs=outputs, **options)
         self.latency = self._mix.latency
 
     def set(self, *source, **values):
@@ -72,6 +73,14 @@ def random_blocks(samples, seed=0):
 
 def delayed(samples, frames):
     return np.concatenate([np.zeros_like(samples[:frames]), samples[: len(samples) - frames]])
+
+
+def in_stereo(mono):
+    return np.stack([mono, 0.5 * delayed(mono, 200)], axis=1)
+
+
+def doubled(mono):
+    return np.stack([mono, mono], axis=1)
 
 
 def assert_same(actual, expected, tolerance=1e-6):

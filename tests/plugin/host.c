@@ -2,7 +2,8 @@
 // It plays raw mono floats at 48 kHz in random blocks, turns the master to -6 dB at MOVE_AT, and writes left, right
 // and the stems, one after the other. Then it behaves as careless hosts do. It exits with 3 if the plugin refuses.
 // With a last word, the VST3 plays longer blocks: "slope" takes the master from 0 dB at the start to -12 dB at
-// SLOPE_END, and "stop" turns processing off and on at MOVE_AT.
+// SLOPE_END, and "stop" turns processing off and on at MOVE_AT. With "stereo", it plays the stereo LV2: the input's
+// right channel follows its left, and so does each stem's.
 #include <assert.h>
 #include <dlfcn.h>
 #include <lv2/core/lv2.h>
@@ -19,12 +20,12 @@ enum {
     FRAMES = 24000,
     MOVE_AT = 10007,
     SLOPE_END = 15000,
-    OUTPUTS = 4,
-    MASTER_PORT = 1 + OUTPUTS,
+    SOURCES = 2,
+    OUTPUTS = 2 + SOURCES,  // with mono stems
     REFUSED = 3
 };
 
-static float input[FRAMES], output[OUTPUTS][FRAMES], scratch[FRAMES];
+static float input[2][FRAMES], output[2 + 2 * SOURCES][FRAMES], scratch[FRAMES];
 static volatile bool on_audio_thread;
 static int audio_thread_allocations;
 
@@ -38,24 +39,25 @@ static int random_size(int first, int end) {
     return size < end - first ? size : end - first;
 }
 
-static int host_lv2(void *library, const char *bundle) {
-    const LV2_Descriptor *lv2 = ((LV2_Descriptor_Function)dlsym(library, "lv2_descriptor"))(0);
+static int host_lv2(void *library, const char *bundle, int channels) {
+    const LV2_Descriptor *lv2 = ((LV2_Descriptor_Function)dlsym(library, "lv2_descriptor"))(channels - 1);
+    const int audio_ports = channels + 2 + channels * SOURCES;
     LV2_Handle plugin = lv2->instantiate(lv2, RATE, bundle, (const LV2_Feature *[]){NULL});
     if (!plugin) return REFUSED;
     float master, wild[] = {NAN, INFINITY, -INFINITY, 1e30f, 0, 1, -1};
-    lv2->connect_port(plugin, MASTER_PORT, &master);
+    lv2->connect_port(plugin, audio_ports, &master);
     lv2->activate(plugin);
     on_audio_thread = true;
     for (int first = 0, size; first < FRAMES; first += size) {
         size = random_size(first, first < MOVE_AT ? MOVE_AT : FRAMES);
         master = first < MOVE_AT ? 0 : -6;
-        for (int port = 0; port <= OUTPUTS; port++)
-            lv2->connect_port(plugin, port, (port ? output[port - 1] : input) + first);
+        for (int port = 0; port < audio_ports; port++)
+            lv2->connect_port(plugin, port, (port < channels ? input[port] : output[port - channels]) + first);
         lv2->run(plugin, size);
     }
     for (int round = 0; round < 50; round++) {
         for (int port = 0; port < 200; port++)
-            lv2->connect_port(plugin, port, rand() % 4 == 0 ? NULL : port > OUTPUTS ? &wild[rand() % 7] : scratch);
+            lv2->connect_port(plugin, port, rand() % 4 == 0 ? NULL : port >= audio_ports ? &wild[rand() % 7] : scratch);
         lv2->run(plugin, random_size(0, FRAMES));
     }
     on_audio_thread = false;
@@ -156,7 +158,7 @@ static int host_vst3(void *library, const char *scenario) {
     const Processor **processor;
     const Controller **controller;
     WideClassInfo info;
-    ParameterInfo master;
+    ParameterInfo master, last;
     BusInfo bus;
     assert(CALL(factory, get_wide_class_info, 0, &info) == OK);
     if (CALL(factory, create_instance, info.id, COMPONENT_ID, (void **)&component) != OK) return REFUSED;
@@ -168,6 +170,10 @@ static int host_vst3(void *library, const char *scenario) {
     check_arrangements(processor);
     assert(CALL(processor, setup_processing, &(ProcessSetup){.sample_rate = 96000}) == OK);
     assert(CALL(processor, setup_processing, &(ProcessSetup){.sample_rate = RATE}) == OK);
+    // A mono bus is upmixed even with both switches off.
+    const int32_t parameters = CALL(controller, get_parameter_count);
+    assert(CALL(controller, get_parameter_info, parameters - 1, &last) == OK);
+    assert(!memcmp(last.title, u"Auto upmix", 22) && CALL(controller, set_normalized, last.id, 0) == OK);
     CALL(component, set_active, 1);
 
     float *in[2], *out[OUTPUTS + 1];
@@ -182,7 +188,7 @@ static int host_vst3(void *library, const char *scenario) {
         if (!strcmp(scenario, "stop") && first == MOVE_AT)
             assert(CALL(processor, set_processing, 0) == OK && CALL(processor, set_processing, 1) == OK);
         automate(scenario, first, data.frames);
-        in[0] = input + first;
+        in[0] = input[0] + first;
         for (int channel = 0; channel < OUTPUTS; channel++)
             out[channel] = output[channel] + first;
         assert(CALL(processor, process, &data) == OK);
@@ -216,10 +222,11 @@ int main(int count, char **words) {
     assert(count == 6 || count == 7);
     void *library = dlopen(words[2], RTLD_NOW);
     FILE *from = fopen(words[4], "rb"), *to = fopen(words[5], "wb");
-    assert(library && fread(input, sizeof input, 1, from) == 1);
-    const int status =
-        strcmp(words[1], "lv2") ? host_vst3(library, count == 7 ? words[6] : "") : host_lv2(library, words[3]);
-    assert(fwrite(output, sizeof output, 1, to) == 1 && !fclose(from) && !fclose(to) && !dlclose(library));
+    const char *scenario = count == 7 ? words[6] : "";
+    const int channels = strcmp(scenario, "stereo") ? 1 : 2, outputs = 2 + channels * SOURCES;
+    assert(library && fread(input, sizeof *input, channels, from) == channels);
+    const int status = strcmp(words[1], "lv2") ? host_vst3(library, scenario) : host_lv2(library, words[3], channels);
+    assert(fwrite(output, sizeof *output, outputs, to) == outputs && !fclose(from) && !fclose(to) && !dlclose(library));
     assert(audio_thread_allocations == 0);
     return status;
 }

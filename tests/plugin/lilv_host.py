@@ -39,13 +39,18 @@ def _text(node):
 
 
 class Lv2:
-    """One instance. `controls` has a one-element array for each control port, and `names` every port's name."""
+    """One instance, of the plugin with so many inputs.
 
-    def __init__(self, bundle, sample_rate):
+    `controls` has a one-element array for each control port, `names` every port's name, and `groups` each audio port's.
+    """
+
+    def __init__(self, bundle, sample_rate, inputs=1):
+        self._inputs = inputs
         self._world = world = lilv("world_new")
         lilv("world_load_bundle", world, lilv("new_uri", world, f"{bundle.as_uri()}/".encode()))
         plugins = lilv("world_get_all_plugins", world)
-        plugin = lilv("plugins_get", plugins, lilv("plugins_begin", plugins))
+        place = lilv("plugins_begin", plugins)  # they are sorted by URI, so the mono one is first
+        plugin = lilv("plugins_get", plugins, place if inputs == 1 else lilv("plugins_next", plugins, place))
         self.uri, self.name = _text(lilv("plugin_get_uri", plugin)), _text(lilv("plugin_get_name", plugin))
         self._instance = lilv("plugin_instantiate", plugin, c_double(sample_rate), None, returns=POINTER(_Instance))
         assert self._instance, "the plugin refused to load"
@@ -54,12 +59,14 @@ class Lv2:
         defaults = np.zeros(lilv("plugin_get_num_ports", plugin, returns=c_uint32), np.float32)
         lilv("plugin_get_port_ranges_float", plugin, None, None, defaults.ctypes.data)
         audio = lilv("new_uri", world, b"http://lv2plug.in/ns/lv2core#AudioPort")
-        self.controls, self.names, self._audio = {}, [], []
+        group = lilv("new_uri", world, b"http://lv2plug.in/ns/ext/port-groups#group")
+        self.controls, self.names, self.groups, self._audio = {}, [], [], []
         for index in range(len(defaults)):
             port = lilv("plugin_get_port_by_index", plugin, c_uint32(index))
             self.names.append(_text(lilv("port_get_name", plugin, port)))
             if lilv("port_is_a", plugin, port, audio, returns=c_bool):
                 self._audio.append(index)
+                self.groups.append((node := lilv("port_get", plugin, port, group)) and _text(node))
             else:
                 self.controls[_text(lilv("port_get_symbol", plugin, port))] = defaults[index : index + 1]
                 self._plugin.connect_port(self._handle, index, defaults[index:].ctypes.data)
@@ -87,10 +94,12 @@ class Lv2:
         self._plugin.activate(self._handle)
 
     def process(self, samples, *, in_place=False):
-        """(frames,) -> (frames, outputs)"""
+        """(frames,) or (frames, 2) -> (frames, outputs)"""
         buffers = np.full((len(self._audio), len(samples)), np.nan, np.float32)
-        buffers[int(in_place)] = samples
-        for index, buffer in zip(self._audio, [buffers[int(in_place)], *buffers[1:]], strict=True):
+        outputs = buffers[self._inputs :]
+        inputs = (outputs if in_place else buffers)[: self._inputs]
+        inputs[:] = samples.T
+        for index, buffer in zip(self._audio, [*inputs, *outputs], strict=True):
             self._plugin.connect_port(self._handle, index, buffer.ctypes.data)
         self._plugin.run(self._handle, len(samples))
-        return buffers[1:].T
+        return outputs.T

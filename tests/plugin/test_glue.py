@@ -10,7 +10,7 @@ import pytest
 
 from rtsep.mixer.mixer import RAMP_SECONDS
 from rtsep.plugin.toolchain import C_FOLDER
-from tests.plugin.building import Library, assert_same, build, delayed, needs
+from tests.plugin.building import Library, assert_same, build, delayed, in_stereo, needs
 
 pytestmark = needs("cc", "lv2_validate")  # which comes with LV2's own header
 
@@ -42,7 +42,7 @@ def host(tmp_path_factory, music):
     subprocess.run(["cc", *SANITIZERS, f"-I{C_FOLDER}", HOST, "-o", folder / "host", "-ldl"], check=True)
 
     def run(built, kind, *scenario, samples=None):
-        (music(RATE) if samples is None else samples)[:FRAMES].tofile(folder / "input")
+        (music(RATE) if samples is None else samples)[:FRAMES].T.tofile(folder / "input")
         command = [folder / "host", kind, built.binary(kind), getattr(built, kind), "input", "output", *scenario]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
         return done, np.fromfile(folder / "output", np.float32).reshape(-1, FRAMES).T
@@ -50,14 +50,15 @@ def host(tmp_path_factory, music):
     return run
 
 
-@pytest.mark.parametrize("kind", ["lv2", "vst3"])
-def test_a_careless_host_meets_no_fault_and_the_audio_thread_never_allocates(sanitized, host, music, kind):
-    done, output = host(sanitized, kind)
+@pytest.mark.parametrize(("kind", "inputs"), [("lv2", 1), ("lv2", 2), ("vst3", 1)])
+def test_a_careless_host_meets_no_fault_and_the_audio_thread_never_allocates(sanitized, host, music, kind, inputs):
+    samples, scenario = (music(RATE), []) if inputs == 1 else (in_stereo(music(RATE)), ["stereo"])
+    done, output = host(sanitized, kind, *scenario, samples=samples)
     assert (done.returncode, done.stderr) == (0, "")
-    library = Library(RATE, 2, settings={"sources": SOURCES})
-    before = library.process(music(RATE)[:MOVE_AT])
+    library = Library(RATE, 2, inputs, settings={"sources": SOURCES})
+    before = library.process(samples[:MOVE_AT])
     library.set(master=-6)
-    assert_same(output, np.vstack([before, library.process(music(RATE)[MOVE_AT:FRAMES])]))
+    assert_same(output, np.vstack([before, library.process(samples[MOVE_AT:FRAMES])]))
 
 
 def test_automation_follows_a_straight_line_between_points_that_are_far_apart(sanitized, host):

@@ -8,7 +8,17 @@ import numpy as np
 import pytest
 
 import rtsep
-from tests.plugin.building import ODD_NAME, ODD_SOURCES, Library, assert_same, delayed, needs, random_blocks
+from tests.plugin.building import (
+    ODD_NAME,
+    ODD_SOURCES,
+    Library,
+    assert_same,
+    delayed,
+    doubled,
+    in_stereo,
+    needs,
+    random_blocks,
+)
 
 pytestmark = needs("cc", "dawdreamer", "pedalboard")
 
@@ -39,10 +49,6 @@ def pedal(bundle):
     return importlib.import_module("pedalboard").load_plugin(str(bundle))
 
 
-def in_stereo(mono):
-    return np.stack([mono, 0.5 * delayed(mono, 200)], axis=1)
-
-
 @pytest.mark.parametrize("rate", [44100, 96000])
 def test_a_stereo_input_keeps_its_image_in_the_mix_and_the_stems(default, music, rate):
     samples, separator, daw = in_stereo(music(rate)), rtsep.Separator(rate, channels=2), Daw(default.vst3, rate)
@@ -62,11 +68,10 @@ def test_pan_and_spread_move_a_stereo_source(default, music):
     assert_same(output[:, 0], bass.sum(axis=1, keepdims=True) * [1, 0] + drums + narrowed + high)
 
 
-def test_automation_of_an_upmix_matches_the_library(default, music):
+def test_a_new_instance_upmixes_equal_channels_and_follows_automation_as_the_library_does(default, music):
     mono, daw, library, moment = music(RATE), Daw(default.vst3), Library(RATE), 100 * BLOCK
-    daw.set("Upmix stereo input", 1)
     daw.switch_on_at("drums mute", moment)
-    output = daw.render(np.stack([mono, mono], axis=1))
+    output = daw.render(doubled(mono))
     before = library.process(mono[:moment])
     library.set("drums", mute=True)
     expected = np.vstack([before, library.process(mono[moment:])])
@@ -75,10 +80,21 @@ def test_automation_of_an_upmix_matches_the_library(default, music):
         assert_same(output[:, 1:, channel], expected[:, 2:])
 
 
-def test_switching_to_the_upmix_has_no_gap_and_no_click(default):
+def test_a_host_that_first_tries_the_plugin_on_noise_gets_the_upmix_in_every_render(default, music):
+    plugin, mono = pedal(default.vst3), music(RATE)[:RATE]
+    latency = rtsep.Processor(RATE).latency
+    first = plugin.process(doubled(mono).T, RATE).T
+    assert_same(first[:-latency], rtsep.Processor(RATE).process(mono)[latency:])
+    assert_same(plugin.process(in_stereo(mono).T, RATE).T, in_stereo(mono))
+    assert np.abs(np.diff(plugin.process(doubled(mono).T, RATE)[:, : RATE // 4], axis=0)).max() > 0.01
+
+
+@pytest.mark.parametrize("auto", [0, 1])
+def test_switching_to_the_upmix_has_no_gap_and_no_click(default, auto):
     tone = 0.5 * np.sin(np.arange(RATE) * 2 * np.pi * 110 / RATE, dtype=np.float32)
-    daw, moment = Daw(default.vst3), 20 * BLOCK
+    daw, moment = Daw(default.vst3), 22 * BLOCK  # near a peak of the tone
     daw.set("Width", 0.5)
+    daw.set("Auto upmix", auto)
     daw.switch_on_at("Upmix stereo input", moment)
     mix = daw.render(np.stack([tone, 0 * tone], axis=1))[:, 0]
     latency = daw.plugin.get_latency_samples()
@@ -134,6 +150,22 @@ def test_a_session_of_the_first_release_with_a_plugin_restores_every_control(def
     plugin.load_preset(str(sample))
     shown = {name: parameter.string_value for name, parameter in plugin.parameters.items()}
     assert json.loads(sample.with_suffix(".json").read_text()).items() <= shown.items()
+    assert shown["auto_upmix"] == "Off"
+
+
+def test_a_session_from_before_auto_upmix_leaves_equal_channels_alone_and_a_new_one_holds_the_switch(default, music):
+    plugin, samples = pedal(default.vst3), doubled(music(RATE)[:RATE]).T
+    assert list(plugin.parameters)[-1] == "auto_upmix"
+    new_session = plugin.raw_state
+    plugin.load_preset(str(Path(__file__).with_name("state-1.vstpreset")))
+    old_session_saved_again = plugin.raw_state
+    for state, shown in ((None, "Off"), (new_session, "On"), (old_session_saved_again, "Off")):
+        if state:
+            plugin.raw_state = state
+        assert plugin.parameters["auto_upmix"].string_value == shown
+        plugin.upmix_stereo_input = plugin.drums_solo = False
+        plugin.drums_pan = 0
+        assert (np.abs(np.diff(plugin.process(samples, RATE), axis=0)).max() > 1e-3) == (shown == "On")
 
 
 def test_names_and_the_presets_controls_reach_the_host(odd):

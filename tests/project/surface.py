@@ -105,13 +105,17 @@ def plugin(name, sources):
     """What a host's saved session refers to. Automation is stored as a share of a range, so ranges are part of it."""
     identity, controls = Identity(name), list_parameters(Controls(MixerSetup(), sources))
     files = lv2_files(Description(identity, sources, controls, {}, {}, b""), b"", Platform("linux", "x86_64"))
-    ports = re.findall(
-        r'a lv2:(\w+)Port, lv2:(\w+)Port ;\s+lv2:symbol "(\w+)"(.*?)lv2:index', files["plugin.ttl"].decode(), re.S
-    )
+    _, mono, stereo = re.split(r"(?m)^(?=<\S+> a lv2:Plugin)", files["plugin.ttl"].decode())
     found = {"uri": identity.uri, "class": " ".join(f"{word:08x}" for word in identity.class_id)}
     for each in controls:
         found[f"parameter {each.id}"] = f"{each.symbol}: {each.default:g} in {each.low:g} to {each.high:g}"
-    channels = {"Input": 0, "Output": 0}
+    found["stereo uri"] = stereo[1 : stereo.index(">")]
+    return found | lv2_ports(mono) | {f"stereo {key}": port for key, port in lv2_ports(stereo).items()}
+
+
+def lv2_ports(turtle):
+    ports = re.findall(r'a lv2:(\w+)Port, lv2:(\w+)Port ;\s+lv2:symbol "(\w+)"(.*?)lv2:index', turtle, re.S)
+    found, channels = {}, {"Input": 0, "Output": 0}
     for direction, kind, symbol, more in ports:
         if kind == "Audio":
             channels[direction] += 1

@@ -59,7 +59,7 @@ def plugin() -> Iterator[Row]:
 
 def _pass(lv2: _Descriptor, bundle: Path, blocks: Floats) -> Doubles:
     """The time of each call, of the plugin and of the library. They take turns, so a slow spell favours neither."""
-    handle, processor = lv2.instantiate(None, RATE, bytes(bundle), None), rtsep.Processor(RATE)
+    handle, processor = lv2.instantiate(ctypes.byref(lv2), RATE, bytes(bundle), None), rtsep.Processor(RATE)
     buffers = np.zeros((1 + _AUDIO_OUTPUTS, blocks.shape[1]), np.float32)
     for port, buffer in enumerate(buffers):  # the controls, left unconnected, keep their defaults
         lv2.connect_port(handle, port, buffer.ctypes.data)

@@ -1,10 +1,8 @@
-// The LV2 plugin. Its ports are in the order that lv2.py declares them.
+// The two LV2 plugins, with a mono and a stereo input. They differ only in their tables of ports.
 #include <stdlib.h>
+#include <string.h>
 
 #include "engine.h"
-
-// The audio input, left, right, each source; each parameter but `upmix`; then `enabled` and `latency`.
-enum { INPUT_PORT, LEFT_PORT, RIGHT_PORT, FIRST_SOURCE_PORT };
 
 // LV2_Descriptor, of the LV2 core specification.
 typedef struct Descriptor {
@@ -20,40 +18,37 @@ typedef struct Descriptor {
 
 typedef struct {
     Engine *engine;
+    const Ports *ports;
     Bus input, outputs[MAX_BUSES];
     float *enabled, *latency;
     float *controls[];  // for each parameter
 } Instance;
 
 static void *instantiate(const Descriptor *descriptor, double sample_rate, const char *bundle, const void *features) {
-    (void)descriptor, (void)features;
+    (void)features;
     Instance *self = calloc(1, sizeof(Instance) + PLUGIN.parameter_count * sizeof(float *));
     if (!self || !bundle || !(self->engine = engine_open(bundle, sample_rate))) {
         free(self);
         return NULL;
     }
-    self->input.channels = 1;
-    for (uint32_t bus = 0; bus <= PLUGIN.source_count; bus++)
-        self->outputs[bus].channels = bus ? 1 : 2;
+    self->ports = strcmp(descriptor->uri, STEREO_URI) == 0 ? &PLUGIN.stereo_ports : &PLUGIN.mono_ports;
+    for (uint32_t index = 0; index < self->ports->count; index++) {
+        const Port *port = &self->ports->each[index];
+        if (port->role == AUDIO_INPUT_PORT) self->input.channels++;
+        if (port->role == AUDIO_OUTPUT_PORT) self->outputs[port->target].channels++;
+    }
     return self;
 }
 
-static void connect_port(void *instance, uint32_t port, void *data) {
+static void connect_port(void *instance, uint32_t index, void *data) {
     Instance *self = instance;
-    const uint32_t first_control = FIRST_SOURCE_PORT + PLUGIN.source_count;
-    const uint32_t control = port - first_control, enabled = first_control + PLUGIN.parameter_count - 1;
-    if (port == INPUT_PORT)
-        self->input.samples[0] = data;
-    else if (port < FIRST_SOURCE_PORT)
-        self->outputs[0].samples[port == RIGHT_PORT] = data;
-    else if (port < first_control)
-        self->outputs[1 + port - FIRST_SOURCE_PORT].samples[0] = data;
-    else if (port < enabled)
-        self->controls[control < PLUGIN.upmix ? control : control + 1] = data;
-    else if (port == enabled)
-        self->enabled = data;
-    else if (port == enabled + 1)
-        self->latency = data;
+    if (index >= self->ports->count) return;
+    const Port *port = &self->ports->each[index];
+    if (port->role == AUDIO_INPUT_PORT) self->input.samples[port->channel] = data;
+    if (port->role == AUDIO_OUTPUT_PORT) self->outputs[port->target].samples[port->channel] = data;
+    if (port->role == PARAMETER_PORT) self->controls[port->target] = data;
+    if (port->role == ENABLED_PORT) self->enabled = data;
+    if (port->role == LATENCY_PORT) self->latency = data;
 }
 
 static void activate(void *instance) {
@@ -86,15 +81,9 @@ static const void *extension_data(const char *uri) {
 }
 
 EXPORTED const Descriptor *lv2_descriptor(uint32_t index) {
-    static const Descriptor descriptor = {
-        .uri = PLUGIN_URI,
-        .instantiate = instantiate,
-        .connect_port = connect_port,
-        .activate = activate,
-        .run = run,
-        .deactivate = deactivate,
-        .cleanup = cleanup,
-        .extension_data = extension_data,
+    static const Descriptor descriptors[] = {
+        {MONO_URI, instantiate, connect_port, activate, run, deactivate, cleanup, extension_data},
+        {STEREO_URI, instantiate, connect_port, activate, run, deactivate, cleanup, extension_data},
     };
-    return index == 0 ? &descriptor : NULL;
+    return index < sizeof descriptors / sizeof *descriptors ? &descriptors[index] : NULL;
 }

@@ -17,8 +17,23 @@ typedef struct {
     uint32_t id;
     const uint16_t *name, *unit;  // UTF-16
     double initial, low, high;
+    double if_not_saved;  // in a VST3 session that lacks it
     bool is_switch, is_fader;
 } Parameter;
+
+typedef enum { AUDIO_INPUT_PORT, AUDIO_OUTPUT_PORT, PARAMETER_PORT, ENABLED_PORT, LATENCY_PORT } PortRole;
+
+// Of an LV2 plugin, from lv2_ports.py.
+typedef struct {
+    PortRole role;
+    uint32_t target;  // the index of its output bus or its parameter
+    uint32_t channel;
+} Port;
+
+typedef struct {
+    uint32_t count;
+    const Port *each;
+} Ports;
 
 // kernel.process, as Numba calls it. The status is 0 unless it raised an exception.
 typedef int32_t Process(void **result, void **exception, void *rig, int64_t frames, int64_t channels,
@@ -48,7 +63,8 @@ typedef struct {
     uint32_t source_count, parameter_count;
     const uint16_t *const *sources;
     const Parameter *parameters;
-    uint32_t bypass, upmix;  // among the parameters
+    uint32_t bypass;  // among the parameters
+    Ports mono_ports, stereo_ports;
 
     uint32_t kernel_count;
     const Kernel *kernels;  // the fastest first
@@ -61,4 +77,4 @@ typedef struct {
 } Plugin;
 
 extern const Plugin PLUGIN;
-extern const char PLUGIN_URI[];
+extern const char MONO_URI[], STEREO_URI[];

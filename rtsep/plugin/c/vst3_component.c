@@ -3,7 +3,7 @@
 
 #include "vst3.h"
 
-// A saved state is a header and then `count` entries, little-endian. Parameters that it lacks get their defaults.
+// A saved state is a header and then `count` entries, little-endian. It may lack parameters, or have others.
 enum { STATE_VERSION = 1 };
 static const char MAGIC[4] = {'r', 't', 's', 'p'};
 
@@ -90,7 +90,7 @@ static Result set_state(void *object, Stream *stream) {
     if (memcmp(header.magic, MAGIC, sizeof MAGIC) || header.version != STATE_VERSION) return DECLINED;
     double values[MAX_PARAMETERS];
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
-        values[index] = PLUGIN.parameters[index].initial;
+        values[index] = PLUGIN.parameters[index].if_not_saved;
     for (uint32_t count = 0; count < header.count; count++) {
         StateEntry entry;
         if (!read_whole(stream, &entry, sizeof entry)) return DECLINED;
