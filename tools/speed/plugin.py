@@ -40,7 +40,7 @@ class _Descriptor(ctypes.Structure):
 
 
 def plugin() -> Iterator[Row]:
-    """The plugin makes the upmix and the stems; the library's Cpu makes only the upmix."""
+    """The plugin makes the upmix and the stems; the library's Processor makes only the upmix."""
     music, target = ensemble(4)[0][: _SECONDS * RATE], this_platform()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         bundle = Path(folder, "speed.lv2")
@@ -52,7 +52,7 @@ def plugin() -> Iterator[Row]:
             passes = [_pass(library.lv2_descriptor(0)[0], bundle, blocks) for _ in range(_PASSES)]
             # Each call does the same work in every pass, so its shortest time is free of the machine's own pauses.
             ours, theirs = np.min(passes, axis=0)
-            yield above_limit(f"Plugin, {_SECONDS} s in blocks of {frames}", ours.sum(), "Cpu", theirs.sum())
+            yield above_limit(f"Plugin, {_SECONDS} s in blocks of {frames}", ours.sum(), "Processor", theirs.sum())
             if frames in _BLOCKS:
                 yield share_of("The same, its longest call", ours.max(), "a block", frames / RATE)
 
