@@ -140,6 +140,9 @@ class Controls:
             value = value or self._usual_output(control.source or 0)
             if not self.stereo and value + self.source_width - 1 > self.outputs:
                 raise RtsepError(f"output cannot be {value}: there are {self.outputs}. Ask for more at the start.")
+            if self.source_width > 1 and value not in self.output_choices:
+                choices = ", ".join(map(str, self.output_choices))
+                raise RtsepError(f"output cannot be {value}: that pair would overlap another. Give one of {choices}.")
         return math.nan if value is None else value
 
 

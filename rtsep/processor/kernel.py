@@ -69,7 +69,7 @@ def process(state: ProcessorState, block: Floats, signals: Floats, output: Float
         if stream.controls[hop.UPMIXING] and not sends.upmix[0]:
             clear_sides(stream)
         stream.controls[hop.UPMIXING] = sends.upmix[0] > 0
-    stream.controls[hop.FROZEN], stream.controls[hop.FOCUS] = sends.main[controls.FREEZE], sends.main[controls.FOCUS]
+    stream.controls[hop.FROZEN], stream.controls[hop.HARDNESS] = sends.main[controls.FREEZE], sends.main[controls.FOCUS]
     _weigh_by_faders(sends, state.fader_weight, stream.masking.weights)
     _push((stream, block, signals))
     mix(state.mixer, signals, output, stems)

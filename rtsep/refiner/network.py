@@ -25,7 +25,17 @@ from rtsep.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, Combs, mak
 from rtsep.refiner.cues import SHARE_FLOOR, Cues
 from rtsep.refiner.features import Features, fill_own, fill_shared, make_features
 from rtsep.refiner.traits import Traits
-from rtsep.refiner.weights import BLOCKS, CHANNELS, HEADS, PATCHES, TOKENS, WIDTH, AxisWeights, BlockWeights, Weights
+from rtsep.refiner.weights import (
+    BLOCKS,
+    CHANNELS,
+    HEADS,
+    PATCHES,
+    TOKEN_SIZE,
+    TOKENS,
+    AxisWeights,
+    BlockWeights,
+    Weights,
+)
 
 f32 = np.float32
 
@@ -36,12 +46,12 @@ _RELU = f32(0)
 
 
 class Scratch(NamedTuple):
-    by_head: Floats  # (HEADS, TOKENS, WIDTH / HEADS)
-    head: Floats  # (TOKENS, WIDTH / HEADS)
-    mean: Floats  # (TOKENS, WIDTH)
+    by_head: Floats  # (HEADS, TOKENS, TOKEN_SIZE / HEADS)
+    head: Floats  # (TOKENS, TOKEN_SIZE / HEADS)
+    mean: Floats  # (TOKENS, TOKEN_SIZE)
     common: Floats
     hidden: Floats
-    gates: Floats  # (TOKENS, 3 WIDTH)
+    gates: Floats  # (TOKENS, 3 TOKEN_SIZE)
     expanded: Floats  # (bands, CHANNELS)
     band_outputs: Floats
     pitch_outputs: Floats  # (pitches, CHANNELS)
@@ -54,9 +64,9 @@ class Refiner(NamedTuple):
     features: Features
     by_band: Floats  # (sources, bands, CHANNELS)
     by_pitch: Floats  # (sources, pitches, CHANNELS)
-    tokens: Floats  # (sources, TOKENS, WIDTH): x
+    tokens: Floats  # (sources, TOKENS, TOKEN_SIZE): x
     mixed: Floats  # likewise: u
-    memory: Floats  # (substeps, BLOCKS, sources, TOKENS, WIDTH): h
+    memory: Floats  # (substeps, BLOCKS, sources, TOKENS, TOKEN_SIZE): h
     masks: Floats  # (sources, bands)
     excess: Floats  # (sources, bands): each one's magnitude, less the masked mixture's, against the mixture's
     scratch: Scratch
@@ -69,18 +79,18 @@ def make_refiner(weights: Weights, sources: int, substeps: int) -> Refiner:
         features=make_features(sources, substeps),
         by_band=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
         by_pitch=aligned_zeros(sources, REFINED_PITCHES, CHANNELS),
-        tokens=aligned_zeros(sources, TOKENS, WIDTH),
-        mixed=aligned_zeros(sources, TOKENS, WIDTH),
-        memory=aligned_zeros(substeps, BLOCKS, sources, TOKENS, WIDTH),
+        tokens=aligned_zeros(sources, TOKENS, TOKEN_SIZE),
+        mixed=aligned_zeros(sources, TOKENS, TOKEN_SIZE),
+        memory=aligned_zeros(substeps, BLOCKS, sources, TOKENS, TOKEN_SIZE),
         masks=aligned(np.full((sources, REFINED_BANDS), 1 / sources)),
         excess=aligned_zeros(sources, REFINED_BANDS),
         scratch=Scratch(
-            by_head=aligned_zeros(HEADS, TOKENS, WIDTH // HEADS),
-            head=aligned_zeros(TOKENS, WIDTH // HEADS),
-            mean=aligned_zeros(TOKENS, WIDTH),
-            common=aligned_zeros(TOKENS, WIDTH),
-            hidden=aligned_zeros(TOKENS, WIDTH),
-            gates=aligned_zeros(TOKENS, 3 * WIDTH),
+            by_head=aligned_zeros(HEADS, TOKENS, TOKEN_SIZE // HEADS),
+            head=aligned_zeros(TOKENS, TOKEN_SIZE // HEADS),
+            mean=aligned_zeros(TOKENS, TOKEN_SIZE),
+            common=aligned_zeros(TOKENS, TOKEN_SIZE),
+            hidden=aligned_zeros(TOKENS, TOKEN_SIZE),
+            gates=aligned_zeros(TOKENS, 3 * TOKEN_SIZE),
             expanded=aligned_zeros(REFINED_BANDS, CHANNELS),
             band_outputs=aligned_zeros(REFINED_BANDS, CHANNELS),
             pitch_outputs=aligned_zeros(REFINED_PITCHES, CHANNELS),
@@ -116,11 +126,11 @@ def refine(refiner: Refiner, cues: Cues, traits: Traits, substep: int) -> None:
 
 @inner
 def _start_tokens(positions: Floats, embedding: Floats, flags: Floats, tokens: Floats) -> None:
-    for column in range(0, WIDTH, LANES):
+    for column in range(0, TOKEN_SIZE, LANES):
         traits = splat(0)
         for flag in range(len(flags)):
-            traits += splat(flags[flag]) * load(embedding, flag * WIDTH + column)
-        for at in range(column, tokens.size, WIDTH):
+            traits += splat(flags[flag]) * load(embedding, flag * TOKEN_SIZE + column)
+        for at in range(column, tokens.size, TOKEN_SIZE):
             store(tokens, at, load(positions, at) + traits)
 
 
@@ -147,10 +157,10 @@ def _block(weights: BlockWeights, block: int, tokens: Floats, mixed: Floats, mem
         for head in range(HEADS):
             part = scratch.by_head[head]
             for token in range(TOKENS):
-                store(part, token * LANES, load(u, token * WIDTH + head * LANES))
+                store(part, token * LANES, load(u, token * TOKEN_SIZE + head * LANES))
             affine(weights.mix[block, head], plain, part, part, NO_FLOOR, scratch.head)
             for token in range(TOKENS):
-                store(u, token * WIDTH + head * LANES, load(scratch.head, token * LANES))
+                store(u, token * TOKEN_SIZE + head * LANES, load(scratch.head, token * LANES))
         for at in range(0, mean.size, LANES):
             store(mean, at, kept * load(mean, at) + (splat(1) - kept) * load(u, at))
     affine(mean, plain, weights.common[block], weights.bias[block], NO_FLOOR, scratch.common)
@@ -159,19 +169,19 @@ def _block(weights: BlockWeights, block: int, tokens: Floats, mixed: Floats, mem
         affine(hidden, plain, weights.gates[block], weights.gates_bias[block], NO_FLOOR, gates)
         for token in range(TOKENS):
             x, h, row = tokens[source, token], memory[source, token], gates[token]
-            for k in range(WIDTH):
-                h[k] += sigmoid(row[k]) * (row[WIDTH + k] - h[k])
-                x[k] += h[k] + row[2 * WIDTH + k]
+            for k in range(TOKEN_SIZE):
+                h[k] += sigmoid(row[k]) * (row[TOKEN_SIZE + k] - h[k])
+                x[k] += h[k] + row[2 * TOKEN_SIZE + k]
 
 
 @inner
 def _normalise(tokens: Floats, out: Floats) -> None:
-    for first in range(0, tokens.size, WIDTH):
+    for first in range(0, tokens.size, TOKEN_SIZE):
         squares = splat(0)
-        for at in range(first, first + WIDTH, LANES):
+        for at in range(first, first + TOKEN_SIZE, LANES):
             squares += load(tokens, at) * load(tokens, at)
-        scale = splat(f32(1) / np.sqrt(total(squares) / f32(WIDTH) + RMS_FLOOR))
-        for at in range(first, first + WIDTH, LANES):
+        scale = splat(f32(1) / np.sqrt(total(squares) / f32(TOKEN_SIZE) + RMS_FLOOR))
+        for at in range(first, first + TOKEN_SIZE, LANES):
             store(out, at, scale * load(tokens, at))
 
 

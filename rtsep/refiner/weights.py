@@ -13,7 +13,7 @@ WEIGHTS = Path(__file__).with_name("weights.npz")
 
 CHANNELS = 16  # at each band and each pitch
 PATCHES = 16  # of neighbouring bands, and as many of neighbouring pitches; each becomes a token
-TOKENS, WIDTH = 2 * PATCHES, 64
+TOKENS, TOKEN_SIZE = 2 * PATCHES, 64
 BLOCKS, HEADS = 3, 4
 
 
@@ -22,8 +22,8 @@ class AxisWeights(NamedTuple):
 
     local: Floats  # (inputs, CHANNELS)
     local_bias: Floats
-    embed: Floats  # (patch × CHANNELS, WIDTH)
-    expand: Floats  # (WIDTH, patch × CHANNELS)
+    embed: Floats  # (patch × CHANNELS, TOKEN_SIZE)
+    expand: Floats  # (TOKEN_SIZE, patch × CHANNELS)
     expand_bias: Floats
     skip: Floats  # (CHANNELS, CHANNELS)
     head: Floats  # (CHANNELS, CHANNELS), of which the first few outputs are used
@@ -34,18 +34,18 @@ class BlockWeights(NamedTuple):
     """Each is stacked over the blocks."""
 
     mix: Floats  # (HEADS, TOKENS, TOKENS): across the tokens
-    own: Floats  # (WIDTH, WIDTH)
-    common: Floats  # (WIDTH, WIDTH): of the mean over the sources
-    bias: Floats  # (TOKENS, WIDTH)
-    gates: Floats  # (WIDTH, 3 WIDTH): the update gate, the candidate state and the direct path
+    own: Floats  # (TOKEN_SIZE, TOKEN_SIZE)
+    common: Floats  # (TOKEN_SIZE, TOKEN_SIZE): of the mean over the sources
+    bias: Floats  # (TOKENS, TOKEN_SIZE)
+    gates: Floats  # (TOKEN_SIZE, 3 TOKEN_SIZE): the update gate, the candidate state and the direct path
     gates_bias: Floats
 
 
 class Weights(NamedTuple):
     bands: AxisWeights
     pitches: AxisWeights
-    positions: Floats  # (TOKENS, WIDTH)
-    traits: Floats  # (FLAGS, WIDTH)
+    positions: Floats  # (TOKENS, TOKEN_SIZE)
+    traits: Floats  # (FLAGS, TOKEN_SIZE)
     blocks: BlockWeights
 
 

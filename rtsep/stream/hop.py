@@ -31,7 +31,7 @@ f32 = np.float32
 
 # Stream.controls: 1 holds W still; the share of the usual iterations to spend; how hard the masks are, from -1 to 1;
 # 0 rests the side signals of a stream that has them.
-FROZEN, EFFORT, FOCUS, UPMIXING = range(4)
+FROZEN, EFFORT, HARDNESS, UPMIXING = range(4)
 NOW, USUAL = range(2)  # Stream.loudness
 
 _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
@@ -182,7 +182,7 @@ def _mask(stream: Stream, factorizer: Factorizer) -> None:
         share_by_place(space, masking.refined)
         if _is_playing(loudness):
             learn_places(space.places, space.heard, space.before, space.after, max(loudness[NOW], loudness[USUAL]))
-    make_masks(masking, stream.refiner.excess, stream.controls[FOCUS], stream.framer, stream.levels)
+    make_masks(masking, stream.refiner.excess, stream.controls[HARDNESS], stream.framer, stream.levels)
     space.active[FILTERING] = space.active[HEARD]
     if space.active[FILTERING]:
         make_filters(space, masking.by_band)

@@ -22,13 +22,14 @@ _LEARNED_EXPONENT, _FACTORY_EXPONENT = 1.6, 1.1
 _REFINED_EXPONENT = 1.0
 # The network and the model err differently, most of all on music unlike the training's. Chosen on the validation
 # pieces and the benchmark.
-_OWN_SHARE = f32(0.25)
+_OWN_SHARE = 0.25
 
 
 class Masking(NamedTuple):
     kind: int
     exponent: float
     threshold: float
+    own_share: Floats  # (1,): of the model's own mask in the refined one
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
@@ -49,6 +50,7 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
         kind=MASKS.index(settings.mask),
         exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
         threshold=float(settings.mask_threshold),
+        own_share=aligned([_OWN_SHARE]),
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=refined,
@@ -77,7 +79,7 @@ def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
     for source in range(len(spectra)):
         for band in range(BANDS):
             own, refined = masking.refined[source, band] / sharpened[band], refiner.masks[source, min(band, known - 1)]
-            masking.refined[source, band] = share = odds[source] * (refined + _OWN_SHARE * (own - refined))
+            masking.refined[source, band] = share = odds[source] * (refined + masking.own_share[0] * (own - refined))
             shared[band] += share
     for source in range(len(spectra)):
         for band in range(BANDS):

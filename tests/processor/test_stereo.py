@@ -71,3 +71,10 @@ def test_the_upmix_gives_way_slowly_when_real_stereo_arrives(piece, mono):
     assert np.abs(added[rate // 2 : rate]).max() > 0.003
     assert not added[round(2.1 * rate) :].any()
     assert np.abs(added.sum(axis=1)).max() < 1e-5
+
+
+def test_a_pair_cannot_be_moved_across_another():
+    processor = rtsep.Processor(8000, inputs=2, route="sources")
+    processor.set("bass", output=3)
+    with pytest.raises(rtsep.RtsepError, match="one of 1, 3, 5, 7"):
+        processor.set("bass", output=2)

@@ -16,7 +16,7 @@ from rtsep.nmf.online import Solver, begin_hop, update_H
 from rtsep.nmf.products import compose, correlate
 from rtsep.notes.detector import detect
 from rtsep.refiner.network import Refiner, refine
-from rtsep.refiner.weights import BLOCKS, HEADS, PATCHES, TOKENS, WIDTH
+from rtsep.refiner.weights import BLOCKS, HEADS, PATCHES, TOKEN_SIZE, TOKENS
 from rtsep.stream.engine import Engine
 from tools.speed.music import RATE, ensemble
 from tools.speed.timing import Row, best_times, figure, matrix_product_rate
@@ -74,7 +74,7 @@ def _layer_shapes(refiner: Refiner) -> Iterator[tuple[int, ...]]:
         yield from ((places, *matrix.shape) for matrix in (axis.local, axis.skip, axis.head))
         yield from ((PATCHES, *matrix.shape) for matrix in (axis.embed, axis.expand))
     for block in range(BLOCKS):
-        yield from [(TOKENS, TOKENS, WIDTH // HEADS)] * HEADS
+        yield from [(TOKENS, TOKENS, TOKEN_SIZE // HEADS)] * HEADS
         yield from ((TOKENS, *matrix[block].shape) for matrix in (weights.blocks.own, weights.blocks.gates))
 
 

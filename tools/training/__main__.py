@@ -66,7 +66,7 @@ def main() -> None:
     parser.add_argument("audio", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--only", nargs="+", choices=STEPS, default=STEPS)
-    parser.add_argument("--minutes", type=float, default=100, help="of training for the refiner")
+    parser.add_argument("--minutes", type=float, default=80, help="of training for the refiner")
     parser.add_argument("--examples", type=int, default=3000, help="to train it on, of nine seconds each")
     parser.add_argument("--start", type=Path, help="the refiner's weights to go on from, in place of random ones")
     arguments = parser.parse_args()

@@ -17,7 +17,7 @@ from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE
 from tools.training.music.pieces import BAND_STYLES, Piece, Stem
 
-MODES = {"learned": 0.3, "one_learned": 0.03, "noise": 0.02, "named": 0.39, "blind": 0.19, "default": 0.07}
+MODES = {"learned": 0.275, "one_learned": 0.025, "noise": 0.015, "named": 0.44, "blind": 0.18, "default": 0.065}
 WITH_SOUNDCHECK = ("learned", "one_learned")
 _BAND = ("bass", "drums", "vocals", "other")
 

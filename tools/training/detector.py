@@ -55,7 +55,9 @@ def train_detector(corpus: Corpus, jobs: int, start: Sequence[Floats]) -> list[F
             print(f"step {step + 1}: cross-entropy {total / 2000:.4f}", flush=True)
             total = 0
     first.bias.data -= first.weight.data @ mean
-    return [torch.vstack([layer.weight.T, layer.bias]).detach().numpy() for layer in (first, second, last)]
+    trained = [torch.vstack([layer.weight.T, layer.bias]).detach().numpy() for layer in (first, second, last)]
+    # Half way between the two scores better on the validation pieces than either end.
+    return [(old + new) / 2 for old, new in zip(start, trained, strict=True)]
 
 
 def _shard(corpus: Corpus, seed: int) -> tuple[np.ndarray, np.ndarray]:

@@ -101,13 +101,15 @@ def make_example(studio: Studio, rng: Generator) -> Example:
         parts = _as_the_engine_chose(chosen, parts, cues, one_each=mode == "blind")
     if len(parts) < len(sources):
         parts = np.pad(parts, ((0, len(sources) - len(parts)), (0, 0)))
+    high_masks, high_power = _high_bands(parts, mixture, SEGMENTS[latency], len(cues[0]))
     return Example(
         mode,
         latency,
         make_traits([describe(source) for source in lineup], blind=mode == "blind", age=AGES[latency]),
         cues,
         soxr.resample(np.vstack([parts, mixture]).T, DECIMATION, 1, "HQ").T.astype(np.float16, order="C"),
-        *_high_bands(parts, mixture, SEGMENTS[latency], len(cues[0])),
+        high_masks,
+        high_power,
         _trust(piece.stems, parts),
     )
 
@@ -116,7 +118,7 @@ def _trust(stems: Sequence[Stem], targets: Floats) -> Floats:
     """Over a finished track, a target that holds some of it is model-labelled and counts for less."""
     if not (guessed := [stem.audio for stem in stems if stem.finished]):
         return np.ones(len(targets), np.float32)
-    held = (targets @ normalised(sum(guessed)) / targets.shape[1]) / (targets.std(axis=1) + 1e-6)
+    held = (targets @ normalised(np.sum(guessed, axis=0)) / targets.shape[1]) / (targets.std(axis=1) + 1e-6)
     return np.where((held > 0.15) | ~targets.any(axis=1), _GUESSED_TRUST, _TRUE_TRUST).astype(np.float32)
 
 

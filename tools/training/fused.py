@@ -10,11 +10,11 @@ from rtsep.arrays import Floats
 from rtsep.jit.compiler import kernel
 from rtsep.jit.vector_math import sigmoid
 from rtsep.refiner.network import RMS_FLOOR
-from rtsep.refiner.weights import HEADS, TOKENS, WIDTH
+from rtsep.refiner.weights import HEADS, TOKEN_SIZE, TOKENS
 
 f32 = np.float32
 
-_PART = WIDTH // HEADS
+_PART = TOKEN_SIZE // HEADS
 
 
 def _flat(tensor: Tensor) -> Floats:
@@ -26,7 +26,7 @@ class Normalise(torch.autograd.Function):
 
     @staticmethod
     def forward(context: Any, x: Tensor) -> Tensor:
-        out, context.scales = torch.empty(x.shape), np.empty(x.numel() // WIDTH, f32)
+        out, context.scales = torch.empty(x.shape), np.empty(x.numel() // TOKEN_SIZE, f32)
         _normalise(_flat(x), _flat(out), context.scales)
         context.save_for_backward(out)
         return out
@@ -39,13 +39,13 @@ class Normalise(torch.autograd.Function):
 
 
 class ByHead(torch.autograd.Function):
-    """(frames, TOKENS, WIDTH) to (HEADS, TOKENS, frames × WIDTH / HEADS), or with `back` the other way."""
+    """(frames, TOKENS, TOKEN_SIZE) to (HEADS, TOKENS, frames × TOKEN_SIZE / HEADS), or with `back` the other way."""
 
     @staticmethod
     def forward(context: Any, x: Tensor, back: bool) -> Tensor:
         context.back = back
         out = (
-            torch.empty(x.numel() // (TOKENS * WIDTH), TOKENS, WIDTH)
+            torch.empty(x.numel() // (TOKENS * TOKEN_SIZE), TOKENS, TOKEN_SIZE)
             if back
             else torch.empty(HEADS, TOKENS, len(x) * _PART)
         )
@@ -58,11 +58,11 @@ class ByHead(torch.autograd.Function):
 
 
 class Recur(torch.autograd.Function):
-    """h + d, for gates z, c, d of (sources × steps, TOKENS, 3 WIDTH), where h ← h + sigmoid(z) (c - h) in `memory`."""
+    """h + d, for gates z, c, d of (frames, TOKENS, 3 TOKEN_SIZE), where h ← h + sigmoid(z) (c - h) in `memory`."""
 
     @staticmethod
     def forward(context: Any, gates: Tensor, memory: Floats) -> Tensor:
-        out = torch.empty(len(gates), TOKENS, WIDTH)
+        out = torch.empty(len(gates), TOKENS, TOKEN_SIZE)
         context.kept = _flat(torch.empty_like(out)), _flat(torch.empty_like(out))
         context.sources = len(memory)
         _recur(_flat(gates), memory, _flat(out), *context.kept)
@@ -70,8 +70,8 @@ class Recur(torch.autograd.Function):
 
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
-        out = torch.empty(len(gradient), TOKENS, 3 * WIDTH)
-        (updates, slopes), carried = context.kept, np.zeros((context.sources, TOKENS, WIDTH), f32)
+        out = torch.empty(len(gradient), TOKENS, 3 * TOKEN_SIZE)
+        (updates, slopes), carried = context.kept, np.zeros((context.sources, TOKENS, TOKEN_SIZE), f32)
         _recur_backward(_flat(gradient), updates, slopes, carried, _flat(out))
         return out, None
 
@@ -79,27 +79,33 @@ class Recur(torch.autograd.Function):
 @kernel
 def _normalise(x: Floats, out: Floats, scales: Floats) -> None:
     for row in range(len(scales)):
-        values, normal, squares = x[row * WIDTH :], out[row * WIDTH :], f32(0)
-        for k in range(WIDTH):
+        values, normal, squares = x[row * TOKEN_SIZE :], out[row * TOKEN_SIZE :], f32(0)
+        for k in range(TOKEN_SIZE):
             squares += values[k] * values[k]
-        scales[row] = scale = f32(1) / np.sqrt(squares / f32(WIDTH) + RMS_FLOOR)
-        for k in range(WIDTH):
+        scales[row] = scale = f32(1) / np.sqrt(squares / f32(TOKEN_SIZE) + RMS_FLOOR)
+        for k in range(TOKEN_SIZE):
             normal[k] = scale * values[k]
 
 
 @kernel
 def _normalise_backward(gradient: Floats, normal: Floats, scales: Floats, out: Floats) -> None:
     for row in range(len(scales)):
-        g, n, dx, along, scale = gradient[row * WIDTH :], normal[row * WIDTH :], out[row * WIDTH :], f32(0), scales[row]
-        for k in range(WIDTH):
+        g, n, dx, along, scale = (
+            gradient[row * TOKEN_SIZE :],
+            normal[row * TOKEN_SIZE :],
+            out[row * TOKEN_SIZE :],
+            f32(0),
+            scales[row],
+        )
+        for k in range(TOKEN_SIZE):
             along += g[k] * n[k]
-        for k in range(WIDTH):
-            dx[k] = scale * (g[k] - along / f32(WIDTH) * n[k])
+        for k in range(TOKEN_SIZE):
+            dx[k] = scale * (g[k] - along / f32(TOKEN_SIZE) * n[k])
 
 
 @kernel
 def _regroup(x: Floats, out: Floats, back: bool) -> None:
-    frames = len(x) // (TOKENS * WIDTH)
+    frames = len(x) // (TOKENS * TOKEN_SIZE)
     for token in range(TOKENS):
         for frame in range(frames):
             for head in range(HEADS):
@@ -112,24 +118,24 @@ def _regroup(x: Floats, out: Floats, back: bool) -> None:
 @kernel
 def _recur(gates: Floats, memory: Floats, out: Floats, updates: Floats, slopes: Floats) -> None:
     steps = len(out) // memory.size
-    for row in range(len(out) // WIDTH):
-        h, zcd = memory[row // (steps * TOKENS), row % TOKENS], gates[3 * row * WIDTH :]
-        y, update, slope = out[row * WIDTH :], updates[row * WIDTH :], slopes[row * WIDTH :]
-        for k in range(WIDTH):
+    for row in range(len(out) // TOKEN_SIZE):
+        h, zcd = memory[row // (steps * TOKENS), row % TOKENS], gates[3 * row * TOKEN_SIZE :]
+        y, update, slope = out[row * TOKEN_SIZE :], updates[row * TOKEN_SIZE :], slopes[row * TOKEN_SIZE :]
+        for k in range(TOKEN_SIZE):
             z = sigmoid(zcd[k])
-            change = z * (zcd[WIDTH + k] - h[k])
+            change = z * (zcd[TOKEN_SIZE + k] - h[k])
             h[k] += change
-            y[k] = h[k] + zcd[2 * WIDTH + k]
+            y[k] = h[k] + zcd[2 * TOKEN_SIZE + k]
             update[k], slope[k] = z, change * (f32(1) - z)
 
 
 @kernel
 def _recur_backward(gradient: Floats, updates: Floats, slopes: Floats, carried: Floats, out: Floats) -> None:
     steps = len(gradient) // carried.size
-    for row in range(len(gradient) // WIDTH - 1, -1, -1):
-        later, zcd = carried[row // (steps * TOKENS), row % TOKENS], out[3 * row * WIDTH :]
-        dy, update, slope = gradient[row * WIDTH :], updates[row * WIDTH :], slopes[row * WIDTH :]
-        for k in range(WIDTH):
+    for row in range(len(gradient) // TOKEN_SIZE - 1, -1, -1):
+        later, zcd = carried[row // (steps * TOKENS), row % TOKENS], out[3 * row * TOKEN_SIZE :]
+        dy, update, slope = gradient[row * TOKEN_SIZE :], updates[row * TOKEN_SIZE :], slopes[row * TOKEN_SIZE :]
+        for k in range(TOKEN_SIZE):
             dh, z = dy[k] + later[k], update[k]
-            zcd[k], zcd[WIDTH + k], zcd[2 * WIDTH + k] = dh * slope[k], dh * z, dy[k]
+            zcd[k], zcd[TOKEN_SIZE + k], zcd[2 * TOKEN_SIZE + k] = dh * slope[k], dh * z, dy[k]
             later[k] = dh - dh * z

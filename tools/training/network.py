@@ -9,7 +9,7 @@ from rtsep.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, comb_matri
 from rtsep.refiner.features import BAND_INPUTS, PITCH_INPUTS
 from rtsep.refiner.network import CORRECTION, EXCESS, FIRST_GATE
 from rtsep.refiner.traits import FLAGS
-from rtsep.refiner.weights import BLOCKS, CHANNELS, HEADS, PATCHES, TOKENS, WIDTH
+from rtsep.refiner.weights import BLOCKS, CHANNELS, HEADS, PATCHES, TOKEN_SIZE, TOKENS
 from tools.training.fused import ByHead, Normalise, Recur
 
 
@@ -22,21 +22,21 @@ class Axis(nn.Module):
         super().__init__()
         patch = places // PATCHES * CHANNELS
         self.local, self.local_bias = _random(inputs, CHANNELS, gain=1.4), _random(1, CHANNELS, gain=0)
-        self.embed = _random(patch, WIDTH)
-        self.expand, self.expand_bias = _random(WIDTH, patch, gain=0.7), _random(1, patch, gain=0)
+        self.embed = _random(patch, TOKEN_SIZE)
+        self.expand, self.expand_bias = _random(TOKEN_SIZE, patch, gain=0.7), _random(1, patch, gain=0)
         self.skip = _random(CHANNELS, CHANNELS)
         self.head, self.head_bias = _random(CHANNELS, outputs, gain=0.02), _random(1, outputs, gain=0)
 
     def encode(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
-        """(frames × places, inputs) gives the local channels, and (frames, PATCHES, WIDTH) tokens."""
+        """(frames × places, inputs) gives the local channels, and (frames, PATCHES, TOKEN_SIZE) tokens."""
         patches = (inputs @ self.local).view(-1, len(self.embed))
         local = (patches + self.local_bias.repeat(1, len(self.embed) // CHANNELS)).relu_()
-        return local, (local @ self.embed).view(-1, PATCHES, WIDTH)
+        return local, (local @ self.embed).view(-1, PATCHES, TOKEN_SIZE)
 
     def decode(self, tokens: Tensor, local: Tensor) -> Tensor:
         """(outputs, frames × places)."""
         skipped = (local.view(-1, CHANNELS) @ self.skip).view(local.shape)
-        hidden = torch.addmm(self.expand_bias, tokens.reshape(-1, WIDTH), self.expand).add_(skipped).relu_()
+        hidden = torch.addmm(self.expand_bias, tokens.reshape(-1, TOKEN_SIZE), self.expand).add_(skipped).relu_()
         return (self.head.T @ hidden.view(-1, CHANNELS).T) + self.head_bias.T
 
 
@@ -44,13 +44,15 @@ class Block(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.mix = _random(HEADS, TOKENS, TOKENS, gain=0.5)
-        self.own, self.common = _random(WIDTH, WIDTH), _random(WIDTH, WIDTH, gain=0.7)
-        self.bias, self.gates = _random(TOKENS, WIDTH, gain=0), _random(WIDTH, 3 * WIDTH, gain=0.7)
+        self.own, self.common = _random(TOKEN_SIZE, TOKEN_SIZE), _random(TOKEN_SIZE, TOKEN_SIZE, gain=0.7)
+        self.bias, self.gates = _random(TOKENS, TOKEN_SIZE, gain=0), _random(TOKEN_SIZE, 3 * TOKEN_SIZE, gain=0.7)
         # Memories from one step to about a second.
-        self.gates_bias = nn.Parameter(torch.cat([torch.linspace(-4.5, 1, WIDTH), torch.zeros(2 * WIDTH)])[None])
+        self.gates_bias = nn.Parameter(
+            torch.cat([torch.linspace(-4.5, 1, TOKEN_SIZE), torch.zeros(2 * TOKEN_SIZE)])[None]
+        )
 
     def forward(self, x: Tensor, memory: Floats) -> Tensor:
-        n, by_source = Normalise.apply(x), (len(memory), -1, TOKENS, WIDTH)
+        n, by_source = Normalise.apply(x), (len(memory), -1, TOKENS, TOKEN_SIZE)
         u = ByHead.apply((self.mix + torch.eye(TOKENS)) @ ByHead.apply(n, False), True).view(by_source)
         common = u.sum(0) @ (self.common / len(memory)) + self.bias
         gates = nn.functional.linear(
@@ -66,7 +68,7 @@ class Network(nn.Module):
         super().__init__()
         self.bands = Axis(BAND_INPUTS, REFINED_BANDS, FIRST_GATE + len(COMBS))
         self.pitches = Axis(PITCH_INPUTS, REFINED_PITCHES, len(COMBS))
-        self.positions, self.traits = _random(TOKENS, WIDTH, gain=2), _random(FLAGS, WIDTH, gain=1.5)
+        self.positions, self.traits = _random(TOKENS, TOKEN_SIZE, gain=2), _random(FLAGS, TOKEN_SIZE, gain=1.5)
         self.blocks = nn.ModuleList(Block() for _ in range(BLOCKS))
         self.register_buffer("combs", torch.from_numpy(comb_matrices()).float(), persistent=False)
         self.bands.head_bias.data[0, FIRST_GATE:] = 1
@@ -74,13 +76,13 @@ class Network(nn.Module):
     def forward(self, by_band: Tensor, by_pitch: Tensor, flags: Tensor, memory: Floats) -> tuple[Tensor, Tensor]:
         """Returns what is added to the logits, and the excess, both (sources, steps, bands), and moves the memory on.
 
-        The inputs are (sources, steps, places, inputs), and the memory (BLOCKS, sources, TOKENS, WIDTH).
+        The inputs are (sources, steps, places, inputs), and the memory (BLOCKS, sources, TOKENS, TOKEN_SIZE).
         """
         shape = (*by_band.shape[:2], REFINED_BANDS)
         bands, band_tokens = self.bands.encode(by_band.flatten(0, 2))
         pitches, pitch_tokens = self.pitches.encode(by_pitch.flatten(0, 2))
         start = (self.positions + (flags @ self.traits)[:, None])[:, None]
-        x = (torch.cat([band_tokens, pitch_tokens], 1).view(len(flags), -1, TOKENS, WIDTH) + start).flatten(0, 1)
+        x = (torch.cat([band_tokens, pitch_tokens], 1).view(len(flags), -1, TOKENS, TOKEN_SIZE) + start).flatten(0, 1)
         for block, state in zip(self.blocks, memory, strict=True):
             x = block(x, state)
         band_tokens, pitch_tokens = Normalise.apply(x).split(PATCHES, dim=1)

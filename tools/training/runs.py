@@ -22,7 +22,7 @@ from rtsep.refiner.features import (
 )
 from rtsep.refiner.network import SHARE_WEIGHT
 from rtsep.refiner.traits import Traits
-from rtsep.refiner.weights import BLOCKS, TOKENS, WIDTH
+from rtsep.refiner.weights import BLOCKS, TOKEN_SIZE, TOKENS
 from tools.training.examples import SCALES, Example
 from tools.training.network import Network
 
@@ -36,7 +36,7 @@ class Run:
         self.power = torch.from_numpy(np.square(example.audio[:-1], dtype=np.float32).mean(axis=1))
         self.usual_error = 0.2 * self.power  # a running mean, which the trainer keeps
         self._features, self._cues = make_features(self.sources, 1), make_cues(self.sources)
-        self._memory = np.zeros((BLOCKS, self.sources, TOKENS, WIDTH), np.float32)
+        self._memory = np.zeros((BLOCKS, self.sources, TOKENS, TOKEN_SIZE), np.float32)
 
     @property
     def is_over(self) -> bool:

@@ -12,7 +12,7 @@ from tools.training.music.corpus import Corpus
 from tools.training.music.effects import decibels, filtered, normalised, random_eq
 from tools.training.music.musicians import Lineups, pick
 
-STYLES = {"song": 0.33, "band": 0.24, "ensemble": 0.33, "accompanied": 0.08, "solo": 0.02}
+STYLES = {"song": 0.41, "band": 0.2, "ensemble": 0.31, "accompanied": 0.065, "solo": 0.015}
 BAND_STYLES = ("song", "band")  # the styles whose stems are bass, drums, vocals and other
 _FINISHED_DB = 4.0  # a finished track against one player, on average
 _ELSEWHERE, _ELSEWHERE_SEMITONES = 0.4, 5  # the chance that a soundcheck is in another register; how far, usually
