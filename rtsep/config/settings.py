@@ -68,7 +68,7 @@ class Settings(MethodSettings):
     )
     mask_exponent: float | None = number(None, 0.1, 10, "", "The Wiener mask's exponent; higher is harder.")
     fader_weight: float = number(
-        3.0, 1, 100, "", "How much more of what is in doubt a muted source claims; 1 for no more."
+        6.0, 1, 100, "", "How much more of what is in doubt a muted source claims; 1 for no more."
     )
     mask_threshold: float = number(0.5, 0, 1, "", "The share a source needs under the threshold mask.")
 

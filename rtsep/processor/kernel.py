@@ -102,9 +102,9 @@ def _weigh_by_faders(sends: Sends, closed_weight: float, weights: Floats) -> Non
 
     Its weight is closed_weight ^ (1 - g)², where g is its gain against the highest, or against 0 dB if that is less.
     """
-    highest = 1e-9
+    highest = 0.0
     for source, strip in enumerate(sends.strips):
         weights[source] = 0.0 if strip[controls.MUTE] else min(amplitude(strip[controls.GAIN]), 1.0)
         highest = max(highest, weights[source])
     for source in range(len(weights)):
-        weights[source] = closed_weight ** ((1 - weights[source] / highest) ** 2)
+        weights[source] = closed_weight ** ((1 - weights[source] / highest) ** 2) if highest else 1

@@ -22,7 +22,7 @@ _LEARNED_EXPONENT, _FACTORY_EXPONENT = 1.6, 1.1
 _REFINED_EXPONENT = 1.0
 # The network and the model err differently, most of all on music unlike the training's. Chosen on the validation
 # pieces and the benchmark.
-_OWN_SHARE = 0.25
+_OWN_SHARE = 0.15
 
 
 class Masking(NamedTuple):
@@ -107,18 +107,23 @@ def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, l
 
 @inner
 def _weigh(masks: Floats, weights: Floats, before: Floats, after: Floats) -> None:
-    """Multiply the masks by the weights, and keep their sum in each band. Equal weights change nothing."""
-    differ = False
+    """m ← m (1 + (weight - 1) m), scaled back to the masks' sum in each band.
+
+    A source gains little where it is hardly present, since that would only take from the others.
+    """
+    heaviest = f32(1)
     for weight in weights:
-        differ |= weight != weights[0]
-    if not differ:
+        heaviest = max(heaviest, weight)
+    if heaviest == 1:
         return
     for band in range(BANDS):
         before[band], after[band] = 0, f32(1e-20)
     for source in range(len(masks)):
         for band in range(BANDS):
-            before[band] += masks[source, band]
-            after[band] += weights[source] * masks[source, band]
+            mask = masks[source, band]
+            before[band] += mask
+            masks[source, band] = mask * (f32(1) + (weights[source] - f32(1)) * min(mask, f32(1)))
+            after[band] += masks[source, band]
     for source in range(len(masks)):
         for band in range(BANDS):
-            masks[source, band] *= weights[source] * before[band] / after[band]
+            masks[source, band] *= before[band] / after[band]

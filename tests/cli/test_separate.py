@@ -11,6 +11,7 @@ from rtsep.config.preset import built_in_presets
 from rtsep.files.writing import write_audio
 
 RATE = 44100
+UNWEIGHTED = "--set", "fader_weight=1"
 DEFAULT_SOURCES = ("bass", "drums", "low", "high")
 
 
@@ -127,15 +128,15 @@ def test_format_and_depth(cli, song):
     np.testing.assert_allclose(stems_in("out", format="flac").sum(axis=1), song, atol=4 * 1.5 * 2**-15)
 
 
-def test_gains_and_mutes_touch_only_their_source(cli, song):
+def test_with_no_fader_weight_gains_and_mutes_touch_only_their_source(cli, song):
     cli("separate", "song.wav", "-o", "plain").succeeded()
-    cli("separate", "song.wav", "-o", "out", "--gain", "low=-20", "--mute", "drums").succeeded()
+    cli("separate", "song.wav", "-o", "out", "--gain", "low=-20", "--mute", "drums", *UNWEIGHTED).succeeded()
     np.testing.assert_allclose(stems_in("out"), stems_in("plain") * [1, 0, 0.1, 1], atol=1e-7)
 
 
 def test_automation_moves_a_fader_at_its_time_in_the_file(cli, song):
     cli("separate", "song.wav", "-o", "plain").succeeded()
-    cli("separate", "song.wav", "-o", "out", *automation((0, 20, 0), (0.5, 20, 100))).succeeded()
+    cli("separate", "song.wav", "-o", "out", *UNWEIGHTED, *automation((0, 20, 0), (0.5, 20, 100))).succeeded()
     plain, moved, half, ramp = stems_in("plain"), stems_in("out"), RATE // 2, RATE // 50
     assert not moved[:half, 0].any()
     assert moved[half + 1, 0]

@@ -86,7 +86,8 @@ def test_a_late_start_and_a_gap_become_silence(piped):
 )
 def test_the_picture_is_copied_and_stays_in_sync(cli, command, source, codecs, offset, target):
     ffmpeg(f"-itsoffset {max(-offset, 0)}", PICTURE, f"-itsoffset {max(offset, 0)} -i sound.wav", codecs, source)
-    assert "Warning" not in cli(command, source, "-o", target).succeeded().err
+    said = cli(command, source, "-o", target).succeeded().err.splitlines()
+    assert not [line for line in said if "Warning" in line and "is mono" not in line]  # as one tone's upmix must be
     assert picture_of(target) == picture_of(source)
     tolerance = 0.008 if target.endswith("webm") else 0.002  # ffmpeg 5 puts Opus early by its delay, 6.5 ms
     assert sound_after_picture(target) == pytest.approx(sound_after_picture(source), abs=tolerance)
