@@ -24,7 +24,8 @@ _MEMORY_SECONDS = 60.0
 _NARROWING_SPEED = 0.5  # of a spread: a band that follows a quiet introduction must not stay too wide
 _FIRST_SPEED, _LATER_SPEED, _SETTLING_SECONDS = 2.0, 0.01, 0.7  # the most that a weight moves in a second
 _WANTED_SIDE = 10 ** (-14 / 10)  # <S, S> / <M, M>, less what the sources have in common: some 1.5 dB
-_LEAST_SPREAD, _FIRST_SPREAD, _MOST_SPREAD = 0.4, 0.8, 3.4  # past 1 where the guard leaves little to fan out
+_LEAST_SPREAD, _FIRST_SPREAD, _MOST_SPREAD = 0.4, 0.8, 2.4  # past 1 where the guard leaves little to fan out
+_LEAST_SIDE, _UTMOST_SPREAD = 10 ** (-16 / 10), 3.4  # a faint accompaniment may spread further, to reach this side
 _FAINT_SIDE = 10 ** (-44 / 10)  # what would stay under this is only the lead's own bleed
 _MOST_LEAN = 0.04  # <M, S> / <M, M>: 0.7 dB between left and right
 _MOST_OFFSET = 0.3  # of the seat of a source that spreads
@@ -118,6 +119,7 @@ def choose_weights(placement: Placement, pans: Doubles) -> None:
     seated = _total(wanted[SEAT_ROW], placement.power[SEAT_ROW], 2)
     diffuse = _total(wanted[SPREAD_ROW], placement.power[SPREAD_ROW], 2)
     spread = clamp(math.sqrt(max(_WANTED_SIDE * mid - seated, 0.0) / (diffuse + _TINY)), _LEAST_SPREAD, _MOST_SPREAD)
+    spread = clamp(math.sqrt(max(_LEAST_SIDE * mid - seated, 0.0) / (diffuse + _TINY)), spread, _UTMOST_SPREAD)
     for source in range(len(pans)):
         wanted[SPREAD_ROW, source] *= spread * min(diffuse / (_FAINT_SIDE * mid), 1.0)
     _balance(wanted, placement.with_mid, mid)
