@@ -13,7 +13,7 @@ from rtsep.notes.detector import ANY, FAMILIES
 from rtsep.notes.summary import Summary, detected, summary_of
 from rtsep.sources.counting import count_players, has_chords, has_drums
 from rtsep.sources.expectations import usual_range
-from rtsep.sources.factory import instrument
+from rtsep.sources.factory import instrument, plain_name
 from rtsep.sources.roles import ROLES, blind_sources
 from rtsep.sources.selection import BAND, select_sources
 from rtsep.sources.source import MAX_SOURCES, Source
@@ -76,12 +76,14 @@ def _band_with(named: Sequence[Source], summary: Summary, notes: Doubles) -> tup
         "other": not any(source.kind == "chordal" for source in named),
     }
     usual = [name for name in BAND if heard[name] or name in spelled or spelled.keys() <= set(BAND)]
-    if "double_bass" in spelled and "bass" not in spelled:
+    if "double_bass" in map(plain_name, spelled) and "bass" not in spelled:
         usual = [name for name in usual if name != "bass"]
+    is_named_whole = spelled.keys() >= set(BAND)
     lineup = (*(spelled.pop(name, name) for name in usual), *spelled.values())
     has_its_tune = "vocals" in usual or any(map(_is_a_line, named))
     needs_a_tune = not has_its_tune and _presence(instrument("melody"), notes) > 2 * _PRESENT_ABOVE
-    return (*lineup, "high") if needs_a_tune or len(lineup) == len(named) else lineup
+    needs_a_rest = len(lineup) == len(named) and not is_named_whole
+    return (*lineup, "high") if needs_a_tune or needs_a_rest else lineup
 
 
 def _lines_with(named: Sequence[Source], logits: Floats, count: int) -> tuple[Source, ...]:
