@@ -1,6 +1,7 @@
 """An engine, a mixer and their controls, around the one kernel that runs them. `rtsep.Processor` is its public face."""
 
 from collections.abc import Sequence
+from numbers import Integral
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Chain:
         outputs: Sequence[int | str] | None = None,
     ) -> "Chain":
         """`model`, `route` and `outputs` override the preset's."""
-        if inputs not in (1, 2) or isinstance(inputs, bool):
+        if not isinstance(inputs, Integral) or isinstance(inputs, bool) or inputs not in (1, 2):
             raise RtsepError(f"inputs cannot be {inputs!r}: give 1 or 2. `Separator` takes more channels.")
         upmixes = inputs == 1 and preset.mixer.routed(route, None, ()).route == "stereo"
         engine = Engine(sample_rate, preset.settings, model or as_model(preset.model), inputs, sides=upmixes)

@@ -1,10 +1,12 @@
 """What a soundcheck covered, and the factory's templates for the notes that it did not."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats
+from rtsep.dsp.bands import NOTES
 from rtsep.sources.factory import instrument, instrument_named
 from rtsep.sources.source import MAX_TEMPLATES, Source
 
@@ -28,13 +30,31 @@ def playable_range(source: Source) -> tuple[float, float]:
     return min(source.low_note, like.low_note), max(source.high_note, like.high_note)
 
 
-def completed(source: Source) -> Source:
-    """A learned line, with the likest factory instrument's templates where its own leave a gap."""
+def reliance_on_templates(source: Source, lineup: Sequence[Source], notes: Doubles | Floats = NOTES) -> Doubles:
+    """For each MIDI note: 1 where a line's own templates say whether it plays, and 0 where the tracker does.
+
+    The templates must come from a soundcheck that had the note. They are then the better judge among chords or drums,
+    in a hall, where the last note rings on under the next, and against a like instrument that had the note too.
+    """
+    others = [other for other in lineup if other is not source]
+    if not all(other.monophonic for other in others):
+        return coverage(source, notes)
+    alike = [coverage(other, notes) for other in others if other.families[:1] == source.families[:1]]
+    return coverage(source, notes) * np.max([np.full(len(notes), source.reverberance), *alike], axis=0)
+
+
+def completed(source: Source, lineup: Sequence[Source]) -> Source:
+    """A learned line, with the likest factory instrument's templates wherever its own are not relied on.
+
+    A tracked line then fits every note at least as well as its name alone would.
+    """
     if not (source.learned and source.monophonic):
         return source
     like, (low, high) = _likest(source), playable_range(source)
     near = (like.notes >= low - _BEYOND) & (like.notes <= high + _BEYOND)
-    wanted = np.flatnonzero(near & (coverage(source, like.notes) < 0.5))[: MAX_TEMPLATES - len(source.notes)]
+    wanted = np.flatnonzero(near & (reliance_on_templates(source, lineup, like.notes) < 0.5))[
+        : MAX_TEMPLATES - len(source.notes)
+    ]
     return dataclasses.replace(
         source,
         templates=np.concatenate([source.templates, like.templates[wanted]]),

@@ -14,7 +14,7 @@ from rtsep.notes.detector import FAMILIES
 from rtsep.notes.prior import PriorWeights
 from rtsep.notes.tracker import Voice
 from rtsep.refiner.traits import Description
-from rtsep.sources.coverage import coverage, playable_range
+from rtsep.sources.coverage import coverage, playable_range, reliance_on_templates
 from rtsep.sources.source import Source
 
 # These were chosen on the benchmark, and checked on the validation pieces.
@@ -24,7 +24,7 @@ UNGUIDED = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=1, expon
 FACTORY_CHORDS = PriorWeights(detected_entry=1, tracked_entry=0, belief_floor=0, exponent=0.05)
 _RANGE_DECAY, _RANGE_FLOOR = 0.3, 1e-4  # a semitone outside the usual range; anywhere
 _UNHEARD_ODDS = 0.9  # of a note that the instrument often plays, but did not in the soundcheck
-_TEMPLATE_WEIGHT = 0.6  # the tracker's b, for a learned note
+_TEMPLATE_WEIGHT = 0.25  # the tracker's b, for a learned note
 _SINGER_ODDS, _MILDER_ODDS = 3.0, 2.0  # a named singer; a learned one, or a lead that may be no singer
 _ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
 _FAMILY_WEIGHT = {"bass": 1.2, "vocal": 1.2, "other": 0.6}  # its a: the detector is surer of these two than of an oboe
@@ -38,19 +38,6 @@ def usual_range(source: Source, notes: Doubles) -> Doubles:
 
     heard, playable = within(source.low_note, source.high_note), within(*playable_range(source))
     return np.maximum(heard, _UNHEARD_ODDS * playable) + _RANGE_FLOOR
-
-
-def reliance_on_templates(source: Source, lineup: Sequence[Source]) -> Doubles:
-    """At each pitch: 1 where a line's own templates say whether it plays, and 0 where the tracker does.
-
-    The templates must come from a soundcheck that had the note. They are then the better judge among chords or drums,
-    in a hall, where the last note rings on under the next, and against a like instrument that had the note too.
-    """
-    others = [other for other in lineup if other is not source]
-    if not all(other.monophonic for other in others):
-        return coverage(source, NOTES)
-    alike = [coverage(other, NOTES) for other in others if other.families[:1] == source.families[:1]]
-    return coverage(source, NOTES) * np.max([np.full(len(NOTES), source.reverberance), *alike], axis=0)
 
 
 def prior_weights(source: Source, lineup: Sequence[Source]) -> Doubles:

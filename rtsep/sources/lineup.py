@@ -16,7 +16,7 @@ from rtsep.sources.expectations import usual_range
 from rtsep.sources.factory import instrument, plain_name
 from rtsep.sources.roles import ROLES, blind_sources
 from rtsep.sources.selection import BAND, select_sources
-from rtsep.sources.source import MAX_SOURCES, Source
+from rtsep.sources.source import Source
 
 _FAMILY_FLOOR = 0.02  # of a family's share of a note, since the detector often mistakes one for another
 _RANGE_WEIGHT = 0.5  # of the logarithm of `usual_range`, beside that of the family's share
@@ -39,8 +39,7 @@ def infer_lineup(names: Sequence[str], columns: Floats) -> Lineup:
     absent = [source.name for source in named if _is_absent(source, summary, notes)]
     if has_drums(summary) or has_chords(summary) or not all(map(_is_a_line, named)):
         return Lineup(select_sources(_band_with(named, summary, notes), None), absent)
-    count = min(max(count_players(summary), len(named) + 1), MAX_SOURCES)
-    return Lineup(_lines_with(named, logits, max(count, len(named))), absent)
+    return Lineup(_lines_with(named, logits, max(count_players(summary), len(named))), absent)
 
 
 def _is_a_line(source: Source) -> bool:

@@ -37,7 +37,8 @@ class Engine:
         check_streamable(settings)
         self.channels: int = int(channels)
         self.settings: Settings = settings
-        self.sources: tuple[Source, ...] = tuple(map(completed, select_sources(settings.sources, model)))
+        lineup = select_sources(settings.sources, model)
+        self.sources: tuple[Source, ...] = tuple(completed(source, lineup) for source in lineup)
         self.names: tuple[str, ...] = tuple(source.name for source in self.sources)
         self._sides: bool = sides
         self.reset()

@@ -19,12 +19,14 @@ from rtsep.notes.prior import Prior, make_prior, sum_activations
 from rtsep.notes.texture import BEAT, CHORDS, LINES
 from rtsep.refiner.traits import Traits, make_traits
 from rtsep.sources.atoms import atom_notes, is_borrowed, source_dictionary
+from rtsep.sources.coverage import coverage
 from rtsep.sources.expectations import UNGUIDED, describe, mask_odds, prior_weights, usual_range, voice_of
 from rtsep.sources.source import Source, is_blind
 
 BLOCK_SECONDS = 1.5  # from one update of W to the next
 _SHIFT_DECAY = 0.3  # a band: a learned template is likeliest at the pitch it was heard at; chosen on the benchmark
 _BORROWED_HOLD = 0.2  # looser than the factory's own, since these are to become the player's
+_SECOND_CHOICE = 0.1  # the likelihood of a borrowed template at a note that the soundcheck had
 _HEARD_ABOVE = np.float32(0.9)  # the chance of a note, below which a hop teaches nothing
 
 
@@ -86,6 +88,8 @@ def _make_factorizer(
 def _likelihoods(sources: Sequence[Source], dictionary: Dictionary, pitches: np.ndarray) -> Doubles:
     # An atom with no pitch, in a source that has others, stands for all the shifts of one of those.
     in_range = np.array([np.append(usual_range(source, NOTES), 2 * source.reach + 1) for source in sources])
+    covered = np.array([np.append(coverage(source, NOTES) * source.monophonic, 0) for source in sources])
+    in_range *= 1 - (1 - _SECOND_CHOICE) * covered
     learned = np.concatenate([source.learned & ~is_borrowed(source) for source in sources])
     near_home = np.exp(-_SHIFT_DECAY * abs(dictionary.shift - MAX_SHIFT))
     return np.where(np.repeat(learned, np.diff(dictionary.first_atom)), near_home, in_range[dictionary.source, pitches])

@@ -22,14 +22,14 @@ _LEARNED_EXPONENT, _FACTORY_EXPONENT = 1.6, 1.1
 _REFINED_EXPONENT = 1.0
 # The network and the model err differently, most of all on music unlike the training's. Chosen on the validation
 # pieces and the benchmark.
-_OWN_SHARE = 0.15
+_LEARNED_OWN_SHARE, _FACTORY_OWN_SHARE = 0.35, 0.15
 
 
 class Masking(NamedTuple):
     kind: int
     exponent: float
     threshold: float
-    own_share: Floats  # (1,): of the model's own mask in the refined one
+    own_share: float  # of the model's own mask in the refined one
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
@@ -45,16 +45,18 @@ def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Ma
     unrefined = np.mean([_LEARNED_EXPONENT if source.learned else _FACTORY_EXPONENT for source in sources])
     spectra = aligned_zeros(len(sources), BANDS)
     refined = aligned_zeros(len(sources), BANDS) if settings.refine else spectra
-    # Factory templates that learn from the refiner drift after its mistakes. A soundcheck's are close enough to gain.
+    # Factory templates that learn from the refiner drift after its mistakes. A soundcheck's are close enough to gain,
+    # except among single lines, where one wrong note would teach a player the neighbour's sound.
+    has_feedback = all(source.learned for source in sources) and not all(source.monophonic for source in sources)
     return Masking(
         kind=MASKS.index(settings.mask),
         exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
         threshold=float(settings.mask_threshold),
-        own_share=aligned([_OWN_SHARE]),
+        own_share=float(np.mean([_LEARNED_OWN_SHARE if source.learned else _FACTORY_OWN_SHARE for source in sources])),
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=refined,
-        believed=refined if all(source.learned for source in sources) else spectra,
+        believed=refined if has_feedback else spectra,
         weights=aligned(np.ones(len(sources))),
         by_band=aligned_zeros(len(sources), BANDS),
         by_bin=aligned(np.full((len(sources), bins), 1 / len(sources))),
@@ -79,7 +81,7 @@ def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
     for source in range(len(spectra)):
         for band in range(BANDS):
             own, refined = masking.refined[source, band] / sharpened[band], refiner.masks[source, min(band, known - 1)]
-            masking.refined[source, band] = share = odds[source] * (refined + masking.own_share[0] * (own - refined))
+            masking.refined[source, band] = share = odds[source] * (refined + f32(masking.own_share) * (own - refined))
             shared[band] += share
     for source in range(len(spectra)):
         for band in range(BANDS):

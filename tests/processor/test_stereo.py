@@ -36,7 +36,7 @@ def test_another_shape_is_refused(shape, remedy):
         rtsep.Processor(8000, inputs=2).process(np.zeros(shape))
 
 
-@pytest.mark.parametrize("inputs", [0, 3, "2", True, 1.5, None])
+@pytest.mark.parametrize("inputs", [0, 3, "2", True, 2.0, None])
 def test_there_are_one_or_two_inputs(inputs):
     with pytest.raises(rtsep.RtsepError, match="give 1 or 2"):
         rtsep.Processor(8000, inputs=inputs)

@@ -85,7 +85,7 @@ def make_example(studio: Studio, rng: Generator) -> Example:
     mixture = piece.mixture * scale
     parts = np.array([sum((stem.audio for stem in part), 0 * mixture) * scale for part in chosen.parts])
     highest_hz = rng.choice([RATE / 2, 11025, 8000, 4000], p=[0.93, 0.03, 0.03, 0.01])
-    sources = [replace(completed(source), highest_hz=highest_hz) for source in chosen.sources]
+    sources = [replace(completed(source, chosen.sources), highest_hz=highest_hz) for source in chosen.sources]
     timing = Timing(HOP, 2 * HOP, SEGMENTS[latency].fall, 0, HOP, 1, masks_due=0, synthesis_due=0, adaptation_due=0)
     stream = make_stream(Settings(refine=False, phase="mixture", adapt=rng.random() < 0.93), timing, sources, RATE, 1)
     stream = replace(stream, rtisi=stream.rtisi._replace(spectra=stream.rtisi.spectra[:0]))  # only the cues are wanted
