@@ -24,7 +24,6 @@ _MATRICES = ("embed", "expand", "own", "common", "gates")
 _POOL, _BATCH = 700, 8
 _SAVE_EVERY, _COMPARE_EVERY = 250, 10  # steps
 _ERROR_RATE = 0.3  # of the running mean of a run's error
-_AVERAGING = 4  # the weights that are stored are a mean over about the last 1 / so much of the run
 
 
 def write_examples(corpus: Corpus, folder: Path, seeds: range) -> None:
@@ -41,15 +40,14 @@ def finished_examples(folder: Path) -> list[Path]:
 
 
 def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float, start: Path | None = None) -> None:
-    """The result is a running mean of the weights, which suits real music better than the last ones do."""
     torch.manual_seed(0)
-    network, average = Network(), Network()
+    network = Network()
     if start:
         network.load_arrays(dict(np.load(start)))
     matrices = [value for name, value in network.named_parameters() if name.endswith(_MATRICES)]
     others = [value for name, value in network.named_parameters() if not name.endswith(_MATRICES)]
     optimiser, step, seconds = Optimiser(matrices, others, _LEARNING_RATE), 0, 0.0
-    stored: list[torch.nn.Module | torch.optim.Optimizer] = [network, average, *optimiser.parts]
+    stored: list[torch.nn.Module | torch.optim.Optimizer] = [network, *optimiser.parts]
     uses: Counter[str] = Counter()
     if checkpoint.exists():
         step, seconds, used, states = torch.load(checkpoint)
@@ -79,8 +77,6 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
                 gains.append(10 * torch.log10((unrefined + floor) / (errors + floor)).mean().item())
         optimiser.step(seconds / (60 * minutes))
         step, seconds = step + 1, seconds + min(time.monotonic() - started, 2)
-        for mean, now in zip(average.parameters(), network.parameters(), strict=True):
-            mean.data.lerp_(now.data, _AVERAGING / (step + _AVERAGING - 1))
         if step % _SAVE_EVERY == 0 or seconds >= 60 * minutes:
             print(
                 f"{seconds / 60:.1f} min, step {step}, {len(uses)} examples: error {np.mean(gains):.2f} dB down",
@@ -89,6 +85,6 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
             gains.clear()
             with whole_or_nothing(checkpoint) as temporary:
                 torch.save((step, seconds, dict(uses), [each.state_dict() for each in stored]), temporary)
-            halved = {name: array.astype(np.float16) for name, array in average.arrays().items()}
+            halved = {name: array.astype(np.float16) for name, array in network.arrays().items()}
             with whole_or_nothing(weights) as temporary, temporary.open("wb") as file:
                 np.savez_compressed(file, allow_pickle=False, **halved)
