@@ -56,6 +56,12 @@ def _lead() -> Source:
     return replace(lead, kind="lead", low_note=55, families=(*lead.families, *instrument("melody").families))
 
 
+def _high_role() -> Source:
+    """The tune. Among single lines it is one like the others, or the refiner would keep it for a singer."""
+    lead = _lead()
+    return replace(lead, stand_ins=(replace(lead, kind="melodic", families=instrument("melody").families), lead, lead))
+
+
 def _any_line() -> Source:
     """The one line beside the chords: a tune or a bass."""
     parts = instrument("melody"), instrument("vocals"), instrument("bass")
@@ -71,4 +77,4 @@ def _rest() -> Source:
     return replace(together(_accompaniment(), instrument("drums")), hold=_REST_HOLD)
 
 
-ROLES: dict[str, Callable[[], Source]] = {"low": _low_role, "high": _lead, "rest": _rest}
+ROLES: dict[str, Callable[[], Source]] = {"low": _low_role, "high": _high_role, "rest": _rest}

@@ -13,7 +13,7 @@ from rtsep.dsp.rtisi import Rtisi, add_filtered_frame, add_frame
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.state import State
 from rtsep.mixer.signals import SCENE
-from rtsep.notes.detector import Detector, detect
+from rtsep.notes.detector import ANY, Detector, detect
 from rtsep.notes.prior import update_prior
 from rtsep.notes.texture import Texture, update_texture
 from rtsep.refiner.cues import Analyser, Cues, describe_mixture, describe_model
@@ -32,7 +32,7 @@ f32 = np.float32
 # Stream.controls: 1 holds W still; the share of the usual iterations to spend; how hard the masks are, from -1 to 1;
 # 0 rests the side signals of a stream that has them.
 FROZEN, EFFORT, HARDNESS, UPMIXING = range(4)
-NOW, USUAL = range(2)  # Stream.loudness
+NOW, USUAL, UNPITCHED = range(3)  # Stream.loudness
 
 _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
 _SILENCE = f32(1e-9)
@@ -40,6 +40,8 @@ _PAUSE = f32(0.05)  # of the usual loudness: anything under this is a gap in the
 _BREAK = f32(0.003)  # likewise: a stop between pieces
 _BURST = f32(10)  # a louder step counts as this much, so that the music after it is not taken for a pause
 _USUAL_SECONDS = 10.0
+_CLEAR_LOGIT, _INTERRUPTION_SECONDS = f32(2.5), 0.6  # of a note; of sound without one
+_RECOVERY_SECONDS = 0.15  # longer than the analysis window
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Stream(State):
     framer: Framer
     played_window: Floats  # of the frames that are masked; at a short delay it differs from the one that is analysed
     played_spectra: Floats
-    loudness: Floats  # the sum of V, now and on average
+    loudness: Floats  # the sum of V, now and on average, and the seconds of sound since the last clear note
     detector: Detector
     texture: Texture
     factorizers: tuple[Factorizer, Factorizer, Factorizer]  # for each texture; all one unless a source has stand-ins
@@ -153,8 +155,28 @@ def _analyse(stream: Stream) -> None:
         listen(stream.space, framer)
     if substep == 0:
         detect(stream.detector, framer.V)
+        _forget_interruption(stream)
         if _is_playing(loudness):
             update_texture(stream.texture, stream.detector.logits)
+
+
+@inner
+def _forget_interruption(stream: Stream) -> None:
+    """When notes return after noise or applause, the refiner's level and means restart until it has left the window.
+
+    They would otherwise take seconds to recover.
+    """
+    loudness, has_note, seconds = stream.loudness, False, stream.step_seconds * stream.timing.substeps
+    for logit in stream.detector.logits[ANY]:
+        has_note |= logit > _CLEAR_LOGIT
+    if not has_note:
+        loudness[UNPITCHED] = min(loudness[UNPITCHED] + seconds, _INTERRUPTION_SECONDS + _RECOVERY_SECONDS)
+    elif loudness[UNPITCHED] > _INTERRUPTION_SECONDS:
+        loudness[UNPITCHED] -= seconds
+        stream.analyser.level[0] = loudness[NOW] / len(stream.framer.V)
+        restart_means(stream.refiner.features)
+    else:
+        loudness[UNPITCHED] = 0
 
 
 @inner

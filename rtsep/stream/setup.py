@@ -76,7 +76,7 @@ def make_stream(
         framer=framer,
         played_window=aligned(played),
         played_spectra=aligned_zeros(*framer.spectra.shape),
-        loudness=aligned_zeros(2),
+        loudness=aligned_zeros(3),
         detector=note_detector(deaf=not settings.detect_notes),
         texture=make_texture(),
         factorizers=make_factorizers(sources, settings, bands, step_seconds, timing.mask_age / sample_rate),
