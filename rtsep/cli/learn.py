@@ -1,5 +1,6 @@
 """`rtsep learn`: the soundcheck, from files or from the audio input."""
 
+import functools
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -103,7 +104,11 @@ def _recorded(capture: "Capture", names: Sequence[str], seconds: int, kinds: Map
         while True:
             console.note(f"Press Enter, then play {name} alone for {seconds} s.")
             answered = bool(sys.stdin and sys.stdin.readline())
-            with console.progress(f"Recording {name}", seconds) as advance:
+            # Each take's warnings name its player, so that one which recurs is not passed over as a repeat.
+            with (
+                console.advice_to(functools.partial(_warn_of_take, name)),
+                console.progress(f"Recording {name}", seconds) as advance,
+            ):
                 heard = capture.record(seconds, advance)
             clip = heard[:, 0] if heard.shape[1] == 1 else heard
             try:
@@ -119,3 +124,7 @@ def _recorded(capture: "Capture", names: Sequence[str], seconds: int, kinds: Map
                 console.note(str(lesson))
                 yield Take(name, clip, capture.sample_rate)
                 break
+
+
+def _warn_of_take(name: str, advice: str) -> None:
+    console.warn(f"In the take of {name}: {advice}")

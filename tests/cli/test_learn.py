@@ -1,4 +1,7 @@
+import contextlib
+import io
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -94,3 +97,18 @@ def test_a_mistake_gets_one_line_and_writes_nothing(cli, solos, words, cause):
     write_audio("silence.wav", np.zeros(RATE, np.float32), RATE)
     cli("learn", *words.split()).refused(cause)
     assert not Path("model.npz").exists()
+
+
+def test_a_fault_in_each_take_is_told_at_once_with_its_player(cli, piece, monkeypatch):
+    class Capture:
+        name, sample_rate = "the card", RATE
+
+        def record(self, seconds, advance):
+            warnings.warn("the card dropped out.", rtsep.RtsepWarning, stacklevel=1)
+            return piece.parts["high"][: 6 * RATE, None].astype(np.float32)
+
+    monkeypatch.setattr("rtsep.live.capture.open_capture", lambda *_: contextlib.nullcontext(Capture()))
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n\n"))
+    said = cli("learn", "--live", "flute", "oboe").succeeded().err
+    moments = ("take of flute: the card dropped", "play oboe", "take of oboe: the card dropped")
+    assert sorted(moments, key=said.index) == list(moments)
