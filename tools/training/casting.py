@@ -11,7 +11,7 @@ from numpy.random import Generator
 import rtsep
 from rtsep.sources.model import sources_of
 from rtsep.sources.roles import ROLES
-from rtsep.sources.selection import DEFAULT_SOURCES, select_sources
+from rtsep.sources.selection import BAND, DEFAULT_SOURCES, select_sources
 from rtsep.sources.source import Source
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE
@@ -19,7 +19,6 @@ from tools.training.music.pieces import BAND_STYLES, Piece, Stem
 
 MODES = {"learned": 0.275, "one_learned": 0.025, "noise": 0.015, "named": 0.44, "blind": 0.18, "default": 0.065}
 WITH_SOUNDCHECK = ("learned", "one_learned")
-_BAND = ("bass", "drums", "vocals", "other")
 
 
 class Cast(NamedTuple):
@@ -48,10 +47,10 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
         return Cast(select_sources(None, None), parts, in_order=False)
     if mode == "default" or (piece.style != "ensemble" and rng.random() < (0.8 if piece.style in BAND_STYLES else 0.3)):
         # All four are asked for, whoever plays.
-        parts = [[stem for stem in piece.stems if _role(stem, lead=mode == "default") == name] for name in _BAND]
+        parts = [[stem for stem in piece.stems if _role(stem, lead=mode == "default") == name] for name in BAND]
         if mode == "default":
             return Cast(select_sources(DEFAULT_SOURCES, None), [parts[place] for place in (0, 1, 3, 2)], in_order=True)
-        names = list(_BAND)
+        names = list(BAND)
     if len(parts) == 1 or rng.random() < 0.08:
         chosen = names.index("vocals") if "vocals" in names and rng.random() < 0.7 else int(rng.integers(len(parts)))
         rest = [stem for part in parts if part is not parts[chosen] for stem in part]
@@ -60,8 +59,8 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
 
 
 def _role(stem: Stem, *, lead: bool = False) -> str:
-    is_tune = lead and stem.instrument not in _BAND and INSTRUMENTS[stem.instrument].kind == "melodic"
-    return "vocals" if is_tune else stem.instrument if stem.instrument in _BAND else "other"
+    is_tune = lead and stem.instrument not in BAND and INSTRUMENTS[stem.instrument].kind == "melodic"
+    return "vocals" if is_tune else stem.instrument if stem.instrument in BAND else "other"
 
 
 def named_parts(piece: Piece, *, as_a_band: bool) -> tuple[list[str], list[list[Stem]]]:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from rtsep.arrays import Ints
 
-_MAJOR = np.array([0, 2, 4, 5, 7, 9, 11])
+MAJOR = np.array([0, 2, 4, 5, 7, 9, 11])
 
 
 class Note(NamedTuple):
@@ -30,7 +30,7 @@ class Song(NamedTuple):
 
     @property
     def scale(self) -> Ints:
-        return (self.key + _MAJOR) % 12
+        return (self.key + MAJOR) % 12
 
     @property
     def beats(self) -> int:

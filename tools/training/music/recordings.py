@@ -14,10 +14,10 @@ from scipy import fft
 import rtsep
 from rtsep.arrays import Doubles, Floats
 from tools.training.music import RATE
+from tools.training.music.composing import MAJOR
 
 BACKING_PARTS = ("bass", "drums", "other")
 _BACKING_SECONDS = 50  # of each track; the rest mostly repeats
-_MAJOR = np.array([0, 2, 4, 5, 7, 9, 11])
 _KEYS = np.arange(0, 12, 0.1)
 _FRAME = 8192
 _BINS = np.arange(130 * _FRAME // RATE, 1500 * _FRAME // RATE)  # where partials are clear and resolved
@@ -53,7 +53,7 @@ def key_of(audio: Floats) -> float:
 def _scale_fits() -> Doubles:
     """(bins, keys): how near each bin is to a note of each scale."""
     above_c = 12 * np.log2(_BINS * RATE / _FRAME / 440) + 9
-    fits = np.exp(-8 * ((above_c[:, None, None] - _KEYS[:, None] - _MAJOR + 6) % 12 - 6) ** 2).sum(axis=2)
+    fits = np.exp(-8 * ((above_c[:, None, None] - _KEYS[:, None] - MAJOR + 6) % 12 - 6) ** 2).sum(axis=2)
     return fits - fits.mean(axis=0)
 
 
