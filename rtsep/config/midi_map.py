@@ -20,6 +20,7 @@ FIRST_GAIN_CONTROLLER = 20
 MAX_BINDINGS = 512
 LAST_PROGRAM = 128
 LAST_NRPN = 16383
+LONGEST_MIX_NAME = 40
 
 
 def _read_source(value: Any) -> int | str:
@@ -109,11 +110,13 @@ class MidiMap:
     bindings: tuple[Binding, ...] = _DEFAULT_MAP
     display: str = choice("none", ("none", "mackie"), "Send the sources' names and gains to this kind of display.")
     mixes: Mapping[int, MixerSetup] = field(default_factory=dict)  # by the program that recalls each, from 1
+    mix_names: Mapping[int, str] = field(default_factory=dict)  # of those that have one
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "MidiMap":
         midi = changed(cls(), {key: value for key, value in table.items() if key not in ("map", "mixes")})
-        midi = dataclasses.replace(midi, mixes=_read_mixes(table.get("mixes", {})))
+        mixes, mix_names = _read_mixes(table.get("mixes", {}))
+        midi = dataclasses.replace(midi, mixes=mixes, mix_names=mix_names)
         if "map" not in table:
             return midi
         entries = table["map"]
@@ -131,22 +134,32 @@ class MidiMap:
 
     def to_table(self) -> dict[str, Any]:
         entries = {} if self.bindings == _DEFAULT_MAP else {"map": [non_defaults(binding) for binding in self.bindings]}
-        mixes = {str(program): mix.to_table() for program, mix in sorted(self.mixes.items())}
+        names = {program: {"name": name} for program, name in self.mix_names.items()}
+        mixes = {str(program): names.get(program, {}) | mix.to_table() for program, mix in sorted(self.mixes.items())}
         return non_defaults(self) | entries | ({"mixes": mixes} if mixes else {})
 
 
-def _read_mixes(tables: Any) -> dict[int, MixerSetup]:
+def checked_mix_name(name: Any) -> str:
+    if not isinstance(name, str) or not name.isprintable() or len(name) > LONGEST_MIX_NAME:
+        raise RtsepError(f"A mix's name is one line of text. Keep it to {LONGEST_MIX_NAME} characters.")
+    return name.strip()
+
+
+def _read_mixes(tables: Any) -> tuple[dict[int, MixerSetup], dict[int, str]]:
     if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
         raise RtsepError("The stored mixes are tables. Write [midi.mixes.1], and master = -3 below it.")
-    mixes = {}
-    for program, table in tables.items():
+    mixes, names = {}, {}
+    for program, named in tables.items():
+        table = {key: value for key, value in named.items() if key != "name"}
         if program not in map(str, range(1, LAST_PROGRAM + 1)):
             raise RtsepError(f"A mix cannot be named {program!r}: give its program's number, from 1 to {LAST_PROGRAM}.")
         try:
             mixes[int(program)] = MixerSetup.from_table(table)
+            if name := checked_mix_name(named.get("name", "")):
+                names[int(program)] = name
         except RtsepError as error:
             raise RtsepError(f"Mix {program}: {str(error).replace('[mixer', f'[midi.mixes.{program}')}") from None
         for part in (table, *table.get("sources", {}).values()):
             if fixed := [key for key in part if key not in (*MIX_CONTROLS, "sources")]:
                 raise RtsepError(f"Mix {program} cannot change {fixed[0]}: move it to [mixer].")
-    return mixes
+    return mixes, names

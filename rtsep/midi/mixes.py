@@ -1,9 +1,7 @@
 """Storing the mixer's state under a program's number, and recalling it."""
 
-from collections.abc import Mapping
-
 from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
-from rtsep.config.midi_map import MIX_CONTROLS
+from rtsep.config.midi_map import MIX_CONTROLS, MidiMap, checked_mix_name
 from rtsep.config.mixer_setup import MixerSetup
 from rtsep.config.parameters import changed
 from rtsep.mixer.controls import Controls
@@ -15,8 +13,8 @@ _SOURCE = [name for name in SOURCE_CONTROLS if name in MIX_CONTROLS]
 class Mixes:
     """A mix holds all that a preset's mixer does but the routing, which belongs to the rig."""
 
-    def __init__(self, stored: Mapping[int, MixerSetup], controls: Controls) -> None:
-        self.stored, self._controls = dict(stored), controls
+    def __init__(self, midi_map: MidiMap, controls: Controls) -> None:
+        self.stored, self.names, self._controls = dict(midi_map.mixes), dict(midi_map.mix_names), controls
         self.current: int | None = None  # the last one stored or recalled
 
     def store(self, number: int) -> None:
@@ -24,6 +22,17 @@ class Mixes:
         strips = {name: changed(strip, {"output": None}) for name, strip in now.sources.items()}
         self.stored[number] = MixerSetup(sources=strips, **{name: getattr(now, name) for name in _MAIN})
         self.current = number
+
+    def rename(self, number: int, name: str) -> None:
+        """An empty name leaves it with its number alone."""
+        named = self.names | {number: checked_mix_name(name)}
+        self.names = {program: name for program, name in named.items() if name and program in self.stored}
+
+    def remove(self, number: int) -> None:
+        self.rename(number, "")
+        self.stored.pop(number, None)
+        if self.current == number:
+            self.current = None
 
     def recall(self, number: int) -> bool:
         """Returns whether there is such a mix. A control that it does not mention goes to its default."""

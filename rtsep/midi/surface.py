@@ -18,7 +18,7 @@ class Surface:
     knobs: list[Knob]
 
     def __init__(self, midi_map: MidiMap, controls: Controls) -> None:
-        self.controls, self.mixes, self.echoes = controls, Mixes(midi_map.mixes, controls), Echoes()
+        self.controls, self.mixes, self.echoes = controls, Mixes(midi_map, controls), Echoes()
         self.held_notes: set[int] = set()  # a touch-sensitive fader holds one
         self._nrpn = NrpnDecoder()
         in_mixes = (name for mix in midi_map.mixes.values() for name in mix.sources if not name.isdigit())
@@ -31,7 +31,7 @@ class Surface:
     @property
     def map(self) -> MidiMap:
         """With the bindings and the mixes as they are now."""
-        return dataclasses.replace(self._map, mixes=dict(self.mixes.stored))
+        return dataclasses.replace(self._map, mixes=dict(self.mixes.stored), mix_names=self.mixes.names)
 
     def remap(self, midi_map: MidiMap) -> None:
         bound = [(binding, self.control_of(binding)) for binding in midi_map.bindings]

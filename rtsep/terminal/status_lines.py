@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from rtsep.drivers.devices import JACK
 from rtsep.drivers.link import chosen_inputs
+from rtsep.live.indicators import clock, dropouts
 from rtsep.live.status import Status
 from rtsep.mixer.controls import Control, Controls
 from rtsep.shell import console
@@ -68,14 +69,6 @@ def follow(session: "Session") -> None:
 
 def summary(status: Status) -> str:
     return f"Played {clock(status.seconds)}: {_figures(status, status.load)}."
-
-
-def dropouts(status: Status) -> str:
-    return f"dropouts {status.dropouts}{'+?' if status.xruns is None else ''}"
-
-
-def clock(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(int(seconds), 60))
 
 
 def _figures(status: Status, load: float) -> str:

@@ -35,7 +35,7 @@ save_preset(Preset(mixer=controls.to_setup()), Path("saved.toml"))
 loaded = Controls(load_preset("saved.toml").mixer, NAMES)
 assert (loaded.values(), loaded.values("drums")) == (controls.values(), controls.values("drums"))
 midi_map = MidiMap.from_table({"map": [{"cc": 7, "source": 1, "control": "tilt"}], "mixes": {"1": {"dim": False}}})
-Mixes(midi_map.mixes, loaded).recall(1)
+Mixes(midi_map, loaded).recall(1)
 assert (loaded.values()["dim"], loaded.values("drums")["tilt"]) == (False, None)
 
 # MIDI

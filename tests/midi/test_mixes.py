@@ -42,12 +42,23 @@ def test_a_mix_stored_by_a_program_change_is_saved_with_the_map():
     assert not learner.storing
 
 
+def test_a_name_is_saved_with_its_mix_and_goes_with_it():
+    desk = surface(mixes=MIXES)
+    desk.mixes.rename(2, ' Verse "2" ')
+    desk.mixes.store(2)
+    reopened = surface(**desk.map.to_table())
+    assert reopened.mixes.names == {2: 'Verse "2"'}
+    reopened.mixes.remove(2)
+    assert (reopened.map.to_table(), reopened.mixes.names) == ({"mixes": {"1": {}}}, {})
+
+
 @pytest.mark.parametrize(
     ("mixes", "words"),
     [
         ([1], "are tables"),
         ({"0": {}}, "from 1 to 128"),
         ({"verse": {}}, "from 1 to 128"),
+        ({"1": {"name": "two\nlines"}}, "Mix 1: A mix's name"),
         ({"1": {"master": 99}}, "Mix 1: master"),
         ({"1": {"gain": 0}}, r"\[midi.mixes.1.sources.NAME\]"),
         ({"1": {"sources": {"bass": {"output": 2}}}}, "cannot change output"),
