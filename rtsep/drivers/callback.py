@@ -8,6 +8,7 @@ from numba import carray, types
 
 from rtsep.arrays import Floats
 from rtsep.drivers.link import (
+    FEED_FADE_SECONDS,
     FEED_FRAMES,
     INPUT_FRAMES,
     LINK,
@@ -114,14 +115,17 @@ def _meter(link: Link, input: Floats, position: int) -> None:
 def _capture(link: Link, input: Floats, position: int) -> None:
     frames, inputs = input.shape
     consumed, fed = link.consumed[0], acquire(link.fed)
+    cue, paused = acquire(link.cue), acquire(link.feed_paused) != 0
     for frame in range(frames):
-        is_fed, is_hot = not inputs and consumed < fed, False
+        if cue != link.last_cue and (link.feed_fade == 1 or consumed >= cue):
+            consumed, link.last_cue, link.feed_fade = cue, cue, 1
+        is_fed, is_hot = not inputs and consumed < fed and _fade_feed(link, paused or cue != link.last_cue), False
         for side in range(link.width):
             sample = f32(0)
             if inputs:
                 sample = input[frame, link.input_indices[side]]
             elif is_fed:
-                sample = link.feed[consumed % FEED_FRAMES, side]
+                sample = link.feed[consumed % FEED_FRAMES, side] * (f32(1) - link.feed_fade)
             is_hot |= bool(abs(sample) >= _HOT)
             link.input[(position + frame) % INPUT_FRAMES, side] = sample if abs(sample) < _LOUDEST else 0  # NaN too
         link.hot_frames += is_hot
@@ -130,6 +134,14 @@ def _capture(link: Link, input: Floats, position: int) -> None:
             link.fed_until = position + frame + 1
     release(link.consumed, consumed)
     release(link.captured, position + frames)
+
+
+@inlined
+def _fade_feed(link: Link, out: bool) -> bool:
+    """One frame's step, out or in. Returns whether the feed is still heard."""
+    step = f32(1 / (FEED_FADE_SECONDS * link.sample_rate))
+    link.feed_fade = min(link.feed_fade + step, f32(1)) if out else max(link.feed_fade - step, f32(0))
+    return link.feed_fade < 1
 
 
 @inlined

@@ -41,6 +41,7 @@ class Card:
 
     link: "Link"
     name: str  # as JACK gave it, or else as asked for
+    is_silent = False  # whether it only stands in for a device
 
     def __init__(
         self, wanted: dict[str, str | None], period: int | None = None, *, name: str = "rtsep", hurried: bool = False

@@ -18,6 +18,7 @@ Link = Any  # a record of the type LINK
 
 INPUT_FRAMES = 1 << 20  # long enough for the recorder to wait for a slow disk
 FEED_FRAMES = 1 << 18
+FEED_FADE_SECONDS = 0.005  # at a pause, a cue or a loop's seam
 WET_FRAMES = 1 << 16
 MAX_BUFFER = WET_FRAMES // 2
 MAX_WIDTH = 2  # of the input that is separated: mono or stereo
@@ -43,6 +44,8 @@ LINK = np.dtype(
         ("captured", *_COUNTER),
         ("consumed", *_COUNTER),  # of `feed`
         ("fed_until", np.int64),  # the position after the last frame from `feed`
+        ("last_cue", np.int64),  # the last one that it has jumped to
+        ("feed_fade", np.float32),  # 1 - the feed's gain
         ("callbacks", *_COUNTER),
         ("arrivals", np.float64, (LOGGED_CALLBACKS, 3)),  # a ring: each callback's time, frames and device delay
         ("clock", np.int64, (2,)),  # scratch
@@ -71,6 +74,8 @@ LINK = np.dtype(
         ("wet", np.float32, (WET_FRAMES, MAX_OUTPUTS)),
         # The file player's.
         ("fed", *_COUNTER),
+        ("cue", *_COUNTER),  # a frame of `feed` to jump to. It is released before that frame is fed.
+        ("feed_paused", *_COUNTER),
         ("feed", np.float32, (FEED_FRAMES, MAX_WIDTH)),
     ],
     align=True,

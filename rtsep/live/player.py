@@ -1,7 +1,7 @@
 """Playing a file or a pipe in place of the sound card's input."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import soxr
@@ -12,7 +12,9 @@ from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
 
-_BLOCK_FRAMES = 4096
+BLOCK_FRAMES = 4096
+
+_LEAD_FRAMES = FEED_FRAMES * 3 // 4  # the rest of the feed is kept free for what follows a cue
 _HEAD_START_SECONDS = 0.2
 _FULL_SECONDS = 0.05  # between looks at a feed that is full
 
@@ -20,16 +22,21 @@ _FULL_SECONDS = 0.05  # between looks at a feed that is full
 class Player:
     """Keeps the link's feed full from a reader's chosen channels, at the device's rate. A dry pipe plays silence."""
 
-    def __init__(self, reader: AudioReader, link: Link, notify: Callable[[str], object]) -> None:
-        self._reader, self._link, self._notify = reader, link, notify
+    _blocks: Iterator[Floats] | None  # None once all are read
+    _waiting: Floats  # resampled, but with no room in the feed yet
+    _origin: float  # where in the feed the blocks begin
+
+    def __init__(
+        self, reader: AudioReader, link: Link, notify: Callable[[str], object], blocks: Iterator[Floats] | None = None
+    ) -> None:
+        """`blocks` are played in place of the reader's own, and have its rate and channels."""
+        self._link, self._notify = link, notify
         self._ring = link.feed[:, : link.width]
         self._nothing = np.zeros((0, link.width), np.float32)
-        self._ready, self._stopping = threading.Event(), threading.Event()
-        self._lock = threading.Lock()  # for the feed, and for the three fields below
-        self._waiting: Floats = self._nothing  # resampled, but with no room in the feed yet
-        self._rate = int(link.sample_rate)
-        self._resampler = self._make_resampler()
-        self._all_read = False
+        self._ready, self._stopping, self._wake = threading.Event(), threading.Event(), threading.Event()
+        self._lock = threading.Lock()  # for the feed, and for the fields that `_begin` sets
+        self._file_rate, self._rate = reader.sample_rate, int(link.sample_rate)
+        self._begin(blocks or reader.blocks(BLOCK_FRAMES))
         self._thread = threading.Thread(target=self._run, name="rtsep player", daemon=True)
 
     @property
@@ -37,8 +44,13 @@ class Player:
         """The position after the last frame, once that has been taken."""
         link = self._link
         with self._lock:
-            is_over = self._all_read and not len(self._waiting) and acquire(link.consumed) == link.fed[0]
+            is_over = self._blocks is None and not len(self._waiting) and acquire(link.consumed) == link.fed[0]
         return int(link.fed_until) if is_over else None
+
+    @property
+    def seconds_since_cue(self) -> float:
+        with self._lock:
+            return (self._next_frame() - self._origin) / self._rate
 
     def start(self) -> None:
         self._thread.start()
@@ -46,57 +58,74 @@ class Player:
 
     def stop(self) -> None:
         self._stopping.set()
+        self._wake.set()
         self._thread.join(0.2)  # it may be waiting on a pipe for ever
+
+    def cue(self, blocks: Iterator[Floats]) -> None:
+        """Play these next. The callback fades out what was fed before, and passes over the rest of it."""
+        with self._lock:
+            release(self._link.cue, int(self._link.fed[0]))
+            self._begin(blocks)
+        self._wake.set()
 
     def change_rate(self, sample_rate: int) -> None:
         """Only while no callback is running. The seconds that were already fed are taken back and resampled."""
         link = self._link
         with self._lock:
-            consumed = acquire(link.consumed)
-            fed = read_ring(self._ring, consumed, link.fed[0])
+            start = self._next_frame()
+            fed = read_ring(self._ring, start, link.fed[0])
             unplayed = [fed, self._waiting, self._resample(self._nothing, last=True)]
             self._waiting = soxr.resample(np.concatenate(unplayed), self._rate, sample_rate)
+            self._origin = start - (start - self._origin) * sample_rate / self._rate
             self._rate = sample_rate
             self._resampler = self._make_resampler()
-            release(link.fed, consumed)
+            release(link.fed, start)
         self._feed()
 
+    def _begin(self, blocks: Iterator[Floats]) -> None:
+        self._blocks, self._waiting, self._origin = blocks, self._nothing, float(self._link.fed[0])
+        self._resampler = self._make_resampler()
+
+    def _next_frame(self) -> int:
+        """In the feed, the first frame of the present blocks that has not been played."""
+        return max(acquire(self._link.consumed), int(self._link.cue[0]))
+
     def _run(self) -> None:
-        try:
-            for block in self._reader.blocks(_BLOCK_FRAMES):
-                self._take(block.take(self._link.input_indices[: self._link.width], axis=1))
-                while not self._feed() and not self._stopping.wait(_FULL_SECONDS):
-                    self._ready.set()
-                if self._stopping.is_set():
-                    return
+        while not self._stopping.is_set():
+            self._wake.clear()
+            if self._feed() and (blocks := self._blocks):
+                self._read(blocks)
                 if self._link.fed[0] >= _HEAD_START_SECONDS * self._rate:
                     self._ready.set()
+            else:
+                self._ready.set()
+                self._wake.wait(_FULL_SECONDS)
+
+    def _read(self, blocks: Iterator[Floats]) -> None:
+        try:
+            block = next(blocks, None)
         except RtsepError as error:
             self._notify(str(error))
-        finally:
-            self._take(self._nothing, last=True)
-            self._feed()
-            self._all_read = True
-            self._ready.set()
-        while not self._stopping.wait(_FULL_SECONDS):  # a higher rate may leave more than the feed holds
-            self._feed()
-
-    def _take(self, block: Floats, *, last: bool = False) -> None:
+            block = None
+        chosen = self._nothing if block is None else block.take(self._link.input_indices[: self._link.width], axis=1)
         with self._lock:
-            self._waiting = np.concatenate([self._waiting, self._resample(block, last=last)])
+            if blocks is self._blocks:  # or a cue has come meanwhile
+                self._waiting = np.concatenate([self._waiting, self._resample(chosen, last=block is None)])
+                self._blocks = None if block is None else blocks
 
     def _feed(self) -> bool:
         """Move what there is room for. Returns whether that was all."""
         link = self._link
         with self._lock:
             fed = int(link.fed[0])
-            piece, self._waiting = np.split(self._waiting, [FEED_FRAMES - (fed - acquire(link.consumed))])
+            room = min(acquire(link.consumed) + FEED_FRAMES, self._next_frame() + _LEAD_FRAMES) - fed
+            piece, self._waiting = np.split(self._waiting, [room])
             self._ring[np.arange(fed, fed + len(piece)) % FEED_FRAMES] = piece
             release(link.fed, fed + len(piece))
             return not len(self._waiting)
 
     def _make_resampler(self) -> soxr.ResampleStream | None:
-        rates = self._reader.sample_rate, self._rate
+        rates = self._file_rate, self._rate
         return soxr.ResampleStream(*rates, int(self._link.width)) if rates[0] != rates[1] else None
 
     def _resample(self, block: Floats, *, last: bool) -> Floats:

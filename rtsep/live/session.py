@@ -1,7 +1,6 @@
 """A live session: the engine, a sound card, and the threads that serve and watch them."""
 
 import math
-from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,12 +12,16 @@ from rtsep.drivers.devices import WASAPI
 from rtsep.drivers.native import acquire
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
+from rtsep.live.bounce import Bounce
 from rtsep.live.buffer_size import BufferSize, usual_buffer
 from rtsep.live.dsp import Dsp
+from rtsep.live.notices import Notices
 from rtsep.live.player import Player
 from rtsep.live.recorder import Recorder
 from rtsep.live.status import Status
 from rtsep.live.supervisor import Supervisor
+from rtsep.live.tape import has_room_for_tape
+from rtsep.live.transport import Transport
 from rtsep.live.watchdog import Watchdog
 from rtsep.midi.learning import Learner
 from rtsep.midi.ports import MidiInput, MidiOutput
@@ -63,7 +66,7 @@ class Session:
         self.dsp = Dsp(chain, card.link, keep_stems=record is not None)
         self.watchdog = Watchdog(card, self)
         self.recorder: Recorder | None = None
-        self.notices: deque[str] = deque(maxlen=100)  # for the user; any thread appends
+        self.notices = Notices()
         engine, rate = chain.engine, chain.engine.sample_rate
         usual = usual_buffer(rate, engine.settings.latency, engine.latency, card.choice.api)
         buffer = usual if buffer_ms is None else BufferSize(rate, buffer_ms)
@@ -72,7 +75,11 @@ class Session:
         self._duration = math.inf if seconds is None else seconds
         self._clock = _Clock(position=0, seconds=0.0, sample_rate=rate)
         self._told_rate = rate
-        self._player = reader and Player(reader, card.link, self.notices.append)
+        self.transport: Transport | None = None
+        self.bounce: Bounce | None = None
+        if reader and reader.file:
+            self._make_transport(chain, reader)
+        self._player = self.transport or (reader and Player(reader, card.link, self.notices.append))
         self._interrupted = False
 
     @contextmanager
@@ -127,6 +134,13 @@ class Session:
             clipped_input_samples=int(link.hot_frames),
             limited_output_samples=int(link.limited_frames),
         )
+
+    def _make_transport(self, chain: Chain, reader: AudioReader) -> None:
+        if has_room_for_tape(reader):
+            self.transport = Transport(reader, self._link, self.notices.append)
+            self.bounce = Bounce(chain, reader, self._link.input_indices[: self._link.width].tolist(), self.notices)
+        else:
+            self.notices.append(f"{reader.name} cannot pause or seek. Free some space for temporary files.")
 
     def _end(self) -> float:
         """The position at which the input ends. Time without a device counts toward the duration."""

@@ -30,12 +30,14 @@ from rtsep.shell.counting import counted
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.terminal.hangup import forgiving_screen, on_signals
-from rtsep.terminal.status_lines import follow, opening_lines, summary
+from rtsep.terminal.status_lines import follow, opening_lines, print_notices, summary
 
 if TYPE_CHECKING:
     from rtsep.live.session import Session
     from rtsep.processor.chain import Chain
     from rtsep.shell.moves import Move
+
+_SILENT = "There is no audio device, so this runs silently. `rtsep devices` says why. All else works as usual."
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Show:
     save_preset: Path | None = None
     plain: bool = False
     is_test: bool = False  # it is plain, but someone is there to ask
+    may_be_silent: bool = False  # with no audio device, it still runs
     force: bool = False
 
     def run(self) -> "Session":
@@ -71,8 +74,7 @@ class Show:
             if reader:
                 self._fit_channels(reader)
             preset = self._counted(reader)
-            hurried = preset.settings.latency not in RELAXED_LATENCIES
-            card = stack.enter_context(closing(Card(self.devices, self.period, name=self.name, hurried=hurried)))
+            card = stack.enter_context(closing(self._card(hurried=preset.settings.latency not in RELAXED_LATENCIES)))
             midi = stack.enter_context(closing(MidiInput(self.midi, card.name))) if self.midi else None
             midi_out = stack.enter_context(closing(MidiOutput(self.midi_out, card.name))) if self.midi_out else None
             rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
@@ -80,9 +82,14 @@ class Show:
             with console.compiling():
                 chain, session = self._set_up(preset, card, rate, reader, midi, midi_out)
             keeper = PresetKeeper(preset, session, self.save_preset)
+            if session.bounce:
+                stack.callback(session.bounce.close)
+            if card.is_silent:
+                session.notices.append(_SILENT)
             with on_signals(session.interrupt):
                 self._play(session, keeper)
                 self._save(chain, session, keeper)
+            _finish_bounce(session)
         session.check_outcome()
         return session
 
@@ -94,6 +101,16 @@ class Show:
         check_name(self.name)
         check_streamable(self.preset.settings)
         self.preset.mixer.routed(self.route, None, ())
+
+    def _card(self, *, hurried: bool) -> Card:
+        try:
+            return Card(self.devices, self.period, name=self.name, hurried=hurried)
+        except RtsepError:
+            if not self.may_be_silent:
+                raise
+        from rtsep.drivers.silent_card import SilentCard
+
+        return SilentCard(self.name)
 
     def _fit_channels(self, reader: AudioReader) -> None:
         """A file is played in stereo only if two of its channels are asked for."""
@@ -164,8 +181,8 @@ class Show:
                 saves.callback(chain.engine.model().save, self.save_model)
             if self.save_preset:
                 saves.callback(keeper.save)
-        for line in [*session.notices, summary(session.status())]:
-            console.note(line)
+        print_notices(session)
+        console.note(summary(session.status()))
         takes = session.recorder.folders if session.recorder else []
         if written := [path for path in (*takes, self.stats, self.save_model, self.save_preset) if path]:
             console.note(f"Wrote {', '.join(map(str, written))}.")
@@ -215,3 +232,10 @@ class Show:
             console.warn("The input was silent, so the count of sources is a guess. Play, or give --sources N.")
         with console.compiling():
             return counted(self.preset, to_mono(heard), rate)
+
+
+def _finish_bounce(session: "Session") -> None:
+    if session.bounce and session.bounce.progress is not None:
+        console.note("Finishing the file that is being written. Ctrl-C gives it up.")
+        session.bounce.wait()
+    print_notices(session)

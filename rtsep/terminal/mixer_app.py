@@ -15,6 +15,7 @@ from rtsep.shell.console import printable
 from rtsep.terminal.header import Header
 from rtsep.terminal.knobs import Knob, Switch
 from rtsep.terminal.lamps import Lamps
+from rtsep.terminal.status_lines import FACE
 from rtsep.terminal.strips import Line, Strip
 
 FRAME_SECONDS = 1 / 15
@@ -89,8 +90,8 @@ class MixerApp(App[bool]):
         playing = self._lamps.update(session.dsp.stream.levels * running, FRAME_SECONDS)
         for strip, peak, plays in zip(self.strips, session.dsp.peaks * running, [*playing, False], strict=True):
             strip.sync(float(peak), bool(plays))
-        if session.notices:
-            self._tell(" ".join(session.notices.popleft() for _ in range(len(session.notices))))
+        if notices := session.notices.read(FACE):
+            self._tell(" ".join(notice.text for notice in notices))
         self._header.sync()
         self._notice.show(self._notice_text())
 

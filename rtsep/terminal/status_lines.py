@@ -13,6 +13,8 @@ from rtsep.shell import console
 if TYPE_CHECKING:
     from rtsep.live.session import Session
 
+FACE = "terminal"  # the mixer and the plain lines take turns, so what one has shown the other does not
+
 _STATUS_SECONDS = 5
 _NOTABLE_SHARE = 0.01
 
@@ -20,6 +22,8 @@ _NOTABLE_SHARE = 0.01
 def opening_lines(session: "Session") -> list[str]:
     status = session.status()
     parts = status.engine_samples, status.buffer_samples, status.device_samples
+    if session.card.is_silent:
+        return [f"Running silently, at {status.sample_rate} Hz: {', '.join(status.sources)}. Ctrl-C stops."]
     return [
         f"Live on {session.card.choice} at {status.sample_rate} Hz: {_route(session.controls)}.",
         *_input_lines(session),
@@ -59,12 +63,16 @@ def follow(session: "Session") -> None:
     """Print notices as they come, and the status now and then, until the session has finished."""
     printed_at = time.monotonic()
     while not session.finished:
-        while session.notices:
-            console.warn(session.notices.popleft())
+        print_notices(session)
         if time.monotonic() - printed_at >= _STATUS_SECONDS and not session.watchdog.lost:
             status, printed_at = session.status(), time.monotonic()
             console.note(f"{clock(status.seconds)}  {_figures(status, session.supervisor.load)}")
         time.sleep(0.05)
+
+
+def print_notices(session: "Session") -> None:
+    for text, is_warning in session.notices.read(FACE):
+        (console.warn if is_warning else console.note)(text)
 
 
 def summary(status: Status) -> str:

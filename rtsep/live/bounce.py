@@ -1,0 +1,110 @@
+"""Writing the whole of a playing file, with the sources and the mix as they are now, on a thread of its own."""
+
+import dataclasses
+import itertools
+import os
+import threading
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from rtsep.atomic import check_writable
+from rtsep.config.preset import Preset
+from rtsep.errors import RtsepError
+from rtsep.files.encoders import Write
+from rtsep.files.levels import level_warnings
+from rtsep.files.provenance import output_tags
+from rtsep.files.reading import AudioReader
+from rtsep.files.writing import open_output
+from rtsep.live.notices import Notices
+from rtsep.mixer.controls import FREEZE
+from rtsep.processor.chain import Chain
+from rtsep.shell.outputs import Outputs
+from rtsep.sources.model import Model
+
+_MOST_NAME_BYTES = 230
+
+
+class Bounce:
+    """The file goes beside the input, under a name that is free. `channels` index those of the input that play."""
+
+    def __init__(self, chain: Chain, reader: AudioReader, channels: list[int], notices: Notices) -> None:
+        self.progress: float | None = None  # from 0 to 1, while a file is being written
+        self._chain, self._reader, self._channels, self._notices = chain, reader, channels, notices
+        self._lock, self._cancelled = threading.Lock(), threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def start(self) -> Path:
+        """Returns the file's name. How it went is told as a notice."""
+        with self._lock:
+            if self.progress is not None:
+                raise RtsepError("The file is being written already. Wait until that is done.")
+            path, (preset, model) = self._free_path(), self._as_it_is_now()
+            try:
+                check_writable(path)
+            except RtsepError:
+                raise RtsepError(
+                    f"Cannot write beside {self._reader.name}. Play a copy in a folder of yours."
+                ) from None
+            self.progress = 0.0
+            self._thread = threading.Thread(target=self._run, args=(path, preset, model), name="rtsep bounce")
+            self._thread.start()
+        self._notices.tell(f"Writing {path}, with the sources and the mix as they are now.")
+        return path
+
+    def wait(self) -> None:
+        while self._thread and self._thread.is_alive():
+            self._thread.join(0.2)  # on Windows, Ctrl-C does not interrupt a wait
+
+    def close(self) -> None:
+        """Give up an unfinished file, and leave nothing of it."""
+        self._cancelled.set()
+        self.wait()
+
+    def _free_path(self) -> Path:
+        assert self._reader.file
+        file = self._reader.file
+        stem = os.fsdecode(os.fsencode(file.stem)[:_MOST_NAME_BYTES])
+        endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+        paths = (file.with_name(f"{stem}-mix{ending}.wav") for ending in endings)
+        return next(path for path in paths if not os.path.lexists(path))
+
+    def _as_it_is_now(self) -> tuple[Preset, Model]:
+        engine, controls = self._chain.engine, self._chain.controls
+        settings = dataclasses.replace(engine.settings, sources=None, adapt=not controls.main[FREEZE])
+        mixer = dataclasses.replace(controls.to_setup(), left=1, right=2)
+        return Preset(settings=settings, mixer=mixer), engine.model()
+
+    def _run(self, path: Path, preset: Preset, model: Model) -> None:
+        try:
+            with suppress(CancelledError):
+                self._write(path, preset, model)
+                self._notices.tell(f"Wrote {path}.")
+        except RtsepError as error:
+            self._notices.append(str(error))
+        finally:
+            self.progress = None
+
+    def _write(self, path: Path, preset: Preset, model: Model) -> None:
+        rate = self._reader.sample_rate
+        chain = Chain.from_preset(rate, preset, model, inputs=len(self._channels))
+        with (
+            Outputs(force=False).writing(path),
+            self._reader.reopened() as reader,
+            level_warnings(preset.mixer.master) as levels,
+            open_output(path, rate, chain.controls.outputs, tags=output_tags(reader), levels=levels) as write,
+        ):
+            self._play(chain, reader, write)
+
+    def _play(self, chain: Chain, reader: AudioReader, write: Write) -> None:
+        """The mix is written in line with the input, and has its length."""
+        latency, done = chain.engine.latency, 0
+        tail = np.zeros((latency, reader.channels), np.float32)
+        for block in itertools.chain(reader.blocks(), [tail]):
+            if self._cancelled.is_set():
+                raise CancelledError
+            write(chain.process(block.take(self._channels, axis=1)).mix[max(latency - done, 0) :])
+            done += len(block)
+            self.progress = reader.share_of(done)
