@@ -46,6 +46,7 @@ def live(
     outputs: OutputsOption = None,
     sources: options.SourcesOption = None,
     model: options.ModelOption = None,
+    spare: options.SpareOption = None,
     preset: options.PresetOption = None,
     latency: options.LatencyOption = None,
     phase: options.LivePhaseOption = None,
@@ -87,10 +88,10 @@ def live(
       rtsep live --preset nanokontrol2 --sources bass,drums,vocals,other --midi nanokontrol
       rtsep live --preset mackie --midi x-touch --midi-out x-touch
     """
-    chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments)
+    chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, spare=spare)
     if save_preset and real_path(save_preset).is_file() and not (preset or force):
         stored = str(real_path(save_preset))
-        resumed = options.chosen_preset(stored, sources, model, latency, phase, assignments)
+        resumed = options.chosen_preset(stored, sources, model, latency, phase, assignments, spare=spare)
         if _has_the_same_sources(resumed, options.chosen_preset(stored)):
             console.note(f"Carrying on from the mix in {save_preset}. --force would start a new one.")
             chosen = resumed

@@ -36,6 +36,9 @@ SourcesOption = Annotated[
     str | None, _option("--sources", "N|auto|NAMES", "How many sources, or which: bass,drums,vocals,other.")
 ]
 ModelOption = Annotated[list[Path] | None, _option("--model", "FILE", "Sources learned by `rtsep learn`. Repeatable.")]
+SpareOption = Annotated[
+    str | None, _option("--spare", "N", "More strips, for guests: off until given an instrument or taught.")
+]
 LatencyOption = Annotated[
     str | None,
     _option(
@@ -101,13 +104,14 @@ def chosen_preset(
     assignments: Iterable[str] | None = None,
     *,
     offline: bool = False,
+    spare: str | None = None,
 ) -> "Preset":
     """The preset, changed by `--set`, changed by the other flags. Its sources may still be "auto"."""
     from rtsep.config.preset import load_preset, one_or_several
 
     settings = dict(split_assignment(text, "--set", "KEY=VALUE, such as mask=binary") for text in assignments or ())
     flags = {"sources": sources, "latency": latency, "phase": phase, "run": "offline" if offline else None}
-    chosen = load_preset(preset).overridden(settings, with_model=bool(models), **flags)
+    chosen = load_preset(preset).overridden(settings, with_model=bool(models), spare=spare, **flags)
     return dataclasses.replace(chosen, model=one_or_several(models or chosen.models))
 
 

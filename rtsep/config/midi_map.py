@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rtsep.config.control_table import CONTROLS, MAIN_CONTROLS, SOURCE_CONTROLS, Curve
+from rtsep.config.control_table import CONTROLS, MAIN_CONTROLS, SOURCE_CONTROLS
 from rtsep.config.mixer_setup import MixerSetup, non_defaults
 from rtsep.config.parameters import Parameter, changed, choice, declare, number, switch
 from rtsep.config.settings import MAX_SOURCES
 from rtsep.errors import RtsepError
 
-# What a stored mix holds. It leaves the routing alone, which belongs to the rig.
-MIX_CONTROLS = tuple(name for name, spec in CONTROLS.items() if spec.in_presets and spec.curve is not Curve.CHANNEL)
+MIX_CONTROLS = tuple(name for name, spec in CONTROLS.items() if spec.in_presets and spec.in_mixes)
 
 FINE_OFFSET = 32  # MIDI 1.0 pairs controller n, below 32, with n + 32 as its low seven bits
 LAST_CONTROLLER = 119  # 120 to 127 are channel mode messages, such as All Notes Off

@@ -45,8 +45,11 @@ def number(default: float | None, low: float, high: float, unit: str, help: str,
     return declare(default, Parameter(help, allowed, read))
 
 
-def choice(default: str, choices: tuple[str, ...], help: str) -> Any:
+def choice(default: str, choices: tuple[str, ...], help: str, *, none: str = "") -> Any:
+    """One of some words. `none` is the one that None stands for, if it is among them."""
+
     def read(value: Any) -> str:
+        value = none if value is None else value
         if not isinstance(value, str) or value.strip().lower() not in choices:
             raise ValueError
         return value.strip().lower()

@@ -14,7 +14,7 @@ import tomli_w
 
 from rtsep.atomic import whole_or_nothing
 from rtsep.config.midi_map import MidiMap
-from rtsep.config.mixer_setup import MixerSetup
+from rtsep.config.mixer_setup import MixerSetup, non_defaults
 from rtsep.config.parameters import changed, parameters
 from rtsep.config.settings import Settings
 from rtsep.errors import RtsepError, suggestion
@@ -22,6 +22,7 @@ from rtsep.errors import RtsepError, suggestion
 VERSION = 3
 MAX_BYTES = 1 << 20
 
+_NEW_IN_VERSION_3 = {"spare", "detect_notes", "spatial", "fader_weight", "instrument", "learn", "add_takes", "undo"}
 _KEYS = {"version": int, "description": str, "model": str, "settings": dict, "mixer": dict, "midi": dict}
 _KINDS = {int: "a whole number", str: "text in quotes", dict: "a table"}
 _BACKSLASH_REMEDY = "In double quotes, backslashes (\\) are escapes: write / instead, or use single quotes."
@@ -84,20 +85,29 @@ def load_preset(preset: str | os.PathLike[str] | Preset | None) -> Preset:
 
 def save_preset(preset: Preset, path: str | os.PathLike[str]) -> None:
     """Write a preset, leaving out the settings that have their defaults."""
-    defaults = Settings()
-    values = {key: getattr(preset.settings, key) for key in parameters(defaults)}
     models = [_as_seen_from(Path(path).parent, model) for model in preset.models]
-    needs_version_3 = len(models) > 1 or preset.mixer.route == "mono-sources"  # which older releases refuse
     table = {
-        "version": 3 if needs_version_3 else 2,
+        "version": 3 if _needs_version_3(preset) else 2,
         "description": preset.description,
         "model": models if len(models) > 1 else "".join(models),
-        "settings": {key: value for key, value in values.items() if value != getattr(defaults, key)},
+        "settings": non_defaults(preset.settings),
         "mixer": preset.mixer.to_table(),
         "midi": preset.midi.to_table(),
     }
     with whole_or_nothing(path) as temporary:
         temporary.write_text(tomli_w.dumps({key: value for key, value in table.items() if value}), encoding="utf-8")
+
+
+def _needs_version_3(preset: Preset) -> bool:
+    """Whether it holds anything that a release which reads only version 2 would refuse."""
+    keys = {*non_defaults(preset.settings), *(binding.control for binding in preset.midi.bindings)}
+    keys.update(key for strip in preset.mixer.sources.values() for key in non_defaults(strip))
+    return bool(
+        keys & _NEW_IN_VERSION_3
+        or len(preset.models) > 1
+        or preset.mixer.route == "mono-sources"
+        or preset.midi.mix_names
+    )
 
 
 def built_in_presets() -> dict[str, Path]:

@@ -42,6 +42,9 @@ class Settings(MethodSettings):
             _read_sources,
         ),
     )
+    spare: int = number(
+        0, 0, MAX_SOURCES - 1, "", "More strips, which are off until given an instrument or taught.", whole=True
+    )
     run: str = choice("stream", ("stream", "blocks", "offline"), "Hop by hop, in overlapping blocks, or all at once.")
     latency: str = choice(
         "normal", ("lowest", "low", "normal", "high"), "The engine's delay: at most 5, 12, 35 or 70 ms."

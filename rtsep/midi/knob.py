@@ -51,7 +51,10 @@ class Knob:
         self.moves += 1
 
     def _press(self, pressed: bool) -> None:
-        if not self.binding.toggles:
+        if self.control.spec.is_trigger:
+            if pressed:  # a quick release must not take it back before the kernel has looked
+                self._controls[self.control] = True
+        elif not self.binding.toggles:
             self._controls[self.control] = self.last_set = pressed
         elif pressed:
             self._controls[self.control] = not self.value

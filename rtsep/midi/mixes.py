@@ -1,9 +1,10 @@
 """Storing the mixer's state under a program's number, and recalling it."""
 
+from typing import Any
+
 from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
 from rtsep.config.midi_map import MIX_CONTROLS, MidiMap, checked_mix_name
-from rtsep.config.mixer_setup import MixerSetup
-from rtsep.config.parameters import changed
+from rtsep.config.mixer_setup import MixerSetup, Strip
 from rtsep.mixer.controls import Controls
 
 _MAIN = [name for name in MAIN_CONTROLS if name in MIX_CONTROLS]
@@ -11,7 +12,7 @@ _SOURCE = [name for name in SOURCE_CONTROLS if name in MIX_CONTROLS]
 
 
 class Mixes:
-    """A mix holds all that a preset's mixer does but the routing, which belongs to the rig."""
+    """A mix holds all that a preset's mixer does but the routing and the line-up, which belong to the rig."""
 
     def __init__(self, midi_map: MidiMap, controls: Controls) -> None:
         self.stored, self.names, self._controls = dict(midi_map.mixes), dict(midi_map.mix_names), controls
@@ -19,8 +20,8 @@ class Mixes:
 
     def store(self, number: int) -> None:
         now = self._controls.to_setup()
-        strips = {name: changed(strip, {"output": None}) for name, strip in now.sources.items()}
-        self.stored[number] = MixerSetup(sources=strips, **{name: getattr(now, name) for name in _MAIN})
+        strips = {source: Strip(**_picked(strip, _SOURCE)) for source, strip in now.sources.items()}
+        self.stored[number] = MixerSetup(sources=strips, **_picked(now, _MAIN))
         self.current = number
 
     def rename(self, number: int, name: str) -> None:
@@ -40,7 +41,11 @@ class Mixes:
             return False
         controls = self._controls
         for source, strip in zip(controls.sources, mix.strips(controls.sources), strict=True):
-            controls.set(source, **{name: getattr(strip, name) for name in _SOURCE})
-        controls.set(**{name: getattr(mix, name) for name in _MAIN})
+            controls.set(source, **_picked(strip, _SOURCE))
+        controls.set(**_picked(mix, _MAIN))
         self.current = number
         return True
+
+
+def _picked(stored: MixerSetup | Strip, names: list[str]) -> dict[str, Any]:
+    return {name: getattr(stored, name) for name in names}

@@ -12,11 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from rtsep.config.control_table import CONTROLS, MAIN_CONTROLS, MAX_OUTPUTS, SOURCE_CONTROLS, ControlSpec, Curve, column
+from rtsep.config.control_table import (
+    CONTROLS,
+    MAIN_CONTROLS,
+    MAX_OUTPUTS,
+    OFF,
+    OWN,
+    SOURCE_CONTROLS,
+    ControlSpec,
+    column,
+)
 from rtsep.config.mixer_setup import MixerSetup, Strip, find_source, no_such_source
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
 GAIN, PAN, MUTE, SOLO, OUTPUT, SPREAD = map(column, ("gain", "pan", "mute", "solo", "output", "spread"))
+INSTRUMENT, LEARN, ADD_TAKES, UNDO = map(column, ("instrument", "learn", "add_takes", "undo"))
 MASTER, WIDTH, BYPASS, FREEZE, FOCUS = map(column, ("master", "width", "bypass", "freeze", "focus"))
 AUTOMATIC = tuple(name for name in SOURCE_CONTROLS if CONTROLS[name].may_be_automatic)  # the mixer's, while NaN
 
@@ -34,7 +44,10 @@ class Control:
 class Controls:
     """Gains are in dB, switches are 0 or 1, outputs count from 1, and a pan or spread of NaN is automatic."""
 
-    def __init__(self, setup: MixerSetup, sources: Sequence[str], *, frozen: bool = False, inputs: int = 1) -> None:
+    def __init__(
+        self, setup: MixerSetup, sources: Sequence[str], *, frozen: bool = False, inputs: int = 1, spares: int = 0
+    ) -> None:
+        """The last `spares` of the sources have nothing of their own, and so start off."""
         for name in setup.sources:
             if not name.isdigit() and name not in sources:
                 advice = f"The preset's mixer settings for {name!r} are not used. {no_such_source(name, sources)}"
@@ -60,6 +73,8 @@ class Controls:
         self.main[FREEZE] = frozen
         self.strips = np.array([_row(strip, SOURCE_CONTROLS) for strip in strips], np.float64)
         self.strips[:, OUTPUT] = channels
+        spare = self.strips[len(sources) - spares :, INSTRUMENT]
+        spare[spare == OWN] = OFF
         self.automatic = np.zeros((len(AUTOMATIC), len(sources)))  # written by the mixer
         self.delayed_copy = float(setup.delayed_copy)
         self._setup = setup
@@ -92,6 +107,8 @@ class Controls:
         if control.source is None:
             self.main[column(control.name)] = value
         else:
+            if control.name == "learn" and value:  # the input can be only one source alone
+                self.strips[np.arange(len(self.strips)) != control.source, LEARN] = 0
             self.strips[control.source, column(control.name)] = value
 
     def is_automatic(self, control: Control) -> bool:
@@ -111,28 +128,29 @@ class Controls:
             self[control] = value
 
     def values(self, source: int | str | None = None) -> dict[str, Any]:
-        """A source's controls, or the main ones, as a preset would hold them."""
+        """A source's controls, or the main ones, as `set` takes them. An instrument that is off is None."""
         names = MAIN_CONTROLS if source is None else SOURCE_CONTROLS
-        return {name: self._stored(self.find(name, source)) for name in names}
+        values = {name: self._stored(self.find(name, source)) for name in names}
+        return {name: None if value == "off" else value for name, value in values.items()}
 
     def to_setup(self) -> MixerSetup:
         """The state of the mixer now."""
         strips = {}
         for index, source in enumerate(self.sources):
-            values = self.values(source)
+            values = self._for_a_preset(SOURCE_CONTROLS, index)
             if values["output"] == self._usual_output(index):
                 values["output"] = None
             strips[source] = Strip(**values)
-        main = {name: value for name, value in self.values().items() if CONTROLS[name].in_presets}
-        return dataclasses.replace(self._setup, sources=strips, **main)
+        return dataclasses.replace(self._setup, sources=strips, **self._for_a_preset(MAIN_CONTROLS, None))
+
+    def _for_a_preset(self, names: Sequence[str], source: int | None) -> dict[str, Any]:
+        return {name: self._stored(Control(name, source)) for name in names if CONTROLS[name].in_presets}
 
     def _usual_output(self, source: int) -> int:
         return source * self.source_width + 1
 
     def _stored(self, control: Control) -> Any:
-        if self.is_automatic(control):
-            return None
-        return {Curve.SWITCH: bool, Curve.CHANNEL: int}.get(control.spec.curve, float)(self[control])
+        return None if self.is_automatic(control) else control.spec.stored(self[control])
 
     def _checked(self, control: Control, value: Any) -> float:
         value = control.spec.checked(value)
@@ -157,4 +175,5 @@ def _output_choices(first_choices: Sequence[int], outputs: int, width: int) -> t
 
 def _row(stored: MixerSetup | Strip, names: Sequence[str]) -> list[float | None]:
     """A control that presets do not hold starts at its default."""
-    return [getattr(stored, name, CONTROLS[name].default) for name in names]
+    specs = (CONTROLS[name] for name in names)
+    return [spec.number(getattr(stored, spec.name)) if spec.in_presets else spec.default for spec in specs]

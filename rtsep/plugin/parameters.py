@@ -14,6 +14,7 @@ SILENT_DB = float(FLOOR_DB)  # the bottom of a fader, which is silence
 def _slots(released: str, controls: Sequence[str]) -> list[str]:
     """Released parameters keep their order, and newer ones follow. The host does the routing."""
     specs = [CONTROLS[name] for name in controls if CONTROLS[name].curve is not Curve.CHANNEL]
+    specs = [spec for spec in specs if spec.name not in ("instrument", "learn", "add_takes", "undo")]
     switches = [f"auto_{spec.name}" for spec in specs if spec.may_be_automatic]
     return list(dict.fromkeys([*released.split(), *(spec.name for spec in specs), *switches]))
 
@@ -84,6 +85,8 @@ def _by_slot(values: dict[str, Any]) -> dict[str, Parameter]:
     """A parameter for each control, and a switch beside each that the mixer may set by itself."""
     slots = {}
     for name, value in values.items():
+        if CONTROLS[name].choices:
+            continue
         slots[name] = _parameter(CONTROLS[name], value)
         if CONTROLS[name].may_be_automatic:
             slots[f"auto_{name}"] = _switch(f"auto_{name}", f"Auto {name}", value is None)

@@ -18,6 +18,15 @@ MAX_TEMPLATES = 512  # a source
 MAX_NAME_LENGTH = 60
 FACTORY_REACH = 4  # bands: half way to the factory's next template, three semitones on
 KINDS = ("melodic", "lead", "chordal", "percussive")
+# The factory's. DAW sessions and MIDI maps know each by its place, so a new one goes at the end.
+# fmt: off
+INSTRUMENTS = (
+    "vocals", "drums", "bass", "guitar", "piano", "keys", "organ",
+    "violin", "viola", "cello", "double_bass",
+    "flute", "oboe", "clarinet", "bassoon", "saxophone", "trumpet", "horn", "trombone",
+    "melody", "other",
+)
+# fmt: on
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,8 @@ from rtsep.mixer.controls import Control, Controls
 from rtsep.terminal.fader import Fader
 from rtsep.terminal.knobs import DIM, Knob, OutputSlider, Slider, Switch
 
+SOUNDCHECK = ("instrument", "learn", "add_takes", "undo")  # these are not on the strips
+
 
 class Line(Static):
     """Text that is drawn again only when it changes, and is never read as markup."""
@@ -32,7 +34,9 @@ class Strip(Vertical):
         self._title = Line(classes="title")
         route = "stereo" if controls.stereo else "sources"
         own = [Control(name, source) for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS)]
-        level, *others = (control for control in own if control.spec.route in (None, route))
+        level, *others = (
+            control for control in own if control.spec.route in (None, route) and control.name not in SOUNDCHECK
+        )
         self.fader = Fader(controls, level)
         self.sliders = [_slider(controls, control) for control in others if not control.spec.is_switch]
         self.switches = {each.name: Switch(controls, each, _label(each)) for each in others if each.spec.is_switch}

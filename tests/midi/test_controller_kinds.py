@@ -62,7 +62,7 @@ def test_controller_6_is_still_a_fader_in_a_map_that_says_so():
     assert after(surface({"cc": 6, "control": "width"}), WIDTH, *nrpn(1, (6, 0)))[-1] == 0
 
 
-@pytest.mark.parametrize("name", [name for name, spec in CONTROLS.items() if not spec.is_switch])
+@pytest.mark.parametrize("name", [name for name, spec in CONTROLS.items() if not (spec.is_switch or spec.choices)])
 def test_every_position_is_found_again_from_its_value(name):
     values = [value_at(name, position, range(1, 129)) for position in range(128)]
     assert [position_of(name, value, range(1, 129)) for value in values] == pytest.approx(list(range(128)), abs=0.51)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep import RtsepError, RtsepWarning
-from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
+from rtsep.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS, column
 from rtsep.config.midi_map import Binding, MidiMap
 from rtsep.config.mixer_setup import MixerSetup
 from rtsep.config.parameters import parameters
@@ -159,7 +159,8 @@ def test_any_bytes_and_any_learning_leave_a_mixer_and_a_map_that_can_be_saved(ev
             learner.receive(event)
     controls, midi_map = learner.surface.controls, learner.surface.map
     restored = Controls(MixerSetup.from_table(controls.to_setup().to_table()), NAMES)
-    assert np.array_equal(restored.strips, controls.strips, equal_nan=True)
+    kept = [column(name) for name in SOURCE_CONTROLS if name not in ("learn", "undo")]
+    assert np.array_equal(restored.strips[:, kept], controls.strips[:, kept], equal_nan=True)
     assert controls.strips[:, OUTPUT].max() <= controls.outputs
     assert MidiMap.from_table(midi_map.to_table()) == midi_map
 

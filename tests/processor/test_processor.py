@@ -88,6 +88,10 @@ def test_the_mixers_state_survives_a_preset(tmp_path):
         "solo": True,
         "output": 5,
         "spread": 0.5,
+        "instrument": "own",
+        "learn": False,
+        "add_takes": False,
+        "undo": False,
     }
     assert [second.get(source) for source in (None, 1, 3, 4)] == [first.get(source) for source in (None, 1, 3, 4)]
 
