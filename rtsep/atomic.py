@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import itertools
 import os
 import secrets
 import unicodedata
@@ -91,6 +92,12 @@ def _replace_all(files: Sequence[_Replacement]) -> None:
 def real_path(path: str | os.PathLike[str]) -> Path:
     """The file that writing to `path` makes or replaces: through links, and through `..` after a missing folder."""
     return Path(os.path.realpath(path))
+
+
+def free_path(wanted: Path) -> Path:
+    """The path itself if nothing is there, or else the first free one of name-2, name-3 and so on."""
+    numbered = (wanted.with_stem(f"{wanted.stem}-{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([wanted], numbered) if not os.path.lexists(path))
 
 
 def folded(name: str) -> str:

@@ -28,13 +28,16 @@ def output_tags(reader: AudioReader) -> Tags:
     """The tags for whatever is made from this input. A pipe gives none."""
     if reader.file is None:
         return Tags()
-    return read_tags(reader.file, reader.container).for_output(fingerprint(reader.file))
+    tags, excerpt = read_tags(reader.file, reader.container), reader.excerpt
+    if excerpt.suffix:
+        tags = tags.of_excerpt(round(excerpt.start * reader.sample_rate))
+    return tags.for_output(fingerprint(reader.file) + excerpt.suffix)
 
 
 def is_from_another_input(output: Path, reader: AudioReader) -> bool:
     """An output with no fingerprint is judged by its length. Where nothing tells, the answer is no."""
     if reader.file and (mark := read_tags(output).first(FINGERPRINT)):
-        return mark != fingerprint(reader.file)
+        return mark != fingerprint(reader.file) + reader.excerpt.suffix
     try:
         with open_audio(output) as made:
             if not (made.frames and reader.frames):

@@ -11,7 +11,9 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.excerpts import excerpt_of
 from rtsep.files.decoders import Decoder
+from rtsep.files.excerpt_decoder import ExcerptDecoder
 from rtsep.files.opening import cannot_read, open_decoder
 
 BLOCK_FRAMES = 16384
@@ -26,7 +28,8 @@ class AudioReader:
         self, path: str | os.PathLike[str], decoder: Decoder, track: int | None = None, channel: int | None = None
     ) -> None:
         self.name, self.piped = display_name(path), is_pipe(path)
-        self.file = Path(path) if not self.piped and Path(path).is_file() else None  # None for any kind of pipe
+        self.excerpt = excerpt_of(path)
+        self.file = self.excerpt.path if not self.piped and self.excerpt.path.is_file() else None  # None for any pipe
         self.sample_rate, self.frames, self.container = decoder.sample_rate, decoder.frames, decoder.container
         self.channels, self.layout = (decoder.channels, decoder.layout) if channel is None else (1, ())
         self._decoder, self._track, self._channel = decoder, track, channel
@@ -44,7 +47,7 @@ class AudioReader:
         """
         if self.file is None:
             raise RtsepError(f"{self.name} is a pipe, and cannot be read twice. Give a file.")
-        with open_audio(self.file, track=self._track, channel=self._channel) as reader:
+        with open_audio(self.name, track=self._track, channel=self._channel) as reader:
             if self._energies is not None:
                 reader.fold_to_mono()
             reader._warn = lambda _: None
@@ -155,19 +158,23 @@ def open_audio(
 ) -> Iterator[AudioReader]:
     """Open a file, a named pipe or `-`. Raise RtsepError unless it holds at least one frame of audio.
 
+    A name that ends in @START-END gives that range alone.
     `track` and `channel` count from 1. Without them, all channels of the default audio track are read.
     """
-    name = display_name(path)
+    excerpt = excerpt_of(path)
+    name = display_name(excerpt.path if excerpt.path != Path(path) else path)
     with ExitStack() as stack:
         try:
-            decoder = open_decoder(None if is_pipe(path) else Path(path), name, track, stack)
+            decoder = open_decoder(None if is_pipe(path) else excerpt.path, name, track, stack)
         except OSError as error:
             raise cannot_read(name, error) from None
         if channel is not None and not 1 <= channel <= decoder.channels:
             choices = f"from 1 to {decoder.channels}" if decoder.channels > 1 else "1, or leave it out"
             raise RtsepError(f"{name} has no channel {channel}. Give --channel {choices}.")
-        reader = AudioReader(path, decoder, track, channel)
+        reader = AudioReader(path, ExcerptDecoder(decoder, excerpt) if excerpt.suffix else decoder, track, channel)
         if not len(reader.peek(1)):
+            if excerpt.suffix:
+                raise RtsepError(f"{name} has no audio in the range from {excerpt.start:g} s. Give one inside it.")
             raise RtsepError(f"{name} is empty: it has a header but no samples. Record or export it again.")
         yield reader
 

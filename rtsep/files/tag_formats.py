@@ -8,7 +8,7 @@ from typing import Any
 
 from mutagen import MutagenError, flac, id3, mp4
 
-from rtsep.files.tags import CHAPTERS, Cover, Tags, collected, common_name, is_rewritten
+from rtsep.files.tags import CHAPTERS, VORBIS_CHAPTER, Cover, Tags, collected, common_name, is_rewritten
 
 # A tag's name, its ID3v2 frame and its MP4 atom. Any other tag is kept under its name, in a user-defined one.
 _NAMES = [
@@ -62,7 +62,6 @@ _MP4_IMAGES = {"image/jpeg": mp4.MP4Cover.FORMAT_JPEG, "image/png": mp4.MP4Cover
 _MP4_NUMBERS = re.compile(r"(\d{1,4})(?:/(\d{1,4}))?")  # "3" or "3/12"
 _TOTALS = {"tracknumber": "tracktotal", "discnumber": "disctotal"}
 _OGG_PICTURE = "metadata_block_picture"
-_VORBIS_CHAPTER = re.compile(r"chapter\d+")
 _VORBIS_NAME = re.compile(r"[ -<>-}]+")  # printable ASCII without "="
 
 
@@ -173,7 +172,7 @@ def from_vorbis(comments: list[tuple[str, str]], pictures: list[flac.Picture]) -
     comments = [(name, value) for name, value in comments if name.lower() != _OGG_PICTURE]
     covers = tuple(Cover(each.data, each.mime, each.type, each.desc).identified() for each in pictures)
     text, native = collected(comments), [pair for pair in comments if not is_rewritten(pair[0])]
-    return Tags(text, covers, {"vorbis": native}, (CHAPTERS,) if any(map(_VORBIS_CHAPTER.fullmatch, text)) else ())
+    return Tags(text, covers, {"vorbis": native}, (CHAPTERS,) if any(map(VORBIS_CHAPTER.fullmatch, text)) else ())
 
 
 def to_vorbis(tags: Tags, *, with_covers: bool) -> list[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """What a file says about its audio, in one form for every format."""
 
 import dataclasses
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,7 @@ FINGERPRINT = "rtsep_input"  # marks an output with the input that it was made f
 TIME_REFERENCE = "time_reference"  # BWF timecode: the first sample's place, in samples since midnight
 
 CHAPTERS = "chapters"
+VORBIS_CHAPTER = re.compile(r"chapter\d+")
 FRONT_COVER = 3  # among the picture types of ID3v2, which FLAC and Ogg share
 
 # ffmpeg's names, where they differ from those of Vorbis comments.
@@ -63,6 +65,13 @@ class Tags:
         """The tags that stay true of audio made from this file, with the file's fingerprint."""
         text = {name: values for name, values in self.text.items() if not is_stale(name)}
         return dataclasses.replace(self, text=text | ({FINGERPRINT: [fingerprint]} if fingerprint else {}))
+
+    def of_excerpt(self, first_frame: int) -> "Tags":
+        """The timecode moves on. Chapters would point to the wrong places, so a tag that has any is not kept whole."""
+        text = {name: values for name, values in self.text.items() if not VORBIS_CHAPTER.fullmatch(name)}
+        if (timecode := self.timecode()) is not None:
+            text[TIME_REFERENCE] = [str(timecode + first_frame)]
+        return dataclasses.replace(self, text=text, native={} if CHAPTERS in self.others else self.native)
 
     def timecode(self) -> int | None:
         samples = self.first(TIME_REFERENCE)

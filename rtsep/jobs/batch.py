@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rtsep.atomic import folded, real_path
 from rtsep.errors import RtsepError
+from rtsep.excerpts import excerpt_of
 from rtsep.shell import console
 
 Report = Callable[[float], None]  # takes the share of a job that is done, from 0 to 1
@@ -83,7 +84,7 @@ def output_names(inputs: Sequence[Path]) -> dict[Path, str]:
     for paths in (sorted(paths) for paths in namesakes.values() if len(paths) > 1):
         schemes = (
             [f"{path.absolute().parent.name}-{_stem(path)}" for path in paths],
-            [f"{_stem(path)}-{path.suffix[1:]}" for path in paths],
+            [f"{_stem(path)}-{excerpt_of(path).path.suffix[1:]}" for path in paths],
             [_stem(path) for path in paths],
         )
         distinct = next((scheme for scheme in schemes if len(set(map(folded, scheme))) == len(paths)), schemes[-1])
@@ -100,7 +101,8 @@ def output_names(inputs: Sequence[Path]) -> dict[Path, str]:
 def _stem(path: Path) -> str:
     if path == Path("-"):
         return "stdin"
-    return path.stem.strip(". ") or "audio"  # "...wav" must not name the parent folder
+    excerpt = excerpt_of(path)
+    return (excerpt.path.stem.strip(". ") or "audio") + excerpt.suffix  # "...wav" must not name the parent folder
 
 
 def reporter(advance: Callable[[float], None]) -> Report:

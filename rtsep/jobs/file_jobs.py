@@ -13,8 +13,9 @@ from rtsep.config.parameters import changed
 from rtsep.config.preset import Preset
 from rtsep.config.settings import check_streamable
 from rtsep.errors import RtsepError
+from rtsep.excerpts import excerpt_of
 from rtsep.files.encoders import Write
-from rtsep.files.formats import FORMATS, encoding
+from rtsep.files.formats import FORMATS, VIDEO_FORMATS, encoding
 from rtsep.files.levels import Levels, level_warnings
 from rtsep.files.provenance import output_tags
 from rtsep.files.reading import AudioReader, is_pipe, open_audio
@@ -85,6 +86,11 @@ class FileJobs:
         settings = self.preset.settings
         check_distinct({path: stem_path(output, "<source>") for path, output in outputs.items()})
         encoding(next(iter(outputs.values())), self.depth, self.bitrate)
+        for path, output in outputs.items():
+            if excerpt_of(path).suffix and encoding(output).format in VIDEO_FORMATS:
+                raise RtsepError(
+                    f"A picture is copied whole, so {path} cannot become a video. Write audio, such as .m4a."
+                )
         if self.best and settings.run != "stream":
             raise RtsepError(
                 "--best improves the stream, and the papers' whole-file methods are another engine. Leave one out."

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rtsep.atomic import real_path
 from rtsep.errors import RtsepError
+from rtsep.excerpts import excerpt_of
 from rtsep.files.provenance import is_output
 from rtsep.files.reading import is_pipe
 from rtsep.jobs.batch import output_names
@@ -78,9 +79,10 @@ def _expanded(word: Path) -> list[Path]:
     pattern = os.path.expanduser(word)  # noqa: PTH111 (Path's raises on an unknown user)
     if "*" not in pattern and "?" not in pattern:
         return [Path(pattern)]
-    if not (found := sorted(matches(Path(pattern)))):
+    excerpt = excerpt_of(pattern)
+    if not (found := sorted(matches(excerpt.path))):
         raise RtsepError(f"No file matches {word}. Check the path.")
-    return found
+    return [Path(f"{path}{excerpt.suffix}") for path in found]
 
 
 def _each_file_once(paths: Sequence[Path]) -> list[Path]:

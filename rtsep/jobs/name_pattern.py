@@ -6,6 +6,7 @@ import string
 from pathlib import Path
 
 from rtsep.errors import RtsepError, suggestion
+from rtsep.excerpts import excerpt_of
 from rtsep.files.formats import FORMATS
 from rtsep.files.reading import is_pipe
 from rtsep.files.tagging import read_tags
@@ -46,8 +47,9 @@ class NamePattern:
 
     def filled(self, input: Input) -> str:
         """A relative path without its ending, with SOURCE where a stem's name belongs."""
-        has_tags = self._fields.intersection(_TAG_FIELDS) and not is_pipe(input.path) and input.path.is_file()
-        tags = read_tags(input.path) if has_tags else Tags()
+        file = excerpt_of(input.path).path
+        has_tags = self._fields.intersection(_TAG_FIELDS) and not is_pipe(file) and file.is_file()
+        tags = read_tags(file) if has_tags else Tags()
         values = {
             "title": tags.first("title") or input.name,
             "artist": tags.first("artist") or tags.first("albumartist") or "Unknown artist",

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsep.atomic import check_writable
+from rtsep.atomic import check_writable, free_path
 from rtsep.config.preset import Preset
 from rtsep.errors import RtsepError
 from rtsep.files.encoders import Write
@@ -24,7 +24,7 @@ from rtsep.processor.chain import Chain
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.model import Model
 
-_MOST_NAME_BYTES = 230
+_MOST_NAME_BYTES = 200
 
 
 class Bounce:
@@ -64,12 +64,9 @@ class Bounce:
         self.wait()
 
     def _free_path(self) -> Path:
-        assert self._reader.file
-        file = self._reader.file
+        file = self._reader.excerpt.path
         stem = os.fsdecode(os.fsencode(file.stem)[:_MOST_NAME_BYTES])
-        endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-        paths = (file.with_name(f"{stem}-mix{ending}.wav") for ending in endings)
-        return next(path for path in paths if not os.path.lexists(path))
+        return free_path(file.with_name(f"{stem}{self._reader.excerpt.suffix}-mix.wav"))
 
     def _as_it_is_now(self) -> tuple[Preset, Model]:
         engine, controls = self._chain.engine, self._chain.controls

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rtsep.atomic import all_or_nothing, check_writable, folded, real_path
 from rtsep.errors import RtsepError
+from rtsep.excerpts import excerpt_of
 from rtsep.locks import locked
 
 
@@ -15,7 +16,7 @@ class Outputs:
 
     def __init__(self, *, force: bool, inputs: Iterable[Path | None] = ()) -> None:
         self._force = force
-        self._inputs = {_identity(path) for path in inputs if path} - {None}
+        self._inputs = {_identity(excerpt_of(path).path) for path in inputs if path} - {None}
 
     def check(self, *paths: Path | None) -> None:
         files = [path for path in paths if path]
