@@ -1,22 +1,21 @@
 """`rtsep learn`: the soundcheck, from files or from the audio input."""
 
-import functools
-import sys
-from collections.abc import Iterator, Mapping, Sequence
+import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import rtsep
+from rtsep.atomic import folded, free_path, real_path, whole_or_nothing
 from rtsep.cli import options
 from rtsep.errors import RtsepError
 from rtsep.shell import console
 from rtsep.shell.outputs import Outputs
 
 if TYPE_CHECKING:
-    from rtsep.cli.clips import Take
-    from rtsep.live.capture import Capture
+    from rtsep.sources.source import Source
 
 
 def learn(
@@ -28,9 +27,14 @@ def learn(
             show_default=False,
         ),
     ],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="MODEL.npz", help="The model to write.")] = Path(
-        "model.npz"
-    ),
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="MODEL.npz", help="The model to write: model.npz, or that of --model."),
+    ] = None,
+    model: Annotated[
+        Path | None,
+        typer.Option("--model", metavar="MODEL.npz", help="Replace or add players in this model, and keep its others."),
+    ] = None,
     kinds: Annotated[
         list[str] | None,
         typer.Option(
@@ -60,10 +64,12 @@ def learn(
       rtsep learn violin=violin.wav cello=cello.wav -o duo.npz
       rtsep learn voice=verse.wav voice=chorus.wav guitar=song.flac@0:02-0:14 -o song.npz
       rtsep learn --live violin cello -o duo.npz
+      rtsep learn --model trio.npz saxophone=take2.wav
     """
     from rtsep.cli.clips import at_one_rate, parse_clip, read_clip
     from rtsep.sources.kinds import stated_kinds
     from rtsep.sources.learning import lessons
+    from rtsep.sources.model_file import MAX_STORED_SOURCES, read_model
     from rtsep.sources.source import check_names
 
     channels = options.input_channels(input_channel)
@@ -74,57 +80,45 @@ def learn(
     stated = dict(options.split_assignment(text, "--kind", "NAME=KIND, such as anna=vocals") for text in kinds or ())
     known = stated_kinds(names, stated)  # a mistake is reported before anyone has played
 
-    with Outputs(force=force, inputs=[clip.path for clip in clips]).writing(output):
+    output = output or model or Path("model.npz")
+    kept = read_model(model) if model else ()
+    if len({folded(name) for name in (*names, *(source.name for source in kept))}) > MAX_STORED_SOURCES:
+        raise RtsepError(f"A model holds up to {MAX_STORED_SOURCES} sources. Put the others in a second one.")
+    in_place = model is not None and real_path(model) == real_path(output)
+    copy = free_path(output.with_stem(f"{output.stem}-before")) if in_place and not force else None
+
+    with Outputs(force=force or in_place, inputs=[clip.path for clip in clips]).writing(output, copy):
         takes = [read_clip(clip) for clip in clips]
         if to_record:
+            from rtsep.cli.takes import record_takes
             from rtsep.live.capture import open_capture
 
             with open_capture(device, channels, rate) as capture:
-                takes += _recorded(capture, to_record, seconds, stated)
+                takes += record_takes(capture, to_record, seconds, stated)
         audio, sample_rate = at_one_rate(takes)
         with console.progress("Learning"):
             learned = lessons({name: audio[name] for name in names}, sample_rate, stated)
-        rtsep.Model(tuple(lesson.source for lesson in learned)).save(output)
+        if copy:
+            _keep_a_copy(output, copy)
+        result = rtsep.Model(_merged(kept, [lesson.source for lesson in learned]))
+        result.save(output)
     for lesson in learned:
         console.say(str(lesson))
+    players = ", ".join(result.names)
     if not all(known.values()):
         console.note(
             "Where a name is no instrument's, the kind was judged from the clip. If one is wrong, give --kind."
         )
-    console.note(f"Wrote {output}. Use it with --model.")
+    if copy:
+        console.note(f"The model as it was is in {copy}.")
+    console.note(f"Wrote {output}{f', with {players}' if model else ''}. Use it with --model.")
 
 
-def _recorded(capture: "Capture", names: Sequence[str], seconds: int, kinds: Mapping[str, str]) -> Iterator["Take"]:
-    """Prompt for each take, and judge it while its player is still there to play again."""
-    from rtsep.cli.clips import Take
-    from rtsep.sources.learning import lessons
-
-    console.note(f"Listening to {capture.name}.")
-    for name in names:
-        while True:
-            console.note(f"Press Enter, then play {name} alone for {seconds} s.")
-            answered = bool(sys.stdin and sys.stdin.readline())
-            # Each take's warnings name its player, so that one which recurs is not passed over as a repeat.
-            with (
-                console.advice_to(functools.partial(_warn_of_take, name)),
-                console.progress(f"Recording {name}", seconds) as advance,
-            ):
-                heard = capture.record(seconds, advance)
-            clip = heard[:, 0] if heard.shape[1] == 1 else heard
-            try:
-                with console.progress(f"Checking {name}"):
-                    (lesson,) = lessons(
-                        {name: clip}, capture.sample_rate, {name: kinds[name]} if name in kinds else None
-                    )
-            except RtsepError as error:
-                if not (answered and sys.stdin.isatty()):
-                    raise
-                console.warn(str(error))
-            else:
-                console.note(str(lesson))
-                yield Take(name, clip, capture.sample_rate)
-                break
+def _merged(known: "Sequence[Source]", learned: "Sequence[Source]") -> "tuple[Source, ...]":
+    """A player who is learned again keeps the same place, and so the same strip and MIDI controller."""
+    return tuple({folded(source.name): source for source in (*known, *learned)}.values())
 
 
-def _warn_of_take(name: str, advice: str) -> None:
-    console.warn(f"In the take of {name}: {advice}")
+def _keep_a_copy(model: Path, copy: Path) -> None:
+    with whole_or_nothing(copy) as temporary:
+        shutil.copyfile(model, temporary)

@@ -112,3 +112,41 @@ def test_a_fault_in_each_take_is_told_at_once_with_its_player(cli, piece, monkey
     said = cli("learn", "--live", "flute", "oboe").succeeded().err
     moments = ("take of flute: the card dropped", "play oboe", "take of oboe: the card dropped")
     assert sorted(moments, key=said.index) == list(moments)
+
+
+def templates(path):
+    return {source.name: source.templates.tobytes() for source in rtsep.Model.load(path)._sources}
+
+
+def test_one_player_is_replaced_or_added_and_nothing_is_lost(cli, solos):
+    cli("learn", "flute=low.wav", "kit=drums.wav", "-o", "band.npz").succeeded()
+    before = templates("band.npz")
+    cli("learn", "--model", "band.npz", "bass=bass.wav", "-o", "low.wav").refused("--force")
+    cli("learn", "--model", "band.npz", "flute=low.wav@2-2.2").refused("too short")
+    cli("learn", "--model", "none.npz", "flute=high.wav").refused("none.npz")
+    said = cli("learn", "--model", "band.npz", "bass=bass.wav", "flute=high.wav").succeeded().err
+    after = templates("band.npz")
+    assert list(after) == ["flute", "kit", "bass"]
+    assert (after["kit"] == before["kit"], after["flute"] == before["flute"]) == (True, False)
+    assert "band-before.npz" in said
+    assert [templates(path) for path in Path().glob("band-*")] == [before]
+
+
+def test_a_take_can_be_repeated_and_a_failed_repeat_keeps_the_earlier_one(cli, solos, monkeypatch):
+    takes = [solos["bass"], solos["low"], solos["high"], 0 * solos["low"]]
+
+    class Capture:
+        name, sample_rate = "the card", RATE
+
+        def record(self, seconds, advance):
+            return takes.pop(0)[:, None].astype(np.float32)
+
+    keyboard = io.StringIO("\n\nnobody\nFlute\n\nagain\n\n\n")
+    keyboard.isatty = lambda: True
+    monkeypatch.setattr("rtsep.live.capture.open_capture", lambda *_: contextlib.nullcontext(Capture()))
+    monkeypatch.setattr("sys.stdin", keyboard)
+    said = cli("learn", "--live", "flute", "oboe").succeeded().err
+    assert "no take of 'nobody'" in said
+    assert "The earlier take is kept" in said
+    cli("learn", "flute=high.wav", "oboe=low.wav", "-o", "files.npz").succeeded()
+    assert templates("model.npz") == templates("files.npz")
