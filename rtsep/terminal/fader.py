@@ -12,7 +12,7 @@ from rtsep.config.control_table import FLOOR_DB
 from rtsep.terminal.knobs import DIM, Knob
 
 _TOP_DB = 6  # of the fader's travel on screen; the keys go on to the top of its range
-_EIGHTHS = " ▁▂▃▄▅▆▇█"
+EIGHTHS = " ▁▂▃▄▅▆▇█"
 _METER_COLOURS = ("#f0524f", "#e5c04b", "#e5c04b", "#4fc47a")  # from the top; the last goes on to the bottom
 
 Row = tuple[tuple[str, str], ...]  # pieces of text, each with its style
@@ -58,7 +58,7 @@ class Fader(Knob):
             filled = min(max(round(8 * (level * len(marks) - (len(marks) - 1 - y))), 0), 8)
             colour = _METER_COLOURS[min(y, 3)] if self.heard else DIM
             track = (" ███", "#e8ecf2") if y == knob else (" ─┼─" if mark == 0 else "  │ ", DIM)
-            rows.append(((_EIGHTHS[filled] * 2, f"{colour} on #1b1f26"), track))
+            rows.append(((EIGHTHS[filled] * 2, f"{colour} on #1b1f26"), track))
         figures = "off" if gain == -math.inf else f"{gain:+.1f} dB".replace("+0.0", "0.0")
         return *rows, ((figures, "none"),)
 

@@ -1,7 +1,7 @@
 """The terminal mixer. It only reads the session and moves its controls: the sound does not depend on it."""
 
 import time
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rich.text import Text
 from textual.app import App, ComposeResult
@@ -13,27 +13,16 @@ from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.live.session import Session
 from rtsep.shell.console import printable
 from rtsep.terminal.header import Header
+from rtsep.terminal.keys import MIXER, key_row
 from rtsep.terminal.knobs import Knob, Switch
 from rtsep.terminal.lamps import Lamps
 from rtsep.terminal.status_lines import FACE
 from rtsep.terminal.strips import Line, Strip
+from rtsep.terminal.transport_bar import TransportBar
 
 FRAME_SECONDS = 1 / 15
 
 _NOTICE_SECONDS = 8
-_KEYS = (
-    {
-        "←→": "strip",
-        "tab": "control",
-        "↑↓": "move",
-        "[ ]": "pan",
-        "0": "reset",
-        "m": "mute",
-        "s": "solo",
-        "b": "bypass",
-    },
-    {"f": "freeze", "l": "MIDI learn", "u": "unlearn", "p": "store", "1-9": "recall", "w": "save", "q": "quit"},
-)
 
 
 class MixerApp(App[bool]):
@@ -59,6 +48,14 @@ class MixerApp(App[bool]):
         Binding("u", "unlearn"),
         Binding("p", "store"),
         *(Binding(str(number), f"mix({number})") for number in range(1, 10)),
+        Binding("k", "transport('pause')"),
+        Binding("comma", "transport('skip(-5)')"),
+        Binding("full_stop", "transport('skip(5)')"),
+        Binding("less_than_sign", "transport('skip(-30)')"),
+        Binding("greater_than_sign", "transport('skip(30)')"),
+        Binding("home", "transport('skip(-1e9)')"),
+        Binding("o", "transport('mark_loop')"),
+        Binding("e", "transport('bounce')"),
         Binding("w", "save"),
         Binding("q,ctrl+c", "quit", priority=True),
     ]
@@ -70,13 +67,13 @@ class MixerApp(App[bool]):
         self.strips = [Strip(session.controls, source) for source in (*range(sources), None)]
         self._header, self._notice = Header(session), Line(id="notice")
         self._lamps = Lamps(sources)
+        self._bar = TransportBar(session.transport, session.bounce) if session.transport and session.bounce else None
         self._news, self._news_until = "", 0.0
 
     def compose(self) -> ComposeResult:
         keys = Line(id="keys")
-        rows = ([Text.assemble((key, "bold #6cb6ff"), f" {does}") for key, does in row.items()] for row in _KEYS)
-        keys.show(Text("\n").join(Text("  ").join(row) for row in rows))
-        yield from (self._header, Horizontal(*self.strips, id="strips"), self._notice, keys)
+        keys.show(Text("\n").join(map(key_row, MIXER)))
+        yield from filter(None, (self._header, Horizontal(*self.strips, id="strips"), self._bar, self._notice, keys))
 
     def on_mount(self) -> None:
         self.sync()
@@ -93,7 +90,22 @@ class MixerApp(App[bool]):
         if notices := session.notices.read(FACE):
             self._tell(" ".join(notice.text for notice in notices))
         self._header.sync()
+        if self._bar:
+            self._bar.sync()
         self._notice.show(self._notice_text())
+
+    async def run_action(self, *arguments: Any, **named: Any) -> bool:
+        """Whatever is refused is shown, and the mixer goes on."""
+        try:
+            return await super().run_action(*arguments, **named)
+        except RtsepError as error:
+            self._tell(str(error))
+            return True
+
+    async def action_transport(self, action: str) -> None:
+        if not self._bar:
+            raise RtsepError("Only a file can pause, seek and loop. Start with --input FILE.")
+        await self._bar.run_action(action)
 
     def action_strip(self, direction: int) -> None:
         """Go to the knob of the same kind and place in the next strip, or else to its fader."""
@@ -114,6 +126,8 @@ class MixerApp(App[bool]):
     def action_press(self) -> None:
         if isinstance(self._knob, Switch):
             self._knob.toggle()
+        elif self._bar:
+            self._bar.action_pause()
 
     def action_switch(self, name: str) -> None:
         if switch := (self._strip.switches | self.strips[-1].switches).get(name):
@@ -143,11 +157,7 @@ class MixerApp(App[bool]):
         self._session.learner.forget(self._knob.control)
 
     def action_save(self) -> None:
-        try:
-            path = self._keeper.save()
-            self._tell(f"Saved the mixer and its MIDI map. Next time, add --preset {path}")
-        except RtsepError as error:
-            self._tell(str(error))
+        self._tell(f"Saved the show. Next time, add --preset {self._keeper.save()}")
 
     async def action_quit(self) -> None:
         self._session.interrupt()

@@ -1,66 +1,11 @@
 """The terminal mixer, on a session that really plays."""
 
-import asyncio
 import math
-import time
-from contextlib import ExitStack, closing
 
-import pytest
 from textual import events
 
-from rtsep import Processor
-from rtsep.config.preset import Preset, load_preset
-from rtsep.drivers.card import Card
-from rtsep.drivers.jack_ports import output_labels
-from rtsep.live.preset_keeper import PresetKeeper
-from rtsep.live.session import Session
-from rtsep.midi.ports import MidiInput
-from rtsep.terminal.mixer_app import MixerApp
-from tests.live.bench import RATE
-
-
-@pytest.fixture
-def drive(probe, tmp_path, monkeypatch):
-    """Run `script(pilot, processor)` against the mixer, at 80 by 24."""
-    monkeypatch.chdir(tmp_path)
-    for module in ("app", "pilot"):  # they would wait a second at each step for a process that is never idle
-        monkeypatch.setattr(f"textual.{module}.wait_for_idle", lambda *_: asyncio.sleep(0.02))
-
-    def run(script, **options):
-        processor = Processor(RATE, **options)
-        with ExitStack() as stack:
-            card = stack.enter_context(
-                closing(Card({"input": "system" if "inputs" in options else "probe", "output": "system"}))
-            )
-            card.prepare(RATE, [1, 2][: options.get("inputs", 1)], output_labels(processor._chain.controls))
-            session = Session(
-                processor._chain, card, Preset().midi, midi=stack.enter_context(closing(MidiInput("virtual")))
-            )
-            stack.enter_context(session.playing())
-
-            async def main():
-                async with MixerApp(session, PresetKeeper(Preset(), session, None)).run_test(size=(80, 24)) as pilot:
-                    await script(pilot, processor)
-
-            asyncio.run(main())
-        return session
-
-    return run
-
-
-def screen(pilot):
-    return "\n".join(strip.text for strip in pilot.app.screen._compositor.render_strips())
-
-
-async def until(condition, report=str):
-    deadline = time.monotonic() + 20
-    while not condition():
-        assert time.monotonic() < deadline, report()
-        await asyncio.sleep(0.05)
-
-
-async def shows(pilot, *words):
-    await until(lambda: all(word in screen(pilot) for word in words), lambda: screen(pilot))
+from rtsep.config.preset import load_preset
+from tests.terminal.screens import screen, shows, until
 
 
 def test_keys_mouse_and_midi_move_the_same_controls_and_all_is_saved(server, drive, tmp_path):
