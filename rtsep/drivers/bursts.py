@@ -12,7 +12,7 @@ import numpy as np
 
 from rtsep.arrays import Doubles
 from rtsep.drivers.link import LOGGED_CALLBACKS, Link
-from rtsep.drivers.native import acquire
+from rtsep.jit.counters import acquire
 
 _FEWEST_BURSTS = 7  # so that three stalls, which join bursts together, cannot move the median
 _LEAST_SECONDS = 0.15

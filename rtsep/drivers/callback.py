@@ -18,8 +18,9 @@ from rtsep.drivers.link import (
     WET_FRAMES,
     Link,
 )
-from rtsep.drivers.native import acquire, give_way, release, seconds_now
+from rtsep.drivers.native import give_way, seconds_now
 from rtsep.jit.compiler import c_callback, inlined, kernel
+from rtsep.jit.counters import acquire, release
 
 f32 = np.float32
 

@@ -10,7 +10,7 @@ from rtsep.drivers.callback import exchange
 from rtsep.drivers.card import Card
 from rtsep.drivers.devices import Choice, Device
 from rtsep.drivers.link import LINK, choose_inputs
-from rtsep.drivers.native import release
+from rtsep.jit.counters import release
 
 _SAMPLE_RATE, _PERIOD = 48000, 512
 

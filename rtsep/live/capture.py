@@ -10,8 +10,8 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.drivers.card import STALL_SECONDS, Card
 from rtsep.drivers.link import read_input
-from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.jit.counters import acquire, release
 from rtsep.live.alerts import find_silence
 from rtsep.samples import checked_rate
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.drivers.link import INPUT_FRAMES, WET_FRAMES, Link, read_input
-from rtsep.drivers.native import acquire, nap, release, seconds_now
+from rtsep.drivers.native import nap, seconds_now
 from rtsep.drivers.priority import raise_priority
 from rtsep.jit.compiler import inlined, kernel
+from rtsep.jit.counters import acquire, release
 from rtsep.jit.shared_kernels import address_of, call_at
 from rtsep.processor.chain import Chain
 from rtsep.processor.kernel import ProcessorState, process

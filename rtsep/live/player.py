@@ -8,9 +8,9 @@ import soxr
 
 from rtsep.arrays import Floats
 from rtsep.drivers.link import FEED_FRAMES, Link, read_ring
-from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
+from rtsep.jit.counters import acquire, release
 
 BLOCK_FRAMES = 4096
 

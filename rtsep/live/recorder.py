@@ -11,9 +11,9 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.atomic import cannot_write, real_path
 from rtsep.drivers.link import INPUT_FRAMES, Link, read_input, read_ring
-from rtsep.drivers.native import acquire
 from rtsep.errors import RtsepError
 from rtsep.files.wav import WavFormat
+from rtsep.jit.counters import acquire
 from rtsep.locks import InUseError, locked
 
 FLUSH_SECONDS = 0.2

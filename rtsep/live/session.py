@@ -9,9 +9,9 @@ from typing import NamedTuple
 from rtsep.config.midi_map import MidiMap
 from rtsep.drivers.card import Card
 from rtsep.drivers.devices import WASAPI
-from rtsep.drivers.native import acquire
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
+from rtsep.jit.counters import acquire
 from rtsep.live.bounce import Bounce
 from rtsep.live.buffer_size import BufferSize, usual_buffer
 from rtsep.live.dsp import Dsp

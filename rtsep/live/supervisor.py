@@ -9,7 +9,7 @@ import numpy as np
 from rtsep.arrays import Doubles
 from rtsep.drivers.bursts import Pace
 from rtsep.drivers.card import Card
-from rtsep.drivers.native import release
+from rtsep.jit.counters import release
 from rtsep.live.alerts import FallbackAlert, LatencyAlert, SilenceAlert
 from rtsep.live.buffer_size import BufferSize
 from rtsep.live.dsp import Dsp

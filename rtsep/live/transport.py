@@ -8,9 +8,9 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.drivers.link import FEED_FADE_SECONDS, Link
-from rtsep.drivers.native import release
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader
+from rtsep.jit.counters import release
 from rtsep.live.player import BLOCK_FRAMES, Player
 from rtsep.live.tape import Tape
 

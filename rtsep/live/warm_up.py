@@ -8,8 +8,8 @@ from rtsep.arrays import Floats
 from rtsep.config.preset import Preset
 from rtsep.drivers.callback import compile_callback
 from rtsep.drivers.link import LINK
-from rtsep.drivers.native import acquire, release
 from rtsep.errors import RtsepWarning
+from rtsep.jit.counters import acquire, release
 from rtsep.live.dsp import Dsp
 from rtsep.processor.chain import Chain
 from rtsep.sources.counting import estimate_sources

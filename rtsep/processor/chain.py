@@ -12,6 +12,7 @@ from rtsep.mixer.controls import Controls
 from rtsep.mixer.mixer import Mixer, Output
 from rtsep.mixer.staging import stage_sources
 from rtsep.processor.kernel import ProcessorState, make_state, process
+from rtsep.processor.listeners import Notes
 from rtsep.sources.model import Model, as_model
 from rtsep.stream.engine import Engine
 
@@ -22,6 +23,7 @@ class Chain:
     def __init__(self, engine: Engine, controls: Controls, *, remix: bool = False) -> None:
         """A `remix` has the input's own channels, however many, in place of the controls' route."""
         self.engine, self.controls, self._remix = engine, controls, remix
+        self.notes = Notes()
         self.reset_mixer()
 
     @classmethod
@@ -68,3 +70,4 @@ class Chain:
         engine = self.engine
         self.mixer = Mixer(self.controls, engine.sample_rate, stage_sources(engine.sources), remix=self._remix)
         self.state = make_state(engine.stream, self.mixer.state, engine.sample_rate, engine.settings.fader_weight)
+        self.notes.attach(self.state)

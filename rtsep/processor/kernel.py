@@ -11,19 +11,18 @@ import numpy as np
 
 from rtsep.arrays import Floats, Ints
 from rtsep.jit.compiler import inner, kernel
-from rtsep.jit.shared_kernels import by_symbol, publish
+from rtsep.jit.shared_kernels import publish
 from rtsep.jit.state import State
 from rtsep.mixer import controls
 from rtsep.mixer.mixing import MixerState, clear_mixer, mix
 from rtsep.mixer.sends import Sends, amplitude
+from rtsep.processor.noting import PUSH_SYMBOL, link_notes, push_with_notes
 from rtsep.processor.upmixing import Upmixing, follow_input, make_upmixing, restart
 from rtsep.stream import hop
 from rtsep.stream.clearing import clear_sides, clear_stream
 from rtsep.stream.hop import Stream
+from rtsep.transcription.transcriber import Transcriber, make_transcriber
 
-PUSH_SYMBOL = "rtsep_push"
-
-_push = by_symbol(PUSH_SYMBOL)  # so that the engine is compiled once, for this kernel and for `Separator`
 _LOUDEST = np.float32(1e9)
 
 
@@ -32,6 +31,7 @@ class ProcessorState(State):
     stream: Stream
     mixer: MixerState
     upmixing: Upmixing
+    transcriber: Transcriber
     fader_weight: float
     delay_line: Floats  # (latency, channels): a ring of the input
     position: Ints  # (1,): in that ring
@@ -42,6 +42,8 @@ class ProcessorState(State):
     def __setstate__(self, members: dict[str, Any]) -> None:
         self.__dict__.update(members)
         self.__post_init__()  # this may be the first one in its process
+        if self.transcriber.code[0]:
+            link_notes(self.stream, self.transcriber)
 
 
 def make_state(stream: Stream, mixer: MixerState, sample_rate: int, fader_weight: float) -> ProcessorState:
@@ -50,6 +52,7 @@ def make_state(stream: Stream, mixer: MixerState, sample_rate: int, fader_weight
         stream=stream,
         mixer=mixer,
         upmixing=make_upmixing(sample_rate, latency),
+        transcriber=make_transcriber(len(stream.levels), stream.step_seconds * stream.timing.substeps, sample_rate),
         fader_weight=float(fader_weight),
         delay_line=np.zeros((latency, channels), np.float32),
         position=np.zeros(1, np.int64),
@@ -71,7 +74,7 @@ def process(state: ProcessorState, block: Floats, signals: Floats, output: Float
         stream.controls[hop.UPMIXING] = sends.upmix[0] > 0
     stream.controls[hop.FROZEN], stream.controls[hop.HARDNESS] = sends.main[controls.FREEZE], sends.main[controls.FOCUS]
     _weigh_by_faders(sends, state.fader_weight, stream.masking.weights)
-    _push((stream, block, signals))
+    push_with_notes(stream, state.transcriber, block, signals)
     mix(state.mixer, signals, output, stems)
 
 
@@ -81,6 +84,7 @@ def clear(state: ProcessorState) -> None:
     clear_stream(state.stream)
     clear_mixer(state.mixer)
     restart(state.upmixing)
+    state.transcriber.interrupted[0] = 1
     for n in range(state.delay_line.size):
         state.delay_line.flat[n] = 0
 

@@ -1,18 +1,33 @@
 """The separator and the mixer together, as Python programs see them."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsep.arrays import Floats
 from rtsep.config.preset import Preset, load_preset
-from rtsep.errors import RtsepError
+from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.processor.chain import Chain
+from rtsep.processor.listeners import Event, Reader
 from rtsep.samples import as_samples
 from rtsep.sources.model import Model, as_model
+
+_READING_SECONDS = 2  # far less audio than could fill the ring of notes
+_UNNOTICED_SECONDS = 1
+
+
+class NoteEvent(NamedTuple):
+    """The start or the end of a note."""
+
+    time: float  # seconds of input, since the start or the last reset
+    source: str
+    note: int  # MIDI's number. For drums, 36 is the kick, 38 the snare and 42 any cymbal.
+    velocity: int  # from 1 to 127, or 0 at the note's end
+    channel: int  # MIDI's, from 1: the source's number, or 10 for drums
 
 
 class Processor:
@@ -56,6 +71,8 @@ class Processor:
         self._chain = Chain.from_preset(
             sample_rate, chosen, as_model(model), inputs=inputs, route=route, outputs=outputs
         )
+        self._reader: Reader | None = None
+        self._events: list[Event] = []
 
     @property
     def sample_rate(self) -> int:
@@ -94,11 +111,33 @@ class Processor:
         columns = samples[:, None] if samples.ndim == 1 else samples
         if columns.shape[1] != inputs:
             raise RtsepError(_shape_advice(samples.shape, inputs))
-        return self._chain.process(columns).mix
+        if self._reader is None:
+            return self._chain.process(columns).mix
+        mixes, most = [], _READING_SECONDS * self.sample_rate
+        for piece in np.split(columns, range(most, len(columns), most)):
+            mixes.append(self._chain.process(piece).mix)
+            self._events += self._reader.read()
+        return np.concatenate(mixes)
+
+    def notes(self) -> list[NoteEvent]:
+        """The starts and ends of notes since the last call, in the order they were found.
+
+        Notes are looked for only from the first call on, so make one before the first block. `flush` and `reset` end
+        the notes that still sound.
+        """
+        if self._reader is None:
+            self._reader = self._chain.notes.listen()
+            if self._reader.now > _UNNOTICED_SECONDS:
+                advice = "Notes are found only after the first call of notes(). Call it once before process()."
+                warnings.warn(advice, RtsepWarning, stacklevel=2)
+        events, self._events, names = self._events + self._reader.read(), [], self.sources
+        return [NoteEvent(each.time, names[each.strip], each.pitch, each.velocity, each.channel + 1) for each in events]
 
     def flush(self) -> Floats:
         """Return the last `latency` samples, by processing that much silence."""
-        return self.process(np.zeros((self.latency, self._chain.engine.channels), np.float32))
+        last = self.process(np.zeros((self.latency, self._chain.engine.channels), np.float32))
+        self._events += self._reader.end_all() if self._reader else []
+        return last
 
     def reset(self) -> None:
         """Forget all audio and all adaptation. The controls stay where they are."""

@@ -16,7 +16,7 @@ TOP_TO_BOTTOM = [
     ["live", "plugin", "plotting"],
     ["drivers", "midi", "files", "evaluation", "shell", "demo"],
     ["processor"],
-    ["stream", "offline"],
+    ["stream", "offline", "transcription"],
     ["mixer"],
     ["config"],
     ["sources"],

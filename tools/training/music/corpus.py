@@ -4,7 +4,6 @@ docs/reference/training.md lists the recordings and their folders. Some players,
 training, so that pieces made of them can validate it.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -98,18 +97,29 @@ class Corpus:
 
 
 def gather_corpus(folder: Path) -> Corpus:
+    """The recordings, and with them the soundfonts, Sonic Pi's drums, speech and the finished tracks."""
     from tools.training.music.speech import spoken_sentences
 
+    corpus = gather_recordings(folder, _files(SONIC_PI, "*.flac"))
+    for piece, sound in soundfont_kits():
+        corpus.sounds[piece].append(sound)
+    corpus.sounds["loop"] = [Sound(name, _read(SONIC_PI / f"loop_{name}.flac")) for name in _LOOPS]
+    corpus.players += soundfont_players()
+    corpus.phrases += [analyse_phrase(f"speech/{name}_", audio) for name, audio in spoken_sentences()]
+    tracks = _files(folder, "backing/*/*")
+    corpus.backings += [split_backing(f"{path.parent.name}/{path.name}", _read(path)) for path in tracks]
+    return corpus
+
+
+def gather_recordings(folder: Path, more_hits: Iterable[Path] = ()) -> Corpus:
     def sounds(*patterns: str) -> list[Sound]:
         return [Sound(path.name, _read(path)) for pattern in patterns for path in _files(folder, pattern)]
 
-    found: dict[str, list[Sound]] = defaultdict(list)
-    hits = [*_files(folder, "drums/*/*"), *_files(SONIC_PI, "*.flac")]
-    for piece, words in _KIT.items():
-        found[piece] = [Sound(path.name, _read(path)) for path in hits if any(word in path.name for word in words)]
-    for piece, sound in soundfont_kits():
-        found[piece].append(sound)
-    found["loop"] = [Sound(name, _read(SONIC_PI / f"loop_{name}.flac")) for name in _LOOPS]
+    hits = [*_files(folder, "drums/*/*"), *more_hits]
+    found = {
+        piece: [Sound(path.name, _read(path)) for path in hits if any(word in path.name for word in words)]
+        for piece, words in _KIT.items()
+    }
     found |= {
         "guitar": sounds("guitar/tone3000_di/*", "guitar/massey_acoustic/*"),
         "bass": sounds("bass/tone3000_di/*"),
@@ -121,10 +131,7 @@ def gather_corpus(folder: Path) -> Corpus:
     }
     sung = [(f"{name}/{each.name}", each.audio) for name in _PHRASES for each in sounds(f"singing/{name}/*")]
     sung += [(f"solfege/{Path(each.name).stem}_", each.audio) for each in sounds("singing/hust_solfege/*")]
-    spoken = [(f"speech/{name}_", audio) for name, audio in spoken_sentences()]
-    phrases = [analyse_phrase(name, audio) for name, audio in sung + spoken]
-    backings = [split_backing(f"{path.parent.name}/{path.name}", _read(path)) for path in _files(folder, "backing/*/*")]
-    return Corpus([*_recorded_players(folder), *soundfont_players()], phrases, dict(found), backings)
+    return Corpus([*_recorded_players(folder)], [analyse_phrase(name, audio) for name, audio in sung], found, [])
 
 
 def _recorded_players(folder: Path) -> Iterator[Player]:

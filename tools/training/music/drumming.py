@@ -6,7 +6,8 @@ from numpy.random import Generator
 
 from rtsep.arrays import Floats
 from tools.training.music import RATE
-from tools.training.music.composing import Song
+from tools.training.music.composing import Note, Song
+from tools.training.music.playing import Track
 from tools.training.music.sounds import Sound
 
 Kit = dict[str, list[Floats]]
@@ -14,11 +15,12 @@ Kit = dict[str, list[Floats]]
 # Each piece's usual peak, in dB against the kick's.
 _LEVELS = {"kick": 0, "snare": 0, "hat": -12, "open_hat": -12, "ride": -14, "crash": -7, "tom": -3, "hand": -7}
 _LOOP_SHARE = 0.1
+_KEYS = {"kick": 36, "snare": 38, **dict.fromkeys(("hat", "open_hat", "ride", "crash"), 42)}  # in the score
 
 
 def random_kit(rng: Generator, sounds: dict[str, list[Sound]]) -> Kit:
     """Each piece is retuned, damped and levelled. Like-named neighbours serve as its other strokes."""
-    if rng.random() < _LOOP_SHARE:
+    if rng.random() < _LOOP_SHARE and "loop" in sounds:
         return {"loop": [_retuned(rng, sounds["loop"][rng.integers(len(sounds["loop"]))].audio)]}
     kit: Kit = {}
     for piece, level in _LEVELS.items():
@@ -37,10 +39,10 @@ def random_kit(rng: Generator, sounds: dict[str, list[Sound]]) -> Kit:
     return kit
 
 
-def drum(rng: Generator, kit: Kit, song: Song) -> Floats:
-    length = round(song.seconds * RATE)
+def drum(rng: Generator, kit: Kit, song: Song) -> Track:
+    length, score = round(song.seconds * RATE), []
     if "loop" in kit:
-        return np.resize(np.roll(kit["loop"][0], rng.integers(RATE)), length)
+        return Track(np.resize(np.roll(kit["loop"][0], rng.integers(RATE)), length), [])
     audio, sixteenths = np.zeros(length, np.float32), np.arange(16)
     cymbal = rng.choice(["hat", "hat", "hat", "ride", "open_hat", "crash"], p=[0.2, 0.2, 0.2, 0.17, 0.18, 0.05])
     groove = {
@@ -62,9 +64,12 @@ def drum(rng: Generator, kit: Kit, song: Song) -> Floats:
         for piece, force in strokes.items():
             if force:
                 stroke = kit[piece][rng.integers(len(kit[piece]))]
-                span = audio[max(round((tick * song.beat / 4 + rng.normal(0, 0.005)) * RATE), 0) :][: len(stroke)]
+                start = max(tick * song.beat / 4 + rng.normal(0, 0.005), 0)
+                span = audio[round(start * RATE) :][: len(stroke)]
                 span += stroke[: len(span)] * np.float32(force * 10 ** (rng.normal(0, 1.5) / 20))
-    return audio
+                if piece in _KEYS:
+                    score.append(Note(start, 0.1, _KEYS[piece], force))
+    return Track(audio, [], score=score)
 
 
 def _retuned(rng: Generator, audio: Floats) -> Floats:

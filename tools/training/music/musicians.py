@@ -187,7 +187,7 @@ class Lineups:
             audio = filtered(audio, random_eq(rng, 3), room)
             return effects.compressed(rng, audio) if rng.random() < 0.5 else audio
 
-        return Musician("drums", 0, lambda song: Track(drum(rng, kit, song), []), process)
+        return Musician("drums", 0, functools.partial(drum, rng, kit), process)
 
     def _accompanist(self, instrument: str | None = None, *, lead: bool = False) -> Musician:
         rng, kind = self._rng, instrument or pick(self._rng, _CHORDAL)

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from rtsep.arrays import Doubles, Floats
 from tools.training.music import RATE, effects
-from tools.training.music.composing import random_song
+from tools.training.music.composing import Note, random_song
 from tools.training.music.corpus import Corpus
 from tools.training.music.effects import decibels, filtered, normalised, random_eq
 from tools.training.music.musicians import Lineups, pick
@@ -26,6 +26,7 @@ class Stem(NamedTuple):
     lines: list[tuple[int, Doubles]]
     labelled: bool  # whether `lines` holds all its notes
     finished: bool = False  # whether it is a model-labelled part of a finished track
+    score: list[Note] | None = None  # what was played, where that is known note by note
 
 
 class Piece(NamedTuple):
@@ -67,7 +68,7 @@ class Studio:
                 both = filtered(both, medium) * decibels(_FINISHED_DB + rng.normal(0, 2))
             else:
                 both = normalised(filtered(both, medium, reverb)) * decibels(rng.normal(0, spread))
-            known = track.lines, track.labelled, musician.finished
+            known = track.lines, track.labelled, musician.finished, track.score
             stems.append(Stem(musician.instrument, musician.centre, both[-length:], both[:-length], *known))
         noise = effects.surface_noise(rng, sounds["noise"], length) * decibels(noise_db)
         level = np.float32(np.sqrt(sum(stem.audio.var() for stem in stems)))

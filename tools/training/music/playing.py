@@ -40,18 +40,20 @@ class Track(NamedTuple):
     audio: Floats
     lines: list[tuple[int, Doubles]]  # each note's first control step, and its pitch from there on; 0 once inaudible
     labelled: bool = True  # whether `lines` holds all the notes that sound
+    score: list[Note] | None = None  # what was played, where that is known note by note
 
 
 def play(rng: Generator, player: Player, notes: Iterable[Note], seconds: float, timbre: Doubles | None = None) -> Track:
-    """With a `timbre`, from `random_timbre`, the notes are synthesised in place of the player's recordings."""
-    audio, lines = np.zeros(round(seconds * RATE), np.float32), []
+    """With a `timbre`, from `random_timbre`, or with a player who has no recordings, the notes are synthesised."""
+    timbre = random_timbre(rng, player.instrument) if timbre is None and not player.sounds else timbre
+    audio, lines, score = np.zeros(round(seconds * RATE), np.float32), [], list(notes)
     sustained, expressive = player.instrument in _SUSTAINED, player.instrument in (*BOWED, *BLOWN, "vocals")
     deepest = 0.35 if player.instrument in (*BOWED, "vocals") else 0.03 if player.instrument == "clarinet" else 0.18
     vibrato, speed = expressive * deepest * rng.uniform(-0.4, 1), rng.uniform(4.6, 6.8)
     drift, swell = (rng.uniform(0.02, 0.09), rng.uniform(0.5, 3)) if expressive else (0.005, 0)
     bias, release, slurs = rng.normal(0, 1.8), rng.uniform(0.015, 0.1), rng.random()
     last = Note(-1, 0, 0)
-    for note in notes:
+    for note in score:
         first, time = (
             round(note.start * CONTROL_RATE),
             np.arange((note.length + 3 * release) * CONTROL_RATE) / CONTROL_RATE,
@@ -76,7 +78,7 @@ def play(rng: Generator, player: Player, notes: Iterable[Note], seconds: float, 
         peaks = _resample(sound, skipped, np.exp2((pitch - root) / 12), gains, sustained, audio, first * CONTROL)
         lines.append((first, pitch * (np.convolve(peaks, np.ones(5) / 5, "same")[: len(pitch)] > 2 * _AUDIBLE)))
         last = note
-    return Track(audio, lines)
+    return Track(audio, lines, score=score)
 
 
 def random_timbre(rng: Generator, instrument: str) -> Doubles:

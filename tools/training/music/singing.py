@@ -3,7 +3,8 @@
 A new tune comes by pitch-synchronous overlap-add (Moulines and Charpentier), which keeps the consonants and the breath.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numba
 import numpy as np
@@ -13,11 +14,12 @@ from numpy.random import Generator
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import hertz
 from tools.training.music import CONTROL, CONTROL_RATE, RATE
-from tools.training.music.composing import Song, line
+from tools.training.music.composing import Note, Song, line
 from tools.training.music.pitch import Phrase
 from tools.training.music.playing import Track, wander
 
 _LENGTHS = ((0.5, 0.5, 0.5, 1), (0.5, 1, 1, 2), (0.5, 0.5, 1, 3))
+_SHORTEST_SYLLABLE = 0.08  # seconds
 
 
 def usual_note(phrases: Sequence[Phrase]) -> float:
@@ -28,7 +30,7 @@ def sing(rng: Generator, phrases: Sequence[Phrase], song: Song, size: float, cen
     """`size` moves the formants, in semitones. With no `centre` for a new tune, the pitch moves with them."""
     steps = round(song.seconds * CONTROL_RATE)
     audio, pitch, at = np.zeros(steps * CONTROL, np.float32), np.zeros(steps), int(rng.uniform(0, 0.7) * CONTROL_RATE)
-    tune = None if centre is None else _tune(rng, song, centre, steps)
+    tune, written = (None, None) if centre is None else _tune(rng, song, centre, steps)
     while at < steps - CONTROL_RATE // 4:
         phrase = phrases[int(rng.integers(len(phrases)))]
         length = min(int(rng.uniform(1.5, 7) * CONTROL_RATE), steps - at)
@@ -40,7 +42,14 @@ def sing(rng: Generator, phrases: Sequence[Phrase], song: Song, size: float, cen
         audio[at * CONTROL :][: len(sound)] = sound * np.minimum(np.minimum(edge, edge[::-1] / 2), 1)
         pitch[at:][: len(notes)] = notes
         at += len(notes) + int(rng.choice([0.1, 0.3, 0.6, 2]) * CONTROL_RATE)
-    return Track(audio, [(0, pitch)])
+    return Track(audio, [(0, pitch)], score=None if written is None else [*_syllables(written * (pitch > 0))])
+
+
+def _syllables(written: Doubles) -> Iterator[Note]:
+    """A sung note lasts until the tune moves, or a consonant or a breath breaks it. Mere fragments are no notes."""
+    for first, end in itertools.pairwise(np.flatnonzero(np.diff(written, prepend=0, append=0))):
+        if written[first] and (seconds := (end - first) / CONTROL_RATE) >= _SHORTEST_SYLLABLE:
+            yield Note(first / CONTROL_RATE, seconds, written[first])
 
 
 def _transposed(rng: Generator, phrase: Phrase, steps: int, near: float, song: Song) -> tuple[Floats, Doubles]:
@@ -55,7 +64,8 @@ def _transposed(rng: Generator, phrase: Phrase, steps: int, near: float, song: S
     return sound[: len(notes) * CONTROL], np.where(notes > 0, notes + shift, 0)
 
 
-def _tune(rng: Generator, song: Song, centre: float, steps: int) -> Doubles:
+def _tune(rng: Generator, song: Song, centre: float, steps: int) -> tuple[Doubles, Doubles]:
+    """The pitch at each control step: as it is sung, and as it is written."""
     notes = list(line(rng, song._replace(phrase_beats=1000), centre, _LENGTHS[rng.integers(len(_LENGTHS))], 0))
     time, starts = np.arange(steps) / CONTROL_RATE, np.array([note.start for note in notes])
     which = np.maximum(np.searchsorted(starts, time) - 1, 0)
@@ -67,7 +77,8 @@ def _tune(rng: Generator, song: Song, centre: float, steps: int) -> Doubles:
     vibrato = (
         max(rng.uniform(-0.35, 0.55), 0) * np.minimum(since / 0.5, 1) * np.sin(2 * np.pi * rng.uniform(4.8, 6.6) * time)
     )
-    return tune + vibrato + wander(rng, steps, 9) * rng.uniform(0.04, 0.22)
+    sung = tune + vibrato + wander(rng, steps, 9) * rng.uniform(0.04, 0.22)
+    return sung, np.array([note.pitch for note in notes])[which]
 
 
 def _sung_again(rng: Generator, phrase: Phrase, tune: Doubles, size: float) -> tuple[Floats, Doubles]:

@@ -1,0 +1,66 @@
+"""One step of transcription: view -> evidence -> networks -> segmenter -> keyboard -> ring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep.arrays import Ints
+from rtsep.jit.compiler import kernel
+from rtsep.jit.state import State
+from rtsep.transcription.evidence import Evidence, forget, make_evidence, observe
+from rtsep.transcription.keyboard import Keyboard, hand_over, make_keyboard
+from rtsep.transcription.ring import Ring, make_ring
+from rtsep.transcription.segmenter import Segmenter, make_segmenter, segment
+from rtsep.transcription.view import IDLE, View, make_view
+
+
+@dataclass(frozen=True)
+class Transcriber(State):
+    listening: Ints  # (1,): a host sets it. When it is cleared, the next step ends every note.
+    code: Ints  # (1,): the address of the kernel that takes a step, which must be there before anyone listens
+    running: Ints  # (1,): whether the last step was listened to
+    interrupted: Ints  # (1,): set it when the input jumps, and the next step ends every note and starts afresh
+    clock: Ints  # (1,): frames of input so far, heard or not
+    ring: Ring
+    seen: View
+    players: Ints  # (strips,): the view's, as last seen
+    evidence: Evidence
+    segmenter: Segmenter
+    keyboard: Keyboard
+
+
+def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Transcriber:
+    clock, ring = np.zeros(1, np.int64), make_ring()
+    return Transcriber(
+        listening=np.zeros(1, np.int64),
+        code=np.zeros(1, np.int64),
+        running=np.zeros(1, np.int64),
+        interrupted=np.zeros(1, np.int64),
+        clock=clock,
+        ring=ring,
+        seen=make_view(strips),
+        players=np.full(strips, 0, np.int64),
+        evidence=make_evidence(strips, step_seconds),
+        segmenter=make_segmenter(strips, step_seconds),
+        keyboard=make_keyboard(strips, sample_rate, clock, ring),
+    )
+
+
+@kernel
+def transcribe(transcriber: Transcriber, now: float) -> None:
+    """Take in the view, whose frame ended at `now` seconds."""
+    view, keyboard, is_listening = transcriber.seen, transcriber.keyboard, transcriber.listening[0] != 0
+    is_afresh = transcriber.interrupted[0] != 0 or not (is_listening and transcriber.running[0] != 0)
+    transcriber.running[0], transcriber.interrupted[0] = is_listening, 0
+    if is_afresh:
+        forget(transcriber.evidence, len(view.kinds))
+    for strip in range(len(view.kinds)):
+        if is_afresh or view.kinds[strip] != keyboard.kinds[strip] or view.players[strip] != transcriber.players[strip]:
+            hand_over(keyboard, strip, view.kinds[strip], now)
+            forget(transcriber.evidence, strip)
+            transcriber.players[strip] = view.players[strip]
+    if is_listening:
+        observe(transcriber.evidence, view)
+        for strip in range(len(view.kinds)):
+            if view.kinds[strip] != IDLE:
+                segment(transcriber.segmenter, transcriber.evidence, keyboard, strip, now)

@@ -1,0 +1,1 @@
+"""The measure of `rtsep notes`, beside Basic Pitch."""
