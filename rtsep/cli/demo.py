@@ -2,7 +2,7 @@
 
 import itertools
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from rtsep.atomic import real_path
 from rtsep.cli import options
 from rtsep.shell import console
 from rtsep.shell.outputs import Outputs
+
+if TYPE_CHECKING:
+    from rtsep.arrays import Floats
 
 INSTRUMENTS = ("bass", "drums", "clarinet", "flute", "vocals")  # the piece's parts, in order
 
@@ -21,19 +24,20 @@ def demo(
         Path | None,
         typer.Option("-o", "--output", metavar="DIR", help="The folder to write in; a new rtsep-demo if not given."),
     ] = None,
+    web: options.WebOption = None,
     force: options.ForceOption = False,
 ) -> None:
     """Upmix and separate a short built-in piece, and say what to listen to.
 
-    It also compiles all that `rtsep live` needs, so that a first show starts at once.
+    It also compiles all that `rtsep live` needs, so that a first show starts at once. With --web it plays the piece
+    in a loop instead, to be mixed in a browser.
 
     \b
     Examples:
       rtsep demo
       rtsep demo -o first-try
+      rtsep demo --web
     """
-    import numpy as np
-
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
     from rtsep.demo import piece
     from rtsep.files.writing import write_audio
@@ -44,9 +48,12 @@ def demo(
     folder = real_path(folder) if ".." in folder.parts else folder  # mono.wav is read back from where it is written
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
     outputs = Outputs(force=force)
+    if web is not None:
+        _play_on_the_page(mono, outputs, web)
+        return
     outputs.check(mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS))
 
-    mixture = np.sum([*piece.parts().values(), piece.singer()], axis=0)
+    mixture = _mixture()
     with outputs.claimed(mono, picture):  # the jobs claim the rest
         write_audio(mono, mixture, piece.SAMPLE_RATE)
         jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
@@ -71,7 +78,29 @@ def demo(
     console.say()
     if not can_plot():
         console.say(f"There is a picture too. {PLOT_HINT}")
-    console.say("Next, try a recording of your own: rtsep upmix FILE")
+    console.say("Next, mix it in a browser: rtsep demo --web")
+    console.say("Or try a recording of your own: rtsep upmix FILE")
+
+
+def _play_on_the_page(mono: Path, outputs: Outputs, web: str) -> None:
+    from rtsep.demo import piece
+    from rtsep.files.writing import write_audio
+    from rtsep.remote.remotes import Remotes
+    from rtsep.show.show import Show
+
+    Remotes(web, None).close()  # a port that cannot be had is refused before anything is written
+    with outputs.claimed(mono):
+        write_audio(mono, _mixture(), piece.SAMPLE_RATE)
+    preset = options.chosen_preset("upmix", ",".join(INSTRUMENTS))
+    Show(preset, {"output": None}, input=mono, web=web, looped=True, may_be_silent=True).run()
+
+
+def _mixture() -> "Floats":
+    import numpy as np
+
+    from rtsep.demo import piece
+
+    return np.sum([*piece.parts().values(), piece.singer()], axis=0)
 
 
 def _new_folder() -> Path:

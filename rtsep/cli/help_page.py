@@ -1,5 +1,6 @@
 """A command whose `--help` page shows no Python types."""
 
+import itertools
 import re
 from typing import Any
 
@@ -11,6 +12,13 @@ _LOWER_BOUND = re.compile(r"\s*\[x>=1\]$")  # of a count, where it goes without 
 
 class PlainHelpCommand(RepeatAwareCommand):
     """Typer puts each argument's type after its name, as in `IN <list[Path]>`, and has no setting against it."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer has no option whose value may be left out. Here, one shown as [VALUE] is then given as empty text."""
+        optional = {each.opts[0] for each in self.params if re.fullmatch(r"\[.*\]", each.metavar or "")}
+        pairs = itertools.pairwise([*args, "-"])
+        filled = [f"{word}=" if word in optional and following.startswith("-") else word for word, following in pairs]
+        return super().parse_args(ctx, filled)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         """Braces would read as a field of --name."""

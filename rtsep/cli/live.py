@@ -61,6 +61,10 @@ def live(
     midi_out: Annotated[
         str | None, Option(metavar="NAME|N|virtual", help="A MIDI output, for a surface's lamps and motor faders.")
     ] = None,
+    web: options.WebOption = None,
+    osc: Annotated[
+        str | None, Option(metavar="[HOST:]PORT", help="Take OSC messages, such as /source/bass/gain -6.")
+    ] = None,
     name: Annotated[str, Option("--name", metavar="NAME", help="Of the JACK client and the MIDI ports.")] = "rtsep",
     rate: options.RateOption = None,
     period: PeriodOption = None,
@@ -86,6 +90,7 @@ def live(
       rtsep live --input old-record.flac
       rtsep live --device scarlett --model duo.npz --route sources --outputs 3,4 --record tonight
       rtsep live --preset nanokontrol2 --sources bass,drums,vocals,other --midi nanokontrol
+      rtsep live --preset band --web 0.0.0.0:8737 --osc 9000
       rtsep live --preset mackie --midi x-touch --midi-out x-touch
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, spare=spare)
@@ -111,6 +116,8 @@ def live(
         name=name,
         midi=midi,
         midi_out=midi_out,
+        web=web,
+        osc=osc,
         rate=rate,
         period=period,
         buffer_ms=buffer,

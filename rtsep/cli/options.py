@@ -92,6 +92,10 @@ InputChannelOption = Annotated[
     str, typer.Option("--input-channel", metavar="N|L,R", help="The channel to listen to, or two for stereo: 1,2.")
 ]
 RateOption = Annotated[int | None, _option("--rate", "HZ", "The sample rate; the device's own if not given.")]
+WebOption = Annotated[
+    str | None,
+    _option("--web", "[[HOST:]PORT]", "Serve the mixer to a browser; 0.0.0.0:8737 opens it to the network."),
+]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
 
 

@@ -24,13 +24,14 @@ from rtsep.files.reading import AudioReader, open_audio, to_mono
 from rtsep.live.limits import LONGEST_BUFFER_MS, RELAXED_LATENCIES
 from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.midi.ports import MidiInput, MidiOutput
+from rtsep.remote.remotes import Remotes
 from rtsep.samples import checked_rate
 from rtsep.shell import console
 from rtsep.shell.counting import counted
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.terminal.hangup import forgiving_screen, on_signals
-from rtsep.terminal.status_lines import follow, opening_lines, print_notices, summary
+from rtsep.terminal.status_lines import follow, opening_lines, print_notices, print_qr_code, summary
 
 if TYPE_CHECKING:
     from rtsep.live.session import Session
@@ -52,6 +53,8 @@ class Show:
     name: str = "rtsep"
     midi: str | None = None
     midi_out: str | None = None
+    web: str | None = None  # [HOST:]PORT, or empty for the usual one
+    osc: str | None = None
     rate: int | None = None
     period: int | None = None
     buffer_ms: float | None = None
@@ -63,6 +66,7 @@ class Show:
     plain: bool = False
     is_test: bool = False  # it is plain, but someone is there to ask
     may_be_silent: bool = False  # with no audio device, it still runs
+    looped: bool = False  # the input file starts as one loop
     force: bool = False
 
     def run(self) -> "Session":
@@ -70,6 +74,7 @@ class Show:
         self._check_options()
         with ExitStack() as stack:
             self._claim_outputs(stack)
+            remotes = stack.enter_context(closing(Remotes(self.web, self.osc)))
             reader = stack.enter_context(open_audio(self.input)) if self.input else None
             if reader:
                 self._fit_channels(reader)
@@ -84,10 +89,12 @@ class Show:
             keeper = PresetKeeper(preset, session, self.save_preset)
             if session.bounce:
                 stack.callback(session.bounce.close)
+            if self.looped and session.transport:
+                session.transport.set_loop((0, session.transport.duration))
             if card.is_silent:
                 session.notices.append(_SILENT)
             with on_signals(session.interrupt):
-                self._play(session, keeper)
+                self._play(session, keeper, remotes)
                 self._save(chain, session, keeper)
             _finish_bounce(session)
         session.check_outcome()
@@ -155,10 +162,17 @@ class Show:
             buffer_ms=self.buffer_ms,
         )
 
-    def _play(self, session: "Session", keeper: PresetKeeper) -> None:
+    def _play(self, session: "Session", keeper: PresetKeeper, remotes: Remotes) -> None:
         # A terminal or a log pipe that has closed ends the show, with all still saved. Rich exits on a broken pipe.
-        with session.playing(), console.advice_to(session.notices.append), suppress(OSError, SystemExit):
-            for line in opening_lines(session):
+        with (
+            session.playing(),
+            remotes.serving(session, keeper),
+            console.advice_to(session.notices.append),
+            suppress(OSError, SystemExit),
+        ):
+            addresses, qr_code = remotes.lines(), remotes.qr_code()
+            print_qr_code(qr_code)
+            for line in addresses + opening_lines(session):
                 console.note(line)
             if (
                 self._is_attended
@@ -169,7 +183,7 @@ class Show:
                 from rtsep.terminal.mixer_app import MixerApp
 
                 with forgiving_screen():
-                    if not MixerApp(session, keeper).run():
+                    if not MixerApp(session, keeper, addresses, qr_code).run():
                         session.notices.append("The mixer has failed, but the sound goes on.")
             follow(session)
 

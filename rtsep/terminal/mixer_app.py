@@ -1,6 +1,7 @@
 """The terminal mixer. It only reads the session and moves its controls: the sound does not depend on it."""
 
 import time
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from rich.text import Text
@@ -13,6 +14,7 @@ from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.live.session import Session
 from rtsep.shell.console import printable
 from rtsep.terminal.header import Header
+from rtsep.terminal.invitation import Invitation
 from rtsep.terminal.keys import MIXER, key_row
 from rtsep.terminal.knobs import Knob, Switch
 from rtsep.terminal.lamps import Lamps
@@ -57,11 +59,15 @@ class MixerApp(App[bool]):
         Binding("o", "transport('mark_loop')"),
         Binding("e", "transport('bounce')"),
         Binding("w", "save"),
+        Binding("a", "addresses"),
         Binding("q,ctrl+c", "quit", priority=True),
     ]
 
-    def __init__(self, session: Session, keeper: PresetKeeper) -> None:
+    def __init__(
+        self, session: Session, keeper: PresetKeeper, addresses: Sequence[str] = (), qr_code: Sequence[str] = ()
+    ) -> None:
         super().__init__()
+        self._addresses, self._qr_code = addresses, qr_code
         self._session, self._keeper = session, keeper
         sources = len(session.controls.sources)
         self.strips = [Strip(session.controls, source) for source in (*range(sources), None)]
@@ -78,6 +84,10 @@ class MixerApp(App[bool]):
     def on_mount(self) -> None:
         self.sync()
         self.set_interval(FRAME_SECONDS, self.sync)
+        if self._qr_code:
+            self.action_addresses()
+        elif self._addresses:
+            self._tell(f"{self._addresses[0]} (a shows {'more' if self._addresses[1:] else 'it again'})")
 
     def sync(self) -> None:
         session = self._session
@@ -158,6 +168,10 @@ class MixerApp(App[bool]):
 
     def action_save(self) -> None:
         self._tell(f"Saved the show. Next time, add --preset {self._keeper.save()}")
+
+    def action_addresses(self) -> None:
+        if self._addresses:
+            self.push_screen(Invitation(self._addresses, self._qr_code))
 
     async def action_quit(self) -> None:
         self._session.interrupt()

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rtsep.live.session import Session
 
 FACE = "terminal"  # the mixer and the plain lines take turns, so what one has shown the other does not
+QR_STYLE = "#ffffff on #000000"  # whatever the terminal's own colours are, or a camera may not read it
 
 _STATUS_SECONDS = 5
 _NOTABLE_SHARE = 0.01
@@ -73,6 +74,11 @@ def follow(session: "Session") -> None:
 def print_notices(session: "Session") -> None:
     for text, is_warning in session.notices.read(FACE):
         (console.warn if is_warning else console.note)(text)
+
+
+def print_qr_code(rows: list[str]) -> None:
+    for row in rows:
+        console.stderr.print(row, style=QR_STYLE, soft_wrap=True)
 
 
 def summary(status: Status) -> str:

@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[2] / "rtsep"
 TOP_TO_BOTTOM = [
     ["cli"],
     ["show", "jobs"],
-    ["terminal"],
+    ["terminal", "remote"],
     ["live", "plugin", "plotting"],
     ["drivers", "midi", "files", "evaluation", "shell", "demo"],
     ["processor"],

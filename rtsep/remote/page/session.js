@@ -1,0 +1,83 @@
+// The page's copy of the session. Each frame from rtsep replaces some of its parts; remote/view.py lists them.
+
+import { Link } from "./link.js";
+
+const GATHER_MS = 15; // the moves of all fingers leave together, about sixty times a second
+
+export class Session {
+  parts = { connection: "Connecting to rtsep…" };
+  #watchers = [];
+  #moves = new Map(); // by key: this page's own, shown until rtsep has confirmed them
+  #gathering = null;
+  #link = new Link(
+    (frame, isFirst) => this.#receive(frame, isFirst),
+    (connection) => this.#lose(connection),
+  );
+
+  get isUp() {
+    return this.#link.isUp;
+  }
+
+  /** Call `draw` with all the parts, whenever one of those named arrives. */
+  watch(names, draw) {
+    this.#watchers.push({ names, draw });
+  }
+
+  /** `key` is a strip's index or "main", a slash, and a control's name. */
+  value(key) {
+    const value = this.#moves.get(key)?.value ?? this.parts.values[key];
+    return value === "-inf" ? -Infinity : value;
+  }
+
+  isAutomatic(key) {
+    const move = this.#moves.get(key);
+    return move ? move.value === null : this.parts.automatic.includes(key);
+  }
+
+  /** Null gives an automatic control back to the mixer. */
+  move(key, value) {
+    if (!this.isUp) return;
+    this.#moves.set(key, { value: value === -Infinity ? "-inf" : value, id: Infinity });
+    if (this.#gathering === null) this.#gather();
+    this.#announce(["values"]);
+  }
+
+  ask(...command) {
+    this.#sendMoves();
+    this.#link.send(command);
+  }
+
+  #gather() {
+    this.#gathering = this.#sendMoves() ? setTimeout(() => this.#gather(), GATHER_MS) : null;
+  }
+
+  #sendMoves() {
+    const unsent = [...this.#moves].filter(([, move]) => move.id === Infinity);
+    if (!unsent.length) return false;
+    const id = this.#link.send(["set", Object.fromEntries(unsent.map(([key, move]) => [key, move.value]))]);
+    for (const [, move] of unsent) move.id = id;
+    return true;
+  }
+
+  #receive(frame, isFirst) {
+    const news = { ...frame, ...(isFirst && { connection: "" }) };
+    Object.assign(this.parts, news);
+    for (const [key, move] of this.#moves) {
+      if (move.id <= frame.done) this.#moves.delete(key);
+    }
+    this.#announce([...Object.keys(news), ...("done" in frame ? ["values"] : [])]);
+  }
+
+  #lose(connection) {
+    this.#moves.clear();
+    this.parts.connection = connection;
+    this.#announce(this.parts.values ? ["connection", "values"] : ["connection"]);
+  }
+
+  /** A watcher that another adds meanwhile is called too, so what the first frame builds is drawn at once. */
+  #announce(news) {
+    for (const { names, draw } of this.#watchers) {
+      if (names.some((name) => news.includes(name))) draw(this.parts);
+    }
+  }
+}

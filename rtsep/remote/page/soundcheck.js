@@ -1,0 +1,79 @@
+// The guided soundcheck: one player at a time, with the level, the time played and the notes covered.
+
+import { button, find, make, setAttributes, setStyles, setText } from "./dom.js";
+import { clamp, colourOf, gainText, isBlackKey, noteName } from "./scales.js";
+
+const ENOUGH_SECONDS = 10;
+const QUIET_DB = -40;
+const HOT_DB = -3;
+const GAUGE_DB = -60;
+const PITCHES = Array.from({ length: 88 }, (_, key) => 21 + key);
+
+const INVITATION =
+  "Everyone else stays quiet. Press Listen, and have this player go through their range for about 10 s.";
+
+export function buildSoundcheck(session) {
+  if (!session.parts.takes) return;
+  const strips = [...session.parts.names.keys()];
+  const [field, adding] = [find("#player-name"), find("#add-takes")];
+  const keys = PITCHES.map((pitch) => make(isBlackKey(pitch) ? "i.black" : "i"));
+  const listener = () => strips.find((strip) => session.value(`${strip}/learn`));
+  let player = 0;
+
+  /** To turn to another player is to end the take. */
+  const choose = (strip) => {
+    if (strip !== player && listener() === player) session.move(`${player}/learn`, false);
+    player = strip;
+    draw(session.parts);
+  };
+  const chips = strips.map((strip) => button("button", "", () => choose(strip)));
+  for (const strip of strips) setStyles(chips[strip], { colour: colourOf(strip) });
+  find("#players").append(...chips);
+  find("#covered .keys").append(...keys);
+  find("#listen").addEventListener("click", () => session.move(`${player}/learn`, listener() !== player));
+  find("#next-player").addEventListener("click", () => choose((player + 1) % strips.length));
+  find("#undo").addEventListener("click", () => session.move(`${player}/undo`, true));
+  adding.addEventListener("change", () => session.move(`${player}/add_takes`, adding.checked));
+  let renamed = player; // another hand may change the player while a name is being typed
+  field.addEventListener("focus", () => {
+    renamed = player;
+  });
+  field.addEventListener("change", () => session.ask("rename", renamed, field.value));
+
+  function draw({ names, takes }) {
+    player = listener() ?? player; // the take may have been started on a strip, or from elsewhere
+    const take = takes[player];
+    for (const strip of strips) {
+      const { state, isFault } = takes[strip];
+      setText(chips[strip], names[strip]);
+      setAttributes(chips[strip], { "aria-pressed": strip === player, class: isFault ? "fault" : state });
+    }
+    if (document.activeElement !== field) field.value = names[player];
+    setStyles(find("#take"), { colour: colourOf(player) });
+    setText(find("#guidance"), take.state === "idle" ? INVITATION : take.message);
+    find("#guidance").classList.toggle("warning", take.isFault);
+    showGauge("#played", take.seconds / ENOUGH_SECONDS, `${Math.floor(take.seconds)} s`);
+    for (const [index, key] of keys.entries()) key.classList.toggle("covered", take.notes.includes(PITCHES[index]));
+    setText(find("#covered > :last-child"), rangeText(take.notes));
+    setText(find("#listen"), listener() === player ? "Done" : take.state === "idle" ? "Listen" : "Again");
+    find("#listen").classList.toggle("listening", listener() === player);
+    find("#undo").disabled = !take.canUndo;
+    adding.checked = Boolean(session.value(`${player}/add_takes`));
+  }
+  session.watch(["names", "takes", "values"], draw);
+  session.watch(["input"], ({ input }) => {
+    const verdict = input > HOT_DB ? "too hot" : input < QUIET_DB ? "quiet" : `${gainText(input, 0)} dB`;
+    showGauge("#input-level", 1 - input / GAUGE_DB, verdict);
+    find("#input-level").classList.toggle("hot", input > HOT_DB);
+  });
+}
+
+function showGauge(selector, share, text) {
+  const [gauge, figures] = find(selector).children;
+  setStyles(gauge, { share: clamp(share).toFixed(3) });
+  setText(figures, text);
+}
+
+function rangeText(notes) {
+  return [...new Set(notes.length ? [Math.min(...notes), Math.max(...notes)] : [])].map(noteName).join("–") || "none";
+}

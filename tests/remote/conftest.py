@@ -1,0 +1,54 @@
+"""The servers, on a real session that plays a file to nobody. The tests on JACK start `rtsep live` itself."""
+
+from contextlib import ExitStack, closing
+from types import SimpleNamespace
+
+import pytest
+
+from rtsep.config.preset import Preset
+from rtsep.drivers.silent_card import SilentCard
+from rtsep.files.reading import open_audio
+from rtsep.files.writing import write_audio
+from rtsep.live.preset_keeper import PresetKeeper
+from rtsep.live.session import Session
+from rtsep.processor.chain import Chain
+from rtsep.remote.remotes import Remotes
+from tests.live.fixtures import *  # noqa: F403
+from tests.live.rig import missing
+from tools import browser as chromium
+
+RATE = 16000
+
+
+@pytest.fixture
+def served(piece, tmp_path, monkeypatch):
+    """`session`, the page's `address` and the `osc_port`, with the sources bass, drums, low and high."""
+    monkeypatch.chdir(tmp_path)
+    write_audio("song.wav", piece.mixture[: 8 * piece.sample_rate], piece.sample_rate)
+    with ExitStack() as stack:
+        remotes, card = stack.enter_context(closing(Remotes("0", "0"))), stack.enter_context(closing(SilentCard()))
+        card.prepare(RATE, [1], [])
+        reader = stack.enter_context(open_audio("song.wav"))
+        session = Session(Chain.from_preset(RATE, Preset()), card, Preset().midi, reader=reader)
+        stack.callback(session.bounce.close)
+        stack.enter_context(session.playing())
+        stack.enter_context(remotes.serving(session, PresetKeeper(Preset(), session, None)))
+        osc_port = int(remotes.lines()[1].rpartition(":")[2].partition(",")[0])
+        yield SimpleNamespace(
+            session=session, controls=session.controls, address=remotes.addresses[0], osc_port=osc_port
+        )
+
+
+@pytest.fixture(scope="session")
+def _chromium():
+    if not chromium.is_installed():
+        missing("Chromium and its driver")
+    with closing(chromium.Browser()) as browser:
+        yield browser
+
+
+@pytest.fixture
+def browser(_chromium):
+    yield _chromium
+    _chromium.driver.get("about:blank")
+    assert not [line for line in _chromium.complaints() if "Uncaught" in line or "Content Security" in line]
