@@ -23,7 +23,8 @@ def build_bundles(identity: Identity, preset: Preset, target: Platform, *, porta
     """The bundle of each format, "lv2" and "vst3"."""
     compiler, model = find_compiler(target, portable=portable), as_model(preset.model)
     engine = Engine(SAMPLE_RATES[0], preset.settings, model)
-    parameters = list_parameters(Controls(preset.mixer, engine.names, frozen=engine.frozen))
+    spares = 0
+    parameters = list_parameters(Controls(preset.mixer, engine.names, frozen=engine.frozen, spares=spares), spares)
 
     state, images = StateFile(), {}
     for sample_rate in SAMPLE_RATES:
@@ -31,7 +32,7 @@ def build_bundles(identity: Identity, preset: Preset, target: Platform, *, porta
         images[sample_rate] = state.add(rig)
 
     kernels = {kernel_symbol(cpu): cpu for cpu in choose_cpus(target, portable=portable)}
-    plugin = Description(identity, engine.names, parameters, kernels, images, bytes(state.content))
+    plugin = Description(identity, engine.names, spares, parameters, kernels, images, bytes(state.content))
     objects = [object_code(rig, target, cpu) for cpu in kernels.values()]
     binary = link(compiler, target, describe_in_c(plugin), objects)
     return {"lv2": lv2_files(plugin, binary, target), "vst3": vst3_files(plugin, binary, target)}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import rtsep
 from rtsep.plugin.identity import Identity
 from rtsep.plugin.lv2_ports import Lv2Plugin, lv2_plugins
-from rtsep.plugin.parameters import BYPASS, Parameter
+from rtsep.plugin.parameters import Parameter, source_symbol, symbol_id
 from rtsep.plugin.state_file import STATE_FILE, Image
 from rtsep.plugin.targets import Cpu
 
@@ -16,6 +16,7 @@ from rtsep.plugin.targets import Cpu
 class Description:
     identity: Identity
     sources: Sequence[str]
+    spares: int  # the last of the sources
     parameters: Sequence[Parameter]
     kernels: Mapping[str, Cpu]  # by symbol, the fastest first
     images: Mapping[int, Image]  # by sample rate
@@ -23,7 +24,7 @@ class Description:
 
     @property
     def lv2(self) -> tuple[Lv2Plugin, Lv2Plugin]:
-        return lv2_plugins(self.identity, self.sources, self.parameters)
+        return lv2_plugins(self.identity, self.sources, self.spares, self.parameters)
 
 
 def describe_in_c(plugin: Description) -> str:
@@ -38,9 +39,9 @@ def describe_in_c(plugin: Description) -> str:
         class_id=_list(plugin.identity.class_id),
         source_count=len(plugin.sources),
         parameter_count=len(plugin.parameters),
-        sources=_array("uint16_t *const", map(_utf16, plugin.sources)),
+        sources=_array("Source", map(_source, plugin.sources)),
         parameters=_array("Parameter", map(_parameter, plugin.parameters)),
-        bypass=BYPASS,
+        bypass=[parameter.symbol for parameter in plugin.parameters].index("bypass"),
         mono_ports=_ports(mono),
         stereo_ports=_ports(stereo),
         kernel_count=len(plugin.kernels),
@@ -61,17 +62,24 @@ const Plugin PLUGIN = {definition};
 """
 
 
+def _source(name: str) -> str:
+    return _fields(id=symbol_id(source_symbol(name)), name=_utf16(name))
+
+
 def _parameter(parameter: Parameter) -> str:
     return _fields(
-        id=parameter.id,
+        id=symbol_id(parameter.symbol),
+        slot=parameter.slot,
+        group=0 if parameter.strip is None else 1 + parameter.strip,
         name=_utf16(parameter.name),
         unit=_utf16(parameter.unit),
         initial=parameter.default,
         if_not_saved=parameter.default if parameter.if_not_saved is None else parameter.if_not_saved,
         low=parameter.low,
         high=parameter.high,
-        is_switch=int(parameter.is_switch),
-        is_fader=int(parameter.unit == "dB"),
+        kind=parameter.kind.name,
+        is_output=int(parameter.is_output),
+        choices=_array("char *const", map(_utf8, parameter.choices)) if parameter.choices else 0,
     )
 
 

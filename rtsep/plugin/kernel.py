@@ -1,58 +1,67 @@
 """From a host's buffers and parameters to the processor. It is compiled only into plugins, so Python cannot call it."""
 
-import math
+from typing import Any
 
-from rtsep.arrays import Doubles
+from numba import types
+from numba.extending import intrinsic
+
 from rtsep.jit.compiler import inner
 from rtsep.jit.shared_kernels import by_symbol
-from rtsep.mixer.controls import MASTER
-from rtsep.mixer.sends import Sends
-from rtsep.plugin import parameters
-from rtsep.plugin.parameters import FIRST_STRIP, MAIN_LINKS, NO_SLOT, SILENT_DB, STRIP_LINKS, STRIP_SIZE, Link
+from rtsep.plugin import slots
+from rtsep.plugin.following import follow_host
+from rtsep.plugin.readings import collect_notes, take_readings
 from rtsep.plugin.rig import Rig
 from rtsep.processor.kernel import clear
+from rtsep.processor.noting import take_notes
 from rtsep.processor.upmixing import ALWAYS, IF_EQUAL, NEVER
 
 PROCESS_SYMBOL = "rtsep_processor"
 
+PLAY, PLAY_WITH_NOTES, CLEAR = range(3)  # as `Job` in c/plugin.h
+
 _process = by_symbol(PROCESS_SYMBOL)  # the library's own code is linked there, and not compiled a second time
-_AT_REST = 0.005  # a slider this near 0 is at 0
+
+
+@intrinsic
+def _address_of(_: Any, callee: Any, arguments: Any) -> Any:
+    """Of a copy of the kernel in the plugin's own code, for `call_at`."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        callee.dispatcher.compile(tuple(arguments))
+        compiled = callee.dispatcher.overloads[tuple(arguments)]
+        context.add_linking_libs([compiled.library])
+        function = context.declare_function(builder.module, compiled.fndesc)
+        return builder.ptrtoint(function, context.get_value_type(types.intp))
+
+    return types.intp(callee, arguments), generate
 
 
 @inner
-def process(rig: Rig, frames: int, channels: int, must_clear: int) -> None:
-    """Turn the first frames of `rig.input` into `rig.output`. A mono input is in both rows."""
-    if must_clear:
+def process(rig: Rig, job: int, frames: int, channels: int) -> None:
+    if job in (PLAY, PLAY_WITH_NOTES):
+        _play(rig, frames, channels, job == PLAY_WITH_NOTES)
+    else:
         clear(rig.processor)
-    _set_controls(rig.processor.mixer.sends, rig.values)
-    is_forced = channels == 1 or rig.values[parameters.UPMIX] != 0
-    rig.processor.upmixing.mode[0] = ALWAYS if is_forced else IF_EQUAL if rig.values[parameters.AUTO_UPMIX] else NEVER
+
+
+@inner
+def _play(rig: Rig, frames: int, channels: int, sends_notes: bool) -> None:
+    """Turn the first frames of `rig.input` into `rig.output`. A mono input is in both rows."""
+    state, values = rig.processor, rig.values
+    follow_host(rig)
+    is_forced = channels == 1 or values[slots.UPMIX] != 0
+    state.upmixing.mode[0] = ALWAYS if is_forced else IF_EQUAL if values[slots.AUTO_UPMIX] else NEVER
+    state.transcriber.code[0] = _address_of(take_notes, (state.stream, state.transcriber))
+    state.transcriber.listening[0] = sends_notes and values[slots.SEND_NOTES] != 0 and values[slots.BYPASS] == 0
+    start = state.transcriber.clock[0]
     for n in range(frames):
         rig.block[n, 0], rig.block[n, 1] = rig.input[0, n], rig.input[1, n]
-    _process((rig.processor, rig.block[:frames], rig.signals[:frames], rig.mix[:frames], rig.stems[:frames]))
+    _process((state, rig.block[:frames], rig.signals[:frames], rig.mix[:frames], rig.stems[:frames]))
     for channel in range(2):
         for n in range(frames):
             rig.output[0, channel, n] = rig.mix[n, channel]
         for source in range(rig.stems.shape[1]):
             for n in range(frames):
                 rig.output[1 + source, channel, n] = rig.stems[n, source, channel]
-
-
-@inner
-def _set_controls(sends: Sends, values: Doubles) -> None:
-    _follow(MAIN_LINKS, values, sends.main)
-    if values[parameters.BYPASS]:
-        sends.main[MASTER] = 0.0  # as hosts expect of a bypass
-    for source in range(len(sends.strips)):
-        _follow(STRIP_LINKS, values[FIRST_STRIP + source * STRIP_SIZE :], sends.strips[source])
-
-
-@inner
-def _follow(links: tuple[Link, ...], given: Doubles, controls: Doubles) -> None:
-    for slot, column, is_fader, auto in links:
-        if is_fader and not given[slot] > SILENT_DB:
-            controls[column] = -math.inf
-        elif auto != NO_SLOT and given[auto] and abs(given[slot]) < _AT_REST:
-            controls[column] = math.nan
-        else:
-            controls[column] = given[slot]
+    collect_notes(rig, start, frames)
+    take_readings(rig)

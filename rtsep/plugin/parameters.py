@@ -1,77 +1,74 @@
-"""The controls that a host shows, automates and saves. The kernel gets their values as one array, in this order."""
+"""The controls that a host shows, automates and saves, and the readings that it shows beside them."""
 
 import hashlib
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from enum import Enum, auto
+from typing import NamedTuple
 
-from rtsep.config.control_table import CONTROLS, FLOOR_DB, MAIN_CONTROLS, SOURCE_CONTROLS, ControlSpec, Curve, column
-from rtsep.mixer.controls import Controls
+from rtsep.config.control_table import CONTROLS, ControlSpec, Curve
+from rtsep.mixer.controls import Control, Controls
+from rtsep.plugin.slots import MAIN_SLOTS, SILENT_DB, STRIP_SLOTS
 
-SILENT_DB = float(FLOOR_DB)  # the bottom of a fader, which is silence
+# Ardour keeps automation by a parameter's index, so these stay first and in this order, as they were in 0.2.0.
+_FIRST_MAIN = ("master", "width", "focus", "freeze", "bypass", "upmix")
+_FIRST_OF_STRIP = ("gain", "pan", "spread", "mute", "solo", "auto_pan", "auto_spread")
 
-
-def _slots(released: str, controls: Sequence[str]) -> list[str]:
-    """Released parameters keep their order, and newer ones follow. The host does the routing."""
-    specs = [CONTROLS[name] for name in controls if CONTROLS[name].curve is not Curve.CHANNEL]
-    specs = [spec for spec in specs if spec.name not in ("instrument", "learn", "add_takes", "undo")]
-    switches = [f"auto_{spec.name}" for spec in specs if spec.may_be_automatic]
-    return list(dict.fromkeys([*released.split(), *(spec.name for spec in specs), *switches]))
+UPMIX_SYMBOLS = ("upmix", "auto_upmix")
 
 
-_MAIN_SLOTS = _slots("master width focus freeze bypass upmix", MAIN_CONTROLS)
-_STRIP_SLOTS = _slots("gain pan spread mute solo auto_pan auto_spread", SOURCE_CONTROLS)
+class Kind(Enum):
+    """Named as `ParameterKind` is in c/plugin.h."""
 
-FIRST_STRIP, STRIP_SIZE = len(_MAIN_SLOTS), len(_STRIP_SLOTS)
-BYPASS, UPMIX = map(_MAIN_SLOTS.index, ("bypass", "upmix"))  # the two that the host's glue acts on
-
-NO_SLOT = -1
-Link = tuple[int, int, bool, int]  # a control's slot, its column, whether it is a fader, and its auto switch's slot
-
-
-def _links(slots: Sequence[str]) -> tuple[Link, ...]:
-    """How the kernel gets from the host's values to the controls."""
-    place = {name: slot for slot, name in enumerate(slots)}
-    return tuple(
-        (place[name], column(name), spec.curve is Curve.FADER, place.get(f"auto_{name}", NO_SLOT))
-        for name, spec in CONTROLS.items()
-        if name in place
-    )
-
-
-MAIN_LINKS, STRIP_LINKS = _links(_MAIN_SLOTS), _links(_STRIP_SLOTS)
+    SLIDER = auto()
+    DECIBELS = auto()  # whose bottom is silence
+    LIST = auto()
+    SWITCH = auto()
+    HELD = auto()  # a switch that acts only if it was turned on by hand, not by a session that was opened
+    TRIGGER = auto()  # the same, but it acts once
 
 
 class Parameter(NamedTuple):
     symbol: str  # what a saved session knows it by
     name: str
-    default: float
+    kind: Kind
+    default: float = 0
     low: float = 0
     high: float = 1
     unit: str = ""
-    is_switch: bool = False
+    help: str = ""
+    choices: Sequence[str] = ()
+    is_output: bool = False
     if_not_saved: float | None = None  # its value in a session from before it existed, if that is not its default
+    strip: int | None = None
+    slot: int = 0  # in the kernel's array
+    is_original: bool = False  # whether 0.2.0 had it
 
     @property
-    def id(self) -> int:
-        """The symbol as a number, for VST3, which keeps the top bit for hosts."""
-        return int.from_bytes(hashlib.sha256(self.symbol.encode()).digest()[:4]) >> 1
+    def is_switch(self) -> bool:
+        return self.kind in (Kind.SWITCH, Kind.HELD, Kind.TRIGGER)
 
 
-# It comes after the strips, so that no released parameter has moved.
-_AUTO_UPMIX = Parameter("auto_upmix", "Auto upmix", 1, is_switch=True, if_not_saved=0)
-AUTO_UPMIX = -1
-UPMIX_SYMBOLS = (_MAIN_SLOTS[UPMIX], _AUTO_UPMIX.symbol)
+def _list(symbol: str, name: str, choices: Sequence[str], help: str) -> Parameter:
+    return Parameter(symbol, name, Kind.LIST, high=len(choices) - 1, choices=choices, help=help)
 
 
-def list_parameters(controls: Controls) -> list[Parameter]:
-    """Their defaults are where `controls` stand."""
-    main = _by_slot(controls.values()) | {"upmix": _switch("upmix", "Upmix stereo input", False)}
-    parameters = [main[slot] for slot in _MAIN_SLOTS]
-    for source in controls.sources:
-        strip = _by_slot(controls.values(source))
-        parameters += [_of_source(strip[slot], source) for slot in _STRIP_SLOTS]
-    return [*parameters, _AUTO_UPMIX]
+_PLUGINS_OWN = (
+    Parameter("upmix", "Upmix stereo input", Kind.SWITCH, help="Treat the mean of the channels as a mono input."),
+    Parameter("auto_upmix", "Auto upmix", Kind.SWITCH, 1, help="Upmix while the channels are equal.", if_not_saved=0),
+    Parameter("send_notes", "Send notes", Kind.SWITCH, 1, help="Send each strip's notes as MIDI.", if_not_saved=0),
+    Parameter("level", "Level", Kind.DECIBELS, SILENT_DB, SILENT_DB, 6, "dB", "Before the fader.", is_output=True),
+)
+
+
+def list_parameters(controls: Controls, spares: int) -> list[Parameter]:
+    """In the order of their indices, which spare strips do not change. Their defaults are where `controls` stand."""
+    main = _of_strip(controls, None)
+    strips = [_of_strip(controls, strip) for strip in range(len(controls.sources))]
+    first = [main[slot] for slot in _FIRST_MAIN]
+    first += [strip[slot] for strip in strips[: len(strips) - spares] for slot in _FIRST_OF_STRIP]
+    later = [parameter for group in (main, *strips) for parameter in group.values() if parameter not in first]
+    return [*(parameter._replace(is_original=True) for parameter in first), *later]
 
 
 def source_symbol(name: str) -> str:
@@ -81,28 +78,45 @@ def source_symbol(name: str) -> str:
     return f"_{re.sub(r'[^A-Za-z0-9]', '_', name)}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
-def _by_slot(values: dict[str, Any]) -> dict[str, Parameter]:
-    """A parameter for each control, and a switch beside each that the mixer may set by itself."""
-    slots = {}
-    for name, value in values.items():
-        if CONTROLS[name].choices:
-            continue
-        slots[name] = _parameter(CONTROLS[name], value)
-        if CONTROLS[name].may_be_automatic:
-            slots[f"auto_{name}"] = _switch(f"auto_{name}", f"Auto {name}", value is None)
-    return slots
+def symbol_id(symbol: str) -> int:
+    """A symbol as a number, for saved states and for VST3, which keeps the top bit for hosts."""
+    return int.from_bytes(hashlib.sha256(symbol.encode()).digest()[:4]) >> 1
 
 
-def _parameter(spec: ControlSpec, value: float | None) -> Parameter:
-    low, high = spec.bounds
-    low = SILENT_DB if spec.curve is Curve.FADER else low
-    return Parameter(spec.name, spec.name.title(), max(float(value or 0), low), low, high, spec.unit, spec.is_switch)
+def _of_strip(controls: Controls, strip: int | None) -> dict[str, Parameter]:
+    """By the names of their slots. A strip of None has the main ones."""
+    if strip is None:
+        return {name: _parameter(controls, name, None)._replace(slot=slot) for slot, name in enumerate(MAIN_SLOTS)}
+    source, parameters = controls.sources[strip], {}
+    for slot, name in enumerate(STRIP_SLOTS, len(MAIN_SLOTS) + strip * len(STRIP_SLOTS)):
+        parameter = _parameter(controls, name, strip)
+        symbol, title = f"{source_symbol(source)}_{name}", f"{source} {parameter.name.lower()}"
+        parameters[name] = parameter._replace(symbol=symbol, name=title, strip=strip, slot=slot)
+    return parameters
 
 
-def _of_source(parameter: Parameter, source: str) -> Parameter:
-    symbol, name = f"{source_symbol(source)}_{parameter.symbol}", f"{source} {parameter.name.lower()}"
-    return parameter._replace(symbol=symbol, name=name)
+def _parameter(controls: Controls, name: str, strip: int | None) -> Parameter:
+    control = Control(name.removeprefix("auto_"), strip)
+    if control.name not in CONTROLS:
+        return next(parameter for parameter in _PLUGINS_OWN if parameter.symbol == name)
+    is_automatic = controls.is_automatic(control)
+    if name != control.name:
+        help = f"Let rtsep choose the {control.name} while its slider rests at 0."
+        return Parameter(name, _title(name), Kind.SWITCH, float(is_automatic), help=help)
+    parameter = _of_control(control.spec)
+    return parameter._replace(default=0 if is_automatic else max(controls[control], parameter.low))
 
 
-def _switch(symbol: str, name: str, on: bool) -> Parameter:
-    return Parameter(symbol, name, float(on), is_switch=True)
+def _of_control(spec: ControlSpec) -> Parameter:
+    if spec.curve is Curve.CHOICE:
+        return _list(spec.name, _title(spec.name), spec.choices, spec.help)
+    kind, (low, high) = Kind.SLIDER, spec.bounds
+    if spec.curve is Curve.FADER:
+        kind, low = Kind.DECIBELS, SILENT_DB
+    elif spec.is_switch:
+        kind = Kind.TRIGGER if spec.is_trigger else Kind.HELD if spec.name == "learn" else Kind.SWITCH
+    return Parameter(spec.name, _title(spec.name), kind, 0, low, high, spec.unit, spec.help)
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").capitalize()

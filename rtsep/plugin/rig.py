@@ -4,35 +4,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.config.preset import Preset
 from rtsep.jit.simd import aligned_zeros
 from rtsep.jit.state import State
 from rtsep.mixer.controls import Controls
-from rtsep.plugin.parameters import list_parameters
+from rtsep.plugin.slots import FIRST_STRIP, STRIP_SIZE
 from rtsep.processor.chain import Chain
 from rtsep.processor.kernel import ProcessorState
 from rtsep.sources.model import Model
 from rtsep.stream.engine import Engine
 
 CHUNK = 256  # the most frames in one call of the kernel
+MOST_NOTES = 256  # from one call
 SETTLING_SECONDS = 0.25  # longer than the analysis window
 
 
 @dataclass(frozen=True)
 class Rig(State):
-    # The C reads these first fields, as `Table` in c/engine.c.
+    # The C reads these first fields, as `Table` in c/rig.h.
     latency: int
     settling: int  # frames, after which the processor holds none of its older audio
-    values: Doubles  # of the parameters
+    values: Doubles  # as `slots` lays them out
     input: Floats  # (2, chunk)
     output: Floats  # (1 + sources, 2, chunk): the mix, then each stem
+    notes: Ints  # (most notes, 4): the frame, the channel, the pitch and the velocity of each in the last chunk
+    note_count: Ints  # (1,)
 
     processor: ProcessorState
     block: Floats  # the processor's arguments, for a chunk
     signals: Floats
     mix: Floats
     stems: Floats
+    notes_read: Ints  # (1,): of the transcriber's ring
 
 
 def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
@@ -43,12 +47,15 @@ def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
     return Rig(
         latency=engine.latency,
         settling=engine.latency + round(SETTLING_SECONDS * sample_rate),
-        values=np.zeros(len(list_parameters(chain.controls))),
+        values=np.zeros(FIRST_STRIP + sources * STRIP_SIZE),
         input=aligned_zeros(2, CHUNK),
         output=aligned_zeros(1 + sources, 2, CHUNK),
+        notes=np.zeros((MOST_NOTES, 4), np.int64),
+        note_count=np.zeros(1, np.int64),
         processor=chain.state,
         block=aligned_zeros(CHUNK, 2),
         signals=chain.make_signals(CHUNK),
         mix=aligned_zeros(CHUNK, 2),
         stems=aligned_zeros(CHUNK, sources, 2),
+        notes_read=np.zeros(1, np.int64),
     )

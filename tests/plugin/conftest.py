@@ -4,6 +4,8 @@ import soxr
 
 import rtsep
 from tests.plugin.building import ODD_NAME, ODD_SOURCES, build
+from tests.plugin.juce_host import Vst3
+from tests.plugin.lilv_host import Lv2
 
 ODD_PRESET = f"""
 model = "duo.npz"
@@ -30,6 +32,12 @@ def music(piece):
 @pytest.fixture(scope="session")
 def default(tmp_path_factory):
     return build(tmp_path_factory.mktemp("default"))
+
+
+@pytest.fixture(params=["lv2", "vst3"])
+def load(request):
+    """Opens a build's plugin, of each format in turn, in another project's host."""
+    return lambda built, rate=48000: Lv2(built.lv2, rate) if request.param == "lv2" else Vst3(built.vst3, rate)
 
 
 @pytest.fixture(scope="session")

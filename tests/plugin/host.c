@@ -3,10 +3,12 @@
 // and the stems, one after the other. Then it behaves as careless hosts do. It exits with 3 if the plugin refuses.
 // With a last word, the VST3 plays longer blocks: "slope" takes the master from 0 dB at the start to -12 dB at
 // SLOPE_END, and "stop" turns processing off and on at MOVE_AT. With "stereo", it plays the stereo LV2: the input's
-// right channel follows its left, and so does each stem's.
+// right channel follows its left, and so does each stem's. EVENTS_PORT, in the environment, is that port's index.
 #include <assert.h>
 #include <dlfcn.h>
+#include <lv2/atom/atom.h>
 #include <lv2/core/lv2.h>
+#include <lv2/urid/urid.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -22,6 +24,7 @@ enum {
     SLOPE_END = 15000,
     SOURCES = 2,
     OUTPUTS = 2 + SOURCES,  // with mono stems
+    MOST_PORTS = 200,
     REFUSED = 3
 };
 
@@ -39,25 +42,46 @@ static int random_size(int first, int end) {
     return size < end - first ? size : end - first;
 }
 
+static LV2_URID map_uri(LV2_URID_Map_Handle handle, const char *uri) {
+    static LV2_URID count;
+    return ++count;  // the plugin asks for each once
+}
+
+// A buffer of exactly the size that it says, so that the sanitizer sees any overrun.
+static LV2_Atom *new_events(uint32_t size) {
+    LV2_Atom *events = malloc(sizeof *events + size);
+    events->size = size;
+    return events;
+}
+
 static int host_lv2(void *library, const char *bundle, int channels) {
     const LV2_Descriptor *lv2 = ((LV2_Descriptor_Function)dlsym(library, "lv2_descriptor"))(channels - 1);
-    const int audio_ports = channels + 2 + channels * SOURCES;
-    LV2_Handle plugin = lv2->instantiate(lv2, RATE, bundle, (const LV2_Feature *[]){NULL});
+    const int audio_ports = channels + 2 + channels * SOURCES, events_port = atoi(getenv("EVENTS_PORT"));
+    const LV2_Feature map = {LV2_URID__map, &(LV2_URID_Map){NULL, map_uri}};
+    LV2_Handle plugin = lv2->instantiate(lv2, RATE, bundle, (const LV2_Feature *[]){channels == 1 ? &map : NULL, NULL});
     if (!plugin) return REFUSED;
-    float master, wild[] = {NAN, INFINITY, -INFINITY, 1e30f, 0, 1, -1};
+    float master, wild[] = {NAN, INFINITY, -INFINITY, 1e30f, 0, 1, -1}, controls[MOST_PORTS];
     lv2->connect_port(plugin, audio_ports, &master);
     lv2->activate(plugin);
-    on_audio_thread = true;
     for (int first = 0, size; first < FRAMES; first += size) {
         size = random_size(first, first < MOVE_AT ? MOVE_AT : FRAMES);
         master = first < MOVE_AT ? 0 : -6;
+        LV2_Atom *events = new_events(rand() % 80);
+        on_audio_thread = true;
         for (int port = 0; port < audio_ports; port++)
             lv2->connect_port(plugin, port, (port < channels ? input[port] : output[port - channels]) + first);
+        lv2->connect_port(plugin, events_port, events);
         lv2->run(plugin, size);
+        on_audio_thread = false;
+        free(events);
     }
+    on_audio_thread = true;
     for (int round = 0; round < 50; round++) {
-        for (int port = 0; port < 200; port++)
-            lv2->connect_port(plugin, port, rand() % 4 == 0 ? NULL : port >= audio_ports ? &wild[rand() % 7] : scratch);
+        for (int port = 0; port < MOST_PORTS; port++) {
+            controls[port] = wild[rand() % 7];
+            const bool is_loose = port == events_port || rand() % 4 == 0;
+            lv2->connect_port(plugin, port, is_loose ? NULL : port >= audio_ports ? &controls[port] : scratch);
+        }
         lv2->run(plugin, random_size(0, FRAMES));
     }
     on_audio_thread = false;
@@ -123,6 +147,25 @@ static void check_text_and_state(const Component **component, const Controller *
     }
 }
 
+// Each strip's parameters are in the unit of its name, and only readings are closed to automation.
+static void check_units(const Controller **controller) {
+    const Units **units;
+    UnitInfo unit;
+    ParameterInfo parameter;
+    int counts[1 + SOURCES] = {0};
+    assert(CALL(controller, unknown.query_interface, UNITS_ID, (void **)&units) == OK);
+    assert(CALL(units, get_unit_count) == 1 + SOURCES && CALL(units, get_unit_info, 1 + SOURCES, &unit) != OK);
+    for (int index = 0; CALL(controller, get_parameter_info, index, &parameter) == OK; index++) {
+        assert(CALL(units, get_unit_info, parameter.group, &unit) == OK && unit.id == parameter.group);
+        assert(unit.parent == (unit.id ? ROOT_UNIT : NO_UNIT));
+        assert(unit.id == ROOT_UNIT || !memcmp(parameter.title, unit.name, 5 * sizeof *unit.name));
+        assert(!(parameter.flags & IS_READ_ONLY) != !(parameter.flags & CAN_AUTOMATE));
+        counts[unit.id]++;
+    }
+    assert(counts[0] && counts[1] && counts[1] == counts[2]);
+    CALL(units, unknown.release);
+}
+
 static void check_arrangements(const Processor **processor) {
     uint64_t mono = 1 << 19, found, bad[] = {0, 63}, outputs[] = {STEREO_SPEAKERS, mono, mono};
     for (int kind = 0; kind < 2; kind++) {
@@ -158,7 +201,7 @@ static int host_vst3(void *library, const char *scenario) {
     const Processor **processor;
     const Controller **controller;
     WideClassInfo info;
-    ParameterInfo master, last;
+    ParameterInfo master, auto_upmix = {0};
     BusInfo bus;
     assert(CALL(factory, get_wide_class_info, 0, &info) == OK);
     if (CALL(factory, create_instance, info.id, COMPONENT_ID, (void **)&component) != OK) return REFUSED;
@@ -171,9 +214,10 @@ static int host_vst3(void *library, const char *scenario) {
     assert(CALL(processor, setup_processing, &(ProcessSetup){.sample_rate = 96000}) == OK);
     assert(CALL(processor, setup_processing, &(ProcessSetup){.sample_rate = RATE}) == OK);
     // A mono bus is upmixed even with both switches off.
-    const int32_t parameters = CALL(controller, get_parameter_count);
-    assert(CALL(controller, get_parameter_info, parameters - 1, &last) == OK);
-    assert(!memcmp(last.title, u"Auto upmix", 22) && CALL(controller, set_normalized, last.id, 0) == OK);
+    for (int index = 0; memcmp(auto_upmix.title, u"Auto upmix", sizeof u"Auto upmix"); index++)
+        assert(CALL(controller, get_parameter_info, index, &auto_upmix) == OK);
+    assert(CALL(controller, set_normalized, auto_upmix.id, 0) == OK);
+    check_units(controller);
     CALL(component, set_active, 1);
 
     float *in[2], *out[OUTPUTS + 1];
@@ -198,7 +242,7 @@ static int host_vst3(void *library, const char *scenario) {
 
     for (int round = 0; round < 50; round++) {
         ParameterInfo any = {.id = 1};
-        CALL(controller, get_parameter_info, rand() % 30 - 2, &any);
+        CALL(controller, get_parameter_info, rand() % 45 - 2, &any);
         automated = any.id;
         for (point_count = 0; point_count < round % 3; point_count++) {
             const int32_t frame = round % 7 ? rand() % 900 - 100 : point_count ? INT32_MAX : INT32_MIN;

@@ -1,5 +1,6 @@
 """The C: free of warnings, clean under the sanitizers, and safe with a broken bundle."""
 
+import os
 import re
 import subprocess
 import sys
@@ -44,7 +45,9 @@ def host(tmp_path_factory, music):
     def run(built, kind, *scenario, samples=None):
         (music(RATE) if samples is None else samples)[:FRAMES].T.tofile(folder / "input")
         command = [folder / "host", kind, built.binary(kind), getattr(built, kind), "input", "output", *scenario]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
+        ports = re.findall(r'"notes".*?lv2:index (\d+)', (built.lv2 / "plugin.ttl").read_text(), re.DOTALL)
+        environment = os.environ | {"EVENTS_PORT": ports["stereo" in scenario]}
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
         return done, np.fromfile(folder / "output", np.float32).reshape(-1, FRAMES).T
 
     return run

@@ -35,7 +35,7 @@ def test_it_has_its_own_name_a_group_for_each_pair_and_two_more_switches(default
     groups = ["input", "mix", "bass_out", "drums_out", "low_out", "high_out"]
     assert plugin.groups == [f"{plugin.uri}#{group}" for group in groups for _ in range(2)]
     with Lv2(default.lv2, RATE) as mono, Lv2(odd[0].lv2, RATE, inputs=2) as other:
-        assert [symbol for symbol in plugin.controls if "upmix" not in symbol] == list(mono.controls)
+        assert set(plugin.controls) == {*mono.controls, "upmix", "auto_upmix"}
         assert other.name == f"{ODD_NAME} (stereo)"
     assert (plugin.controls["upmix"], plugin.controls["auto_upmix"]) == (0, 1)
 

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -123,11 +124,12 @@ def test_another_rate_passes_the_input_through(default, music):
 
 def test_a_state_saved_before_any_audio_restores_every_control(default, music):
     first, second = pedal(default.vst3), pedal(default.vst3)
-    for place, parameter in enumerate(first.parameters.values()):
-        is_switch = parameter.num_steps == 2
-        parameter.raw_value = float(place % 3 == 0) if is_switch else 0.6 + place / 100
+    names = [name for name in first.parameters if not re.search("learn|undo|level|status|heard", name)]
+    for place, parameter in enumerate(map(first.parameters.get, names)):
+        steps = parameter.num_steps - 1
+        parameter.raw_value = 0.6 + place / 200 if steps > 100 else (place % 4 == 0) if steps == 1 else 5 / steps
     second.raw_state = first.raw_state
-    values = [[parameter.raw_value for parameter in plugin.parameters.values()] for plugin in (first, second)]
+    values = [[plugin.parameters[name].raw_value for name in names] for plugin in (first, second)]
     assert_same(*values)
     samples = in_stereo(music(RATE)).T
     assert_same(second.process(samples, RATE), first.process(samples, RATE))
@@ -155,7 +157,6 @@ def test_a_session_of_the_first_release_with_a_plugin_restores_every_control(def
 
 def test_a_session_from_before_auto_upmix_leaves_equal_channels_alone_and_a_new_one_holds_the_switch(default, music):
     plugin, samples = pedal(default.vst3), doubled(music(RATE)[:RATE]).T
-    assert list(plugin.parameters)[-1] == "auto_upmix"
     new_session = plugin.raw_state
     plugin.load_preset(str(Path(__file__).with_name("state-1.vstpreset")))
     old_session_saved_again = plugin.raw_state

@@ -23,7 +23,7 @@ from rtsep.mixer.controls import Controls
 from rtsep.plugin.description import Description
 from rtsep.plugin.identity import Identity
 from rtsep.plugin.lv2 import lv2_files
-from rtsep.plugin.parameters import list_parameters
+from rtsep.plugin.parameters import list_parameters, symbol_id
 from rtsep.plugin.targets import Platform
 from rtsep.sources.factory import instrument_names
 from rtsep.sources.roles import ROLES
@@ -103,12 +103,12 @@ def stem_names():
 
 def plugin(name, sources):
     """What a host's saved session refers to. Automation is stored as a share of a range, so ranges are part of it."""
-    identity, controls = Identity(name), list_parameters(Controls(MixerSetup(), sources))
-    files = lv2_files(Description(identity, sources, controls, {}, {}, b""), b"", Platform("linux", "x86_64"))
+    identity, controls = Identity(name), list_parameters(Controls(MixerSetup(), sources), 0)
+    files = lv2_files(Description(identity, sources, 0, controls, {}, {}, b""), b"", Platform("linux", "x86_64"))
     _, mono, stereo = re.split(r"(?m)^(?=<\S+> a lv2:Plugin)", files["plugin.ttl"].decode())
     found = {"uri": identity.uri, "class": " ".join(f"{word:08x}" for word in identity.class_id)}
     for each in controls:
-        found[f"parameter {each.id}"] = f"{each.symbol}: {each.default:g} in {each.low:g} to {each.high:g}"
+        found[f"parameter {symbol_id(each.symbol)}"] = f"{each.symbol}: {each.default:g} in {each.low:g} to {each.high:g}"
     found["stereo uri"] = stereo[1 : stereo.index(">")]
     return found | lv2_ports(mono) | {f"stereo {key}": port for key, port in lv2_ports(stereo).items()}
 

@@ -1,7 +1,6 @@
 #include "engine.h"
 
 #include <math.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,32 +8,22 @@
 #include "cpu.h"
 #include "state_file.h"
 
-enum { CACHE_LINE = 64 };
-
-// The first words of a Rig, from rig.py. An array is its address and then its shape.
-typedef struct {
-    int64_t latency, settling;
-    double *values;
-    int64_t value_count;
-    float *input;
-    int64_t input_channels, chunk;
-    float *output;
-} Table;
-
 struct Engine {
     Process *process;  // NULL while the input is passed through
-    Table *table;      // in `memory`
-    const Image *image;
+    Table *table;      // of the rig
+    double sample_rate;
+    atomic_uint latency, tail;  // copies, since another thread may ask while the rig is being replaced
     bool has_run;
     atomic_bool must_clear;
     int64_t frames_heard;  // that were not silent
+    Keyboard keyboard;
+    Gesture gestures[MAX_PARAMETERS];
     char folder[LONGEST_PATH];
-    uint8_t memory[];
 };
 
-static Engine *refuse(const char *reason) {
+static bool refuse(const char *reason) {
     fprintf(stderr, "%s: %s\n", PLUGIN.name, reason);
-    return NULL;
+    return false;
 }
 
 static const Image *image_for(double sample_rate) {
@@ -43,105 +32,122 @@ static const Image *image_for(double sample_rate) {
     return NULL;
 }
 
-static bool load(Engine *engine) {
-    uint8_t *file = read_state_file(engine->folder);
-    if (!file) return false;
-    unpack_image(engine->image, file, (uint8_t *)engine->table);
-    free(file);
+static void stop_separating(Engine *engine) {
+    engine->process = NULL;
+    engine->latency = engine->tail = 0;
+    keyboard_release(&engine->keyboard);
+}
+
+// Put a new rig in place of the present one, with the same controls. A failure changes nothing.
+static bool load(Engine *engine, double sample_rate) {
+    Process *process = choose_kernel();
+    if (!process) return refuse("built for another processor. Build it on this computer, or with --portable.");
+    const Image *own = image_for(sample_rate);
+    Table *table = open_rig(engine->folder, own ? own : &PLUGIN.images[0]);  // passing through needs only its buffers
+    if (!table) return refuse("its state file is missing, damaged or from another build. Run `rtsep plugin` again.");
+    for (uint32_t index = 0; index < PLUGIN.parameter_count; index++) {
+        const Parameter *parameter = &PLUGIN.parameters[index];
+        const bool is_kept = engine->table && !parameter->is_output;
+        table->values[parameter->slot] = is_kept ? engine->table->values[parameter->slot] : parameter->initial;
+    }
+    close_rig(engine->table);
+    engine->table = table;
+    engine->process = own ? process : NULL;
+    engine->latency = own ? (uint32_t)table->latency : 0;
+    engine->tail = own ? (uint32_t)table->settling : 0;
+    engine->sample_rate = sample_rate;
+    engine->has_run = engine->must_clear = false;
     engine->frames_heard = 0;
+    keyboard_release(&engine->keyboard);
+    return true;
+}
+
+bool engine_set_rate(Engine *engine, double sample_rate) {
+    if (engine->table && sample_rate == engine->sample_rate) return true;  // which keeps what the engine has adapted
+    if (!load(engine, sample_rate)) {                                      // a host may process in spite of our answer
+        stop_separating(engine);
+        engine->sample_rate = NAN;
+        return false;
+    }
+    if (!engine->process)
+        fprintf(stderr, "%s: cannot separate at %g Hz, so the input passes through.\n", PLUGIN.name, sample_rate);
     return true;
 }
 
 Engine *engine_open(const char *folder, double sample_rate) {
-    Process *process = choose_kernel();
-    if (!process) return refuse("built for another processor. Build it on this computer, or with --portable.");
-    const Image *own = image_for(sample_rate);
-    const Image *image = own ? own : &PLUGIN.images[0];  // passing through needs only its buffers
-    Engine *engine = malloc(sizeof(Engine) + CACHE_LINE + image->size);
-    if (!engine) return refuse("out of memory.");
-    *engine = (Engine){
-        .process = own ? process : NULL,
-        .table = (void *)(engine->memory + -(uintptr_t)engine->memory % CACHE_LINE),
-        .image = image,
-    };
-    if (snprintf(engine->folder, LONGEST_PATH, "%s", folder) >= LONGEST_PATH || !load(engine)) {
-        free(engine);
-        return refuse("its state file is missing, damaged or from another build. Run `rtsep plugin` again.");
+    Engine *engine = calloc(1, sizeof(Engine));
+    if (engine) {
+        snprintf(engine->folder, LONGEST_PATH, "%s", folder);  // if that cuts it, the file's name will not fit either
+        if (engine_set_rate(engine, sample_rate)) return engine;
     }
-    if (!own) fprintf(stderr, "%s: cannot separate at %g Hz, so the input passes through.\n", PLUGIN.name, sample_rate);
-    return engine;
+    engine_close(engine);
+    return NULL;
 }
 
-void engine_close(Engine *engine) { free(engine); }
-
-void engine_stop_separating(Engine *engine) { engine->process = NULL; }
-
-uint32_t engine_latency(const Engine *engine) { return engine->process ? (uint32_t)engine->table->latency : 0; }
-
-uint32_t engine_tail(const Engine *engine) { return engine->process ? (uint32_t)engine->table->settling : 0; }
-
-double parameter_clamped(const Parameter *parameter, double value) {
-    if (isnan(value)) return parameter->initial;
-    if (parameter->is_switch) return value > 0;
-    return value < parameter->low ? parameter->low : value > parameter->high ? parameter->high : value;
+void engine_close(Engine *engine) {
+    if (!engine) return;
+    close_rig(engine->table);
+    free(engine);
 }
+
+uint32_t engine_latency(const Engine *engine) { return engine->latency; }
+
+uint32_t engine_tail(const Engine *engine) { return engine->tail; }
+
+void engine_distrust(Engine *engine, uint32_t parameter) { engine->gestures[parameter].is_stale = true; }
+
+void engine_clear(Engine *engine) { engine->must_clear = true; }
 
 void engine_set(Engine *engine, uint32_t parameter, double value) {
-    engine->table->values[parameter] = parameter_clamped(&PLUGIN.parameters[parameter], value);
+    parameter_apply(&PLUGIN.parameters[parameter], value, &engine->gestures[parameter], engine->table->values);
 }
 
-static void read_input(const Table *table, const Bus *input, uint32_t first, uint32_t frames) {
-    for (int channel = 0; channel < 2; channel++) {
-        const float *samples = input->samples[input->channels == 2 ? channel : 0];
-        float *row = table->input + channel * table->chunk;
-        if (samples)
-            memcpy(row, samples + first, frames * sizeof(float));
-        else
-            memset(row, 0, frames * sizeof(float));
+double engine_reading(const Engine *engine, uint32_t index) {
+    const Parameter *parameter = &PLUGIN.parameters[index];
+    return parameter_clamped(parameter, engine->table->values[parameter->slot]);
+}
+
+// After an exception the rig may be half updated, so it is not run again.
+static bool call_kernel(Engine *engine, Job job, uint32_t frames, uint32_t channels) {
+    void *result, *exception;
+    if (engine->process && engine->process(&result, &exception, engine->table, job, frames, channels))
+        stop_separating(engine);
+    return engine->process;
+}
+
+static void play_chunk(Engine *engine, uint32_t channels, const NoteOutput *notes, uint32_t first, uint32_t frames) {
+    const Table *table = engine->table;
+    if (atomic_exchange(&engine->must_clear, false) && engine->has_run) {
+        call_kernel(engine, CLEAR, 0, 0);
+        keyboard_release(&engine->keyboard);
+    }
+    keyboard_end_overdue(&engine->keyboard, notes, first);
+    engine->has_run = true;
+    if (!call_kernel(engine, notes->send ? PLAY_WITH_NOTES : PLAY, frames, channels)) {
+        pass_through(table);
+        return;
+    }
+    for (int64_t index = 0; index < *table->note_count; index++) {
+        Note note = table->notes[index];
+        note.frame += first;
+        keyboard_play(&engine->keyboard, notes, note);
     }
 }
 
-// As under bypass, the mix is the input, and the stems share it equally.
-static void pass_through(const Table *table) {
-    const int64_t bus_size = 2 * table->chunk;
-    for (uint32_t bus = 0; bus <= PLUGIN.source_count; bus++)
-        for (int64_t n = 0; n < bus_size; n++)
-            table->output[bus * bus_size + n] = table->input[n] / (bus ? (float)PLUGIN.source_count : 1);
-}
-
-static void write_output(const Table *table, uint32_t index, const Bus *bus, uint32_t first, uint32_t frames) {
-    const float *left = table->output + index * 2 * table->chunk, *right = left + table->chunk;
-    if (bus->channels == 1 && bus->samples[0])
-        for (uint32_t n = 0; n < frames; n++)
-            bus->samples[0][first + n] = (left[n] + right[n]) / 2;
-    if (bus->channels == 2 && bus->samples[0]) memcpy(bus->samples[0] + first, left, frames * sizeof(float));
-    if (bus->channels == 2 && bus->samples[1]) memcpy(bus->samples[1] + first, right, frames * sizeof(float));
-}
-
-void engine_run(Engine *engine, const Bus *input, const Bus *outputs, uint32_t first, uint32_t end) {
-    Table *table = engine->table;
-    while (first < end) {
-        const uint32_t frames = end - first < table->chunk ? end - first : (uint32_t)table->chunk;
-        void *result, *exception;
-        read_input(table, input, first, frames);
-        for (uint32_t n = 0; n < frames; n++)
-            engine->frames_heard += table->input[n] != 0 || table->input[table->chunk + n] != 0;
-        const bool must_clear = atomic_exchange(&engine->must_clear, false);
-        // After an exception the rig may be half updated, so it is not run again.
-        if (engine->process && engine->process(&result, &exception, table, frames, input->channels, must_clear))
-            engine_stop_separating(engine);
-        if (!engine->process) pass_through(table);
-        for (uint32_t bus = 0; bus <= PLUGIN.source_count; bus++)
-            write_output(table, bus, &outputs[bus], first, frames);
-        engine->has_run = true;
-        first += frames;
+void engine_run(Engine *engine, const Bus *input, const Bus *outputs, const NoteOutput *notes, uint32_t first,
+                uint32_t end) {
+    const Table *table = engine->table;
+    if (first < end) gestures_settle(engine->gestures);
+    for (uint32_t frames; first < end; first += frames) {
+        frames = end - first < table->chunk ? end - first : (uint32_t)table->chunk;
+        engine->frames_heard += read_input(table, input, first, frames);
+        play_chunk(engine, input->channels, notes, first, frames);
+        write_outputs(table, outputs, first, frames);
     }
 }
-
-void engine_clear(Engine *engine) { engine->must_clear = engine->has_run; }
 
 void engine_restart(Engine *engine) {
     // Some hosts try a plugin on a few blocks of silence or noise. Forgetting those makes every first render alike.
-    if (engine->has_run && engine->frames_heard < engine_tail(engine) && load(engine)) engine->has_run = false;
+    if (engine->has_run && engine->frames_heard < engine_tail(engine)) load(engine, engine->sample_rate);
     engine_clear(engine);
 }

@@ -1,36 +1,28 @@
-// The two LV2 plugins, with a mono and a stereo input. They differ only in their tables of ports.
+#include "lv2.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "engine.h"
+static Urids map_uris(const Feature *const *features) {
+    for (; features && *features; features++) {
+        if (strcmp((*features)->uri, LV2_EXTENSION("urid#map"))) continue;
+        const UridMap *uris = (*features)->data;
+        return (Urids){
+            .sequence = uris->map(uris->host, LV2_EXTENSION("atom#Sequence")),
+            .midi_event = uris->map(uris->host, LV2_EXTENSION("midi#MidiEvent")),
+        };
+    }
+    return (Urids){0};
+}
 
-// LV2_Descriptor, of the LV2 core specification.
-typedef struct Descriptor {
-    const char *uri;
-    void *(*instantiate)(const struct Descriptor *, double sample_rate, const char *bundle, const void *features);
-    void (*connect_port)(void *instance, uint32_t port, void *data);
-    void (*activate)(void *instance);
-    void (*run)(void *instance, uint32_t frames);
-    void (*deactivate)(void *instance);
-    void (*cleanup)(void *instance);
-    const void *(*extension_data)(const char *uri);
-} Descriptor;
-
-typedef struct {
-    Engine *engine;
-    const Ports *ports;
-    Bus input, outputs[MAX_BUSES];
-    float *enabled, *latency;
-    float *controls[];  // for each parameter
-} Instance;
-
-static void *instantiate(const Descriptor *descriptor, double sample_rate, const char *bundle, const void *features) {
-    (void)features;
-    Instance *self = calloc(1, sizeof(Instance) + PLUGIN.parameter_count * sizeof(float *));
+static void *instantiate(const Descriptor *descriptor, double sample_rate, const char *bundle,
+                         const Feature *const *features) {
+    Lv2Instance *self = calloc(1, sizeof(Lv2Instance) + PLUGIN.parameter_count * sizeof(float *));
     if (!self || !bundle || !(self->engine = engine_open(bundle, sample_rate))) {
         free(self);
         return NULL;
     }
+    self->urids = map_uris(features);
     self->ports = strcmp(descriptor->uri, STEREO_URI) == 0 ? &PLUGIN.stereo_ports : &PLUGIN.mono_ports;
     for (uint32_t index = 0; index < self->ports->count; index++) {
         const Port *port = &self->ports->each[index];
@@ -41,36 +33,41 @@ static void *instantiate(const Descriptor *descriptor, double sample_rate, const
 }
 
 static void connect_port(void *instance, uint32_t index, void *data) {
-    Instance *self = instance;
+    Lv2Instance *self = instance;
     if (index >= self->ports->count) return;
     const Port *port = &self->ports->each[index];
     if (port->role == AUDIO_INPUT_PORT) self->input.samples[port->channel] = data;
     if (port->role == AUDIO_OUTPUT_PORT) self->outputs[port->target].samples[port->channel] = data;
-    if (port->role == PARAMETER_PORT) self->controls[port->target] = data;
+    if (port->role == PARAMETER_PORT || port->role == READING_PORT) self->controls[port->target] = data;
+    if (port->role == EVENTS_PORT) self->events = data;
     if (port->role == ENABLED_PORT) self->enabled = data;
     if (port->role == LATENCY_PORT) self->latency = data;
 }
 
 static void activate(void *instance) {
-    Instance *self = instance;
+    Lv2Instance *self = instance;
     engine_restart(self->engine);
 }
 
 static void run(void *instance, uint32_t frames) {
-    Instance *self = instance;
+    Lv2Instance *self = instance;
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++) {
         const float *control = self->controls[index];
         engine_set(self->engine, index, control ? (double)*control : PLUGIN.parameters[index].initial);
     }
     if (self->enabled && *self->enabled <= 0) engine_set(self->engine, PLUGIN.bypass, 1);
-    engine_run(self->engine, &self->input, self->outputs, 0, frames);
+    const NoteOutput notes = begin_events(self);
+    engine_run(self->engine, &self->input, self->outputs, &notes, 0, frames);
+    for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
+        if (PLUGIN.parameters[index].is_output && self->controls[index])
+            *self->controls[index] = (float)engine_reading(self->engine, index);
     if (self->latency) *self->latency = (float)engine_latency(self->engine);
 }
 
 static void deactivate(void *instance) { (void)instance; }
 
 static void cleanup(void *instance) {
-    Instance *self = instance;
+    Lv2Instance *self = instance;
     engine_close(self->engine);
     free(self);
 }

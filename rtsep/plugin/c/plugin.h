@@ -14,14 +14,34 @@ enum { CPUID_WORDS = 3, LONGEST_PATH = 4096 };
 enum { MAX_BUSES = 16, MAX_PARAMETERS = 128 };  // the definition checks that it fits
 
 typedef struct {
+    uint32_t id;           // what a saved lesson knows it by
+    const uint16_t *name;  // UTF-16
+} Source;
+
+// From parameters.py. The last three are all switches.
+typedef enum { SLIDER, DECIBELS, LIST, SWITCH, HELD, TRIGGER } ParameterKind;
+
+typedef struct {
     uint32_t id;
+    uint32_t slot;                // in the rig's values
+    int32_t group;                // its strip, from 1, or 0 for the main controls
     const uint16_t *name, *unit;  // UTF-16
     double initial, low, high;
     double if_not_saved;  // in a VST3 session that lacks it
-    bool is_switch, is_fader;
+    ParameterKind kind;
+    bool is_output;
+    const char *const *choices;  // of a list, in ASCII
 } Parameter;
 
-typedef enum { AUDIO_INPUT_PORT, AUDIO_OUTPUT_PORT, PARAMETER_PORT, ENABLED_PORT, LATENCY_PORT } PortRole;
+typedef enum {
+    AUDIO_INPUT_PORT,
+    AUDIO_OUTPUT_PORT,
+    PARAMETER_PORT,
+    READING_PORT,
+    EVENTS_PORT,
+    ENABLED_PORT,
+    LATENCY_PORT
+} PortRole;
 
 // Of an LV2 plugin, from lv2_ports.py.
 typedef struct {
@@ -35,9 +55,10 @@ typedef struct {
     const Port *each;
 } Ports;
 
+typedef enum { PLAY, PLAY_WITH_NOTES, CLEAR } Job;
+
 // kernel.process, as Numba calls it. The status is 0 unless it raised an exception.
-typedef int32_t Process(void **result, void **exception, void *rig, int64_t frames, int64_t channels,
-                        int64_t must_clear);
+typedef int32_t Process(void **result, void **exception, void *rig, int64_t job, int64_t frames, int64_t channels);
 
 typedef struct {
     Process *process;
@@ -61,7 +82,7 @@ typedef struct {
     uint32_t class_id[4];
 
     uint32_t source_count, parameter_count;
-    const uint16_t *const *sources;
+    const Source *sources;
     const Parameter *parameters;
     uint32_t bypass;  // among the parameters
     Ports mono_ports, stereo_ports;

@@ -5,7 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CRC_STRIDE = 8 };
+#include "checksum.h"
+
+enum { CACHE_LINE = 64 };
 
 #ifdef _WIN32
 #include <windows.h>
@@ -18,31 +20,7 @@ static FILE *open_binary(const char *path) {
 static FILE *open_binary(const char *path) { return fopen(path, "rb"); }
 #endif
 
-// zlib's CRC-32, eight bytes a step (Kounavis and Berry's slicing). The size is a multiple of that.
-static uint32_t checksum(const uint8_t *bytes, size_t size) {
-    const uint32_t polynomial = 0xEDB88320;
-    uint32_t tables[CRC_STRIDE][256];
-    for (uint32_t byte = 0; byte < 256; byte++) {
-        uint32_t remainder = byte;
-        for (int slice = 0; slice < CRC_STRIDE; slice++) {
-            for (int bit = 0; bit < 8; bit++)
-                remainder = (remainder >> 1) ^ (remainder & 1 ? polynomial : 0);
-            tables[slice][byte] = remainder;
-        }
-    }
-    uint32_t crc = UINT32_MAX;
-    for (size_t done = 0; done < size; done += CRC_STRIDE) {
-        uint64_t word;
-        memcpy(&word, bytes + done, sizeof word);
-        word ^= crc;
-        crc = 0;
-        for (int slice = 0; slice < CRC_STRIDE; slice++)
-            crc ^= tables[CRC_STRIDE - 1 - slice][(word >> 8 * slice) & 0xFF];
-    }
-    return ~crc;
-}
-
-uint8_t *read_state_file(const char *folder) {
+static uint8_t *read_state_file(const char *folder) {
     char path[LONGEST_PATH];
     const int length = snprintf(path, sizeof path, "%s/%s", folder, PLUGIN.state_file);
     FILE *file = length > 0 && length < LONGEST_PATH ? open_binary(path) : NULL;
@@ -56,7 +34,7 @@ uint8_t *read_state_file(const char *folder) {
     return NULL;
 }
 
-void unpack_image(const Image *image, const uint8_t *file, uint8_t *memory) {
+static void unpack_image(const Image *image, const uint8_t *file, uint8_t *memory) {
     memset(memory, 0, image->size);  // which also maps every page before the audio thread needs it
     for (uint32_t index = 0; index < image->segment_count; index++) {
         const Segment *segment = &image->segments[index];
@@ -65,4 +43,20 @@ void unpack_image(const Image *image, const uint8_t *file, uint8_t *memory) {
     uintptr_t *table = (void *)memory;
     for (uint32_t index = 0; index < PLUGIN.relocation_count; index++)
         table[PLUGIN.relocations[index]] += (uintptr_t)memory;
+}
+
+Table *open_rig(const char *folder, const Image *image) {
+    uint8_t *file = read_state_file(folder), *allocation = file ? malloc(CACHE_LINE + image->size) : NULL;
+    uint8_t *memory = allocation ? allocation + CACHE_LINE - (uintptr_t)allocation % CACHE_LINE : NULL;
+    if (memory) {
+        memory[-1] = (uint8_t)(memory - allocation);
+        unpack_image(image, file, memory);
+    }
+    free(file);
+    return (void *)memory;
+}
+
+void close_rig(Table *table) {
+    uint8_t *memory = (void *)table;
+    if (memory) free(memory - memory[-1]);
 }

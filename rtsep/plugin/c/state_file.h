@@ -1,9 +1,8 @@
 #pragma once
 
 #include "plugin.h"
+#include "rig.h"
 
-// The content of the state file in a folder (UTF-8), for the caller to free. NULL unless it is this binary's own.
-uint8_t *read_state_file(const char *folder);
-
-// Fill `image->size` bytes, which start on a cache line, with a rig that is ready to run.
-void unpack_image(const Image *image, const uint8_t *file, uint8_t *memory);
+// A rig that is ready to run, from the state file in a folder (UTF-8). NULL unless that file is this binary's own.
+Table *open_rig(const char *folder, const Image *image);
+void close_rig(Table *table);

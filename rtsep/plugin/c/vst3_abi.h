@@ -35,10 +35,16 @@ enum { NO_INTERFACE = -1, OK, DECLINED, INVALID_ARGUMENT, NOT_IMPLEMENTED };
 #define COMPONENT_ID UID(0xE831FF31u, 0xF2D54301u, 0x928EBBEEu, 0x25697802u)
 #define PROCESSOR_ID UID(0x42043F99u, 0xB7DA453Cu, 0xA569E79Du, 0x9AAEC33Du)
 #define CONTROLLER_ID UID(0xDCD7BBE3u, 0x7742448Du, 0xA874AACCu, 0x979C759Eu)
+#define UNITS_ID UID(0x3D4BD6B5u, 0x913A4FD2u, 0xA886E768u, 0xA5EB92C1u)
+#define HANDLER_2_ID UID(0xF040B4B3u, 0xA36045ECu, 0xABCDC045u, 0xB4D5A2CCu)
 
-enum { AUDIO_MEDIA = 0, INPUT_BUS = 0, OUTPUT_BUS = 1, MAIN_BUS = 0, AUX_BUS = 1, ACTIVE_BY_DEFAULT = 1 };
+enum { AUDIO_MEDIA, EVENT_MEDIA };
+enum { INPUT_BUS = 0, OUTPUT_BUS = 1, MAIN_BUS = 0, AUX_BUS = 1, ACTIVE_BY_DEFAULT = 1 };
 enum { STEREO_SPEAKERS = 3, FLOAT_SAMPLES = 0 };
-enum { CAN_AUTOMATE = 1, IS_BYPASS = 1 << 16, VALUES_CHANGED = 1 << 2 };
+enum { CAN_AUTOMATE = 1, IS_READ_ONLY = 1 << 1, IS_LIST = 1 << 3, IS_BYPASS = 1 << 16 };
+enum { VALUES_CHANGED = 1 << 2 };
+enum { ROOT_UNIT = 0, NO_UNIT = -1, NO_PROGRAM_LIST = -1 };
+enum { NOTE_ON_EVENT, NOTE_OFF_EVENT, NO_NOTE_ID = -1 };
 enum { UNICODE_FACTORY = 1 << 4, MANY_INSTANCES = INT32_MAX };
 
 typedef struct {
@@ -60,13 +66,42 @@ typedef const struct {
     uint32_t (*get_parameter_id)(void *self);
     int32_t (*get_point_count)(void *self);
     Result (*get_point)(void *self, int32_t index, int32_t *frame, double *normalized);
+    Result (*add_point)(void *self, int32_t frame, double normalized, int32_t *index);
 } * Queue;
 
 typedef const struct {
     Unknown unknown;
     int32_t (*get_queue_count)(void *self);
     Queue *(*get_queue)(void *self, int32_t index);
+    Queue *(*add_queue)(void *self, const uint32_t *id, int32_t *index);
 } * Changes;
+
+typedef struct {
+    int32_t bus, frame;
+    double quarter_notes;
+    uint16_t flags, type;
+    union {
+        struct {
+            int16_t channel, pitch;
+            float tuning, velocity;
+            int32_t length, id;
+        } on;
+        struct {
+            int16_t channel, pitch;
+            float velocity;
+            int32_t id;
+            float tuning;
+        } off;
+        uint64_t largest[3];  // of the other kinds, which also set the alignment
+    };
+} Event;
+
+typedef const struct {
+    Unknown unknown;
+    int32_t (*get_event_count)(void *self);
+    Result (*get_event)(void *self, int32_t index, Event *event);
+    Result (*add_event)(void *self, Event *event);
+} * Events;
 
 typedef const struct {
     Unknown unknown;
@@ -75,6 +110,11 @@ typedef const struct {
     Result (*end_edit)(void *self, uint32_t id);
     Result (*restart_component)(void *self, int32_t changes);
 } * Handler;
+
+typedef const struct {
+    Unknown unknown;
+    Result (*set_dirty)(void *self, uint8_t is_dirty);
+} * Handler2;
 
 typedef struct {
     int32_t mode, sample_size, longest_block;
@@ -91,7 +131,8 @@ typedef struct {
     int32_t mode, sample_size, frames, input_count, output_count;
     BusBuffers *inputs, *outputs;
     Changes *input_changes, *output_changes;
-    void *input_events, *output_events, *context;
+    Events *input_events, *output_events;
+    void *context;
 } ProcessData;
 
 // What we give the host.
@@ -137,6 +178,12 @@ typedef struct {
     double initial;
     int32_t group, flags;
 } ParameterInfo;
+
+typedef struct {
+    int32_t id, parent;
+    String128 name;
+    int32_t program_list;
+} UnitInfo;
 
 typedef struct {
     Unknown unknown;
@@ -195,3 +242,20 @@ typedef struct {
     Result (*set_component_handler)(void *self, Handler *handler);
     void *(*create_view)(void *self, const char *name);
 } Controller;
+
+typedef struct {
+    Unknown unknown;
+    int32_t (*get_unit_count)(void *self);
+    Result (*get_unit_info)(void *self, int32_t index, UnitInfo *info);
+    int32_t (*get_program_list_count)(void *self);
+    Result (*get_program_list_info)(void *self, int32_t index, void *info);
+    Result (*get_program_name)(void *self, int32_t list, int32_t program, String128 name);
+    Result (*get_program_info)(void *self, int32_t list, int32_t program, const char *key, String128 value);
+    Result (*has_pitch_names)(void *self, int32_t list, int32_t program);
+    Result (*get_pitch_name)(void *self, int32_t list, int32_t program, int16_t pitch, String128 name);
+    int32_t (*get_selected_unit)(void *self);
+    Result (*select_unit)(void *self, int32_t unit);
+    Result (*get_unit_by_bus)(void *self, int32_t media, int32_t direction, int32_t bus, int32_t channel,
+                              int32_t *unit);
+    Result (*set_program_data)(void *self, int32_t list, int32_t program, Stream *stream);
+} Units;

@@ -11,7 +11,7 @@ int find_lanes(const Instance *self, Changes *changes, Lane lanes[MAX_PARAMETERS
     for (int32_t index = 0; index < queues && found < MAX_PARAMETERS; index++) {
         Queue *queue = (*changes)->get_queue(changes, index);
         const Parameter *parameter = queue ? find_parameter((*queue)->get_parameter_id(queue)) : NULL;
-        if (!parameter) continue;
+        if (!parameter || parameter->is_output) continue;
         lanes[found++] = (Lane){
             .queue = queue,
             .parameter = parameter,
@@ -32,11 +32,12 @@ int32_t follow_lane(Instance *self, Lane *lane, int32_t now, int32_t end) {
         const double value = plain_value(lane->parameter, normalized);
         if (frame <= now) {
             self->saved[index] = self->played[index] = lane->last_value = value;
+            engine_set(self->engine, (uint32_t)index, value);  // a press and its release may share a frame
             lane->last_frame = frame;
             continue;
         }
         if (frame < end) end = frame;
-        if (lane->parameter->is_switch || value == lane->last_value) return end;
+        if (is_stepped(lane->parameter) || value == lane->last_value) return end;
         const double share = ((double)now - lane->last_frame) / ((double)frame - lane->last_frame);
         self->played[index] = lane->last_value + share * (value - lane->last_value);
         return end - now > STEP_FRAMES ? now + STEP_FRAMES : end;

@@ -7,7 +7,7 @@
 
 #include "vst3.h"
 
-enum { LONGEST_NUMBER = 32 };
+enum { LONGEST_TEXT = 32 };
 
 const Parameter *find_parameter(uint32_t id) {
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
@@ -16,11 +16,12 @@ const Parameter *find_parameter(uint32_t id) {
 }
 
 double plain_value(const Parameter *parameter, double normalized) {
-    if (parameter->is_switch) return normalized >= 0.5;
+    if (is_stepped(parameter))  // each step has an equal share of the range
+        return parameter_clamped(parameter, floor(normalized * (parameter->high + 1)));
     return parameter_clamped(parameter, parameter->low + normalized * (parameter->high - parameter->low));
 }
 
-static double normalized_value(const Parameter *parameter, double plain) {
+double normalized_value(const Parameter *parameter, double plain) {
     return (parameter_clamped(parameter, plain) - parameter->low) / (parameter->high - parameter->low);
 }
 
@@ -47,11 +48,13 @@ static Result get_parameter_info(void *object, int32_t index, ParameterInfo *inf
     if (index < 0 || index >= get_parameter_count(object)) return INVALID_ARGUMENT;
     const Parameter *parameter = &PLUGIN.parameters[index];
     const size_t room = sizeof(String128) / sizeof(uint16_t);
+    const int32_t access = parameter->is_output ? IS_READ_ONLY : CAN_AUTOMATE;
     *info = (ParameterInfo){
         .id = parameter->id,
-        .steps = parameter->is_switch,
+        .steps = is_stepped(parameter) ? (int32_t)parameter->high : 0,
         .initial = normalized_value(parameter, parameter->initial),
-        .flags = CAN_AUTOMATE | ((uint32_t)index == PLUGIN.bypass ? IS_BYPASS : 0),
+        .group = parameter->group,
+        .flags = access | (parameter->kind == LIST ? IS_LIST : 0) | ((uint32_t)index == PLUGIN.bypass ? IS_BYPASS : 0),
     };
     copy_text(info->title, room, parameter->name);
     copy_text(info->short_title, room, parameter->name);
@@ -59,20 +62,24 @@ static Result get_parameter_info(void *object, int32_t index, ParameterInfo *inf
     return OK;
 }
 
+static const char *name_of_step(const Parameter *parameter, int step) {
+    return parameter->kind == LIST ? parameter->choices[step] : step ? "On" : "Off";
+}
+
 static Result to_text(void *object, uint32_t id, double normalized, String128 text) {
     (void)object;
     const Parameter *parameter = find_parameter(id);
     if (!parameter) return INVALID_ARGUMENT;
     const double value = plain_value(parameter, normalized);
-    char number[LONGEST_NUMBER] = {0};
-    if (parameter->is_switch)
-        snprintf(number, sizeof number, "%s", value > 0 ? "On" : "Off");
-    else if (parameter->is_fader && value <= parameter->low)
-        snprintf(number, sizeof number, "-inf");
+    char shown[LONGEST_TEXT] = {0};
+    if (is_stepped(parameter))
+        snprintf(shown, sizeof shown, "%s", name_of_step(parameter, (int)value));
+    else if (parameter->kind == DECIBELS && value <= parameter->low)
+        snprintf(shown, sizeof shown, "-inf");
     else
-        snprintf(number, sizeof number, "%.2f", fabs(value) < 0.005 ? 0 : value);  // never "-0.00"
-    for (int n = 0; n < LONGEST_NUMBER; n++)
-        text[n] = (uint16_t)number[n];
+        snprintf(shown, sizeof shown, "%.2f", fabs(value) < 0.005 ? 0 : value);  // never "-0.00"
+    for (int n = 0; n < LONGEST_TEXT; n++)
+        text[n] = (uint16_t)shown[n];
     return OK;
 }
 
@@ -80,13 +87,17 @@ static Result from_text(void *object, uint32_t id, const uint16_t *text, double 
     (void)object;
     const Parameter *parameter = find_parameter(id);
     if (!parameter) return INVALID_ARGUMENT;
-    char typed[LONGEST_NUMBER] = {0}, *end;
-    for (int n = 0; n < LONGEST_NUMBER - 1 && text[n] && text[n] < 0x80; n++)
+    char typed[LONGEST_TEXT] = {0}, *end;
+    for (int n = 0; n < LONGEST_TEXT - 1 && text[n] && text[n] < 0x80; n++)
         typed[n] = text[n] == '.' || text[n] == ',' ? *localeconv()->decimal_point : (char)text[n];
+    for (int step = 0; is_stepped(parameter) && step <= parameter->high; step++)
+        if (strcasecmp(typed, name_of_step(parameter, step)) == 0) {
+            *normalized = normalized_value(parameter, step);
+            return OK;
+        }
     const double value = strtod(typed, &end);
-    const bool is_on = strcasecmp(typed, "on") == 0, is_off = strcasecmp(typed, "off") == 0;
-    if (end == typed && !(parameter->is_switch && (is_on || is_off))) return DECLINED;
-    *normalized = normalized_value(parameter, is_on ? 1 : value);
+    if (end == typed) return DECLINED;
+    *normalized = normalized_value(parameter, value);
     return OK;
 }
 

@@ -33,27 +33,13 @@ static bool find_binary(char path[LONGEST_PATH]) {
 #endif
 
 // The binary is in Contents/<platform>, and the state file is in Contents/Resources.
-static Engine *open_engine(double sample_rate) {
+static Engine *open_engine(void) {
     char binary[LONGEST_PATH], folder[LONGEST_PATH + sizeof "/../Resources"];
     char *name = find_binary(binary) ? strrchr(binary, '/') : NULL;
     if (!name) return NULL;
     *name = '\0';
     snprintf(folder, sizeof folder, "%s/../Resources", binary);
-    return engine_open(folder, sample_rate);
-}
-
-Result change_sample_rate(Instance *self, double sample_rate) {
-    if (self->engine && sample_rate == self->setup.sample_rate) return OK;  // which keeps what the engine has learned
-    Engine *engine = open_engine(sample_rate);
-    if (!engine) {  // the bundle has changed since it was loaded, and a host may process in spite of our answer
-        if (self->engine) engine_stop_separating(self->engine);
-        self->setup.sample_rate = 0;
-        return DECLINED;
-    }
-    engine_close(self->engine);
-    self->engine = engine;
-    self->setup.sample_rate = sample_rate;
-    return OK;
+    return engine_open(folder, FIRST_SAMPLE_RATE);
 }
 
 Result create_instance(const Uid id, void **object) {
@@ -62,23 +48,26 @@ Result create_instance(const Uid id, void **object) {
     self->component = &COMPONENT;
     self->processor = &PROCESSOR;
     self->controller = &CONTROLLER;
+    self->units = &UNITS;
     self->references = 1;
+    self->sends_notes = true;
     for (int bus = 0; bus < MAX_BUSES; bus++)
         self->speakers[INPUT_BUS][bus] = self->speakers[OUTPUT_BUS][bus] = STEREO_SPEAKERS;
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
-        self->saved[index] = self->played[index] = PLUGIN.parameters[index].initial;
+        self->saved[index] = self->played[index] = self->sent[index] = PLUGIN.parameters[index].initial;
     // Loading now, at any rate, is what lets a broken bundle be refused.
-    const Result result =
-        change_sample_rate(self, FIRST_SAMPLE_RATE) == OK ? query_instance(self, id, object) : DECLINED;
+    self->engine = open_engine();
+    const Result result = self->engine ? query_instance(self, id, object) : DECLINED;
     release_instance(self);
     return result;
 }
 
-// From any of its three interfaces, which their tables tell apart.
+// From any of its interfaces, which their tables tell apart.
 static Instance *instance_of(void *object) {
     const void *table;
     memcpy(&table, object, sizeof table);
     if (table == &PROCESSOR) return INSTANCE_OF(object, processor);
+    if (table == &UNITS) return INSTANCE_OF(object, units);
     return table == &CONTROLLER ? INSTANCE_OF(object, controller) : object;
 }
 
@@ -88,6 +77,7 @@ Result query_instance(void *object, const Uid id, void **found) {
     if (same_id(id, UNKNOWN_ID) || same_id(id, PLUGIN_BASE_ID) || same_id(id, COMPONENT_ID)) *found = &self->component;
     if (same_id(id, PROCESSOR_ID)) *found = &self->processor;
     if (same_id(id, CONTROLLER_ID)) *found = &self->controller;
+    if (same_id(id, UNITS_ID)) *found = &self->units;
     if (!*found) return NO_INTERFACE;
     self->references++;
     return OK;

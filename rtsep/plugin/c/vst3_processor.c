@@ -45,9 +45,9 @@ static Result setup_processing(void *object, ProcessSetup *setup) {
     Instance *self = INSTANCE_OF(object, processor);
     if (setup->sample_size != FLOAT_SAMPLES) return DECLINED;
     self->plays_on = setup->longest_block != self->setup.longest_block && setup->mode == self->setup.mode;
-    const Result result = change_sample_rate(self, setup->sample_rate);
-    if (result == OK) self->setup = *setup;
-    return result;
+    if (!engine_set_rate(self->engine, setup->sample_rate)) return DECLINED;
+    self->setup = *setup;
+    return OK;
 }
 
 // A host may call this on its audio thread.
@@ -75,6 +75,7 @@ static Result process(void *object, ProcessData *data) {
         outputs[bus] = bus_of(data->outputs, data->output_count, bus);
         if (outputs[bus].channels) data->outputs[bus].silent_channels = 0;
     }
+    const NoteOutput notes = {self->sends_notes && data->output_events ? send_note : NULL, data->output_events};
     Lane lanes[MAX_PARAMETERS];
     const int lane_count = find_lanes(self, data->input_changes, lanes);
 
@@ -85,11 +86,12 @@ static Result process(void *object, ProcessData *data) {
             end = follow_lane(self, &lanes[lane], now, end);
         for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
             engine_set(self->engine, index, self->played[index]);
-        engine_run(self->engine, &input, outputs, (uint32_t)now, (uint32_t)end);
+        engine_run(self->engine, &input, outputs, &notes, (uint32_t)now, (uint32_t)end);
         self->plays_on = false;
     }
     for (int lane = 0; lane < lane_count; lane++)  // a host may send values with no audio
         follow_lane(self, &lanes[lane], INT32_MAX, INT32_MAX);
+    if (data->frames > 0) send_readings(self, data->output_changes, data->frames - 1);
     return OK;
 }
 

@@ -1,0 +1,18 @@
+// The first words of a Rig, from rig.py. An array is its address and then its shape.
+#pragma once
+
+#include "notes.h"
+
+typedef struct {
+    int64_t latency, settling;
+    double *values;
+    int64_t value_count;
+    float *input;
+    int64_t input_channels, chunk;
+    float *output;
+    int64_t output_shape[3];
+    const Note *notes;
+    int64_t notes_shape[2];
+    const int64_t *note_count;
+    int64_t note_count_shape;
+} Table;

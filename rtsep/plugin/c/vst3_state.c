@@ -1,0 +1,78 @@
+// What a VST3 session saves: a header and `count` entries; little-endian.
+// It may lack parameters, or have others.
+#include <stdlib.h>
+#include <string.h>
+
+#include "vst3.h"
+
+enum { FIRST_VERSION = 1, STATE_VERSION = 1 };
+static const char MAGIC[4] = {'r', 't', 's', 'p'};
+
+typedef struct {
+    char magic[sizeof MAGIC];
+    uint32_t version, count;
+} StateHeader;
+
+typedef struct {
+    uint32_t id;
+    uint32_t reserved;
+    double value;  // in the parameter's own unit
+} StateEntry;
+
+// A stream may give less than it was asked for, and still have more.
+static bool read_whole(Stream *stream, void *bytes, uint32_t size) {
+    for (int32_t left = (int32_t)size, done; left > 0; left -= done) {
+        done = 0;
+        if ((*stream)->read(stream, (char *)bytes + size - left, left, &done) != OK || done <= 0) return false;
+    }
+    return true;
+}
+
+static bool write_whole(Stream *stream, void *bytes, uint32_t size) {
+    int32_t done = 0;
+    return (*stream)->write(stream, bytes, (int32_t)size, &done) == OK && done == (int32_t)size;
+}
+
+static bool read_values(Stream *stream, uint32_t count, double values[MAX_PARAMETERS]) {
+    for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
+        values[index] = PLUGIN.parameters[index].if_not_saved;
+    for (StateEntry entry; count > 0; count--) {
+        if (!read_whole(stream, &entry, sizeof entry)) return false;
+        const Parameter *parameter = find_parameter(entry.id);
+        if (parameter) values[parameter - PLUGIN.parameters] = parameter_clamped(parameter, entry.value);
+    }
+    return true;
+}
+
+// A state that is cut short or is from a later version changes nothing.
+Result set_state(void *object, Stream *stream) {
+    Instance *self = object;
+    StateHeader header;
+    double values[MAX_PARAMETERS];
+    if (!stream || !read_whole(stream, &header, sizeof header) || memcmp(header.magic, MAGIC, sizeof MAGIC))
+        return DECLINED;
+    if (header.version < FIRST_VERSION || header.version > STATE_VERSION) return DECLINED;
+    if (!read_values(stream, header.count, values)) return DECLINED;
+    for (uint32_t index = 0; index < PLUGIN.parameter_count; index++) {
+        const Parameter *parameter = &PLUGIN.parameters[index];
+        if (is_gesture(parameter) && values[index] > 0) {
+            values[index] = 0;
+            engine_distrust(self->engine, index);  // some hosts keep the values too, and will turn it on again
+        }
+        if (!parameter->is_output) self->saved[index] = self->played[index] = values[index];
+    }
+    return OK;
+}
+
+static bool write_values(Stream *stream, const Instance *self) {
+    StateHeader header = {.version = STATE_VERSION};
+    StateEntry entries[MAX_PARAMETERS];
+    memcpy(header.magic, MAGIC, sizeof MAGIC);
+    for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
+        if (!PLUGIN.parameters[index].is_output)
+            entries[header.count++] = (StateEntry){.id = PLUGIN.parameters[index].id, .value = self->saved[index]};
+    return write_whole(stream, &header, sizeof header) &&
+           write_whole(stream, entries, header.count * (uint32_t)sizeof *entries);
+}
+
+Result get_state(void *object, Stream *stream) { return stream && write_values(stream, object) ? OK : DECLINED; }

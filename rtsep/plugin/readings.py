@@ -1,0 +1,27 @@
+"""What a host gets besides audio: notes and meters."""
+
+import math
+
+from rtsep.jit.compiler import inner
+from rtsep.plugin import slots
+from rtsep.plugin.rig import Rig
+from rtsep.transcription import ring
+
+
+@inner
+def collect_notes(rig: Rig, start: int, frames: int) -> None:
+    """Each goes at the last frame that it was decided from. Those that do not fit wait for the next call."""
+    events = rig.processor.transcriber.ring
+    rig.note_count[0] = min(events.written[0] - rig.notes_read[0], len(rig.notes)) if frames else 0
+    for note in rig.notes[: rig.note_count[0]]:
+        event = events.events[rig.notes_read[0] % ring.CAPACITY]
+        note[0] = max(event[ring.SENT] - start - 1, 0)
+        note[1], note[2], note[3] = event[ring.CHANNEL], event[ring.PITCH], event[ring.VELOCITY]
+        rig.notes_read[0] += 1
+
+
+@inner
+def take_readings(rig: Rig) -> None:
+    for strip in range(rig.stems.shape[1]):
+        readings = rig.values[slots.FIRST_STRIP + strip * slots.STRIP_SIZE :]
+        readings[slots.LEVEL] = 20 * math.log10(max(rig.processor.mixer.peaks[strip], 1e-9))
