@@ -108,7 +108,9 @@ def plugin(name, sources):
     _, mono, stereo = re.split(r"(?m)^(?=<\S+> a lv2:Plugin)", files["plugin.ttl"].decode())
     found = {"uri": identity.uri, "class": " ".join(f"{word:08x}" for word in identity.class_id)}
     for each in controls:
-        found[f"parameter {symbol_id(each.symbol)}"] = f"{each.symbol}: {each.default:g} in {each.low:g} to {each.high:g}"
+        found[f"parameter {symbol_id(each.symbol)}"] = (
+            f"{each.symbol}: {each.default:g} in {each.low:g} to {each.high:g}"
+        )
     found["stereo uri"] = stereo[1 : stereo.index(">")]
     return found | lv2_ports(mono) | {f"stereo {key}": port for key, port in lv2_ports(stereo).items()}
 
