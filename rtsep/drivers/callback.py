@@ -4,7 +4,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba import carray, types
+from numba import types
 
 from rtsep.arrays import Floats
 from rtsep.drivers.link import (
@@ -19,6 +19,7 @@ from rtsep.drivers.link import (
     Link,
 )
 from rtsep.drivers.native import give_way, seconds_now
+from rtsep.jit.buffers import frames_at
 from rtsep.jit.compiler import c_callback, inlined, kernel
 from rtsep.jit.counters import acquire, release
 
@@ -48,7 +49,7 @@ def compile_callback() -> Any:
 
 def _callback(input: Any, output: Any, frames: int, time: Any, flags: int, link: Link) -> int:
     length, status = numba.int64(frames), numba.int64(flags)
-    exchange(link, carray(input, (length, link.inputs)), carray(output, (length, link.outputs)), status)
+    exchange(link, frames_at(input, length, link.inputs), frames_at(output, length, link.outputs), status)
     delay = time[_DAC_TIME if link.outputs else _CURRENT_TIME] - time[_ADC_TIME if link.inputs else _CURRENT_TIME]
     _log_arrival(link, length, delay)
     return 0  # paContinue
@@ -174,7 +175,7 @@ def _play(link: Link, position: int, on_time: bool, output: Floats) -> None:
             link.dry_gains[side, channel] += min(max(change, -step), step)
     for channel in range(len(output)):
         dry = _dry(link, channel) + link.tail_level * link.tail[channel]
-        wet = link.wet[position % WET_FRAMES, channel] if on_time else f32(0)
+        wet = link.wet[channel, position % WET_FRAMES] if on_time else f32(0)
         output[channel] = link.last[channel] = link.dryness * dry + (f32(1) - link.dryness) * wet
 
 

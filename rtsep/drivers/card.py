@@ -77,9 +77,11 @@ class Card:
     def open(self) -> None:
         """Start the callbacks, and wait for the first few, which show the period."""
         from rtsep.drivers.bursts import first_pace
+        from rtsep.drivers.link import touch_pages
 
         link, choice = self.link, self.choice
         link.inputs, link.outputs = channels_to_open(choice, max(self._input_channels), len(self._outputs))
+        touch_pages(link)
         self._driver.send(
             key=self._key,
             api=choice.api,

@@ -5,6 +5,7 @@ t - buffer while it captures position t, whether or not the DSP thread has kept 
 Each field has one writer, and a ring's counter is released only after its samples are stored.
 """
 
+import mmap
 from collections.abc import Sequence
 from typing import Any
 
@@ -71,12 +72,13 @@ LINK = np.dtype(
         ("processed", *_COUNTER),
         ("separated_from", np.int64),  # after the engine has skipped some input, `wet` is no good before this
         ("wanted_dry_gains", np.float32, (MAX_WIDTH, MAX_OUTPUTS)),
-        ("wet", np.float32, (WET_FRAMES, MAX_OUTPUTS)),
         # The file player's.
         ("fed", *_COUNTER),
         ("cue", *_COUNTER),  # a frame of `feed` to jump to. It is released before that frame is fed.
         ("feed_paused", *_COUNTER),
         ("feed", np.float32, (FEED_FRAMES, MAX_WIDTH)),
+        # The DSP thread's too. It comes last, by channel, so that the channels which are not in use take no memory.
+        ("wet", np.float32, (MAX_OUTPUTS, WET_FRAMES)),
     ],
     align=True,
 )
@@ -84,6 +86,12 @@ LINK = np.dtype(
 
 def attach_link(key: shared_memory.Key) -> Link:
     return np.frombuffer(shared_memory.attach(key, LINK.itemsize), LINK).view(np.recarray)[0]
+
+
+def touch_pages(link: Link) -> None:
+    """Read each page that the open channels use, so that this process's audio thread never waits for one."""
+    used = LINK.itemsize - link.wet[link.outputs :].nbytes
+    np.frombuffer(link.base, np.uint8)[: used : mmap.PAGESIZE].max()
 
 
 def choose_inputs(link: Link, channels: Sequence[int]) -> None:

@@ -11,7 +11,7 @@ from rtsep.drivers.bursts import first_pace
 from rtsep.drivers.devices import ALSA, JACK, WASAPI
 from rtsep.drivers.host_apis import Buffering, buffering, server_buffering
 from rtsep.drivers.jack_ports import rename_ports
-from rtsep.drivers.link import attach_link
+from rtsep.drivers.link import attach_link, touch_pages
 from rtsep.drivers.portaudio_extensions import Extensions
 from rtsep.drivers.priority import callback_priority
 
@@ -27,6 +27,7 @@ class Streamer:
     def __init__(self, extensions: Extensions, callback: int, request: Message) -> None:
         self._extensions, self._callback, self._request = extensions, callback, request
         self._link = link = attach_link(request["key"])
+        touch_pages(link)
         self._api, self._rate = request["api"], int(link.sample_rate)
         self._channels = int(link.inputs), int(link.outputs)
         self._sides = {"device": request["devices"], "channels": self._channels, "dtype": "float32"}

@@ -19,14 +19,11 @@ def new_key() -> Key:
 
 
 def attach(key: Key, size: int) -> mmap.mmap:
-    """Map the memory, which starts as zeros, and touch each page so that the audio path never waits for one."""
+    """Map the memory, which starts as zeros."""
     if sys.platform == "win32":
-        memory = mmap.mmap(-1, size, str(key))
-    else:
-        os.ftruncate(int(key), size)
-        memory = mmap.mmap(int(key), size)
-    memory[:: mmap.PAGESIZE]
-    return memory
+        return mmap.mmap(-1, size, str(key))
+    os.ftruncate(int(key), size)
+    return mmap.mmap(int(key), size)
 
 
 def descriptors(key: Key) -> list[int]:

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
@@ -83,7 +84,23 @@ class CheckedCache(FunctionCache):
 
 
 class QuickCache(CheckedCache):
-    """Loads machine code without first importing all that Numba could compile, which takes half a second."""
+    """Loads machine code without first importing all that Numba could compile, which takes half a second.
+
+    Nor does it parse the bitcode that is stored beside it, which for a stream would take 20 MB.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        return self._load_overload(signature, context)
+        codegen = context.codegen()
+        if not (self._enabled and (entry := self._cache_file.load(self._index_key(signature, codegen)))):
+            return None
+        (name, kind, (machine_code, bitcode)), function, *rest = entry
+        # Numba learns from the bitcode which functions there are, and looks up no others.
+        codegen._engine._defined_symbols |= {
+            function.llvm_func_name,
+            function.llvm_cpython_wrapper_name,
+            function.llvm_cfunc_wrapper_name,
+        }
+        nothing = llvm.parse_assembly("").as_bitcode()
+        compiled = self._impl.rebuild(context, ((name, kind, (machine_code, nothing)), function, *rest))
+        compiled.library._get_module_for_linking = lambda: llvm.parse_bitcode(bitcode)  # only a plugin's build asks
+        return compiled

@@ -17,7 +17,7 @@ import numba
 import platformdirs
 from numba.core.ccallback import CFunc
 
-from rtsep.jit.cache import CheckedCache, QuickCache
+from rtsep.jit.cache import QuickCache
 from rtsep.jit.linking import Kernel, PartCompiler, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,11 +48,14 @@ def kernel(function: Function) -> Function:
 
 
 def c_callback(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile a function for C to call, as an object with an `address`. It is cached as a kernel is."""
-    callback = CFunc(function, (signature.args, signature.return_type), locals={}, options={})
+    """Compile a function for C to call, as an object with an `address`. Like a kernel, it is cached and cannot
+    allocate."""
+    callback = CFunc(
+        function, (signature.args, signature.return_type), locals={}, options={"_nrt": False, "error_model": "numpy"}
+    )
     with cached_with_callees(function) as cache:
         if cache:
-            callback._cache = CheckedCache.in_chosen_folder(function)
+            callback._cache = QuickCache.in_chosen_folder(function)
     callback.compile()
     return callback
 

@@ -155,7 +155,7 @@ def _publish(mix: Floats, link: Link, position: int, dry_gains: Floats) -> None:
     for side in range(len(dry_gains)):
         for channel in range(outputs):
             link.wanted_dry_gains[side, channel] = dry_gains[side, channel]
-    for frame in range(frames):
-        for channel in range(outputs):
-            link.wet[(position + frame) % WET_FRAMES, channel] = mix[frame, channel]
+    for channel in range(outputs):
+        for frame in range(frames):
+            link.wet[channel, (position + frame) % WET_FRAMES] = mix[frame, channel]
     release(link.processed, position + frames)
