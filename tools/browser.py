@@ -57,6 +57,9 @@ class Browser:
         """Waits until there is one."""
         return self.driver.find_element("css selector", selector)
 
+    def find_all(self, selector: str) -> list[WebElement]:
+        return self.driver.find_elements("css selector", selector)
+
     def labelled(self, label: str) -> WebElement:
         return self.find(f'[aria-label="{label}"]')
 

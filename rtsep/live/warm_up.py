@@ -21,7 +21,8 @@ def warm_up(music: Floats, sample_rate: int) -> None:
     link = np.zeros(1, LINK).view(np.recarray)[0]
     link.sample_rate = sample_rate
     release(link.buffer, acquire(link.buffer))
-    Dsp(Chain.from_preset(sample_rate, Preset()), link)
+    Dsp(chain := Chain.from_preset(sample_rate, Preset()), link)
+    chain.notes.listen().close()
     compile_callback()
     with warnings.catch_warnings(action="ignore", category=RtsepWarning):  # advice about this clip is of no use
         estimate_sources(music, sample_rate)

@@ -21,6 +21,7 @@ MOST_SUBSCRIBERS = 8
 LEASE_SECONDS = 600  # after the last message from a subscriber's host
 
 _NAP_SECONDS = 0.005  # waking for each datagram would cost more than reading it
+_LARGEST_BATCH = 500
 _NOTICE_SECONDS = 10
 _RECEIVE_BUFFER = 1 << 19
 
@@ -58,28 +59,30 @@ class OscServer:
     def _run(self) -> None:
         next_frame = time.monotonic()
         while not self._stopping.wait(_NAP_SECONDS):
-            self._receive(until=next_frame)
-            if time.monotonic() >= next_frame:
-                next_frame = time.monotonic() + FRAME_SECONDS
-                self._publish()
-
-    def _receive(self, until: float) -> None:
-        while self._allowance.take():
-            try:
-                datagram, sender = self._socket.recvfrom(osc_packets.LARGEST_DATAGRAM)
-            except OSError:  # nothing is waiting, or Windows reports that a subscriber has gone
-                return
-            for place, message in enumerate(osc_packets.split(datagram)):
-                if place and not self._allowance.take():
-                    break
+            arrivals = self._receive()
+            for message, sender in osc_packets.without_superseded(arrivals):
                 try:
                     self._obey(*osc_packets.decode(message), sender)
                 except RtsepError as error:
                     self._complain(str(error), sender)
-            for peer in self._subscribed_at(sender):
-                self._subscribers[peer].heard_at = time.monotonic()
-            if time.monotonic() >= until:
-                return
+            now, hosts = time.monotonic(), {sender[0] for _, sender in arrivals}
+            for peer, subscriber in self._subscribers.items():
+                subscriber.heard_at = now if peer[0] in hosts else subscriber.heard_at
+            if now >= next_frame:
+                next_frame = now + FRAME_SECONDS - now % FRAME_SECONDS
+                self._publish()
+
+    def _receive(self) -> list[tuple[bytes, Peer]]:
+        """The messages that are waiting. The rest of a bundle that passes the allowance is lost."""
+        arrivals: list[tuple[bytes, Peer]] = []
+        with suppress(OSError):  # nothing more is waiting, or Windows reports that a subscriber has gone
+            while len(arrivals) < _LARGEST_BATCH and self._allowance.take():
+                datagram, sender = self._socket.recvfrom(osc_packets.LARGEST_DATAGRAM)
+                for place, message in enumerate(osc_packets.split(datagram)):
+                    if place and not self._allowance.take():
+                        break
+                    arrivals.append((message, sender))
+        return arrivals
 
     def _obey(self, address: str, arguments: list[Any], sender: Peer) -> None:
         if address == "/subscribe":

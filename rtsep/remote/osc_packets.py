@@ -2,18 +2,23 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from pythonosc.osc_message import OscMessage, ParseError
 from pythonosc.osc_message_builder import build_msg
 
+from rtsep.config.control_table import CONTROLS, Curve
 from rtsep.errors import RtsepError
 
 LARGEST_DATAGRAM = 8192
 
+Sender = TypeVar("Sender")
+
 _BUNDLE, _BUNDLE_HEADER = b"#bundle\0", 16
 # An address, and at most one argument of a plain type. python-osc would log any other type to the terminal.
 _MESSAGE = re.compile(rb"/[^\0]{0,200}\0{1,4}(?:,[ihfdsTFN]?\0[\s\S]{0,200})?")
+_SWEPT = "|".join(name for name, spec in CONTROLS.items() if spec.curve in (Curve.FADER, Curve.LINEAR))
+_SWEEP = re.compile(rf"([^\0]*/(?:{_SWEPT}))\0+,f\0\0".encode())
 
 
 def split(datagram: bytes) -> Iterator[bytes]:
@@ -31,6 +36,16 @@ def split(datagram: bytes) -> Iterator[bytes]:
         else:
             yield datagram[position : position + size]
             position += size
+
+
+def without_superseded(arrivals: list[tuple[bytes, Sender]]) -> list[tuple[bytes, Sender]]:
+    """Of a fader's moves that arrive together, only the last counts. So the further behind, the less there is to do."""
+    kept: dict[bytes | int, tuple[bytes, Sender]] = {}
+    for place, arrival in enumerate(arrivals):
+        key = sweep[1] if (sweep := _SWEEP.match(arrival[0])) else place
+        kept.pop(key, None)
+        kept[key] = arrival
+    return list(kept.values())
 
 
 def decode(message: bytes) -> tuple[str, list[Any]]:

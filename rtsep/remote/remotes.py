@@ -12,6 +12,7 @@ from rtsep.remote.endpoints import LOOPBACK, Endpoint, bind, is_on_the_network, 
 if TYPE_CHECKING:
     from rtsep.live.preset_keeper import PresetKeeper
     from rtsep.live.session import Session
+    from rtsep.processor.chain import Chain
 
 USUAL_WEB_PORT = 8737
 
@@ -30,15 +31,23 @@ class Remotes:
                 self._osc = stack.enter_context(bind("--osc", Endpoint.parse("--osc", osc), socket.SOCK_DGRAM))
             self.close = stack.pop_all().close
 
+    def prepare(self, chain: "Chain") -> None:
+        """Before the sound starts. Notes are heard all through the show, so a page adds no load when it opens."""
+        if self._web:
+            self._notes = chain.notes.listen()
+
     @contextmanager
     def serving(self, session: "Session", keeper: "PresetKeeper") -> Iterator[None]:
         with ExitStack() as stack:
             if self._web:
+                from rtsep.remote.commands import Commands
+                from rtsep.remote.view import View
                 from rtsep.remote.web import WebServer
 
                 if session.transport:
                     session.transport.stays_open = True
-                (web := WebServer(self._web, self._gate, session, keeper)).start()
+                view = View(session, stack.enter_context(self._notes))
+                (web := WebServer(self._web, self._gate, view, Commands(session, keeper))).start()
                 stack.callback(web.stop)
             if self._osc:
                 from rtsep.remote.osc import OscServer

@@ -14,7 +14,7 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from websockets.asyncio.server import ServerConnection, serve
 from websockets.exceptions import ConnectionClosed
@@ -24,13 +24,10 @@ from rtsep.errors import RtsepError
 from rtsep.remote.allowance import Allowance
 from rtsep.remote.commands import Commands
 from rtsep.remote.connections import LimitedConnection
+from rtsep.remote.frames import Seen
 from rtsep.remote.gate import Gate
 from rtsep.remote.readings import FRAME_SECONDS
-from rtsep.remote.view import Seen, View
-
-if TYPE_CHECKING:
-    from rtsep.live.preset_keeper import PresetKeeper
-    from rtsep.live.session import Session
+from rtsep.remote.view import View
 
 MOST_PAGES = 32
 LARGEST_MESSAGE = 4096
@@ -53,9 +50,8 @@ class _Page:
 
 
 class WebServer:
-    def __init__(self, bound: socket.socket, gate: Gate, session: "Session", keeper: "PresetKeeper") -> None:
-        self._socket, self._gate, self._session = bound, gate, session
-        self._view, self._commands = View(session), Commands(session, keeper)
+    def __init__(self, bound: socket.socket, gate: Gate, view: View, commands: Commands) -> None:
+        self._socket, self._gate, self._view, self._commands = bound, gate, view, commands
         self._pages: set[_Page] = set()
         self._strangers: dict[LimitedConnection, None] = {}
         self._stopping = False

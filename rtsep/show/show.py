@@ -86,6 +86,7 @@ class Show:
             self._warn_of_feedback(card)
             with console.compiling():
                 chain, session = self._set_up(preset, card, rate, reader, midi, midi_out)
+                remotes.prepare(chain)
             keeper = PresetKeeper(preset, session, self.save_preset)
             if session.bounce:
                 stack.callback(session.bounce.close)

@@ -100,6 +100,14 @@ def test_a_file_pauses_loops_and_pans_from_the_page(probe, live, browser, tmp_pa
     show.stop()
 
 
+def test_the_soak_benchmark_brings_its_crowd(jack_is_installed):
+    from tools.soak.__main__ import side_by_side
+
+    result = side_by_side("crowded", 2, 1024, [])["crowded"]
+    assert min(result.crowd["moves"], result.crowd["osc"]) > 0
+    assert set(result.delays) == {"page", "OSC", "MIDI", "terminal"}
+
+
 def test_the_demo_loops_on_the_page_and_says_when_it_is_silent(compiled, tmp_path):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     command = [sys.executable, "-m", "rtsep", "demo", "--web", "0"]  # which imports from the folder where it runs

@@ -118,6 +118,18 @@ def test_bundles_are_read_in_order_however_deep():
     assert list(map(osc_packets.decode, messages)) == [("/a", [1]), ("/b", [2]), ("/c", ["x"])]
 
 
+def test_only_a_faders_last_move_counts_and_every_press_does():
+    sent = [
+        ("/main/master", -1.0),
+        ("/source/1/learn", 1.0),
+        ("/mix", 1.0),
+        ("/main/master", -2.0),
+        ("/source/1/learn", 0.0),
+    ]
+    kept = osc_packets.without_superseded([(osc_packets.encode(*each), place) for place, each in enumerate(sent)])
+    assert [place for _, place in kept] == [1, 2, 3, 4]
+
+
 PIECES = [
     b"#bundle\0" + bytes(8),
     b"\xff\xff\xff\xfc",

@@ -1,8 +1,10 @@
 """The page in Chromium, by what it shows and what it does to a session."""
 
 import math
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 from selenium.webdriver import ActionChains, Keys
@@ -21,6 +23,12 @@ return [...document.querySelectorAll("button, select, input, .fader, .bar")].fil
   const { x, y, width, height } = each.getBoundingClientRect();
   return Math.min(width, height) < 20 || !each.contains(document.elementFromPoint(x + width / 2, y + height / 2));
 }).map((each) => each.outerHTML.slice(0, 90));
+"""
+ROLL = """
+const pen = new OffscreenCanvas(160, 80).getContext("2d");
+pen.imageSmoothingEnabled = false;
+pen.drawImage(document.querySelector("#roll canvas"), 0, 0, 160, 80);
+return [...pen.getImageData(0, 0, 160, 80).data];
 """
 
 
@@ -43,6 +51,24 @@ def test_everything_is_in_reach_and_has_a_name_on_every_screen(served, browser):
     named = [(node["role"]["value"], node["name"]["value"]) for node in nodes if node["role"]["value"] in roles]
     assert all(name for _, name in named)
     assert {("slider", "low gain"), ("combobox", "low instrument"), ("button", "low learn")} < set(named)
+
+
+def test_the_roll_and_the_stage_show_each_source_in_its_colour(served, browser):
+    served.controls.set("bass", pan=-0.5)
+    browser.open(served.address)
+    colours = [plate.value_of_css_property("background-color") for plate in browser.find_all("#strips h2")]
+    assert len(set(colours)) == 4
+    bass, drums, _, high = (np.array(re.findall(r"\d+", colour)[:3], float) for colour in colours)
+
+    def rows_of(colour):
+        """Of the roll's pixels that have this colour, however faint."""
+        pixels = np.array(browser.driver.execute_script(ROLL), float).reshape(80, -1, 4)[..., :3]
+        lengths = np.linalg.norm(pixels, axis=2)
+        return np.nonzero((pixels @ colour > 0.997 * lengths * np.linalg.norm(colour)) & (lengths > 150))[0]
+
+    wait_until(lambda: all(len(rows_of(colour)) > 3 for colour in (bass, drums, high)))
+    assert np.median(rows_of(high)) < np.median(rows_of(bass)) < np.median(rows_of(drums))
+    assert browser.find("#stage .floor").accessible_name == "left 50"
 
 
 def test_the_keyboard_reaches_and_works_a_strip(served, browser):

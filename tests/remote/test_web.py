@@ -17,7 +17,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from rtsep.config.preset import load_preset
 from rtsep.remote import connections, web
 from tests.live.rig import wait_until
-from tools.soak.clients import Page, dead_page
+from tools.soak.clients import Page, dead_page, framed
 
 
 @pytest.fixture
@@ -131,10 +131,11 @@ def test_bad_clients_are_cut_off_and_the_rest_go_on(served, page, monkeypatch):
             bad.socket.send(message)
             assert closing_code(bad) == code
     with closing(Page(served.address)) as flooding:
-        for _ in range(3 * web.MESSAGES_A_SECOND):
-            if flooding.socket.close_code is None:
-                flooding.socket.socket.sendall(b'\x81\xa1\0\0\0\0{"id":1,"clock":0.0,"command":[]}')
-        assert closing_code(flooding) in (1008, None)
+        flooding.socket.socket.sendall(3 * web.MESSAGES_A_SECOND * framed({"id": 1, "clock": 0, "command": []}))
+        assert closing_code(flooding) == 1008
+    with dead_page(served.address) as flooding, pytest.raises(ConnectionError):
+        for _ in range(10_000):
+            flooding.sendall(b"\x8a\x80\0\0\0\0" * 1000)  # pongs, which are no messages
 
     monkeypatch.setattr(web, "MOST_PAGES", 3)
     place = urlsplit(served.address)

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from pythonosc.osc_message import OscMessage
 from pythonosc.osc_message_builder import build_msg
+from websockets.frames import Frame, Opcode
 from websockets.sync.client import connect
 
 _PATIENCE_SECONDS = 20
@@ -50,7 +51,7 @@ class Page:
 
 
 def dead_page(address: str) -> socket.socket:
-    """A page that opens its WebSocket, and then never reads."""
+    """A page that opens its WebSocket, and then never reads again."""
     place = urlsplit(address)
     dead = socket.socket()
     dead.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
@@ -58,7 +59,13 @@ def dead_page(address: str) -> socket.socket:
     upgrade = "Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13"
     dead.sendall(f"GET {place.path}socket HTTP/1.1\r\nHost: {place.netloc}\r\n{upgrade}\r\n".encode())
     dead.sendall(b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n")
+    dead.recv(1)
     return dead
+
+
+def framed(message: Any) -> bytes:
+    """As it travels, for a client that writes straight to its socket."""
+    return Frame(Opcode.TEXT, json.dumps(message).encode()).serialize(mask=True)
 
 
 class OscClient:

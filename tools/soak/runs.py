@@ -2,16 +2,15 @@
 
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
 import tempfile
-import termios
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,13 +20,17 @@ import psutil
 import soxr
 
 from rtsep.demo import piece as demo_piece
-from tools.soak.controller import CONTROL_CHANGE, controller
+from tools.soak.controller import CONTROL_CHANGE, controller, listener
+from tools.soak.crowd import crowd
+from tools.soak.following import Delays, time_following
 from tools.soak.probe import Probe, delay_between
 from tools.soak.server import Server
+from tools.soak.terminal import Terminal
 
 MESSAGES_A_SECOND = 1000
 
 _COMMAND = "live --device system --midi virtual"
+_REMOTE_OPTIONS = "--web 0 --osc 0 --midi-out lamps"
 
 # rtsep, with a Python thread that starts to spin on SIGUSR1
 _PROGRAM = """
@@ -50,35 +53,48 @@ class Result:
     megabytes: list[float] = field(default_factory=list)  # with its driver processes, a tenth in and at the end
     messages: int = 0
     screen_bytes: int = 0
+    crowd: Counter[str] = field(default_factory=Counter)
+    delays: Delays = field(default_factory=dict)
 
 
 def run(client: str, seconds: float, period: int, together: Any, options: list[str], checkout: Path | None) -> Result:
-    """`client` is "bare", "other" (the rtsep in `checkout`), "rtsep" or "spinning".
+    """`client` is "bare", "other" (the rtsep in `checkout`), "visited", "rtsep", "spinning" or "crowded".
 
-    One of the first two and one of the others share the barrier `together`, and are measured at one time.
+    One of the first three and one of the others share the barrier `together`, and are measured at one time.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # leave no server behind
-    result = Result()
+    result, terminal = Result(), Terminal()
     # They start in turn: JACK names a client's socket without its server, so namesakes collide while they open.
-    is_first = client in ("bare", "other")
+    is_first = client in ("bare", "other", "visited")
     if not is_first:
         together.wait()
-    with Server(period=period) as server:
+    with Server(period=period) as server, ExitStack() as stack:
         music = soxr.resample(sum(demo_piece.parts().values()), demo_piece.SAMPLE_RATE, server.sample_rate)
-        with closing(Probe(server, music / 2)) as probe:
-            started = _bare(server, result) if client == "bare" else _rtsep(server, result, options, checkout)
-            with started as process, controller(server, None if client == "bare" else "rtsep:in") as desk:
-                probe.patch("PortAudio:in_0", ["PortAudio:out_0", "PortAudio:out_1"])
-                if is_first:
-                    together.wait()
-                together.wait()
-                if client in ("bare", "spinning"):
-                    process.send_signal(signal.SIGUSR1)  # the bare client starts to count, or the thread to spin
-                for share in (0.1, 0.9):
-                    result.messages += _move_faders(desk, share * seconds)
-                    result.round_trips.append(_round_trip(probe, server.sample_rate))
-                    family = [parent := psutil.Process(process.pid), *parent.children()]
-                    result.megabytes.append(sum(each.memory_info().rss for each in family) / 1e6)
+        probe = stack.enter_context(closing(Probe(server, music / 2)))
+        if is_remote := client in ("visited", "crowded"):
+            lamps, options = stack.enter_context(listener(server)), [*_REMOTE_OPTIONS.split(), *options]
+        started = _bare(server, result) if client == "bare" else _rtsep(server, result, options, checkout, terminal)
+        process = stack.enter_context(started)
+        desk = stack.enter_context(controller(server, None if client == "bare" else "rtsep:in"))
+        probe.patch("PortAudio:in_0", ["PortAudio:out_0", "PortAudio:out_1"])
+        if is_first:
+            together.wait()
+        if client == "crowded":
+            result.crowd = stack.enter_context(crowd(terminal.page_address, terminal.osc_port, seconds))
+        together.wait()
+        if client in ("bare", "spinning"):
+            process.send_signal(signal.SIGUSR1)  # the bare client starts to count, or the thread to spin
+        if is_remote:
+            following = stack.enter_context(ThreadPoolExecutor(1)).submit(
+                time_following, terminal, desk, lamps, seconds
+            )
+        for share in (0.1, 0.9):
+            result.messages += _move_faders(desk, range(20 + is_remote, 24), share * seconds)
+            result.round_trips.append(_round_trip(probe, server.sample_rate))
+            family = [parent := psutil.Process(process.pid), *parent.children()]
+            result.megabytes.append(sum(each.memory_info().rss for each in family) / 1e6)
+        if is_remote:
+            result.delays = following.result()
     return result
 
 
@@ -87,12 +103,13 @@ def _round_trip(probe: Probe, rate: int) -> int:
     return delay_between(sent, returned.sum(axis=1))
 
 
-def _move_faders(desk: Any, seconds: float) -> int:
-    """Sweep the four faders, and return how many messages that took."""
+def _move_faders(desk: Any, controllers: Sequence[int], seconds: float) -> int:
+    """Sweep those faders, and return how many messages that took."""
     start, sent = time.monotonic(), 0
     while (elapsed := time.monotonic() - start) < seconds:
         for number in range(sent, sent := int(elapsed * MESSAGES_A_SECOND)):
-            desk.send_message([CONTROL_CHANGE, 20 + number % 4, round(80 + 20 * np.sin(number / 300))])
+            value = round(80 + 20 * np.sin(number / 300))
+            desk.send_message([CONTROL_CHANGE, controllers[number % len(controllers)], value])
         time.sleep(0.002)
     return sent
 
@@ -108,34 +125,21 @@ def _bare(server: Server, result: Result) -> Iterator[subprocess.Popen[bytes]]:
 
 @contextmanager
 def _rtsep(
-    server: Server, result: Result, options: list[str], checkout: Path | None
+    server: Server, result: Result, options: list[str], checkout: Path | None, terminal: Terminal
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """Run it on a terminal of 80 by 24, so that the mixer is drawn."""
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
-    drawn = threading.Event()
-
-    def watch() -> None:
-        with suppress(OSError), open(screen, "rb", buffering=0) as stream:  # noqa: PTH123
-            while data := stream.read(1 << 16):
-                result.screen_bytes += len(data)
-                if b"Master" in data:
-                    drawn.set()
-
-    threading.Thread(target=watch, daemon=True).start()
     with tempfile.TemporaryDirectory() as folder:
         stats = Path(folder, "stats.json")
         command = [sys.executable, "-c", _PROGRAM, *_COMMAND.split(), "--stats", str(stats), *options]
-        streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal.device)
         with _running(command, server, cwd=checkout, **streams) as process:  # `python -c` imports from its folder
-            os.close(terminal)
-            while not drawn.wait(0.1):
+            os.close(terminal.device)
+            while not terminal.shows_mixer.wait(0.1):
                 if process.poll() is not None:
                     raise RuntimeError("rtsep live ended before it drew its mixer")
             yield process
             process.send_signal(signal.SIGINT)
             process.wait(30)
-        result.stats = json.loads(stats.read_text(encoding="utf-8"))
+        result.stats, result.screen_bytes = json.loads(stats.read_text(encoding="utf-8")), terminal.bytes_drawn
 
 
 @contextmanager

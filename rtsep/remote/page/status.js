@@ -60,9 +60,9 @@ function log(text, isWarning, when) {
   if (isWarning && !list.offsetParent) find('[aria-controls="log"]').classList.add("unread");
 }
 
-/** It lets touches through, so it never stands between a finger and a fader. */
 function toast(text, isWarning) {
   const message = make(isWarning ? "p.warning" : "p", {}, text);
   find("#toast").replaceChildren(message);
+  message.addEventListener("click", () => message.remove());
   setTimeout(() => message.remove(), TOAST_MS);
 }
