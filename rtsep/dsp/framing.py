@@ -1,5 +1,6 @@
 """From the newest samples to V, the column that the stream factorizes: band magnitudes now and a little earlier."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from rtsep.dsp.bands import BANDS, FRAME_LAGS, STEP_SECONDS, WINDOW_SECONDS, Ban
 from rtsep.dsp.fourier import Fourier, fast_length, forward, plan_fourier
 from rtsep.dsp.windows import analysis_window
 from rtsep.jit.compiler import kernel
-from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, store
+from rtsep.jit.memory import copy
+from rtsep.jit.simd import aligned, aligned_zeros
 
 
 class Framer(NamedTuple):
@@ -83,13 +85,8 @@ def make_column(framer: Framer) -> None:
 @kernel
 def advance(framer: Framer) -> None:
     """Move the samples back, to make room for the next hop."""
-    kept = framer.samples.shape[1] - framer.hop
     for channel in range(len(framer.samples)):
-        samples = framer.samples[channel]
-        for n in range(0, kept - LANES + 1, LANES):
-            store(samples, n, load(samples, n + framer.hop))
-        for n in range(kept - kept % LANES, kept):
-            samples[n] = samples[n + framer.hop]
+        copy(framer.samples[channel, framer.hop :], framer.samples[channel])
 
 
 @kernel
@@ -104,17 +101,21 @@ def mean_power(spectra: Floats, window_spectrum: Floats, power: Floats) -> None:
             power[k] += share * (real * real + imaginary * imaginary)
 
 
-def clip_columns(samples: Floats, sample_rate: int) -> Floats:
-    """V for every hop of a clip, (frames,) or (frames, channels), just as a stream would see it: (hops, τ, bands)."""
+def clip_steps(samples: Floats, sample_rate: int) -> Iterator[Framer]:
+    """A framer at every step of a clip, (frames,) or (frames, channels), just as a stream would see it."""
     hop, channels = round(STEP_SECONDS * sample_rate), np.atleast_2d(samples.T)
     framer = make_framer(
         sample_rate, stream_window(sample_rate, hop), hop, len(channels), usable_bands(sample_rate / 2)
     )
-    columns = np.empty((len(samples) // hop, *framer.V.shape), np.float32)
-    for index, column in enumerate(columns):
-        framer.samples[:, -hop:] = channels[:, index * hop : (index + 1) * hop]
+    for end in range(hop, len(samples) + 1, hop):
+        framer.samples[:, -hop:] = channels[:, end - hop : end]
         transform(framer)
         make_column(framer)
         advance(framer)
-        column[:] = framer.V
-    return columns
+        yield framer
+
+
+def clip_columns(samples: Floats, sample_rate: int) -> Floats:
+    """V for every step of a clip: (steps, τ, bands)."""
+    columns = (framer.V for framer in clip_steps(samples, sample_rate))
+    return np.fromiter(columns, np.dtype((np.float32, (len(FRAME_LAGS), BANDS))))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtsep.arrays import Floats
-from rtsep.jit.compiler import kernel
+from rtsep.arrays import Floats, Ints
+from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.vector_math import power
 
 f32 = np.float32
@@ -19,6 +19,7 @@ _LEAST_SHARE = f32(1e-12)  # its square is still a normal number
 
 @kernel
 def fill_masks(
+    sources: Ints,
     spectra: Floats,
     mixture: Floats,
     kind: int,
@@ -28,7 +29,7 @@ def fill_masks(
     masks: Floats,
     scratch: Floats,
 ) -> None:
-    """Turn the sources' magnitudes, (sources, bins), into the gains that take each from the mixture, (bins,).
+    """Turn these sources' magnitudes, rows of (sources, bins), into the gains that take each from the mixture, (bins,).
 
     `masks` has the shape of `spectra` and `scratch` that of `mixture`. The spectral mask, alone among them,
     has the unit of a magnitude: it is divided by `peak`, or by the mixture's largest bin if that is larger.
@@ -36,53 +37,53 @@ def fill_masks(
     if kind == NONE:
         for k in range(mixture.size):
             scratch[k] = f32(1) / mixture[k] if mixture[k] > _LEAST_SHARE else f32(0)
-        _scale(spectra, scratch, masks)
+        _scale(sources, spectra, scratch, masks)
     elif kind == SPECTRAL:
         largest = max(f32(peak), _LEAST_SHARE)
         for k in range(mixture.size):
             largest = max(largest, mixture[k])
         for k in range(mixture.size):
             scratch[k] = f32(1) / largest
-        _scale(spectra, scratch, masks)
+        _scale(sources, spectra, scratch, masks)
     elif kind == BINARY:
-        _choose_largest(spectra, masks, scratch)
+        _choose_largest(sources, spectra, masks, scratch)
     else:
-        _share(spectra, masks, scratch)
+        _share(sources, spectra, masks, scratch)
         if kind == THRESHOLD:
-            _keep_above(masks, f32(threshold))
+            _keep_above(sources, masks, f32(threshold))
         elif kind == WIENER and exponent != 1:
-            _sharpen(masks, f32(exponent), scratch)
+            _sharpen(sources, masks, f32(exponent), scratch)
 
 
-@kernel
-def _scale(spectra: Floats, gains: Floats, masks: Floats) -> None:
-    for source in range(len(spectra)):
+@inner
+def _scale(sources: Ints, spectra: Floats, gains: Floats, masks: Floats) -> None:
+    for source in sources:
         spectrum, mask = spectra[source], masks[source]
         for k in range(gains.size):
             mask[k] = spectrum[k] * gains[k]
 
 
-@kernel
-def _share(spectra: Floats, masks: Floats, total: Floats) -> None:
+@inner
+def _share(sources: Ints, spectra: Floats, masks: Floats, total: Floats) -> None:
     """Each source's part of the sum; equal parts where all are silent."""
     for k in range(total.size):
         total[k] = 0
-    for source in range(len(spectra)):
+    for source in sources:
         spectrum = spectra[source]
         for k in range(total.size):
             total[k] += spectrum[k] + _TINY
-    for source in range(len(spectra)):
+    for source in sources:
         spectrum, mask = spectra[source], masks[source]
         for k in range(total.size):
             mask[k] = (spectrum[k] + _TINY) / total[k]
 
 
-@kernel
-def _sharpen(masks: Floats, exponent: np.float32, total: Floats) -> None:
+@inner
+def _sharpen(sources: Ints, masks: Floats, exponent: np.float32, total: Floats) -> None:
     """Raise shares, which cannot overflow as magnitudes could, to a power, and make them add up to one again."""
     for k in range(total.size):
         total[k] = 0
-    for source in range(len(masks)):
+    for source in sources:
         mask = masks[source]
         if exponent == 2:
             for k in range(total.size):
@@ -93,29 +94,29 @@ def _sharpen(masks: Floats, exponent: np.float32, total: Floats) -> None:
                 mask[k] = power(mask[k], exponent)
         for k in range(total.size):
             total[k] += mask[k]
-    for source in range(len(masks)):
+    for source in sources:
         mask = masks[source]
         for k in range(total.size):
             mask[k] /= total[k]
 
 
-@kernel
-def _keep_above(masks: Floats, threshold: np.float32) -> None:
-    for source in range(len(masks)):
+@inner
+def _keep_above(sources: Ints, masks: Floats, threshold: np.float32) -> None:
+    for source in sources:
         mask = masks[source]
         for k in range(mask.size):
             mask[k] = f32(1) if mask[k] > threshold else f32(0)
 
 
-@kernel
-def _choose_largest(spectra: Floats, masks: Floats, largest: Floats) -> None:
+@inner
+def _choose_largest(sources: Ints, spectra: Floats, masks: Floats, largest: Floats) -> None:
     for k in range(largest.size):
         largest[k] = 0
-    for source in range(len(spectra)):
+    for source in sources:
         spectrum = spectra[source]
         for k in range(largest.size):
             largest[k] = spectrum[k] if spectrum[k] > largest[k] else largest[k]
-    for source in range(len(spectra)):
+    for source in sources:
         spectrum, mask = spectra[source], masks[source]
         for k in range(largest.size):
             wins = spectrum[k] == largest[k]

@@ -15,6 +15,8 @@ from numba import intp
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.fourier import Fourier, forward, inverse, plan_fourier
 from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.memory import copy, zero
+from rtsep.jit.roster import Roster, capacity, members
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, root, splat, store, total
 
 _TINY = 1e-15  # its square is still a normal number
@@ -24,6 +26,7 @@ _LEAST_COVER = 0.3  # of the analysis window's peak: to divide by less would mag
 class Rtisi(NamedTuple):
     """The frames still open, in rings of lookahead + 1 slots. Spectra are laid out as in `dsp.fourier`."""
 
+    roster: Roster  # of the sources
     fourier: Fourier
     hop: int
     delay: int  # from the end of the newest frame back to the end of the output
@@ -47,7 +50,7 @@ def make_rtisi(
     synthesis: Doubles,
     hop: int,
     *,
-    sources: int,
+    roster: Roster,
     channels: int = 1,
     lookahead: int = 0,
     with_mixture: bool = True,
@@ -59,7 +62,7 @@ def make_rtisi(
 
     Iteration stops early once the oldest frame's distance falls by less than `threshold` of itself.
     """
-    length, slots = len(analysis), lookahead + 1
+    length, slots, sources = len(analysis), lookahead + 1, capacity(roster)
     fourier = plan_fourier(length)
     span = length - int(np.flatnonzero(synthesis)[0])
     support = -(-span // (2 * LANES)) * 2 * LANES
@@ -75,6 +78,7 @@ def make_rtisi(
             break
         windows.append((analysis * synthesis)[-support:] / np.maximum(analysis[end - support : end], 1e-12))
     return Rtisi(
+        roster=roster,
         fourier=fourier,
         hop=hop,
         delay=span + (lookahead - 1) * hop,
@@ -103,8 +107,16 @@ def add_frame(
     Each source starts as the mixture's spectrum times its mask, and aims at the mixture's magnitude times its gain;
     both are (sources, bins). No iterations, with the mixture, is plain overlap-add of the masked frames.
     """
-    newest = _open_frame(state, channel)
-    _mask(mixture, masks, gains, state.mixtures[channel, newest], state.magnitudes[channel, newest], state.spectra)
+    newest, bins = _open_frame(state, channel, mixture), masks.shape[1]
+    magnitudes, spectra = state.magnitudes[channel, newest], state.spectra
+    for k in range(0, bins, LANES):
+        real, imaginary = load(mixture, k), load(mixture, bins + k)
+        magnitude = root(real * real + imaginary * imaginary)
+        for source in members(state.roster):
+            mask = load(masks, source * bins + k)
+            store(magnitudes, source * bins + k, load(gains, source * bins + k) * magnitude)
+            store(spectra, 2 * source * bins + k, mask * real)
+            store(spectra, (2 * source + 1) * bins + k, mask * imaginary)
     return _reconstruct(state, channel, newest, iterations, out)
 
 
@@ -116,14 +128,12 @@ def add_filtered_frame(
 
     It aims at that spectrum's magnitude, plus the mixture's times the excess of its gain over its mask.
     """
-    newest = _open_frame(state, channel)
-    kept_mixture, magnitudes, bins = state.mixtures[channel, newest], state.magnitudes[channel, newest], masks.shape[1]
+    newest, bins = _open_frame(state, channel, mixture), masks.shape[1]
+    magnitudes = state.magnitudes[channel, newest]
     for k in range(0, bins, LANES):
         real, imaginary = load(mixture, k), load(mixture, bins + k)
-        store(kept_mixture, k, real)
-        store(kept_mixture, bins + k, imaginary)
         magnitude = root(real * real + imaginary * imaginary)
-        for source in range(len(masks)):
+        for source in members(state.roster):
             at = source * bins + k
             real, imaginary = load(state.spectra[source], k), load(state.spectra[source], bins + k)
             excess = (load(gains, at) - load(masks, at)) * magnitude
@@ -132,11 +142,16 @@ def add_filtered_frame(
 
 
 @inner
-def _open_frame(state: Rtisi, channel: int) -> int:
-    """Make room for the next frame, and return its slot."""
+def _open_frame(state: Rtisi, channel: int, mixture: Floats) -> int:
+    """Move the signals on by a hop, and return the slot of the oldest frame, which now stays in them for good."""
     state.frames_seen[channel] += 1
     newest: int = state.frames_seen[channel] % len(state.reanalysis)
-    _advance(state.signals[channel], state.parts[channel, newest], state.hop)
+    copy(mixture, state.mixtures[channel, newest])
+    for source in members(state.roster):
+        signal = state.signals[channel, source]
+        copy(signal[state.hop :], signal)
+        zero(signal[-state.hop :])
+        zero(state.parts[channel, newest, source])
     return newest
 
 
@@ -155,51 +170,17 @@ def _reconstruct(state: Rtisi, channel: int, newest: int, iterations: int, out: 
             slot = (newest - age) % slots
             distance = _reanalyse(state, channel, slot, age)
             if state.with_mixture:
-                _share_error(state.spectra, state.magnitudes[channel, slot], state.mixtures[channel, slot])
+                _share_error(
+                    members(state.roster), state.spectra, state.magnitudes[channel, slot], state.mixtures[channel, slot]
+                )
             _overlap_add(state, channel, slot, age, state.relaxation)
         if state.threshold > 0 and distance >= previous * (1 - state.threshold):
             break
         previous = distance
     first = state.signals.shape[2] - state.delay - state.hop
-    for source in range(len(out)):
-        finished, row = state.signals[channel, source, first:], out[source]
-        for n in range(state.hop):
-            row[n] = finished[n]
+    for source in members(state.roster):
+        copy(state.signals[channel, source, first : first + state.hop], out[source])
     return done
-
-
-@inner
-def _advance(signals: Floats, parts: Floats, hop: int) -> None:
-    """Move the signals on by a hop. The oldest frame stays in them for good, and its slot is free again."""
-    kept = signals.shape[1] - hop
-    for source in range(len(signals)):
-        signal, part = signals[source], parts[source]
-        for n in range(0, kept - LANES + 1, LANES):
-            store(signal, n, load(signal, n + hop))
-        for n in range(kept - kept % LANES, kept):
-            signal[n] = signal[n + hop]
-        fresh = signal[kept:]
-        for n in range(hop):
-            fresh[n] = 0
-        for n in range(len(part)):
-            part[n] = 0
-
-
-@inner
-def _mask(
-    mixture: Floats, masks: Floats, gains: Floats, kept_mixture: Floats, magnitudes: Floats, spectra: Floats
-) -> None:
-    bins = masks.shape[1]
-    for k in range(0, bins, LANES):
-        real, imaginary = load(mixture, k), load(mixture, bins + k)
-        store(kept_mixture, k, real)
-        store(kept_mixture, bins + k, imaginary)
-        magnitude = root(real * real + imaginary * imaginary)
-        for source in range(len(masks)):
-            mask = load(masks, source * bins + k)
-            store(magnitudes, source * bins + k, load(gains, source * bins + k) * magnitude)
-            store(spectra, 2 * source * bins + k, mask * real)
-            store(spectra, (2 * source + 1) * bins + k, mask * imaginary)
 
 
 @inner
@@ -207,7 +188,7 @@ def _reanalyse(state: Rtisi, channel: int, slot: int, age: int) -> float:
     """Give each source the phase of its signal so far and the magnitude aimed at. Returns Campos's distance, 2.29."""
     bins, start = state.fourier.bins, (len(state.reanalysis) - 1 - age) * state.hop
     distance = splat(0)
-    for source in range(len(state.spectra)):
+    for source in members(state.roster):
         spectrum, aims = state.spectra[source], state.magnitudes[channel, slot, source]
         forward(state.fourier, state.signals[channel, source, start:], state.reanalysis[age], spectrum)
         for k in range(0, bins, LANES):
@@ -222,17 +203,17 @@ def _reanalyse(state: Rtisi, channel: int, slot: int, age: int) -> float:
 
 
 @inner
-def _share_error(spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
+def _share_error(sources: Ints, spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
     """Share out the mixture less the sources' sum, by magnitude, so that a silent source stays silent."""
-    sources, bins = magnitudes.shape
+    bins = magnitudes.shape[1]
     for k in range(0, bins, LANES):
         real, imaginary, weight = load(mixture, k), load(mixture, bins + k), splat(0)
-        for source in range(sources):
+        for source in sources:
             real -= load(spectra, 2 * source * bins + k)
             imaginary -= load(spectra, (2 * source + 1) * bins + k)
             weight += load(magnitudes, source * bins + k) + splat(_TINY)
         per_weight = splat(1) / weight
-        for source in range(sources):
+        for source in sources:
             share, at = (load(magnitudes, source * bins + k) + splat(_TINY)) * per_weight, 2 * source * bins + k
             store(spectra, at, load(spectra, at) + share * real)
             store(spectra, at + bins, load(spectra, at + bins) + share * imaginary)
@@ -242,7 +223,7 @@ def _share_error(spectra: Floats, magnitudes: Floats, mixture: Floats) -> None:
 def _overlap_add(state: Rtisi, channel: int, slot: int, age: int, share: float) -> None:
     """Put state.spectra in the signals, in place of what this frame, and any that it stands in for, added before."""
     support, samples = state.synthesis.shape[1], state.samples
-    for source in range(len(state.spectra)):
+    for source in members(state.roster):
         signal = state.signals[channel, source]
         inverse(state.fourier, state.spectra[source], samples)
         for older in range(len(state.synthesis) if age == 0 else 1):

@@ -13,7 +13,7 @@ from rtsep.jobs.lineups import with_lineup
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
 from rtsep.mixer.mixer import Mixer, Output, with_input
-from rtsep.mixer.staging import Staging, stage_names, stage_sources
+from rtsep.mixer.staging import Staging, stage_names
 from rtsep.notes.texture import LINES, settle
 from rtsep.processor.chain import Chain
 from rtsep.processor.ensemble import Ensemble, best_engines
@@ -70,7 +70,7 @@ class StreamedRun(FileRun):
         self.sources, self.latency = self.engine.names, max(engine.latency for engine in self._engines)
 
     def staged(self) -> tuple[Staging, int]:
-        return stage_sources(self.engine.sources), self.engine.scene
+        return self.engine.stream.staging, self.engine.scene
 
     def _processor(self, controls: Controls) -> Chain | Ensemble:
         """After a first pass over the input, where that helps."""

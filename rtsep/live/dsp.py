@@ -40,7 +40,7 @@ class Dsp:
     """Runs a chain between the link's rings. Making one compiles all that the thread will call."""
 
     def __init__(self, chain: Chain, link: Link, *, keep_stems: bool = False) -> None:
-        sources, channels = len(chain.engine.sources), chain.engine.channels
+        sources, channels = len(chain.engine.names), chain.engine.channels
         block = np.zeros((_CHUNK, channels), np.float32)
         signals, (mix, stems) = chain.make_signals(_CHUNK), chain.mixer.make_output(_CHUNK, stems=False)
         link.engine_delay = chain.engine.latency

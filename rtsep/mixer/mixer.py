@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Floats
+from rtsep.jit.roster import Roster, full_roster
 from rtsep.mixer.controls import Controls
 from rtsep.mixer.mixing import MixerState, mix
 from rtsep.mixer.placement import make_placement
@@ -30,9 +31,19 @@ class Mixer:
     """Mixes stems from any run. The samples do not depend on how the stems are cut into blocks."""
 
     def __init__(
-        self, controls: Controls, sample_rate: float, staging: Staging | None = None, *, remix: bool = False
+        self,
+        controls: Controls,
+        sample_rate: float,
+        staging: Staging | None = None,
+        *,
+        roster: Roster | None = None,
+        remix: bool = False,
     ) -> None:
-        """With no `staging`, the sources' names say where they belong. A `remix` has the input's own channels."""
+        """With no `staging`, the sources' names say where they belong. A `remix` has the input's own channels.
+
+        Sources that are not in the `roster` are taken to be silent.
+        """
+        self._roster = full_roster(len(controls.sources)) if roster is None else roster
         self.controls, self._sample_rate, self._remix = controls, sample_rate, remix
         self._staging = staging or stage_names(controls.sources)
         self.outputs = controls.inputs if remix else controls.outputs
@@ -45,6 +56,7 @@ class Mixer:
         signals, route = channels + DELAYED + 1, CHANNELS if self._remix else _ROUTES[controls.route]
         to_mix, to_stems = make_ramps(signals, sources + 1, self.outputs), make_ramps(2, sources)
         sends = Sends(
+            roster=self._roster,
             route=route,
             left=controls.sides[0] - 1,
             right=controls.sides[1] - 1,

@@ -3,8 +3,12 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rtsep.arrays import Floats, Ints
-from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.compiler import inlined, inner, kernel
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import members
 from rtsep.mixer.placement import Placement, enter_scene, observe
 from rtsep.mixer.ramps import Ramps, add_ramped, advance, aim
 from rtsep.mixer.sends import DELAYED, OWN, SHARE, STEREO, Sends, find_sends
@@ -58,18 +62,17 @@ def mix(state: MixerState, signals: Floats, output: Floats, stems: Floats) -> No
 @inner
 def clear_mixer(state: MixerState) -> None:
     """No sample from before this call is heard after it. The gains and the automatic seats stay."""
-    history = state.history.flat
-    for n in range(state.history.size):
-        history[n] = 0
+    zero(state.history)
 
 
 @inner
 def _take(state: MixerState, signals: Floats, first: int) -> None:
-    channels = len(state.sends.dry_gains)
+    channels, sources = len(state.sends.dry_gains), members(state.sends.roster)
     has_sides = signals.shape[2] > channels
     for signal in range(channels + DIFFUSE + has_sides):  # with no sides, the stem stands in for the direct signal
         column = signal if has_sides or signal < channels else 0
-        for source in range(signals.shape[1]):
+        for place in range(len(sources) + 1):
+            source = sources[place] if place < len(sources) else signals.shape[1] - 1  # the input
             row = state.history[signal, source, first:]
             for frame in range(len(signals)):
                 row[frame] = signals[frame, source, column]
@@ -85,8 +88,9 @@ def _render(state: MixerState, first: int, output: Floats, stems: Floats) -> Non
         for signal in range(channels + DELAYED + 1):
             is_copy = signal == channels + DELAYED
             stored, start = (channels + DIRECT, first - state.delay) if is_copy else (signal, first)
-            for source in range(rows):
+            for source in members(state.sends.roster):
                 add_ramped(state.to_mix, (signal, source, column), history[stored, source, start:], total)
+            add_ramped(state.to_mix, (signal, rows - 1, column), history[stored, rows - 1, start:], total)
         for frame in range(len(total)):
             output[frame, column] = total[frame]
     for source in range(stems.shape[1]):
@@ -103,15 +107,18 @@ def _render(state: MixerState, first: int, output: Floats, stems: Floats) -> Non
 def _meter(state: MixerState, first: int, output: Floats) -> None:
     peaks, fall = state.peaks, math.exp(state.meter_fall * len(output))
     for meter in range(len(peaks)):
-        peak = peaks[meter] * fall if peaks[meter] > 1e-6 else 0.0
-        if meter == len(peaks) - 1:
-            for sample in output.flat:
-                peak = max(peak, abs(sample))
-        else:
-            for channel in range(len(state.sends.dry_gains)):
-                for sample in state.history[channel, meter, first : first + len(output)]:
-                    peak = max(peak, abs(sample))
-        peaks[meter] = peak
+        peaks[meter] = peaks[meter] * fall if peaks[meter] > 1e-6 else 0.0
+    peaks[-1] = _highest(output, peaks[-1])
+    for source in members(state.sends.roster):
+        for channel in range(len(state.sends.dry_gains)):
+            peaks[source] = _highest(state.history[channel, source, first : first + len(output)], peaks[source])
+
+
+@inlined
+def _highest(samples: Floats, peak: np.float32) -> np.float32:
+    for sample in samples.flat:
+        peak = max(peak, abs(sample))
+    return peak
 
 
 @inner
@@ -119,9 +126,9 @@ def _update_seats(state: MixerState) -> None:
     history, mid, delay, channels = state.history, state.mid, state.delay, len(state.sends.dry_gains)
     for frame in range(len(mid)):
         mid[frame] = 0
-    for source in range(len(state.sends.pans)):
+    for source in members(state.sends.roster):
         for frame in range(len(mid)):
             mid[frame] += history[0, source, delay + frame]  # the channels of an input that is upmixed are equal
         for frame in range(delay):
             history[channels + DIRECT, source, frame] = history[channels + DIRECT, source, len(mid) + frame]
-    observe(state.placement, history[channels:], delay, mid, state.sends.pans)
+    observe(state.placement, members(state.sends.roster), history[channels:], delay, mid, state.sends.pans)

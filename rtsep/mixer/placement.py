@@ -16,9 +16,7 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import inlined, inner, kernel
-from rtsep.mixer.staging import Staging
-
-SEAT_ROW, SPREAD_ROW = range(2)  # the weights of the two side signals
+from rtsep.mixer.staging import SEAT_ROW, SPREAD_ROW, Staging
 
 _MEMORY_SECONDS = 60.0
 _NARROWING_SPEED = 0.5  # of a spread: a band that follows a quiet introduction must not stay too wide
@@ -36,6 +34,7 @@ _TINY = 1e-30
 class Placement(NamedTuple):
     staged: Doubles  # (scenes, 2, sources): the seats and the spreads, if nothing else mattered
     scene: Ints  # (1,)
+    last_staged: Doubles  # (2, sources)
     mid: Doubles  # (1,): <M, M>
     with_mid: Doubles  # (2, sources): <M, direct> and <M, diffuse>
     power: Doubles  # (2, sources): each with itself
@@ -47,11 +46,12 @@ class Placement(NamedTuple):
 
 
 def make_placement(staging: Staging, seconds: float) -> Placement:
-    staged = np.stack([staging.seats, staging.spreads], axis=1)
+    staged = staging.weights
     with_mid, power, wanted = np.zeros((3, *staged.shape[1:]))
     return Placement(
         staged=staged,
         scene=np.zeros(1, np.int64),
+        last_staged=staged[0].copy(),
         mid=np.zeros(1),
         with_mid=with_mid,
         power=power,
@@ -71,7 +71,7 @@ def fix(placement: Placement, heard: Placement, scene: int, pans: Doubles) -> No
 
 
 @inner
-def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans: Doubles) -> None:
+def observe(placement: Placement, sources: Ints, signals: Floats, first: int, mid: Floats, pans: Doubles) -> None:
     """Take one update's side signals, (2, sources, frames) from `first` on, and their mid, and move the weights."""
     power = 0.0
     for frame in range(len(mid)):
@@ -81,7 +81,7 @@ def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans
     decay = placement.decay[0]
     placement.mid[0] = decay * placement.mid[0] + power
     for weight in range(2):
-        for source in range(len(pans)):
+        for source in sources:
             signal, with_mid, own = signals[weight, source, first:], 0.0, 0.0
             for frame in range(len(mid)):
                 with_mid += np.float64(signal[frame]) * mid[frame]
@@ -100,12 +100,11 @@ def observe(placement: Placement, signals: Floats, first: int, mid: Floats, pans
 
 @inlined
 def enter_scene(placement: Placement, scene: int) -> None:
-    """Another kind of music is seated as quickly as the first was."""
-    if scene != placement.scene[0] and placement.speed[0] >= 0:
-        for weight in range(2):
-            for source in range(placement.staged.shape[2]):
-                if placement.staged[scene, weight, source] != placement.staged[placement.scene[0], weight, source]:
-                    placement.speed[0] = _FIRST_SPEED
+    """Another kind of music, or another line-up, is seated as quickly as the first was."""
+    now, before = placement.staged[scene].flat, placement.last_staged.flat
+    for weight in range(placement.last_staged.size):
+        if now[weight] != before[weight] and placement.speed[0] >= 0:
+            placement.speed[0], before[weight] = _FIRST_SPEED, now[weight]
     placement.scene[0] = scene
 
 

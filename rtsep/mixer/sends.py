@@ -13,10 +13,13 @@ from typing import NamedTuple
 
 from rtsep.arrays import Doubles, Floats
 from rtsep.jit.compiler import inlined, inner
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import Roster, members
 from rtsep.mixer import controls
 from rtsep.mixer.controls import BYPASS, GAIN, MASTER, MUTE, OUTPUT, SOLO, WIDTH
-from rtsep.mixer.placement import SEAT_ROW, SPREAD_ROW, clamp
+from rtsep.mixer.placement import clamp
 from rtsep.mixer.signals import DIFFUSE, DIRECT
+from rtsep.mixer.staging import SEAT_ROW, SPREAD_ROW
 
 # The routes: to a left and a right; to outputs of each source's own, in its channels or as their mean; back into the
 # input's channels, with no pans.
@@ -26,6 +29,7 @@ OWN, SHARE = range(2)  # a stem output's gains: of the stem, and of the input un
 
 
 class Sends(NamedTuple):
+    roster: Roster  # the sources that are not silent
     route: int
     left: int  # the stereo route's outputs, from 0
     right: int
@@ -45,11 +49,12 @@ class Sends(NamedTuple):
 def find_sends(sends: Sends, weights: Doubles) -> None:
     """`weights` are the automatic seats and spreads."""
     to_mix, sources, channels = sends.to_mix, len(sends.strips), len(sends.dry_gains)
-    for gain in range(to_mix.size):
-        to_mix.flat[gain] = 0
+    zero(to_mix)
     _find_levels(sends)
     for source in range(sources):
-        sends.to_stems[OWN, source], sends.to_stems[SHARE, source] = sends.levels[source], sends.levels[-1] / sources
+        sends.to_stems[OWN, source], sends.to_stems[SHARE, source] = sends.levels[source], 0
+    for source in members(sends.roster):
+        sends.to_stems[SHARE, source] = sends.levels[-1] / sends.roster[0]
     if sends.route == STEREO:
         for source in range(sources):
             _place(sends, weights, source)
@@ -60,8 +65,8 @@ def find_sends(sends: Sends, weights: Doubles) -> None:
     for channel in range(channels):
         for output in range(to_mix.shape[2]):
             sends.dry_gains[channel, output] = to_mix[channel, sources, output]
-            for source in range(sources):
-                sends.dry_gains[channel, output] += to_mix[channel, source, output] / sources
+            for source in members(sends.roster):
+                sends.dry_gains[channel, output] += to_mix[channel, source, output] / sends.roster[0]
 
 
 @inlined
@@ -107,8 +112,9 @@ def _place(sends: Sends, weights: Doubles, source: int) -> None:
 
 @inner
 def _keep_image(sends: Sends) -> None:
-    to_mix, sources, channels, lowest = sends.to_mix, len(sends.strips), len(sends.dry_gains), math.inf
-    for source in range(sources):
+    to_mix, sources, channels = sends.to_mix, len(sends.strips), len(sends.dry_gains)
+    lowest = math.inf if sends.roster[0] else 0.0
+    for source in members(sends.roster):
         lowest = min(lowest, sends.levels[source] * (1 - sends.upmix[0]))
     for output in range(channels if sends.route == CHANNELS else 2):
         channel, column = min(output, channels - 1), output

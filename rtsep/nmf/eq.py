@@ -10,6 +10,7 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import BANDS
 from rtsep.jit.compiler import kernel
+from rtsep.jit.memory import zero
 from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.jit.vector_math import power
 
@@ -38,27 +39,23 @@ def make_eq_statistics(sources: int) -> EqStatistics:
 
 @kernel
 def gather_eq(
-    statistics: EqStatistics, modelled: Floats, believed: Floats, V: Floats, model: Floats, seconds: float
+    statistics: EqStatistics, source: int, modelled: Floats, believed: Floats, V: Floats, model: Floats, seconds: float
 ) -> None:
-    """Add one hop. The arguments are as for `online_adaptation.gather`."""
-    for source in range(len(modelled)):
-        for band in range(BANDS):
-            statistics.modelled[source, band] += modelled[source, band] * f32(seconds)
-            statistics.observed[source, band] += (
-                believed[source, band] * f32(seconds) * V[band] / (model[band] + f32(1e-9))
-            )
+    """Add one hop of one source. `modelled` and `believed` are its rows of those of `online_adaptation.gather`."""
+    for band in range(BANDS):
+        statistics.modelled[source, band] += modelled[band] * f32(seconds)
+        statistics.observed[source, band] += believed[band] * f32(seconds) * V[band] / (model[band] + f32(1e-9))
 
 
 @kernel
-def update_eq(statistics: EqStatistics, eq: Floats) -> None:
-    """Take half a Kullback-Leibler update of eq, (sources, bands), smoothed over bands, and clear the statistics."""
-    for source in range(len(eq)):
-        observed, modelled = statistics.observed[source], statistics.modelled[source]
-        for band in range(BANDS):
-            up, down, weights = _PRIOR_SECONDS, _PRIOR_SECONDS, statistics.smoothing[BANDS - band :]
-            for near in range(BANDS):
-                up, down = up + weights[near] * observed[near], down + weights[near] * modelled[near]
-            kept = power(eq[source, band], f32(1) - _DECAY * (f32(1) - _PRIOR_SECONDS / down))
-            eq[source, band] = min(max(kept * np.sqrt(up / down), f32(1) / _LARGEST_GAIN), _LARGEST_GAIN)
-        for band in range(BANDS):
-            observed[band] = modelled[band] = 0
+def update_eq(statistics: EqStatistics, source: int, eq: Floats) -> None:
+    """Take half a Kullback-Leibler update of a source's eq, smoothed over bands, and clear its statistics."""
+    observed, modelled = statistics.observed[source], statistics.modelled[source]
+    for band in range(BANDS):
+        up, down, weights = _PRIOR_SECONDS, _PRIOR_SECONDS, statistics.smoothing[BANDS - band :]
+        for near in range(BANDS):
+            up, down = up + weights[near] * observed[near], down + weights[near] * modelled[near]
+        kept = power(eq[band], f32(1) - _DECAY * (f32(1) - _PRIOR_SECONDS / down))
+        eq[band] = min(max(kept * np.sqrt(up / down), f32(1) / _LARGEST_GAIN), _LARGEST_GAIN)
+    zero(observed)
+    zero(modelled)

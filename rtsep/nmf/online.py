@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.arrays import Floats, Ints
 from rtsep.dsp.bands import PITCHES
-from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.compiler import inlined, inner, kernel
+from rtsep.jit.roster import Roster, full_roster, members
 from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.jit.vector_math import power
 from rtsep.nmf.constraints import penalty_parts
@@ -33,6 +34,7 @@ _LEAVE_BELOW = f32(1e-4)  # the share of H that an atom is heading for
 _TURNS = 3  # an inactive atom is tried in one hop of this many, and its neighbours in pitch in the others
 _LARGEST_GAIN = f32(1e3)  # of one update, so that H stays finite
 _MEAN_RATE = f32(0.01)  # a hop, of the running means that Virtanen's costs are scaled by
+_FIRST_MEANS = (3e-4, 3e-6, 0)  # those of some thousands of atoms
 
 
 class Cost(NamedTuple):
@@ -52,9 +54,10 @@ class Solver(NamedTuple):
     H: Floats  # (atoms,)
     last_H: Floats
     likelihood: Floats  # (atoms,): π, adding up to 1
+    allowed: Roster  # the atoms whose π is not zero, source by source
     up: Floats  # (atoms,): the two halves of ∂cost/∂H
     down: Floats
-    active_set: Ints  # the first active_count[0] are the atoms whose H is not zero, in rising order
+    active_set: Ints  # the first active_count[0] are the atoms whose H is not zero, in the same order
     active_count: Ints
     means: Floats  # (sources, 3): running means of H, H² and its squared jumps
     turn: Ints  # (atoms + 1,): the hop of _TURNS in which each is tried, or -1 for all; then the present one
@@ -66,11 +69,10 @@ class Solver(NamedTuple):
     atom_weight: Floats  # (atoms,): w
 
 
-def make_solver(dictionary: Dictionary, cost: Cost, pitches: Ints, likelihoods: Doubles) -> Solver:
-    """Each atom has a pitch (PITCHES if none), and enters in proportion to its likelihood within its source."""
-    atoms, size = len(dictionary.packed_atoms), dictionary.packed_atoms[0].size
-    by_source = np.bincount(dictionary.source, likelihoods)
-    table = np.ones((len(by_source), PITCHES + 1))
+def make_solver(dictionary: Dictionary, cost: Cost) -> Solver:
+    """Until they are placed, all atoms are equally likely and have no pitch."""
+    atoms, size, sources = len(dictionary.packed_atoms), dictionary.packed_atoms[0].size, len(dictionary.slot_of)
+    table = np.ones((sources, PITCHES + 1))
     return Solver(
         cost=cost,
         V=aligned_zeros(size),
@@ -79,19 +81,27 @@ def make_solver(dictionary: Dictionary, cost: Cost, pitches: Ints, likelihoods: 
         denominator=aligned_zeros(size),
         H=aligned_zeros(atoms),
         last_H=aligned_zeros(atoms),
-        likelihood=aligned(likelihoods / (by_source[dictionary.source] * len(by_source))),
+        likelihood=aligned(np.full(atoms, 1 / atoms)),
+        allowed=full_roster(atoms),
         up=aligned_zeros(atoms),
         down=aligned(np.ones(atoms)),
         active_set=np.arange(atoms, dtype=np.int64),
         active_count=np.zeros(1, np.int64),
-        means=aligned(np.tile([1 / atoms, 0.01 / atoms, 0], (len(by_source), 1))),
-        turn=np.append(np.where(pitches < PITCHES, dictionary.shift % _TURNS, -1), 0).astype(np.int64),
-        cell=(dictionary.source * (PITCHES + 1) + pitches).astype(np.int64),
+        means=aligned(np.tile(_FIRST_MEANS, (sources, 1))),
+        turn=np.append(np.full(atoms, -1), 0).astype(np.int64),
+        cell=dictionary.source * (PITCHES + 1) + PITCHES,
         detected_entry=aligned(table),
         tracked_entry=aligned(0 * table),
         prior_weight=aligned(table),
         atom_weight=aligned_zeros(atoms),
     )
+
+
+@inlined
+def place_atom(solver: Solver, dictionary: Dictionary, atom: int, pitch: int) -> None:
+    """Give a new atom its pitch, or PITCHES if it has none."""
+    solver.cell[atom], solver.H[atom] = dictionary.source[atom] * (PITCHES + 1) + pitch, 0
+    solver.turn[atom] = dictionary.shift[atom] % _TURNS if pitch < PITCHES else -1
 
 
 @kernel
@@ -104,8 +114,8 @@ def begin_hop(solver: Solver, dictionary: Dictionary) -> None:
     """Let in the atoms that the prior allows. solver.V must hold the new column."""
     H, turn, count = solver.H, (solver.turn[-1] + 1) % _TURNS, 0
     if solver.cost.continuity > 0 or solver.cost.sparsity > 0:
-        _track_means(solver, dictionary.source)
-    for atom in range(len(H)):
+        _track_means(solver, dictionary)
+    for atom in members(solver.allowed):
         cell, its_turn = solver.cell[atom], solver.turn[atom]
         tries = 1 if its_turn < 0 else _TURNS * (its_turn == turn)
         entry = solver.likelihood[atom] * (
@@ -135,7 +145,7 @@ def update_H(solver: Solver, dictionary: Dictionary) -> None:
     if not plain:
         correlate(dictionary.packed_atoms, active_set, solver.denominator, solver.down)
     if cost.continuity > 0 or cost.sparsity > 0:
-        _add_penalties(solver, dictionary.source, plain)
+        _add_penalties(solver, dictionary, plain)
         plain = False
     total = f32(1e-30)
     for atom in active_set:
@@ -156,13 +166,13 @@ def update_H(solver: Solver, dictionary: Dictionary) -> None:
 
 
 @inner
-def _add_penalties(solver: Solver, source: Ints, plain: bool) -> None:
+def _add_penalties(solver: Solver, dictionary: Dictionary, plain: bool) -> None:
     """Virtanen's costs, with the last hop as the only neighbour. Their weights suit a V whose mean is 1."""
     cost = solver.cost
     # He has one component a source, so a source's atoms share one weight.
-    scale = float(len(solver.V)) ** (1 - cost.alpha - cost.beta) * len(solver.means) / len(source)
+    scale = float(len(solver.V)) ** (1 - cost.alpha - cost.beta) * dictionary.roster[0] / solver.allowed[0]
     for atom in solver.active_set[: solver.active_count[0]]:
-        mean, square, jump = solver.means[source[atom]]
+        mean, square, jump = solver.means[dictionary.source[atom]]
         h, before = solver.H[atom], solver.last_H[atom]
         up, down = penalty_parts(h, before, 1.0, mean, square, jump, cost.continuity, cost.sparsity)
         solver.up[atom] += scale * up
@@ -170,12 +180,12 @@ def _add_penalties(solver: Solver, source: Ints, plain: bool) -> None:
 
 
 @inner
-def _track_means(solver: Solver, source: Ints) -> None:
-    means, rate = solver.means, _MEAN_RATE * len(solver.means) / len(source)
+def _track_means(solver: Solver, dictionary: Dictionary) -> None:
+    means, source, rate = solver.means, dictionary.source, _MEAN_RATE * dictionary.roster[0] / solver.allowed[0]
     for each in range(len(means)):
         for which in range(3):
             means[each, which] = means[each, which] * (1 - _MEAN_RATE) + f32(1e-12)
-    for atom in range(len(source)):
+    for atom in members(solver.allowed):
         h, jump = solver.H[atom], solver.H[atom] - solver.last_H[atom]
         means[source[atom], 0] += rate * h
         means[source[atom], 1] += rate * h * h
@@ -186,7 +196,7 @@ def _track_means(solver: Solver, source: Ints) -> None:
 def source_spectra(solver: Solver, dictionary: Dictionary, spectra: Floats) -> None:
     """Each source's part of Λ in the newest frame, (sources, bands)."""
     first = 0
-    for source in range(len(spectra)):
+    for source in members(dictionary.roster):
         end = first
         while end < solver.active_count[0] and dictionary.source[solver.active_set[end]] == source:
             end += 1

@@ -19,15 +19,12 @@ class Assignment(NamedTuple):
     shares: Doubles  # (notes, voices): the result, as probabilities
 
 
-def make_assignment(notes: int, above: Doubles) -> Assignment:
-    """above[v, w] is the factor on any assignment in which voice v plays higher than voice w."""
-    voices = len(above)
-    members = np.arange(1 << voices)[:, None] >> np.arange(voices) & 1
-    order = np.ascontiguousarray(np.exp(members @ np.log(above).T))
+def make_assignment(notes: int, voices: int) -> Assignment:
+    """With room for so many of each."""
     forward, backward = np.zeros((2, notes + 1, 1 << voices))
     return Assignment(
         odds=np.zeros((notes, voices)),
-        order=order,
+        order=np.ones((1 << voices, voices)),
         forward=forward,
         backward=backward,
         shares=np.zeros((notes, voices)),
@@ -35,11 +32,18 @@ def make_assignment(notes: int, above: Doubles) -> Assignment:
 
 
 @kernel
-def assign(assignment: Assignment, notes: int, resting: float) -> None:
+def set_order(assignment: Assignment, voice: int, under: int, factor: float) -> None:
+    """Put a factor on any assignment in which a voice plays higher than another. For each one, `under` must rise."""
+    for lower in range(1 << under):
+        assignment.order[lower | 1 << under, voice] = assignment.order[lower, voice] * factor
+
+
+@kernel
+def assign(assignment: Assignment, notes: int, voices: int, resting: float) -> None:
     """Fill the shares of the first `notes` notes, which rise in pitch. A voice with no note has the odds `resting`."""
     odds, order, shares = assignment.odds, assignment.order, assignment.shares
     forward, backward = assignment.forward, assignment.backward
-    sets, voices = order.shape
+    sets = 1 << voices
     for used in range(sets):
         forward[0, used] = used == 0
         backward[notes, used] = 1

@@ -10,19 +10,20 @@ b is the belief that s plays p, which fades by ρ a step. α, β, b₀ and γ ar
 likelihood π of the atoms at that pitch gives each of the S sources' tracked notes an equal start.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.arrays import Floats, Ints
 from rtsep.dsp.bands import PITCHES
 from rtsep.jit.compiler import inner, kernel
-from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import Roster, capacity, members
+from rtsep.jit.simd import aligned_zeros
 from rtsep.jit.vector_math import exp, power
 from rtsep.nmf.online import Solver
 from rtsep.notes.detector import ANY
-from rtsep.notes.tracker import Tracker, Voice, make_tracker, track
+from rtsep.notes.tracker import Tracker, make_tracker, track
 
 f32 = np.float32
 
@@ -43,33 +44,46 @@ class PriorWeights(NamedTuple):
 
 
 class Prior(NamedTuple):
+    roster: Roster  # of the sources
     weights: Floats  # (sources, 4, pitches): the PriorWeights
-    voice_of: Ints  # (sources,): -1 for one that is not tracked
+    tracked: Ints  # (sources,): 1 for one of the tracker's voices
     entry_scale: Floats  # (sources, pitches): 1 / (3 S Σπ)
     chance: Floats  # (pitches,): n
     unclaimed: Floats  # (pitches,): n (1 - y Σ q)
     belief: Floats  # (sources, pitches): b
     activations: Floats  # (sources, pitches + 1): the last H, by pitch
-    claims: Floats  # (voices, pitches): a voice's part of that, against an even share
+    claims: Floats  # (sources, pitches): a voice's part of that, against an even share
     tracker: Tracker
 
 
-def make_prior(solver: Solver, weights: Doubles, voices: Sequence[Voice | None], *, accompanied: bool) -> Prior:
-    """`weights` is (sources, 4, pitches). A source with no voice is not tracked."""
-    sources, tracked = len(weights), [voice for voice in voices if voice is not None]
-    is_tracked = np.array([voice is not None for voice in voices])
-    by_cell = np.bincount(solver.cell, solver.likelihood, sources * (PITCHES + 1)).reshape(sources, -1)[:, :PITCHES]
+def make_prior(roster: Roster) -> Prior:
+    sources = capacity(roster)
     return Prior(
-        weights=aligned(weights),
-        voice_of=np.where(is_tracked, np.cumsum(is_tracked) - 1, -1).astype(np.int64),
-        entry_scale=aligned(1 / (3 * sources * (by_cell + _LEAST_LIKELIHOOD * weights[:, 0] + 1e-12))),
+        roster=roster,
+        weights=aligned_zeros(sources, len(PriorWeights._fields), PITCHES),
+        tracked=np.zeros(sources, np.int64),
+        entry_scale=aligned_zeros(sources, PITCHES),
         chance=aligned_zeros(PITCHES),
         unclaimed=aligned_zeros(PITCHES),
         belief=aligned_zeros(sources, PITCHES),
         activations=aligned_zeros(sources, PITCHES + 1),
-        claims=aligned_zeros(len(tracked), PITCHES),
-        tracker=make_tracker(tracked, accompanied=accompanied),
+        claims=aligned_zeros(sources, PITCHES),
+        tracker=make_tracker(sources),
     )
+
+
+@inner
+def scale_entries(prior: Prior, solver: Solver) -> None:
+    """Once the weights and the atoms' likelihoods are set."""
+    by_cell = prior.activations
+    zero(by_cell)
+    for atom in members(solver.allowed):
+        by_cell.flat[solver.cell[atom]] += solver.likelihood[atom]
+    for source in members(prior.roster):
+        for pitch in range(PITCHES):
+            least = _LEAST_LIKELIHOOD * prior.weights[source, 0, pitch] + 1e-12
+            prior.entry_scale[source, pitch] = 1 / (3 * prior.roster[0] * (by_cell[source, pitch] + least))
+    zero(by_cell)
 
 
 @kernel
@@ -77,18 +91,18 @@ def update_prior(prior: Prior, logits: Floats, solver: Solver) -> None:
     """Take one step of the note detector, and set the solver's tables."""
     for pitch in range(PITCHES):
         prior.chance[pitch] = f32(1) / (f32(1) + exp(-logits[ANY, pitch]))
-    if len(prior.claims):
+    if prior.tracker.voices[0]:
         _find_claims(prior)
         track(prior.tracker, logits, prior.claims)
     _find_unclaimed(prior)
-    for source in range(len(prior.belief)):
-        belief, voice, weights = prior.belief[source], prior.voice_of[source], prior.weights[source]
-        if voice < 0:
+    for source in members(prior.roster):
+        belief, weights = prior.belief[source], prior.weights[source]
+        if not prior.tracked[source]:
             for pitch in range(PITCHES):
                 belief[pitch] = max(prior.unclaimed[pitch] + _NOTE_FLOOR, _RELEASE * belief[pitch])
                 solver.detected_entry[source, pitch] = weights[0, pitch] * belief[pitch]
         else:
-            now = prior.tracker.posterior[voice]
+            now = prior.tracker.posterior[source]
             for pitch in range(1, PITCHES - 1):
                 tracked = max(now[pitch - 1] + now[pitch] + now[pitch + 1], _RELEASE * belief[pitch])
                 belief[pitch] = tracked if tracked > _LEAST_BELIEF else f32(0)
@@ -104,31 +118,28 @@ def update_prior(prior: Prior, logits: Floats, solver: Solver) -> None:
 @kernel
 def sum_activations(prior: Prior, solver: Solver) -> None:
     """Add up the solver's H by source and pitch."""
-    for cell in range(prior.activations.size):
-        prior.activations.flat[cell] = 0
+    zero(prior.activations)
     for atom in solver.active_set[: solver.active_count[0]]:
         prior.activations.flat[solver.cell[atom]] += solver.H[atom]
 
 
 @inner
 def _find_unclaimed(prior: Prior) -> None:
+    now = prior.tracker.posterior
     for pitch in range(1, PITCHES - 1):
         taken = f32(0)
-        for now in prior.tracker.posterior:
-            taken += now[pitch - 1] + now[pitch] + now[pitch + 1]
+        for voice in members(prior.tracker.voices):
+            taken += now[voice, pitch - 1] + now[voice, pitch] + now[voice, pitch + 1]
         prior.unclaimed[pitch] = prior.chance[pitch] * (f32(1) - _YIELDING * min(taken, f32(1)))
 
 
 @inner
 def _find_claims(prior: Prior) -> None:
-    H, sources = prior.activations, len(prior.activations)
+    H, sources = prior.activations, members(prior.roster)
     for pitch in range(1, PITCHES - 1):
         total = f32(0)
-        for source in range(sources):
+        for source in sources:
             total += H[source, pitch - 1] + H[source, pitch] + H[source, pitch + 1]
-        for source in range(sources):
-            if prior.voice_of[source] >= 0:
-                own = H[source, pitch - 1] + H[source, pitch] + H[source, pitch + 1]
-                prior.claims[prior.voice_of[source], pitch] = (own + _CLAIM_FLOOR) / (
-                    total / f32(sources) + _CLAIM_FLOOR
-                )
+        for voice in members(prior.tracker.voices):
+            own = H[voice, pitch - 1] + H[voice, pitch] + H[voice, pitch + 1]
+            prior.claims[voice, pitch] = (own + _CLAIM_FLOOR) / (total / f32(len(sources)) + _CLAIM_FLOOR)

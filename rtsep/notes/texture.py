@@ -16,6 +16,7 @@ from rtsep.notes.detector import ANY, DRUMS, FAMILIES
 f32 = np.float32
 
 LINES, CHORDS, BEAT, SOLO, SUNG = SCENES = range(5)  # the last two have the texture LINES
+TEXTURES = SCENES[:SOLO]
 DRUM_PITCHES = _FIRST, _END = tuple(np.searchsorted(NOTES, [36, 84]).tolist())  # where the detector is asked
 
 _HAS_DRUMS, _HAS_CHORDS, _HAS_SINGER, _HAS_SEVERAL = range(4)

@@ -10,16 +10,17 @@ well the voice's place fits the note's. `assignment` turns the odds into probabi
 register. The result is never a decision.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.dsp.bands import NOTES, PER_SEMITONE, PITCHES
+from rtsep.arrays import Floats, Ints
+from rtsep.dsp.bands import LOWEST_NOTE, PER_SEMITONE, PITCHES
 from rtsep.jit.compiler import inner, kernel
+from rtsep.jit.memory import copy, zero
+from rtsep.jit.roster import Roster, full_roster, members
 from rtsep.jit.simd import aligned, aligned_zeros
-from rtsep.notes.assignment import Assignment, assign, make_assignment
+from rtsep.notes.assignment import Assignment, assign, make_assignment, set_order
 from rtsep.notes.detector import ANY, FAMILIES
 
 _MOST_NOTES = 8  # one for each source
@@ -38,21 +39,16 @@ _LIKENESS_SCALE, _LIKENESS_FLOOR = 4.5, 0.01  # a guess among the families then 
 _CHORDAL, _VOCAL = FAMILIES.index("chordal"), FAMILIES.index("vocal")
 
 
-class Voice(NamedTuple):
-    range: Doubles  # (pitches,): 1 where it usually plays
-    families: Doubles  # 1 for each that it belongs to
-    family_weight: float  # a
-    template_weight: Doubles | float  # b, for each pitch or for all
-    on_top: float  # how sure it is to play the highest of the notes that sound like it
-
-
 class Tracker(NamedTuple):
-    accompanied: bool  # whether a source that plays chords may have any of the notes
-    range: Floats  # (voices, pitches)
-    families: Floats  # (voices, families)
-    family_weight: Floats  # (voices,)
-    template_weight: Floats  # (voices, pitches)
-    on_top: Floats  # (voices,)
+    voices: Roster  # the sources that are tracked; `assignment` has them in this order, with no gaps
+    accompanied: Ints  # (1,): whether a source that plays chords may have any of the notes
+    range: Floats  # (voices, pitches): 1 where it usually plays
+    families: Floats  # (voices, families): 1 for each that it belongs to
+    family_weight: Floats  # (voices,): a
+    template_weight: Floats  # (voices, pitches): b
+    on_top: Floats  # (voices,): how sure it is to play the highest of the notes that sound like it
+    register: Floats  # (voices,): the middle of its range, as a MIDI note
+    sings: Ints  # (voices,)
     placed: Floats  # (voices, pitches): how well the voice's place fits the note's; 1 unless a stereo stream sets it
     leaps: Floats  # (2 × pitches,): the odds of each interval
     posterior: Floats  # (voices, pitches): where each is; a row adds up to the chance that it plays
@@ -62,63 +58,77 @@ class Tracker(NamedTuple):
     assignment: Assignment
 
 
-def make_tracker(voices: Sequence[Voice], *, accompanied: bool) -> Tracker:
-    """Of voices with one range, the first is taken to be the highest."""
-    count = len(voices)
-    ranges = np.reshape([voice.range for voice in voices], (count, PITCHES))
-    recent = ranges / ranges.sum(axis=1, keepdims=True)
-    register = recent @ NOTES - 1e-3 * np.arange(count)
+def make_tracker(voices: int) -> Tracker:
     leaps = np.exp(-abs(np.arange(-PITCHES, PITCHES)) / (_LEAP * PER_SEMITONE))
-    template_weights = [np.broadcast_to(voice.template_weight, PITCHES) for voice in voices]
-    families = np.reshape([voice.families for voice in voices], (count, len(FAMILIES)))
     return Tracker(
-        accompanied=accompanied,
-        range=aligned(ranges),
-        families=aligned(families),
-        family_weight=aligned([voice.family_weight for voice in voices]),
-        template_weight=aligned(np.reshape(template_weights, (count, PITCHES))),
-        on_top=aligned([voice.on_top for voice in voices]),
-        placed=aligned(np.ones((count, PITCHES))),
+        voices=full_roster(voices),
+        accompanied=np.zeros(1, np.int64),
+        range=aligned(np.ones((voices, PITCHES))),
+        families=aligned_zeros(voices, len(FAMILIES)),
+        family_weight=aligned(np.ones(voices)),
+        template_weight=aligned_zeros(voices, PITCHES),
+        on_top=aligned_zeros(voices),
+        register=aligned_zeros(voices),
+        sings=np.zeros(voices, np.int64),
+        placed=aligned(np.ones((voices, PITCHES))),
         leaps=aligned(_LEAP_WEIGHT * leaps / leaps.sum()),
-        posterior=aligned_zeros(count, PITCHES),
-        recent=aligned(recent),
+        posterior=aligned_zeros(voices, PITCHES),
+        recent=aligned_zeros(voices, PITCHES),
         candidates=np.zeros(2 * _MOST_NOTES, np.int64),
         unpicked=aligned_zeros(PITCHES),
-        assignment=make_assignment(
-            2 * _MOST_NOTES, _crossing_odds(register, (families[:, _VOCAL] > 0) & (families.sum(axis=1) == 1))
-        ),
+        assignment=make_assignment(2 * _MOST_NOTES, voices),
     )
 
 
-def _crossing_odds(register: Doubles, sings: np.ndarray) -> Doubles:
-    """[a, b]: the odds of voice a being above voice b. A singer's range is too wide to say, but the tune is on top."""
-    above = register[:, None] - register
-    beside_singer = (sings[:, None] != sings) & (abs(above) < _SINGERS_REACH)
-    return np.where(beside_singer, np.where(sings, _OVER_SINGER, 1), np.where(above < 0, _CROSSING, 1))
+@kernel
+def start_voice(tracker: Tracker, voice: int) -> None:
+    """Once its range and its families are set."""
+    whole, register, families = 0.0, 0.0, tracker.families[voice]
+    for pitch in range(PITCHES):
+        whole += tracker.range[voice, pitch]
+        register += tracker.range[voice, pitch] * (LOWEST_NOTE + pitch / PER_SEMITONE)
+    for pitch in range(PITCHES):
+        tracker.recent[voice, pitch], tracker.posterior[voice, pitch] = tracker.range[voice, pitch] / whole, 0
+    tracker.register[voice], tracker.sings[voice] = register / whole, 1
+    for family in range(len(families)):
+        tracker.sings[voice] &= families[family] == (family == _VOCAL)
+
+
+@kernel
+def order_voices(tracker: Tracker) -> None:
+    """Of voices with one range, the first is the higher. A singer's is too wide to say, but the tune is on top."""
+    voices = members(tracker.voices)
+    for high in range(len(voices)):
+        for low in range(len(voices)):
+            above = tracker.register[voices[high]] - tracker.register[voices[low]] - 1e-3 * (high - low)
+            odds = _CROSSING if above < 0 else 1.0
+            if tracker.sings[voices[high]] != tracker.sings[voices[low]] and abs(above) < _SINGERS_REACH:
+                odds = _OVER_SINGER if tracker.sings[voices[low]] else 1.0
+            set_order(tracker.assignment, high, low, odds)
 
 
 @kernel
 def track(tracker: Tracker, logits: Floats, claims: Floats) -> None:
     """Take a step. `logits` are the detector's; claims (voices, pitches) is 1 where the templates cannot say."""
     count, odds = _pick_candidates(tracker, logits[ANY]), tracker.assignment.odds
+    voices = members(tracker.voices)
     for note in range(count):
         pitch = tracker.candidates[note]
         salience = _UNISON if note > 0 and tracker.candidates[note - 1] == pitch else np.exp(logits[ANY, pitch])
-        if tracker.accompanied:  # a note that is no voice's may still be a note
+        if tracker.accompanied[0]:  # a note that is no voice's may still be a note
             salience /= 1 + (1 + np.exp(logits[ANY, pitch])) / (1 + np.exp(-logits[_CHORDAL, pitch]))
-        for voice in range(len(tracker.posterior)):
+        for place in range(len(voices)):
+            voice = voices[place]
             timbre = _likeness(tracker.families[voice], logits, pitch) ** tracker.family_weight[voice]
             timbre *= claims[voice, pitch] ** tracker.template_weight[voice, pitch]
-            odds[note, voice] = salience * timbre * _transition(tracker, voice, pitch)
+            odds[note, place] = salience * timbre * _transition(tracker, voice, pitch) * tracker.placed[voice, pitch]
     _favour_top_notes(tracker, logits, count)
-    _favour_places(tracker, count)
-    assign(tracker.assignment, count, _RESTING)
-    for voice in range(len(tracker.posterior)):
-        posterior, recent, playing = tracker.posterior[voice], tracker.recent[voice], 0.0
-        for pitch in range(PITCHES):
-            posterior[pitch] = 0
+    assign(tracker.assignment, count, len(voices), _RESTING)
+    for place in range(len(voices)):
+        posterior, recent, playing = tracker.posterior[voices[place]], tracker.recent[voices[place]], 0.0
+        zero(posterior)
         for note in range(count):
-            share = tracker.assignment.shares[note, voice]
+            share = tracker.assignment.shares[note, place]
             posterior[tracker.candidates[note]] += share if share > 1e-6 else 0
             playing += share
         for pitch in range(PITCHES):
@@ -129,8 +139,7 @@ def track(tracker: Tracker, logits: Floats, claims: Floats) -> None:
 def _pick_candidates(tracker: Tracker, logits: Floats) -> int:
     """List the highest peaks, from low pitch to high, and return how many there are."""
     unpicked, count = tracker.unpicked, 0
-    for pitch in range(PITCHES):
-        unpicked[pitch] = logits[pitch]
+    copy(logits, unpicked)
     for rank in range(_MOST_NOTES):
         best = 2
         for pitch in range(2, PITCHES - 2):
@@ -140,7 +149,7 @@ def _pick_candidates(tracker: Tracker, logits: Floats) -> int:
             break
         for pitch in range(best - 2, best + 3):
             unpicked[pitch] = -np.inf
-        for _ in range(2 if rank + 1 < len(tracker.posterior) else 1):
+        for _ in range(2 if rank + 1 < tracker.voices[0] else 1):
             place = count
             while place > 0 and tracker.candidates[place - 1] > best:
                 tracker.candidates[place] = tracker.candidates[place - 1]
@@ -152,21 +161,14 @@ def _pick_candidates(tracker: Tracker, logits: Floats) -> int:
 
 @inner
 def _favour_top_notes(tracker: Tracker, logits: Floats, count: int) -> None:
-    for voice in range(len(tracker.posterior)):
-        clear_above = 1.0
+    for place in range(tracker.voices[0]):
+        voice, clear_above = members(tracker.voices)[place], 1.0
         for note in range(count - 1, -1, -1):
             pitch = tracker.candidates[note]
-            tracker.assignment.odds[note, voice] *= clear_above
+            tracker.assignment.odds[note, place] *= clear_above
             if note > 0 and tracker.candidates[note - 1] != pitch:
                 rival = min(_chance(tracker.families[voice], logits, pitch), 1.0) * tracker.range[voice, pitch]
                 clear_above *= 1 - tracker.on_top[voice] * rival
-
-
-@inner
-def _favour_places(tracker: Tracker, count: int) -> None:
-    for note in range(count):
-        for voice in range(len(tracker.posterior)):
-            tracker.assignment.odds[note, voice] *= tracker.placed[voice, tracker.candidates[note]]
 
 
 @inner

@@ -34,7 +34,7 @@ def source_masks(spectrogram: Spectrogram, factors: Factors, plan: Plan) -> Iter
             elif plan.log_map:
                 spectra = plan.log_map.to_bins(spectra, settings.to_linear)
             for sources, whole, mask in zip(spectra, heard[channel], masks[channel], strict=True):
-                fill_masks(sources, whole, *options, mask, scratch)
+                fill_masks(np.arange(len(sources)), sources, whole, *options, mask, scratch)
         yield rows, masks.transpose(0, 2, 1, 3)
 
 

@@ -11,6 +11,7 @@ from rtsep.config.settings import Settings
 from rtsep.dsp.griffin_lim import griffin_lim, misi
 from rtsep.dsp.rtisi import add_frame, make_rtisi
 from rtsep.dsp.stft import Stft
+from rtsep.jit.roster import full_roster
 
 Pieces = Iterable[tuple[slice, Complexes]]  # runs of frames, in order, with (channels, stems, frames, bins)
 
@@ -67,7 +68,7 @@ def _frame_by_frame(
         stft.analysis,
         stft.synthesis,
         stft.hop,
-        sources=stems,
+        roster=full_roster(stems),
         channels=channels,
         lookahead=lookahead,
         with_mixture=settings.phase == "rtisi-la",

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import CENTRES, WIDTHS
-from rtsep.nmf.dictionary import Dictionary
 from rtsep.plotting.spectra import regrouped
-from rtsep.sources.atoms import atom_notes
 from rtsep.sources.pitch import estimate_notes
 from rtsep.sources.source import Source
 
@@ -28,31 +26,22 @@ class Activations(NamedTuple):
     unpitched: Doubles | None = None  # (columns,): what a source that has notes plays besides
 
 
-class Lineup(NamedTuple):
-    sources: Sequence[Source]
-    dictionary: Dictionary
-    H: Doubles  # (atoms, columns)
-
-
 def templates_of(source: Source) -> Templates:
     order = np.argsort(source.notes, kind="stable")
     return Templates(source.templates[order].sum(axis=1), CENTRES, source.notes[order] if source.notes.any() else None)
 
 
-def known_activations(lineups: Sequence[Lineup]) -> dict[str, Activations]:
-    """A blind stream has two line-ups, in which one source can be a voice at first and the drums later."""
-    H = np.concatenate([lineup.H for lineup in lineups])
-    owners = np.concatenate([lineup.dictionary.source for lineup in lineups])
-    notes = np.concatenate([atom_notes(lineup.sources, lineup.dictionary) for lineup in lineups])
+def known_activations(names: Sequence[str], H: Doubles, owners: Ints, notes: Doubles) -> dict[str, Activations]:
+    """From each atom's row of H, its source and its note. A blind stream's source may have been a voice and drums."""
     has_pitch = notes > 12  # a shift moves the 0 of the others a little
     activations = {}
-    for index, source in enumerate(lineups[0].sources):
+    for index, name in enumerate(names):
         pitched, unpitched = (owners == index) & has_pitch, H[(owners == index) & ~has_pitch]
         if pitched.any() and H[pitched].sum() >= _PITCHED_SHARE * H[owners == index].sum():
             rest = unpitched.sum(axis=0) if len(unpitched) else None
-            activations[source.name] = _by_semitone(H[pitched], notes[pitched])._replace(unpitched=rest)
+            activations[name] = _by_semitone(H[pitched], notes[pitched])._replace(unpitched=rest)
         else:
-            activations[source.name] = Activations(unpitched)
+            activations[name] = Activations(unpitched)
     return activations
 
 

@@ -18,7 +18,6 @@ from rtsep.offline import run_whole_file
 from rtsep.offline.planning import make_plan
 from rtsep.plotting.factors import (
     Activations,
-    Lineup,
     Templates,
     blind_activations,
     known_activations,
@@ -27,6 +26,7 @@ from rtsep.plotting.factors import (
 from rtsep.plotting.spectra import COLUMNS, pooled
 from rtsep.processor.chain import Chain
 from rtsep.samples import as_samples
+from rtsep.sources.atoms import atom_notes
 from rtsep.sources.model import as_model, sources_of
 from rtsep.stream.engine import Engine
 from rtsep.stream.hop import Stream
@@ -66,7 +66,8 @@ def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Cal
     outputs = []
     columns = np.arange(heard) * min(heard, COLUMNS) // heard
     hops_in = np.bincount(columns)
-    lineups: dict[int, Lineup] = {}
+    solver, dictionary = stream.factorizer.solver, stream.factorizer.dictionary
+    H, was_allowed = np.zeros((len(solver.H), len(hops_in))), np.zeros(len(solver.H), bool)
     costs = np.zeros(stream.iterations + 1)
     for hop, block in enumerate(blocks):
         signals = chain.make_signals(step)
@@ -74,19 +75,18 @@ def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Cal
         report(hop / hops)
         if hop >= heard:
             continue
-        solver = stream.factorizer.solver
-        if (which := id(solver)) not in lineups:
-            H = np.zeros((len(solver.H), len(hops_in)))
-            lineups[which] = Lineup(engine.sources_now(), stream.factorizer.dictionary, H)
-        level = float(stream.framer.V.sum())
-        lineups[which].H[:, columns[hop]] += solver.H * (level / hops_in[columns[hop]])
+        level, allowed = float(stream.framer.V.sum()), solver.allowed[1 : 1 + solver.allowed[0]]
+        H[allowed, columns[hop]] += solver.H[allowed] * (level / hops_in[columns[hop]])
+        was_allowed[allowed] = True
         if level > 0 and hop % max(1, heard // _PROBED_HOPS) == 0:
             costs += level * replayed_costs(stream)
 
     survey = survey_templates(engine)
-    survey.activations = known_activations(list(lineups.values()))
+    notes = atom_notes(stream.cast.notes, dictionary)
+    names = engine.names[: len(engine.names) - engine.spares]
+    survey.activations = known_activations(names, H[was_allowed], dictionary.source[was_allowed], notes[was_allowed])
     stereo, signals = (np.concatenate(each)[delay : delay + len(mixture)] for each in zip(*outputs, strict=True))
-    survey.stems = dict(zip(engine.names, signals[:, :-1, 0].T, strict=True))
+    survey.stems = dict(zip(names, signals[:, :, 0].T, strict=False))
     survey.mixture, survey.stereo, survey.costs = mixture, stereo, costs
     return survey
 
@@ -110,7 +110,8 @@ def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report:
     if plan.known:
         survey.templates = {source.name: templates_of(source) for source in plan.known}
         by_atom = np.concatenate([H[:, 0] for H in activations])
-        survey.activations = known_activations([Lineup(plan.known, plan.dictionary, by_atom)])
+        notes = atom_notes(np.concatenate([source.notes for source in plan.known]), plan.dictionary)
+        survey.activations = known_activations(list(survey.templates), by_atom, plan.dictionary.source, notes)
         return survey
     for name, W, H in zip(names, separation.templates, activations, strict=False):  # a residual has none
         survey.templates[name] = Templates(W.sum(axis=1), separation.frequencies)

@@ -24,7 +24,9 @@ from rtsep.plugin.kernel import PROCESS_SYMBOL, process
 from rtsep.plugin.rig import Rig
 from rtsep.plugin.targets import Cpu, Platform, choose_cpus, this_platform
 from rtsep.processor import kernel as library
+from rtsep.sources.study import advance_study
 from rtsep.stream.hop import push
+from rtsep.teaching.teacher import STUDY_SYMBOL
 
 
 def kernel_symbol(cpu: Cpu) -> str:
@@ -67,10 +69,12 @@ class _Linker(JITCodeLibrary):
 def _whole_module(rig_type: Any, processor_types: tuple[Any, ...]) -> llvm.ModuleRef:
     """One public function, `process`, with all that it calls."""
     state, block, signals, *_ = processor_types
+    teacher = state.members["teacher"].members
     entry = _compiled(process, (rig_type, *[numba.int64] * 3))
     callees = {
         PROCESS_SYMBOL: _compiled(library.process, processor_types),
         library.PUSH_SYMBOL: _compiled(push, (state.members["stream"], block, signals)),
+        STUDY_SYMBOL: _compiled(advance_study, (teacher["study"], teacher["takes"].dtype, numba.float64)),
     }
     module = llvm.parse_assembly(entry.library.get_llvm_str())
     module.get_function(entry.fndesc.llvm_func_name).name = process.__name__

@@ -6,15 +6,17 @@ from numbers import Integral
 import numpy as np
 
 from rtsep.arrays import Floats
+from rtsep.config.control_table import FIRST_INSTRUMENT
 from rtsep.config.preset import Preset
 from rtsep.errors import RtsepError
-from rtsep.mixer.controls import Controls
+from rtsep.mixer.controls import INSTRUMENT, Controls
 from rtsep.mixer.mixer import Mixer, Output
-from rtsep.mixer.staging import stage_sources
 from rtsep.processor.kernel import ProcessorState, make_state, process
 from rtsep.processor.listeners import Notes
+from rtsep.processor.soundcheck import Soundcheck
 from rtsep.sources.model import Model, as_model
 from rtsep.stream.engine import Engine
+from rtsep.teaching.teacher import make_teacher, restart_take
 
 
 class Chain:
@@ -23,7 +25,10 @@ class Chain:
     def __init__(self, engine: Engine, controls: Controls, *, remix: bool = False) -> None:
         """A `remix` has the input's own channels, however many, in place of the controls' route."""
         self.engine, self.controls, self._remix = engine, controls, remix
-        self.notes = Notes()
+        self.notes, self._teacher = Notes(), make_teacher(engine.library)
+        self.soundcheck = Soundcheck(self._teacher, engine)
+        engine.library.chosen[:] = controls.strips[:, INSTRUMENT] - FIRST_INSTRUMENT
+        engine.fill_strips()
         self.reset_mixer()
 
     @classmethod
@@ -43,7 +48,7 @@ class Chain:
         upmixes = inputs == 1 and preset.mixer.routed(route, None, ()).route == "stereo"
         engine = Engine(sample_rate, preset.settings, model or as_model(preset.model), inputs, sides=upmixes)
         setup = preset.mixer.routed(route, outputs, engine.names, inputs)
-        return cls(engine, Controls(setup, engine.names, frozen=engine.frozen, inputs=inputs))
+        return cls(engine, Controls(setup, engine.names, frozen=engine.frozen, inputs=inputs, spares=engine.spares))
 
     def process(self, block: Floats, *, stems: bool = False, signals: Floats | None = None) -> Output:
         """C-contiguous (frames, channels), which comes out later by the engine's latency.
@@ -62,12 +67,26 @@ class Chain:
         self.engine.change_rate(sample_rate)
         self.reset_mixer()
 
+    def rename(self, strip: int, name: str) -> None:
+        self.engine.rename(strip, name)
+        self.controls.sources = self.engine.names
+
     def reset(self) -> None:
+        """What was taught stays. A take that is being played starts again."""
         self.engine.reset()
+        restart_take(self._teacher)
         self.reset_mixer()
 
     def reset_mixer(self) -> None:
         engine = self.engine
-        self.mixer = Mixer(self.controls, engine.sample_rate, stage_sources(engine.sources), remix=self._remix)
-        self.state = make_state(engine.stream, self.mixer.state, engine.sample_rate, engine.settings.fader_weight)
+        self.mixer = Mixer(
+            self.controls,
+            engine.sample_rate,
+            engine.stream.staging,
+            roster=engine.stream.rtisi.roster,
+            remix=self._remix,
+        )
+        self.state = make_state(
+            engine.stream, self.mixer.state, self._teacher, engine.sample_rate, engine.settings.fader_weight
+        )
         self.notes.attach(self.state)

@@ -44,6 +44,7 @@ class Processor:
         outputs: Channels, counted from 1: the left and the right, or one for each source. Others are silent.
             With two inputs, give two for each source, or one to have it in mono.
         inputs: 1 for mono, or 2 for stereo.
+        spare: How many more strips there are, named spare1 and so on. They are off until given an instrument or taught.
 
     Example:
         >>> processor = Processor(48000, preset="upmix")
@@ -64,15 +65,17 @@ class Processor:
         route: str | None = None,
         outputs: Sequence[int] | None = None,
         inputs: int = 1,
+        spare: int | None = None,
     ) -> None:
         chosen = load_preset(preset).overridden(
-            settings, with_model=model is not None, sources=sources, latency=latency
+            settings, with_model=model is not None, sources=sources, latency=latency, spare=spare
         )
         self._chain = Chain.from_preset(
             sample_rate, chosen, as_model(model), inputs=inputs, route=route, outputs=outputs
         )
         self._reader: Reader | None = None
         self._events: list[Event] = []
+        self._outcomes = [0.0] * len(self.sources)
 
     @property
     def sample_rate(self) -> int:
@@ -98,6 +101,10 @@ class Processor:
         With a source's name, or its number from 1: `gain` (dB), `pan` (-1 to 1) and `spread` (0 to 1), both None
         for automatic, `mute`, `solo` and `output`. Without: `master` (dB), `width` (0 to 2), `focus` (-1 to 1, from
         fewer artefacts to less bleed), `bypass` and `freeze`.
+
+        A source's `instrument` is a factory instrument, "own", or None for off. While its `learn` is on, the input
+        must be that source alone; within 2 s of audio after it goes off, the strip plays what it has learned, or
+        `process` warns why it could not. With `add_takes` on, that adds to its last takes. `undo` takes one back.
         """
         self._chain.controls.set(source, **values)
 
@@ -111,6 +118,17 @@ class Processor:
         columns = samples[:, None] if samples.ndim == 1 else samples
         if columns.shape[1] != inputs:
             raise RtsepError(_shape_advice(samples.shape, inputs))
+        mix = self._mixed(columns)
+        self._warn_of_bad_takes()
+        return mix
+
+    def _warn_of_bad_takes(self) -> None:
+        seen, self._outcomes = self._outcomes, self._chain.soundcheck.outcomes()
+        for strip in range(len(seen) if seen != self._outcomes else 0):
+            if seen[strip] != self._outcomes[strip] and (report := self._chain.soundcheck.report(strip)).is_fault:
+                warnings.warn(report.message, RtsepWarning, stacklevel=3)
+
+    def _mixed(self, columns: Floats) -> Floats:
         if self._reader is None:
             return self._chain.process(columns).mix
         mixes, most = [], _READING_SECONDS * self.sample_rate
@@ -140,7 +158,7 @@ class Processor:
         return last
 
     def reset(self) -> None:
-        """Forget all audio and all adaptation. The controls stay where they are."""
+        """Forget all audio and all adaptation. The controls stay where they are, and so does what was taught."""
         self._chain.reset()
 
     def model(self) -> Model:

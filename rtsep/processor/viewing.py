@@ -21,7 +21,7 @@ _SILENCE = f32(1e-9)  # below this the engine rests, and its tables are stale
 @kernel
 def look(stream: Stream, view: View) -> None:
     """Once the step's masks are made. The faders play no part."""
-    factorizer, mixture, parts = stream.factorizers[stream.texture.kind[0]], view.mixture, stream.masking.refined
+    factorizer, mixture, parts = stream.factorizer, view.mixture, stream.masking.refined
     prior, heard = factorizer.prior, f32(stream.loudness[NOW] > _SILENCE)
     level = stream.analyser.level[0]  # the cues are logarithms against it
     for band in range(REFINED_BANDS):
@@ -31,7 +31,7 @@ def look(stream: Stream, view: View) -> None:
     for pitch in range(PITCHES):
         mixture[rows.DETECTED, pitch] = heard * sigmoid(stream.detector.logits[ANY, pitch])
     for strip in range(len(view.kinds)):
-        own, voice = view.strips[strip], prior.voice_of[strip]
+        own, voice = view.strips[strip], strip if prior.tracked[strip] else -1
         view.kinds[strip] = DRUMS if factorizer.traits.flags[strip, PERCUSSIVE] else LINE if voice >= 0 else CHORDS
         for band in range(BANDS):
             whole = f32(1e-30)

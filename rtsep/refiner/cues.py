@@ -13,6 +13,8 @@ from rtsep.dsp.fourier import forward
 from rtsep.dsp.framing import Framer, mean_power, spectrum_of
 from rtsep.dsp.windows import analysis_window
 from rtsep.jit.compiler import inlined, inner
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import members
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, root, splat, store
 from rtsep.jit.vector_math import log
 from rtsep.notes.detector import DRUMS
@@ -110,12 +112,11 @@ def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, substep: in
 def describe_model(cues: Cues, V: Floats, spectra: Floats, logits: Floats, prior: Prior) -> None:
     """V is the newest frame on the scale of `spectra`, the sources' parts of Λ."""
     total = cues.mixture[MISFIT]
-    for band in range(REFINED_BANDS):
-        total[band] = 0
-    for source in range(len(spectra)):
+    zero(total)
+    for source in members(prior.roster):
         for band in range(REFINED_BANDS):
             total[band] += spectra[source, band] + _TINY
-    for source in range(len(spectra)):
+    for source in members(prior.roster):
         for band in range(REFINED_BANDS):
             cues.shares[source, band] = np.sqrt((spectra[source, band] + _TINY) / total[band])
         for pitch in range(REFINED_PITCHES):
@@ -132,8 +133,7 @@ def describe_model(cues: Cues, V: Floats, spectra: Floats, logits: Floats, prior
 def _find_chirps(spectra: Floats, phasors: Floats, sums: Floats) -> None:
     """Fill `sums` with each bin's power, and that power turned by the change in the phase's advance."""
     bins = sums.shape[1]
-    for k in range(0, sums.size, LANES):
-        store(sums, k, splat(0))
+    zero(sums)
     for channel in range(len(spectra)):
         X, past = spectra[channel], phasors[channel]
         for k in range(0, bins, LANES):

@@ -12,6 +12,8 @@ from numba import intp
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import STEP_SECONDS
 from rtsep.jit.compiler import inner
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import Roster, capacity, members
 from rtsep.jit.simd import aligned_zeros
 from rtsep.jit.vector_math import log, sigmoid
 from rtsep.notes.detector import ANY, DRUMS, FAMILIES
@@ -32,6 +34,7 @@ _CHANGE = f32(3)  # scales a difference of log magnitudes to about ±1
 
 
 class Features(NamedTuple):
+    roster: Roster  # of the sources
     by_band: Floats  # (BAND_INPUTS, bands)
     by_pitch: Floats  # (PITCH_INPUTS, pitches)
     harmonics: Harmonics
@@ -42,8 +45,9 @@ class Features(NamedTuple):
     own_past: Floats  # (substeps, sources, 4, bands): the share 1 and 2 steps ago, its mean; the activations' mean
 
 
-def make_features(sources: int, substeps: int) -> Features:
+def make_features(roster: Roster, substeps: int) -> Features:
     features = Features(
+        roster=roster,
         by_band=aligned_zeros(BAND_INPUTS, REFINED_BANDS),
         by_pitch=aligned_zeros(PITCH_INPUTS, REFINED_PITCHES),
         harmonics=make_harmonics(),
@@ -51,7 +55,7 @@ def make_features(sources: int, substeps: int) -> Features:
         chances=aligned_zeros(len(FAMILIES), REFINED_PITCHES),
         steps=aligned_zeros(substeps),
         past=aligned_zeros(substeps, 6, REFINED_BANDS),
-        own_past=aligned_zeros(substeps, sources, 4, REFINED_BANDS),
+        own_past=aligned_zeros(substeps, capacity(roster), 4, REFINED_BANDS),
     )
     features.by_band[LOG_SHARE - 1] = np.linspace(-1.5, 1.5, REFINED_BANDS)
     features.by_pitch[_OWN_PITCH_INPUTS - 1] = np.linspace(-1.5, 1.5, REFINED_PITCHES)
@@ -60,8 +64,7 @@ def make_features(sources: int, substeps: int) -> Features:
 
 @inner
 def restart_means(features: Features) -> None:
-    for substep in range(len(features.steps)):
-        features.steps[substep] = 0
+    zero(features.steps)
 
 
 @inner
@@ -138,7 +141,7 @@ def fill_own(features: Features, cues: Cues, traits: Traits, source: int, subste
     for family in range(len(FAMILIES)):
         for pitch in range(REFINED_PITCHES):
             out[11, pitch] += f32(2) * flags[FIRST_FAMILY + family] * features.chances[family, pitch]
-    for other in range(len(cues.pitches)):
+    for other in members(features.roster):
         for row in range(2 if other != source else 0):
             for pitch in range(REFINED_PITCHES):
                 out[12 + row, pitch] = max(out[12 + row, pitch], cues.pitches[other, row, pitch])
@@ -168,8 +171,7 @@ def _follow(values: Floats, rate: np.float32, mean: Floats) -> None:
 @inner
 def _read_harmonics(harmonics: Harmonics, by_band: Floats, first: int, end: int, out: Floats) -> None:
     """Each pitch's mean over these of its harmonics, counted from 0."""
-    for pitch in range(REFINED_PITCHES):
-        out[pitch] = 0
+    zero(out[:REFINED_PITCHES])
     for harmonic in range(first, end):
         below, rise, weight = harmonics.below[harmonic], harmonics.rise[harmonic], f32(1 / (end - first))
         for pitch in range(REFINED_PITCHES):

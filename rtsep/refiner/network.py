@@ -16,9 +16,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import boolean
 
-from rtsep.arrays import Floats
+from rtsep.arrays import Floats, Ints
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.matrices import NO_FLOOR, affine
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import Roster, capacity, members
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store, total
 from rtsep.jit.vector_math import exp, log, sigmoid
 from rtsep.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, Combs, make_combs
@@ -33,7 +35,6 @@ from rtsep.refiner.weights import (
     TOKEN_SIZE,
     TOKENS,
     AxisWeights,
-    BlockWeights,
     Weights,
 )
 
@@ -72,11 +73,12 @@ class Refiner(NamedTuple):
     scratch: Scratch
 
 
-def make_refiner(weights: Weights, sources: int, substeps: int) -> Refiner:
+def make_refiner(weights: Weights, roster: Roster, substeps: int) -> Refiner:
+    sources = capacity(roster)
     return Refiner(
         weights=weights,
         combs=make_combs(),
-        features=make_features(sources, substeps),
+        features=make_features(roster, substeps),
         by_band=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
         by_pitch=aligned_zeros(sources, REFINED_PITCHES, CHANNELS),
         tokens=aligned_zeros(sources, TOKENS, TOKEN_SIZE),
@@ -103,15 +105,16 @@ def make_refiner(weights: Weights, sources: int, substeps: int) -> Refiner:
 def refine(refiner: Refiner, cues: Cues, traits: Traits, substep: int) -> None:
     """Fill refiner.masks and refiner.excess."""
     weights, features, tokens, scratch = refiner.weights, refiner.features, refiner.tokens, refiner.scratch
+    sources = members(features.roster)
     fill_shared(features, cues, substep)
-    for source in range(len(tokens)):
+    for source in sources:
         fill_own(features, cues, traits, source, substep)
         _start_tokens(weights.positions, weights.traits, traits.flags[source], tokens[source])
         _encode(weights.bands, features.by_band, refiner.by_band[source], tokens[source, :PATCHES])
         _encode(weights.pitches, features.by_pitch, refiner.by_pitch[source], tokens[source, PATCHES:])
     for block in range(BLOCKS):
-        _block(weights.blocks, block, tokens, refiner.mixed, refiner.memory[substep, block], scratch)
-    for source in range(len(tokens)):
+        _block(refiner, block, sources, refiner.memory[substep, block])
+    for source in sources:
         normal = refiner.mixed[source]
         _normalise(tokens[source], normal)
         _decode(weights.bands, normal[:PATCHES], refiner.by_band[source], scratch.expanded, scratch.band_outputs)
@@ -121,7 +124,18 @@ def refine(refiner: Refiner, cues: Cues, traits: Traits, substep: int) -> None:
         )
         for band in range(REFINED_BANDS):
             refiner.excess[source, band] = scratch.band_outputs[band, EXCESS]
-    _softmax(refiner.masks, scratch.total)
+    _softmax(sources, refiner.masks, scratch.total)
+
+
+@inner
+def forget_source(refiner: Refiner, source: int) -> None:
+    """For a strip that has been given another source. Until the network next runs, it has no share."""
+    zero(refiner.masks[source])
+    zero(refiner.excess[source])
+    for substep in range(len(refiner.memory)):
+        zero(refiner.features.own_past[substep, source])
+        for block in range(BLOCKS):
+            zero(refiner.memory[substep, block, source])
 
 
 @inner
@@ -149,10 +163,12 @@ def _decode(weights: AxisWeights, tokens: Floats, local: Floats, scratch: Floats
 
 
 @inner
-def _block(weights: BlockWeights, block: int, tokens: Floats, mixed: Floats, memory: Floats, scratch: Scratch) -> None:
+def _block(refiner: Refiner, block: int, sources: Ints, memory: Floats) -> None:
+    weights, tokens, mixed, scratch = refiner.weights.blocks, refiner.tokens, refiner.mixed, refiner.scratch
     mean, hidden, gates, plain = scratch.mean, scratch.hidden, scratch.gates, boolean(False)
-    for source in range(len(tokens)):
-        u, kept = mixed[source], splat(source / (source + 1))
+    for before in range(len(sources)):
+        source = sources[before]
+        u, kept = mixed[source], splat(before / (before + 1))
         _normalise(tokens[source], u)
         for head in range(HEADS):
             part = scratch.by_head[head]
@@ -164,7 +180,7 @@ def _block(weights: BlockWeights, block: int, tokens: Floats, mixed: Floats, mem
         for at in range(0, mean.size, LANES):
             store(mean, at, kept * load(mean, at) + (splat(1) - kept) * load(u, at))
     affine(mean, plain, weights.common[block], weights.bias[block], NO_FLOOR, scratch.common)
-    for source in range(len(tokens)):
+    for source in sources:
         affine(mixed[source], plain, weights.own[block], scratch.common, _RELU, hidden)
         affine(hidden, plain, weights.gates[block], weights.gates_bias[block], NO_FLOOR, gates)
         for token in range(TOKENS):
@@ -202,13 +218,12 @@ def _find_logits(combs: Combs, root_shares: Floats, by_band: Floats, by_pitch: F
 
 
 @inner
-def _softmax(values: Floats, sums: Floats) -> None:
-    for band in range(REFINED_BANDS):
-        sums[band] = 0
-    for source in range(len(values)):
+def _softmax(sources: Ints, values: Floats, sums: Floats) -> None:
+    zero(sums)
+    for source in sources:
         for band in range(REFINED_BANDS):
             values[source, band] = exp(values[source, band])
             sums[band] += values[source, band]
-    for source in range(len(values)):
+    for source in sources:
         for band in range(REFINED_BANDS):
             values[source, band] = values[source, band] / sums[band] + f32(1e-9)

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
+from rtsep.arrays import Floats
 from rtsep.errors import RtsepError, suggestion
-from rtsep.notes.summary import Summary
+from rtsep.jit.compiler import inner
+from rtsep.jit.quantiles import quantile, weighted_mean
+from rtsep.notes.detector import FAMILIES
 from rtsep.sources.factory import instrument_named, instrument_names
+from rtsep.sources.profile import BASS_FAMILY, CHORDAL, CHORDAL_FAMILY, MELODIC, NONE, PERCUSSIVE, Profile
 from rtsep.sources.source import KINDS
+from rtsep.sources.take import CLEAREST, DRUM_CHANCE, FIRST_FAMILY, SECOND_NOTE, THIRD_NOTE
 
 # Chosen on the validation pieces and the benchmark.
 # Only a pitched source taken for drums separates much worse, so that needs both signs.
@@ -34,21 +37,32 @@ def stated_kinds(names: Sequence[str], kinds: Mapping[str, str]) -> dict[str, Ki
     return {name: _stated(kinds[name]) if name in kinds else _of_instrument(name) for name in names}
 
 
-def is_unpitched(summary: Summary) -> bool:
-    return bool(np.median(summary.clarity[:, 0]) < (_UNCLEAR_BELOW if summary.drums > _DRUMS_ABOVE else _NOISE_BELOW))
+@inner
+def is_unpitched(features: Floats, chosen: Floats) -> bool:
+    """`features` are a take's, and `chosen` has 1 for each column that counts."""
+    has_drums = weighted_mean(features[DRUM_CHANCE], chosen) > _DRUMS_ABOVE
+    return quantile(features[CLEAREST], chosen, 0.5) < (_UNCLEAR_BELOW if has_drums else _NOISE_BELOW)
 
 
-def judged_kind(summary: Summary, high_note: float) -> Kind:
-    """`high_note` is the top of the clip's usual range."""
-    if is_unpitched(summary):
-        return Kind("percussive", ())
-    if high_note < _BASS_BELOW:  # whose overtones are so strong that they pass for chords
-        return Kind("melodic", ("bass",))
-    if np.median(summary.clarity[:, 1:3], axis=0).sum() > _CHORD_ABOVE:
-        return Kind("chordal", ("chordal",))
-    counts = {family: count for family, count in summary.families.items() if family != "chordal"}
-    likely = [family for family in counts if counts[family] > _FAMILY_ABOVE * sum(counts.values())]
-    return Kind("melodic", tuple(sorted(likely, key=counts.__getitem__, reverse=True)))
+@inner
+def judge_kind(features: Floats, chosen: Floats, high_note: float, profile: Profile) -> None:
+    """Fill in its kind and its families. `high_note` is the top of the take's usual range."""
+    profile.kind, profile.family, profile.families = MELODIC, NONE, 0
+    if is_unpitched(features, chosen):
+        profile.kind = PERCUSSIVE
+    elif high_note < _BASS_BELOW:  # whose overtones are so strong that they pass for chords
+        profile.family, profile.families = BASS_FAMILY, 1 << BASS_FAMILY
+    elif quantile(features[SECOND_NOTE], chosen, 0.5) + quantile(features[THIRD_NOTE], chosen, 0.5) > _CHORD_ABOVE:
+        profile.kind, profile.family, profile.families = CHORDAL, CHORDAL_FAMILY, 1 << CHORDAL_FAMILY
+    else:
+        notes = most = 0.0
+        for family in range(len(FAMILIES)):
+            notes += (family != CHORDAL_FAMILY) * weighted_mean(features[FIRST_FAMILY + family], chosen)
+        for family in range(len(FAMILIES)):
+            own = weighted_mean(features[FIRST_FAMILY + family], chosen)
+            if family != CHORDAL_FAMILY and own > _FAMILY_ABOVE * notes:
+                profile.families |= 1 << family
+                profile.family, most = family if own > most else profile.family, max(own, most)
 
 
 def _stated(word: str) -> Kind:

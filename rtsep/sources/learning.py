@@ -1,35 +1,32 @@
 """Soundcheck: learning each source from clips of it alone."""
 
+import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.dsp.bands import STEP_SECONDS
-from rtsep.dsp.framing import clip_columns
+from rtsep.dsp.bands import BANDS, FRAME_LAGS, STEP_SECONDS
+from rtsep.dsp.framing import clip_steps
+from rtsep.dsp.stereo import find_stokes
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.jit.simd import aligned_zeros
+from rtsep.notes.detector import detect, note_detector
 from rtsep.notes.names import note_name
-from rtsep.notes.summary import sounding, summarise
 from rtsep.samples import as_samples, checked_rate
-from rtsep.sources.kinds import Kind, is_unpitched, judged_kind, stated_kinds
+from rtsep.sources import study as studying
+from rtsep.sources.kinds import Kind, stated_kinds
 from rtsep.sources.model import Model
 from rtsep.sources.model_file import MAX_STORED_SOURCES
-from rtsep.sources.pitch import estimate_notes
-from rtsep.sources.place import find_place
-from rtsep.sources.playing import is_playing
-from rtsep.sources.reverberance import reverberance
+from rtsep.sources.profile import note_kind_in, source_of
 from rtsep.sources.source import Source, check_names
-from rtsep.sources.templates import find_templates
+from rtsep.sources.study import SHORTEST_SECONDS, advance_study, make_study
+from rtsep.sources.take import Take, hear, make_take
 
-TEMPLATES = 32
-REACH = 12  # bands
-HOLD = 0.5
-SHORTEST_SECONDS, ENOUGH_SECONDS = 0.5, 4.0
-_MARGIN = 4  # semitones: a soundcheck seldom shows the whole range
-_MOST_COLUMNS = 6000
+ENOUGH_SECONDS = 4.0
+_MOST_COLUMNS = 3000
 _SILENT_PEAK = 1e-5
 
 
@@ -78,39 +75,35 @@ def _as_clips(audio: Any) -> list[Floats]:
 
 def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind | None) -> Lesson:
     """`clips` are mono or stereo. With no `stated` kind, it is judged from them."""
-    whole = _columns(name, clips, sample_rate)
-    audible = sounding(whole)
-    stride = max(-(-len(audible) // _MOST_COLUMNS), 1)
-    audible = audible[::stride]
-    columns = audible[is_playing(audible)] if len(audible) and not (stated and stated.kind == "percussive") else audible
-    if stated is None and (len(columns) * stride * STEP_SECONDS < SHORTEST_SECONDS or is_unpitched(summarise(columns))):
-        columns = audible  # this may be the very noise that the user wants to mute
-    seconds = len(columns) * stride * STEP_SECONDS
-    _check_length(name, seconds, len(audible) * stride * STEP_SECONDS)
-    W, H = find_templates(columns[::2], TEMPLATES)
-    notes = estimate_notes(W.sum(axis=1))
-    lowest, low, high, highest = np.percentile(notes, [2, 15, 85, 98], weights=H.sum(axis=0), method="inverted_cdf")
-    kind, families = stated or judged_kind(summarise(columns), high)
-    source = Source(
-        name=name,
-        kind=kind,
-        templates=W,
-        notes=np.zeros(len(W), np.float32),
-        reach=0,
-        hold=HOLD,
-        highest_hz=sample_rate / 2,
-        learned=True,
-        families=families,
-        reverberance=reverberance(whole),
-        place=find_place(clips, sample_rate),
-    )
-    if source.percussive:
-        return Lesson(source, seconds, None)
-    pitched = replace(source, notes=notes, reach=REACH, low_note=float(low - _MARGIN), high_note=float(high + _MARGIN))
-    return Lesson(pitched, seconds, (float(lowest), float(highest)))
+    take = _take_of(_usable(name, clips), sample_rate)
+    study = make_study(take, trusts_name=True)
+    profile, found = study.profile[0], study.found
+    profile["highest_hz"] = sample_rate / 2
+    if stated:
+        note_kind_in(profile, *stated)
+    advance_study(study, take, math.inf)
+    advance_study(study, take, 1.0)  # it now knows which columns it will learn from
+    _check_length(name, float(profile["seconds"]), float(found[studying.AUDIBLE_SECONDS]))
+    advance_study(study, take, math.inf)
+    source = source_of(profile, name, study.fit.W.reshape(-1, len(FRAME_LAGS), BANDS), study.notes, study.place)
+    notes = float(found[studying.LOWEST_NOTE]), float(found[studying.HIGHEST_NOTE])
+    return Lesson(source, float(profile["seconds"]), None if source.percussive else notes)
 
 
-def _columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:
+def _take_of(clips: list[Floats], sample_rate: int) -> Take:
+    take, detector, stokes = make_take(_MOST_COLUMNS), note_detector(), aligned_zeros(4, BANDS)
+    for clip in clips:
+        is_stereo, by_bin = clip.ndim == 2, None
+        for framer in clip_steps(clip / abs(clip).max(), sample_rate):
+            detect(detector, framer.V)
+            if is_stereo:
+                by_bin = aligned_zeros(4, framer.fourier.bins) if by_bin is None else by_bin
+                find_stokes(framer, by_bin, stokes)
+            hear(take, framer.V, detector.logits, stokes[: 4 * is_stereo], STEP_SECONDS)
+    return take
+
+
+def _usable(name: str, clips: list[Floats]) -> list[Floats]:
     heard = [clip for clip in clips if len(clip) and np.ptp(clip, axis=0).max() > 2 * _SILENT_PEAK]
     if not heard:
         raise RtsepError(f"The clip of {name} is silent. Give some 10 s of it playing alone.")
@@ -119,7 +112,7 @@ def _columns(name: str, clips: list[Floats], sample_rate: int) -> Floats:
     if any(_is_clipped(clip) for clip in heard):
         advice = f"A clip of {name} is clipped, so its distortion is learned too. Record it at a lower gain."
         warnings.warn(advice, RtsepWarning, stacklevel=4)
-    return np.concatenate([clip_columns(clip / abs(clip).max(), sample_rate) for clip in heard])
+    return heard
 
 
 def _check_length(name: str, playing: float, audible: float) -> None:

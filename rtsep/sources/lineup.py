@@ -12,14 +12,14 @@ from rtsep.dsp.bands import NOTES
 from rtsep.notes.detector import ANY, FAMILIES
 from rtsep.notes.summary import Summary, detected, summary_of
 from rtsep.sources.counting import count_players, has_chords, has_drums
-from rtsep.sources.expectations import usual_range
 from rtsep.sources.factory import instrument, plain_name
+from rtsep.sources.ranges import within
 from rtsep.sources.roles import ROLES, blind_sources
 from rtsep.sources.selection import BAND, select_sources
 from rtsep.sources.source import Source
 
 _FAMILY_FLOOR = 0.02  # of a family's share of a note, since the detector often mistakes one for another
-_RANGE_WEIGHT = 0.5  # of the logarithm of `usual_range`, beside that of the family's share
+_RANGE_WEIGHT = 0.5  # of the logarithm of how far it is `within` its range, beside that of the family's share
 # Notes of an instrument's family in its range, on average. The detector hears a few sung or chordal notes in anything.
 _ABSENT_BELOW, _ABSENT_BELOW_BY_FAMILY = 0.025, {"vocal": 0.12, "chordal": 1.2}
 _PRESENT_ABOVE = 0.3  # the same, for a singer or a bass that nobody has named
@@ -54,7 +54,9 @@ def _notes_by_family(logits: Floats) -> Doubles:
 
 
 def _presence(source: Source, notes: Doubles) -> float:
-    return float(notes[np.isin(FAMILIES, source.families)].sum(axis=0) @ usual_range(source, NOTES))
+    return float(
+        notes[np.isin(FAMILIES, source.families)].sum(axis=0) @ within(source.low_note, source.high_note, NOTES)
+    )
 
 
 def _is_absent(source: Source, summary: Summary, notes: Doubles) -> bool:
@@ -107,5 +109,5 @@ def _fit_to_voices(source: Source, logits: Floats, count: int) -> Doubles:
     pitches = np.sort(clearest[steps[:, 0]], axis=1)
     chances = 1 / (1 + np.exp(-logits[steps, :ANY, pitches]))
     share = chances[..., np.isin(FAMILIES, source.families)].sum(axis=2) / chances.sum(axis=2)
-    in_range = np.log(usual_range(source, NOTES))[pitches]
+    in_range = np.log(within(source.low_note, source.high_note, NOTES))[pitches]
     return np.log(share.mean(axis=0) + _FAMILY_FLOOR) + _RANGE_WEIGHT * in_range.mean(axis=0)

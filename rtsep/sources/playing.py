@@ -1,24 +1,81 @@
-"""Telling the playing in a soundcheck from the noise of the room between the notes."""
+"""Telling the playing in a take from the noise of the room between the notes."""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rtsep.arrays import Floats
-from rtsep.notes.detector import ANY
-from rtsep.notes.summary import detected
+from rtsep.arrays import Floats, Ints
+from rtsep.dsp.bands import BANDS, WIDTHS
+from rtsep.jit.compiler import inner
+from rtsep.jit.memory import fill, zero
+from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.sources.take import CLEAREST, SQUARES, Take
 
-_FLOOR_PERCENT, _OVER_FLOOR = 10, 5.0  # steady noise seldom rises so many times above its quietest tenth
+f32 = np.float32
+
+FLOOR_PASSES = 12  # which find it to 1%
+_FLOOR_SHARE, _OVER_FLOOR = 0.1, f32(5)  # steady noise seldom rises so many times above its quietest tenth
 _NEW_SHARE = 0.1  # of a column's power, over that floor, for something to have happened
-_CLEAR_LOGIT = 2.0  # of a note
+_CLEAR = 0.88  # the chance of a note
 _FAINT = 0.2  # of the loudest playing's magnitude: a steady note under this is a hum
+_MEAN_OVER_FLOOR, _FLOOR_REACH = 1.5, 4  # of a noise; bands either side: a held note is narrower, and hiss is wider
 
 
-def is_playing(columns: Floats) -> NDArray[np.bool_]:
-    """For each of (steps, τ, bands): whether it rises out of the steady noise, or is a loud held note."""
-    V = columns[:, 0]
-    power = np.square(V).sum(axis=1) + 1e-30
-    risen = np.square(np.maximum(V - _OVER_FLOOR * np.percentile(V, _FLOOR_PERCENT, axis=0), 0)).sum(axis=1)
-    playing = risen > _NEW_SHARE * power
-    steady = ~playing & (power > _FAINT**2 * np.percentile(power, 99))
-    playing[steady] = detected(columns[steady])[:, ANY].max(axis=1, initial=-np.inf) > _CLEAR_LOGIT
-    return playing
+class Floor(NamedTuple):
+    """Each band's steady noise, by bisection."""
+
+    level: Floats  # (bands,)
+    factor: Floats  # (1,): by which the next pass moves it
+    under: Floats  # (bands,): how many columns of this pass were under it
+    widths: Floats
+
+
+def make_floor() -> Floor:
+    return Floor(aligned_zeros(BANDS), aligned_zeros(1), aligned_zeros(BANDS), aligned(WIDTHS))
+
+
+@inner
+def start_floor(floor: Floor, mean_level: float) -> None:
+    fill(floor.level, mean_level * 1e-5)
+    zero(floor.under)
+    floor.factor[0] = 1e3
+
+
+@inner
+def count_under_floor(floor: Floor, take: Take, rows: Ints) -> None:
+    for row in rows:
+        for band in range(BANDS):
+            floor.under[band] += f32(take.columns[row, band] <= floor.level[band])
+
+
+@inner
+def move_floor(floor: Floor, columns: int) -> None:
+    """After a pass over so many columns."""
+    for band in range(BANDS):
+        floor.level[band] *= floor.factor[0] if floor.under[band] < _FLOOR_SHARE * columns else 1 / floor.factor[0]
+    zero(floor.under)
+    floor.factor[0] = np.sqrt(floor.factor[0])
+
+
+@inner
+def mark_playing(floor: Floor, take: Take, rows: Ints, loudest: float, playing: Floats) -> None:
+    """A column is playing if it rises out of the steady noise, or is a loud held note. `loudest` is of SQUARES."""
+    for row in rows:
+        risen, power = f32(0), take.features[SQUARES, row]
+        for band in range(BANDS):
+            over = max(take.columns[row, band] - _OVER_FLOOR * floor.level[band], f32(0))
+            risen += over * over
+        is_held = power > _FAINT**2 * loudest and take.features[CLEAREST, row] > _CLEAR
+        playing[row] = is_held or risen > _NEW_SHARE * power
+
+
+@inner
+def noise_power(floor: Floor) -> float:
+    """On the scale of a column's POWER."""
+    power = 0.0
+    for band in range(BANDS):
+        density = np.inf
+        for near in range(max(band - _FLOOR_REACH, 0), min(band + _FLOOR_REACH + 1, BANDS)):
+            density = min(density, floor.level[near] / floor.widths[near])
+        power += (_MEAN_OVER_FLOOR * density) ** 2 * floor.widths[band]
+    return power

@@ -17,7 +17,7 @@ ACCOMPANIMENT_NAMES = ("instrumental", "accompaniment")
 def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | None) -> tuple[Source, ...]:
     """A name is the model's if it has one, or else the factory's. With no names, all of the model's are taken."""
     if isinstance(wanted, str):
-        raise RtsepError("A stream's sources are fixed when it starts, so `auto` cannot work here. Give a number.")
+        raise RtsepError("A stream has no audio to count its sources in, so `auto` cannot work here. Give a number.")
     known = {source.name: source for source in sources_of(model)} if model else {}
     if isinstance(wanted, int):
         _check_count(wanted)
@@ -35,6 +35,17 @@ def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | No
     sources = [known.get(name) or _from_factory(name, list(known)) for name in names]
     _check_count(len(names))
     return tuple(map(_renamed, sources, _numbered(names)))
+
+
+def spare_names(count: int, taken: Sequence[str]) -> list[str]:
+    """spare1, spare2 and so on, but for any that a source already has."""
+    if len(taken) + count > MAX_SOURCES:
+        room = MAX_SOURCES - len(taken)
+        raise RtsepError(
+            f"There are {MAX_SOURCES} strips at most, and {len(taken)} sources. Ask for up to {room} spare."
+        )
+    names = (f"spare{number}" for number in range(1, MAX_SOURCES + 1))
+    return [name for name in names if name not in map(str.casefold, taken)][:count]
 
 
 def _renamed(source: Source, name: str) -> Source:

@@ -17,6 +17,7 @@ COUNTING_SECONDS, LIVE_COUNTING_SECONDS = 30, 6
 MAX_TEMPLATES = 512  # a source
 MAX_NAME_LENGTH = 60
 FACTORY_REACH = 4  # bands: half way to the factory's next template, three semitones on
+LESSON_TEMPLATES, LESSON_REACH, LESSON_HOLD = 32, 12, 0.5  # of a source that is learned
 KINDS = ("melodic", "lead", "chordal", "percussive")
 # The factory's. DAW sessions and MIDI maps know each by its place, so a new one goes at the end.
 # fmt: off
@@ -45,7 +46,6 @@ class Source:
     reverberance: float = 0  # of its soundcheck: 0 in a studio, 1 in a hall
     place: "Floats | None" = None  # (bands, 3): where it was heard in stereo; see `dsp.stereo`
     stand_ins: "tuple[Source, ...]" = ()  # for a source that is only a guess: what it is in each texture of music
-    borrowed: int = 0  # a learned source: how many of its last templates are the factory's
 
     @property
     def monophonic(self) -> bool:
@@ -57,10 +57,6 @@ class Source:
 
     def in_texture(self, texture: int) -> "Source":
         return self.stand_ins[texture] if self.stand_ins else self
-
-
-def is_blind(sources: Sequence[Source]) -> bool:
-    return all(source.stand_ins for source in sources)
 
 
 def check_names(names: Sequence[str]) -> None:

@@ -1,6 +1,5 @@
 """A stream with its settings and sources. `rtsep.Separator` is its public face."""
 
-from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
@@ -8,15 +7,16 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.config.settings import Settings, check_streamable
 from rtsep.errors import RtsepError
-from rtsep.nmf.dictionary import build_atoms, equalised_templates
 from rtsep.samples import MAX_CHANNELS, checked_rate
-from rtsep.sources.coverage import adapted, completed
+from rtsep.sources.library import Library, make_library, stored_source
 from rtsep.sources.model import Model
-from rtsep.sources.selection import select_sources
-from rtsep.sources.source import Source
-from rtsep.stream.hop import FROZEN, Stream, push
-from rtsep.stream.places import places_found
+from rtsep.sources.profile import NONE, note_name_in
+from rtsep.sources.selection import select_sources, spare_names
+from rtsep.sources.source import Source, check_names
+from rtsep.stream.adapted import adapted_source, carry_over
+from rtsep.stream.hop import FROZEN, push
 from rtsep.stream.setup import make_stream
+from rtsep.stream.state import Stream
 from rtsep.stream.timing import choose_timing
 
 
@@ -37,28 +37,36 @@ class Engine:
         check_streamable(settings)
         self.channels: int = int(channels)
         self.settings: Settings = settings
-        lineup = select_sources(settings.sources, model)
-        self.sources: tuple[Source, ...] = tuple(completed(source, lineup) for source in lineup)
-        self.names: tuple[str, ...] = tuple(source.name for source in self.sources)
+        sources = select_sources(settings.sources, model)
+        spares = spare_names(settings.spare, [source.name for source in sources])
+        self.names: tuple[str, ...] = (*(source.name for source in sources), *spares)
+        self.spares: int = len(spares)
+        self.library: Library = make_library(sources, spares)
         self._sides: bool = sides
         self.reset()
 
     def reset(self) -> None:
+        """What the strips were taught stays."""
         timing = choose_timing(self.settings, self.sample_rate)
         self.stream: Stream = make_stream(
-            self.settings, timing, self.sources, self.sample_rate, self.channels, sides=self._sides
+            self.settings, timing, self.library, self.sample_rate, self.channels, sides=self._sides
         )
+        self.fill_strips()
+
+    def fill_strips(self) -> None:
+        """Before any audio: give each strip at once what the library has chosen for it."""
+        self.separate(np.empty((0, self.channels), np.float32))
 
     def change_rate(self, sample_rate: int) -> None:
         """Start again with the templates as they have adapted, which suit any rate since bands are fixed in hertz."""
         self.sample_rate, before = checked_rate(sample_rate), self.stream
         self.reset()
-        for old, new in zip(before.factorizers, self.stream.factorizers, strict=True):
-            new.adaptation.heard_seconds[:] = old.adaptation.heard_seconds
-            for name in ("W", "M", "eq"):
-                np.copyto(getattr(new.dictionary, name), getattr(old.dictionary, name))
-            for template in range(len(new.dictionary.W)):
-                build_atoms(new.dictionary, template)
+        carry_over(before, self.stream)
+
+    def rename(self, strip: int, name: str) -> None:
+        check_names(names := (*self.names[:strip], name, *self.names[strip + 1 :]))
+        self.names = names
+        note_name_in(self.library.named[strip], name)
 
     @property
     def latency(self) -> int:
@@ -83,18 +91,18 @@ class Engine:
 
     def separate(self, block: Floats) -> Floats:
         """C-contiguous (frames, channels) -> (frames, sources, signals), delayed by `latency`."""
-        stems = np.empty((len(block), len(self.sources), self.signals), np.float32)
+        stems = np.empty((len(block), len(self.names), self.signals), np.float32)
         push(self.stream, block, stems)
         return stems
 
-    def sources_now(self) -> list[Source]:
-        """What each source stands for at present, since some follow the music's texture."""
-        return [source.in_texture(self.stream.texture.kind[0]) for source in self.sources]
+    def sources_now(self) -> list[Source | None]:
+        """What each strip plays at present, before any adaptation, or None if it is off."""
+        rows = zip(self.stream.cast.playing.tolist(), self.names, strict=True)
+        return [None if row == NONE else stored_source(self.library, row, name) for row, name in rows]
 
     def model(self) -> Model:
-        """The sources, with their templates as adapted so far, and their places as last heard."""
-        places, factorizer = places_found(self.stream.space.places), self.stream.factorizer
-        sources = [replace(source, place=place) for source, place in zip(self.sources_now(), places, strict=True)]
-        cuts = np.cumsum([len(source.templates) for source in sources])[:-1]
-        templates = np.split(equalised_templates(factorizer.dictionary), cuts)
-        return Model(tuple(map(adapted, sources, templates, np.split(factorizer.adaptation.heard_seconds, cuts))))
+        """Each strip's own source, with its templates as adapted so far, and its place as last heard."""
+        rows = enumerate(self.library.own[:, self.stream.texture.kind[0]].tolist())
+        return Model(
+            tuple(adapted_source(self.stream, strip, row, self.names[strip]) for strip, row in rows if row != NONE)
+        )

@@ -1,31 +1,34 @@
 """The engine's audio path: samples in, stems out."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numba import intp
 
-from rtsep.arrays import Floats, Ints
+from rtsep.arrays import Floats
 from rtsep.dsp.bands import BANDS
 from rtsep.dsp.fourier import forward
-from rtsep.dsp.framing import Framer, advance, make_column, transform
-from rtsep.dsp.rtisi import Rtisi, add_filtered_frame, add_frame
+from rtsep.dsp.framing import advance, make_column, transform
+from rtsep.dsp.rtisi import add_filtered_frame, add_frame
 from rtsep.jit.compiler import inner, kernel
-from rtsep.jit.state import State
+from rtsep.jit.memory import copy, zero
+from rtsep.jit.roster import members
 from rtsep.mixer.signals import SCENE
-from rtsep.notes.detector import ANY, Detector, detect
+from rtsep.notes.detector import ANY, detect
 from rtsep.notes.prior import update_prior
-from rtsep.notes.texture import Texture, update_texture
-from rtsep.refiner.cues import Analyser, Cues, describe_mixture, describe_model
+from rtsep.notes.texture import update_texture
+from rtsep.refiner.cues import describe_mixture, describe_model
 from rtsep.refiner.features import restart_means
-from rtsep.refiner.network import Refiner, refine
-from rtsep.stream.factorizer import Factorizer, adapt, factorize
-from rtsep.stream.masking import Masking, make_masks, share_again
+from rtsep.refiner.network import refine
+from rtsep.sources.profile import NONE
+from rtsep.stream.factorizer import adapt, factorize
+from rtsep.stream.masking import make_masks, share_again
 from rtsep.stream.places import learn_places
-from rtsep.stream.rivals import Rivals, place_notes
-from rtsep.stream.sides import Sides, make_side_masks
-from rtsep.stream.space import FILTERING, HEARD, Space, filter_channel, listen, make_filters, share_by_place
-from rtsep.stream.timing import Timing
+from rtsep.stream.recasting import ALL_AT_ONCE, ATOMS_A_SECOND, recast
+from rtsep.stream.rivals import place_notes
+from rtsep.stream.sides import make_side_masks
+from rtsep.stream.space import FILTERING, HEARD, filter_channel, listen, make_filters, share_by_place
+from rtsep.stream.state import Stream
+
+__all__ = ["Stream"]
 
 f32 = np.float32
 
@@ -44,47 +47,18 @@ _CLEAR_LOGIT, _INTERRUPTION_SECONDS = f32(2.5), 0.6  # of a note; of sound witho
 _RECOVERY_SECONDS = 0.15  # longer than the analysis window
 
 
-@dataclass(frozen=True)
-class Stream(State):
-    timing: Timing
-    step_seconds: float
-    iterations: int
-    phase_iterations: int
-    refines: bool
-    controls: Floats
-    levels: Floats  # (sources,): each one's RMS in the last step
-    clock: Ints  # (1,): samples since the last step's frame ended
-    finished: Floats  # (signals, sources, hop): the output being handed out
-    framer: Framer
-    played_window: Floats  # of the frames that are masked; at a short delay it differs from the one that is analysed
-    played_spectra: Floats
-    loudness: Floats  # the sum of V, now and on average, and the seconds of sound since the last clear note
-    detector: Detector
-    texture: Texture
-    factorizers: tuple[Factorizer, Factorizer, Factorizer]  # for each texture; all one unless a source has stand-ins
-    analyser: Analyser
-    cues: Cues
-    refiner: Refiner
-    masking: Masking
-    space: Space
-    rivals: Rivals
-    rtisi: Rtisi
-    sides: Sides
-
-    @property
-    def factorizer(self) -> Factorizer:
-        return self.factorizers[self.texture.kind[0]]
-
-
 @kernel
 def push(stream: Stream, block: Floats, stems: Floats) -> None:
     """Separate block (frames, channels) into stems (frames, sources, channels). Samples that are not finite are 0.
 
     A stream that was made with sides gives those of `mixer.signals` after the channels. They are made from the first
-    channel. Rows of `stems` after the last source are left alone.
+    channel. Rows of `stems` after the last source are left alone. Until the first sample has come, even a call with
+    none fills the strips at once.
     """
     samples, finished, timing = stream.framer.samples, stream.finished, stream.timing
     hop, clock, done = timing.hop, stream.clock[0], 0
+    if clock == 0 and stream.framer.columns_made[0] == 0:
+        recast(stream, intp(ALL_AT_ONCE))
     while done < len(block):
         # A stage runs once the sample that it is due at has come in, and before the output for that sample is read.
         filled, played = clock % hop, (clock - timing.synthesis_due) % hop
@@ -122,14 +96,17 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
             transform(framer)
             _analyse(stream)
         advance(framer)
-    factorizer, substep = stream.factorizers[stream.texture.kind[0]], framer.columns_made[0] % timing.substeps
+    masking, separates = stream.masking, stream.masking.roster[0] > 1
     if stream.loudness[NOW] > _SILENCE:
-        if clock == 0:
-            _factorize(stream, factorizer, substep, max(1, round(stream.iterations * effort)))
+        if clock == 0 and separates:
+            _factorize(stream, framer.columns_made[0] % timing.substeps, max(1, round(stream.iterations * effort)))
         if clock == timing.masks_due:
-            _mask(stream, factorizer)
-        if clock == timing.adaptation_due and _is_playing(stream.loudness) and not stream.controls[FROZEN]:
-            adapt(factorizer, stream.masking.spectra, stream.masking.believed, stream.step_seconds)
+            _mask(stream, separates)
+        if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls[FROZEN]:
+            believed = masking.refined if masking.has_feedback[0] else masking.spectra
+            adapt(stream.factorizer, masking.spectra, believed, stream.step_seconds)
+    if clock == timing.adaptation_due:
+        recast(stream, int(ATOMS_A_SECOND * stream.step_seconds))
     if clock % timing.hop == timing.synthesis_due:
         _synthesise(stream, max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1))
 
@@ -143,9 +120,10 @@ def _analyse(stream: Stream) -> None:
         now += magnitude
     loudness[NOW] = now
     if now <= _SILENCE:
-        for source in range(len(stream.levels)):
-            stream.levels[source] = 0
+        zero(stream.levels)
         return
+    for band in range(BANDS):
+        stream.masking.mixture[band] = framer.V[0, band] / now
     usual = loudness[USUAL] if loudness[USUAL] > 0 else now
     loudness[USUAL] = usual + (min(now, _BURST * usual) - usual) * (stream.step_seconds / _USUAL_SECONDS)
     if now < _BREAK * usual:  # the refiner's running means would take seconds to forget this
@@ -156,7 +134,7 @@ def _analyse(stream: Stream) -> None:
     if substep == 0:
         detect(stream.detector, framer.V)
         _forget_interruption(stream)
-        if _is_playing(loudness):
+        if is_playing(loudness) and stream.cast.alone[0] == NONE:
             update_texture(stream.texture, stream.detector.logits)
 
 
@@ -180,57 +158,56 @@ def _forget_interruption(stream: Stream) -> None:
 
 
 @inner
-def _factorize(stream: Stream, factorizer: Factorizer, substep: int, iterations: int) -> None:
-    V, loudness, masking = stream.framer.V, stream.loudness[NOW], stream.masking
+def _factorize(stream: Stream, substep: int, iterations: int) -> None:
+    V, loudness, masking, factorizer = stream.framer.V, stream.loudness[NOW], stream.masking, stream.factorizer
     if substep == 0:
         if stream.space.enabled:
             place_notes(stream.rivals, stream.space, factorizer.prior)
         update_prior(factorizer.prior, stream.detector.logits, factorizer.solver)
     factorize(factorizer, V, loudness, iterations, masking.spectra)
-    for band in range(BANDS):
-        masking.mixture[band] = V[0, band] / loudness
     describe_model(stream.cues, masking.mixture, masking.spectra, stream.detector.logits, factorizer.prior)
 
 
 @inner
-def _mask(stream: Stream, factorizer: Factorizer) -> None:
-    masking, space, loudness = stream.masking, stream.space, stream.loudness
-    if stream.refines:
+def _mask(stream: Stream, separates: bool) -> None:
+    masking, space, loudness, factorizer = stream.masking, stream.space, stream.loudness, stream.factorizer
+    space.active[FILTERING] = separates and space.active[HEARD]
+    if not separates:  # one strip has it all
+        copy(masking.mixture, masking.refined[masking.roster[1]])
+    elif stream.refines:
         turn, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
         if not waiting:
             refine(stream.refiner, stream.cues, factorizer.traits, turn % len(stream.refiner.memory))
         share_again(masking, stream.refiner, factorizer.odds)
-    if space.active[HEARD]:
-        share_by_place(space, masking.refined)
-        if _is_playing(loudness):
-            learn_places(space.places, space.heard, space.before, space.after, max(loudness[NOW], loudness[USUAL]))
-    make_masks(masking, stream.refiner.excess, stream.controls[HARDNESS], stream.framer, stream.levels)
-    space.active[FILTERING] = space.active[HEARD]
     if space.active[FILTERING]:
-        make_filters(space, masking.by_band)
+        share_by_place(space, masking.refined)
+        if is_playing(loudness):
+            learn_places(space.places, space.heard, space.before, space.after, max(loudness[NOW], loudness[USUAL]))
+    sounding, focus = members(stream.rtisi.roster), stream.controls[HARDNESS]
+    make_masks(masking, sounding, stream.refiner.excess, focus, stream.framer, stream.levels)
+    if space.active[FILTERING]:
+        make_filters(space, sounding, masking.by_band)
     if stream.controls[UPMIXING]:
-        make_side_masks(stream.sides, masking.by_band, stream.texture.scene[0], stream.framer)
+        make_side_masks(stream.sides, stream.staging, masking.by_band, stream.texture.scene[0], stream.framer)
 
 
 @inner
 def _synthesise(stream: Stream, iterations: int) -> None:
     masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.played_spectra, stream.sides
-    for channel in range(len(spectra)):
+    for channel in range(len(spectra) if stream.rtisi.roster[0] else 0):
         mixture, out = spectra[channel], stream.finished[channel]
         if stream.space.active[FILTERING]:
-            filter_channel(stream.space, stream.framer, channel, spectra, stream.rtisi.spectra)
+            filter_channel(stream.space, stream.framer, channel, spectra, stream.rtisi)
             add_filtered_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
         else:
             add_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
     if stream.controls[UPMIXING]:
         add_frame(sides.synthesis, intp(0), spectra[0], sides.by_bin, sides.by_bin, intp(0), sides.finished)
-        made, handed_out = sides.finished.flat, stream.finished[len(spectra) :].flat
-        for n in range(sides.finished.size):
-            handed_out[n] = made[n]
+        copy(sides.finished, stream.finished[len(spectra) :])
         for n in range(stream.timing.hop):
             stream.finished[len(spectra) + SCENE, 0, n] = stream.texture.scene[0]
 
 
 @inner
-def _is_playing(loudness: Floats) -> bool:
+def is_playing(loudness: Floats) -> bool:
     return loudness[NOW] > _PAUSE * loudness[USUAL]

@@ -1,39 +1,42 @@
 """From each source's part of the model to its mask at every FFT bin."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Floats
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.config.settings import Settings
 from rtsep.dsp.bands import BANDS, to_bins
 from rtsep.dsp.framing import Framer
 from rtsep.dsp.masks import MASKS, fill_masks
 from rtsep.jit.compiler import inner
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import Roster, empty_roster, members
 from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.refiner.network import Refiner
-from rtsep.sources.source import Source
+from rtsep.sources.profile import Profiles, is_line
+from rtsep.stream.cast import Cast
 
 f32 = np.float32
 
 # Unrefined masks are softer where the model is less sure. Both were chosen on the benchmark.
 _LEARNED_EXPONENT, _FACTORY_EXPONENT = 1.6, 1.1
 _REFINED_EXPONENT = 1.0
-# The network and the model err differently, most of all on music unlike the training's. Chosen on the validation
-# pieces and the benchmark.
+# The model's own mask in the refined one. The two err differently, most of all on music unlike the training's. Chosen
+# on the validation pieces and the benchmark.
 _LEARNED_OWN_SHARE, _FACTORY_OWN_SHARE = 0.35, 0.15
 
 
 class Masking(NamedTuple):
+    roster: Roster  # the strips that share the input
     kind: int
-    exponent: float
+    exponent: float  # 0 leaves it to `learned`
     threshold: float
-    own_share: float  # of the model's own mask in the refined one
+    learned: Doubles  # (1,): the share of the sources that are
+    has_feedback: Ints  # (1,): whether W learns from `refined`, and not from `spectra`
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
-    believed: Floats  # one of those two: what W learns from
     weights: Floats  # (sources,): how much of what is in doubt each one claims; the faders move them
     by_band: Floats  # (sources, bands)
     by_bin: Floats  # (sources, bins)
@@ -41,28 +44,35 @@ class Masking(NamedTuple):
     scratch: Floats  # (3, bands)
 
 
-def make_masking(settings: Settings, sources: Sequence[Source], bins: int) -> Masking:
-    unrefined = np.mean([_LEARNED_EXPONENT if source.learned else _FACTORY_EXPONENT for source in sources])
-    spectra = aligned_zeros(len(sources), BANDS)
-    refined = aligned_zeros(len(sources), BANDS) if settings.refine else spectra
-    # Factory templates that learn from the refiner drift after its mistakes. A soundcheck's are close enough to gain,
-    # except among single lines, where one wrong note would teach a player the neighbour's sound.
-    has_feedback = all(source.learned for source in sources) and not all(source.monophonic for source in sources)
+def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
+    spectra = aligned_zeros(strips, BANDS)
     return Masking(
+        roster=empty_roster(strips),
         kind=MASKS.index(settings.mask),
-        exponent=float(settings.mask_exponent or (_REFINED_EXPONENT if settings.refine else unrefined)),
+        exponent=float(settings.mask_exponent or _REFINED_EXPONENT * settings.refine),
         threshold=float(settings.mask_threshold),
-        own_share=float(np.mean([_LEARNED_OWN_SHARE if source.learned else _FACTORY_OWN_SHARE for source in sources])),
+        learned=np.zeros(1),
+        has_feedback=np.zeros(1, np.int64),
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
-        refined=refined,
-        believed=refined if has_feedback else spectra,
-        weights=aligned(np.ones(len(sources))),
-        by_band=aligned_zeros(len(sources), BANDS),
-        by_bin=aligned(np.full((len(sources), bins), 1 / len(sources))),
-        gains=aligned(np.full((len(sources), bins), 1 / len(sources))),
+        refined=aligned_zeros(strips, BANDS) if settings.refine else spectra,
+        weights=aligned(np.ones(strips)),
+        by_band=aligned_zeros(strips, BANDS),
+        by_bin=aligned_zeros(strips, bins),
+        gains=aligned_zeros(strips, bins),
         scratch=aligned_zeros(3, BANDS),
     )
+
+
+@inner
+def suit_masking(masking: Masking, profiles: Profiles, cast: Cast) -> None:
+    """Factory templates that learn from the refiner drift after its mistakes. A soundcheck's are close enough to gain,
+    except among single lines, where one wrong note would teach a player the neighbour's sound."""
+    learned = lines = 0
+    for strip in members(cast.roster):
+        learned += profiles[cast.playing[strip]].learned
+        lines += is_line(profiles[cast.playing[strip]])
+    masking.learned[0], masking.has_feedback[0] = learned / max(cast.roster[0], 1), lines < learned == cast.roster[0]
 
 
 @inner
@@ -70,37 +80,44 @@ def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
     """Share Λ out by the refiner's masks, with a little of the model's own, times each source's `odds`."""
     spectra, known = masking.spectra, refiner.masks.shape[1]  # the higher bands follow its last
     total, sharpened, shared = masking.scratch[0], masking.scratch[1], masking.scratch[2]
-    for band in range(BANDS):
-        total[band], sharpened[band], shared[band] = 0, 0, 0
-    for source in range(len(spectra)):
+    own_share = f32(_FACTORY_OWN_SHARE + masking.learned[0] * (_LEARNED_OWN_SHARE - _FACTORY_OWN_SHARE))
+    zero(masking.scratch)
+    for source in members(masking.roster):
         for band in range(BANDS):
             part = spectra[source, band] + f32(1e-20)
             masking.refined[source, band] = own = part * np.sqrt(part)
             total[band] += spectra[source, band]
             sharpened[band] += own
-    for source in range(len(spectra)):
+    for source in members(masking.roster):
         for band in range(BANDS):
             own, refined = masking.refined[source, band] / sharpened[band], refiner.masks[source, min(band, known - 1)]
-            masking.refined[source, band] = share = odds[source] * (refined + f32(masking.own_share) * (own - refined))
+            masking.refined[source, band] = share = odds[source] * (refined + own_share * (own - refined))
             shared[band] += share
-    for source in range(len(spectra)):
+    for source in members(masking.roster):
         for band in range(BANDS):
             masking.refined[source, band] *= total[band] / shared[band]
 
 
 @inner
-def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, levels: Floats) -> None:
+def make_masks(masking: Masking, sounding: Ints, excess: Floats, focus: float, framer: Framer, levels: Floats) -> None:
     """A focus of 1 doubles the exponent, and -1 halves it. `levels` gets each source's RMS."""
-    exponent, scratch, known = masking.exponent * 2.0**focus, masking.scratch[0], excess.shape[1]
+    usual = masking.exponent or _FACTORY_EXPONENT + masking.learned[0] * (_LEARNED_EXPONENT - _FACTORY_EXPONENT)
+    sources, masks, scratch, known = members(masking.roster), masking.by_band, masking.scratch[0], excess.shape[1]
+    zero(masks)
+    zero(levels)
+    for source in sounding if len(sounding) > len(sources) else sounding[:0]:  # one that has left is now silent
+        zero(masking.by_bin[source])
+        zero(masking.gains[source])
+    exponent, shared = usual * 2.0**focus, f32(len(sources) > 1)
     fill_masks(
-        masking.refined, masking.mixture, masking.kind, exponent, masking.threshold, 0.0, masking.by_band, scratch
+        sources, masking.refined, masking.mixture, masking.kind, exponent, masking.threshold, 0.0, masks, scratch
     )
-    _weigh(masking.by_band, masking.weights, scratch, masking.scratch[1])
-    for source in range(len(levels)):
+    _weigh(sources, masks, masking.weights, scratch, masking.scratch[1])
+    for source in sources:
         mask, energy = masking.by_bin[source], f32(0)
         to_bins(framer.bands, masking.by_band[source], mask)
         for band in range(BANDS):
-            scratch[band] = masking.by_band[source, band] + max(excess[source, min(band, known - 1)], f32(0))
+            scratch[band] = masking.by_band[source, band] + shared * max(excess[source, min(band, known - 1)], f32(0))
         to_bins(framer.bands, scratch, masking.gains[source])
         for k in range(len(mask)):
             energy += mask[k] * mask[k] * framer.power[k]
@@ -108,24 +125,24 @@ def make_masks(masking: Masking, excess: Floats, focus: float, framer: Framer, l
 
 
 @inner
-def _weigh(masks: Floats, weights: Floats, before: Floats, after: Floats) -> None:
+def _weigh(sources: Ints, masks: Floats, weights: Floats, before: Floats, after: Floats) -> None:
     """m ← m (1 + (weight - 1) m), scaled back to the masks' sum in each band.
 
     A source gains little where it is hardly present, since that would only take from the others.
     """
     heaviest = f32(1)
-    for weight in weights:
-        heaviest = max(heaviest, weight)
+    for source in sources:
+        heaviest = max(heaviest, weights[source])
     if heaviest == 1:
         return
     for band in range(BANDS):
         before[band], after[band] = 0, f32(1e-20)
-    for source in range(len(masks)):
+    for source in sources:
         for band in range(BANDS):
             mask = masks[source, band]
             before[band] += mask
             masks[source, band] = mask * (f32(1) + (weights[source] - f32(1)) * min(mask, f32(1)))
             after[band] += masks[source, band]
-    for source in range(len(masks)):
+    for source in sources:
         for band in range(BANDS):
             masks[source, band] *= before[band] / after[band]

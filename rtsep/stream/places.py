@@ -11,7 +11,6 @@ Such a mean confirms itself, so a source's own sound is also watched, as the mas
 Once that has long enough fitted the other places better than its own (Page's cumulative sum, 1954), it starts again.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,8 @@ from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import BANDS
 from rtsep.dsp.stereo import Pooling, dot, make_pooling, plus, pool_places, vector
 from rtsep.jit.compiler import inner
-from rtsep.sources.source import Source
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import Roster, capacity, members
 
 # These were chosen on half of the benchmark's pieces, panned and through a pair of microphones.
 _POOLING = {"reach_hz": 150.0, "own": 2.0, "everywhere": 0.02}
@@ -39,9 +39,10 @@ _TINY = 1e-100
 
 
 class Places(NamedTuple):
+    roster: Roster  # of the sources
     step_seconds: float
     pooling: Pooling
-    steps: Ints  # (1,): that it has learned from
+    steps: Ints  # (sources,): that each has learned from
     now: Doubles  # (sources, bands, 3): the result
     fits: Doubles  # (sources, bands): the chance that each band is a source's, by its place alone
     sums: Doubles  # (sources, bands, 4): of weight × place, then of the weight
@@ -54,31 +55,35 @@ class Places(NamedTuple):
     pooled: Doubles  # (bands, 4), scratch
 
 
-def make_places(sources: Sequence[Source], step_seconds: float) -> Places:
-    homes = np.array([np.zeros((BANDS, 3)) if source.place is None else source.place for source in sources], float)
-    has_home = np.array([source.place is not None for source in sources], np.int64)
+def make_places(roster: Roster, step_seconds: float) -> Places:
+    sources = capacity(roster)
     return Places(
+        roster=roster,
         step_seconds=step_seconds,
         pooling=make_pooling(**_POOLING),
-        steps=np.zeros(1, np.int64),
-        now=(1 - _DIFFUSE) * homes,
-        fits=np.zeros((len(sources), BANDS)),
-        sums=np.zeros((len(sources), BANDS, 4)),
-        totals=np.zeros(len(sources)),
-        homes=homes,
-        has_home=has_home,
-        trust=has_home.astype(float),
-        usual=np.zeros(len(sources)),
-        misfit_seconds=np.zeros(len(sources)),
+        steps=np.zeros(sources, np.int64),
+        now=np.zeros((sources, BANDS, 3)),
+        fits=np.zeros((sources, BANDS)),
+        sums=np.zeros((sources, BANDS, 4)),
+        totals=np.zeros(sources),
+        homes=np.zeros((sources, BANDS, 3)),
+        has_home=np.zeros(sources, np.int64),
+        trust=np.zeros(sources),
+        usual=np.zeros(sources),
+        misfit_seconds=np.zeros(sources),
         pooled=np.zeros((BANDS, 4)),
     )
 
 
-def places_found(places: Places) -> list[Floats | None]:
-    """Each source's place, for a model. Until stereo has been heard, it is the soundcheck's, or None."""
-    if places.steps[0]:
-        return list(places.now.astype(np.float32))
-    return [home.astype(np.float32) if has else None for home, has in zip(places.homes, places.has_home, strict=True)]
+@inner
+def start_place(places: Places, source: int, home: Floats, has_home: int) -> None:
+    for band in range(BANDS):
+        for axis in range(3):
+            places.homes[source, band, axis] = home[band, axis]
+            places.now[source, band, axis] = (1 - _DIFFUSE) * home[band, axis]
+    zero(places.sums[source])
+    places.has_home[source], places.trust[source] = has_home, has_home
+    places.steps[source], places.totals[source], places.usual[source], places.misfit_seconds[source] = 0, 0, 0, 0
 
 
 @inner
@@ -87,22 +92,26 @@ def find_fits(places: Places, heard: Doubles) -> None:
     fits = places.fits
     for band in range(BANDS):
         u, total = vector(heard[band]), 0.0
-        for source in range(len(fits)):
+        for source in members(places.roster):
             r = vector(places.now[source, band])
             fits[source, band] = (1 + _FIT_TOLERANCE - dot(r, r)) / (1 + _FIT_TOLERANCE - dot(r, u)) ** 2
             total += fits[source, band]
-        for source in range(len(fits)):
+        for source in members(places.roster):
             fits[source, band] /= total
 
 
 @inner
 def learn_places(places: Places, heard: Doubles, before: Doubles, after: Doubles, loudness: float) -> None:
     """Take one step. The sources' shares, (sources, bands), are those before and after position corrected them."""
-    places.steps[0] += 1
-    for source in range(len(before)):
+    sources = members(places.roster)
+    for turn in range(len(sources)):
+        source = sources[turn]
+        places.steps[source] += 1
         _watch_for_move(places, source, heard, before[source], loudness)
         _gather(places, source, heard, before[source], after[source], loudness)
-        if places.steps[0] == 1 or places.steps[0] % len(before) == source:  # in turn, since places change slowly
+        if (
+            places.steps[source] == 1 or places.steps[source] % len(sources) == turn
+        ):  # in turn, since places change slowly
             _update_place(places, source)
 
 
@@ -114,9 +123,9 @@ def _watch_for_move(places: Places, source: int, heard: Doubles, shares: Doubles
         own += sound
         fitting += sound * places.fits[source, band]
     places.usual[source] += (own - places.usual[source]) * max(
-        1 / places.steps[0], places.step_seconds / _USUAL_SECONDS
+        1 / places.steps[source], places.step_seconds / _USUAL_SECONDS
     )
-    misfit = (own - len(places.fits) * fitting) / (max(own, places.usual[source]) + _LEAST_USUAL)
+    misfit = (own - places.roster[0] * fitting) / (max(own, places.usual[source]) + _LEAST_USUAL)
     places.misfit_seconds[source] = max(places.misfit_seconds[source] + misfit * places.step_seconds, 0.0)
     if places.misfit_seconds[source] > _MOVED_SECONDS:
         places.misfit_seconds[source], places.trust[source] = 0, 0
@@ -153,7 +162,7 @@ def _forget(places: Places, source: int, kept: float) -> None:
 def _update_place(places: Places, source: int) -> None:
     pool_places(places.pooling, places.sums[source], places.pooled)
     if places.has_home[source]:
-        rate = min(len(places.sums) * places.step_seconds / _TRUST_SECONDS, 1.0)
+        rate = min(places.roster[0] * places.step_seconds / _TRUST_SECONDS, 1.0)
         places.trust[source] += rate * (_nearness_to_home(places, source) - places.trust[source])
     for band in range(BANDS):
         found, home = vector(places.pooled[band]), vector(places.homes[source, band])

@@ -5,7 +5,6 @@ clarinet it would make a mistake in the first bar last for the whole piece. Thei
 Three or more like voices first wait for their places to settle, or two of them may be held to the same one.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,11 @@ import numpy as np
 from rtsep.arrays import Doubles, Ints
 from rtsep.dsp.bands import BANDS, CENTRES, NOTES, PITCHES, hertz
 from rtsep.jit.compiler import inner
+from rtsep.jit.memory import fill
+from rtsep.jit.roster import members
 from rtsep.notes.prior import Prior
-from rtsep.sources.source import Source
+from rtsep.sources.profile import Profiles
+from rtsep.stream.cast import Cast
 from rtsep.stream.space import HEARD, Space
 
 _PARTIALS = 8
@@ -29,46 +31,44 @@ class Rivals(NamedTuple):
     fits: Doubles  # (sources,), scratch
 
 
-def make_rivals(sources: Sequence[Source]) -> Rivals:
+def make_rivals(strips: int) -> Rivals:
     partials = hertz(NOTES)[:, None] * np.arange(1, _PARTIALS + 1)
-    alike = np.array([[are_alike(one, other) for other in sources] for one in sources], np.int64)
-    unplaced = np.array([source.place is None for source in sources])
     return Rivals(
-        alike=alike,
-        wait_seconds=_SETTLING_SECONDS * (unplaced & (alike.sum(axis=1) > 2)),
+        alike=np.zeros((strips, strips), np.int64),
+        wait_seconds=np.zeros(strips),
         partials=np.rint(np.interp(partials, CENTRES, np.arange(BANDS))).astype(np.int64),
-        fits=np.zeros(len(sources)),
+        fits=np.zeros(strips),
     )
 
 
-def are_alike(one: Source, other: Source) -> bool:
+@inner
+def find_rivals(rivals: Rivals, profiles: Profiles, cast: Cast) -> None:
     """Sources that are only guesses have no names to get wrong, so they count as alike too."""
-    apart = abs(one.low_note + one.high_note - other.low_note - other.high_note) / 2
-    return bool(one.stand_ins and other.stand_ins) or (one.families == other.families and apart <= _LIKE_RANGE)
+    for source in members(cast.roster):
+        one, count = profiles[cast.playing[source]], 0
+        for rival in members(cast.roster):
+            other = profiles[cast.playing[rival]]
+            is_near = abs(one.low + one.high - other.low - other.high) / 2 <= _LIKE_RANGE
+            rivals.alike[source, rival] = one.is_guess & other.is_guess | (one.families == other.families and is_near)
+            count += rivals.alike[source, rival]
+        rivals.wait_seconds[source] = _SETTLING_SECONDS * (count > 2 and not one.has_place)
 
 
 @inner
 def place_notes(rivals: Rivals, space: Space, prior: Prior) -> None:
     """Tell the tracker how well each voice's place fits each pitch, against the best of the voices like it."""
-    fits, placed = rivals.fits, prior.tracker.placed
-    seconds = space.places.steps[0] * space.places.step_seconds
-    if not space.active[HEARD]:
-        for voice in range(len(placed)):
-            for pitch in range(PITCHES):
-                placed[voice, pitch] = 1
-        return
-    for pitch in range(PITCHES):
-        for source in range(len(fits)):
+    fits, placed, places, sources = rivals.fits, prior.tracker.placed, space.places, members(prior.roster)
+    fill(placed, 1)
+    for pitch in range(PITCHES if space.active[HEARD] else 0):
+        for source in sources:
             fit = 1e-60
             for partial in range(_PARTIALS):
                 band = rivals.partials[pitch, partial]
-                fit += space.places.fits[source, band] * space.heard[band, 3]
+                fit += places.fits[source, band] * space.heard[band, 3]
             fits[source] = fit
-        for source in range(len(fits)):
-            best, voice = fits[source], prior.voice_of[source]
-            for other in range(len(fits)):
-                best = max(best, fits[other] * rivals.alike[source, other])
-            if voice >= 0:
-                placed[voice, pitch] = (
-                    (fits[source] / best) ** _EXPONENT if seconds >= rivals.wait_seconds[source] else 1
-                )
+        for voice in members(prior.tracker.voices):
+            best = fits[voice]
+            for other in sources:
+                best = max(best, fits[other] * rivals.alike[voice, other])
+            if places.steps[voice] * places.step_seconds >= rivals.wait_seconds[voice]:
+                placed[voice, pitch] = (fits[voice] / best) ** _EXPONENT

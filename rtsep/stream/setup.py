@@ -1,7 +1,6 @@
-"""Allocating everything a stream will ever need, from its settings and sources."""
+"""Allocating everything a stream will ever need, from its settings and its library."""
 
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,22 +9,24 @@ from rtsep.dsp.bands import usable_bands
 from rtsep.dsp.framing import make_framer, stream_window
 from rtsep.dsp.rtisi import make_rtisi
 from rtsep.dsp.windows import synthesis_window, with_raised_past
+from rtsep.jit.roster import empty_roster
 from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.mixer.signals import SIDE_SIGNALS
-from rtsep.mixer.staging import stage_sources
+from rtsep.mixer.staging import make_staging
 from rtsep.notes.detector import note_detector
 from rtsep.notes.texture import make_texture
 from rtsep.refiner.cues import make_analyser, make_cues
 from rtsep.refiner.features import PACE_SECONDS
 from rtsep.refiner.network import make_refiner
 from rtsep.refiner.weights import load_weights
-from rtsep.sources.source import Source
-from rtsep.stream.factorizer import make_factorizers
-from rtsep.stream.hop import Stream
+from rtsep.sources.library import FIRST_LESSON, Library
+from rtsep.stream.cast import make_cast, plan_slots
+from rtsep.stream.factorizer import make_factorizer
 from rtsep.stream.masking import make_masking
 from rtsep.stream.rivals import make_rivals
 from rtsep.stream.sides import make_sides
 from rtsep.stream.space import make_space
+from rtsep.stream.state import Stream
 from rtsep.stream.timing import Timing
 
 ITERATIONS = 5
@@ -37,7 +38,7 @@ PHASE_ITERATIONS = {"mixture": 0, "rtisi-la": 1, "rtisi": 8, "rtisi-la-textbook"
 def make_stream(
     settings: Settings,
     timing: Timing,
-    sources: Sequence[Source],
+    library: Library,
     sample_rate: int,
     channels: int,
     *,
@@ -45,7 +46,13 @@ def make_stream(
 ) -> Stream:
     """`sides` are for an upmix. They are left out where the stems will not have the mixture's phase to match."""
     window, step_seconds = stream_window(sample_rate, timing.fall), timing.step / sample_rate
-    bands = usable_bands(min(sample_rate / 2, *(source.highest_hz for source in sources)))
+    starts, strips = library.profiles[library.first_own[library.first_own >= FIRST_LESSON]], len(library.own)
+    bands = usable_bands(min(sample_rate / 2, *starts["highest_hz"]))
+    slots, templates, atoms = plan_slots(library)
+    factorizer = make_factorizer(
+        library, templates, atoms, settings, bands, step_seconds, timing.mask_age / sample_rate
+    )
+    roster = factorizer.dictionary.roster
     framer = make_framer(sample_rate, window, timing.hop, channels, bands, timing.step)
     played = with_raised_past(window, timing.span, timing.past_gain)
     with_mixture = settings.phase in ("mixture", "rtisi-la")
@@ -70,24 +77,26 @@ def make_stream(
         else settings.phase_iterations or PHASE_ITERATIONS[settings.phase],
         refines=settings.refine,
         controls=aligned([not settings.adapt, 1, 0, sides]),
-        levels=aligned_zeros(len(sources)),
+        levels=aligned_zeros(strips),
         clock=np.zeros(1, np.int64),
-        finished=aligned_zeros(channels + SIDE_SIGNALS * sides, len(sources), timing.hop),
+        finished=aligned_zeros(channels + SIDE_SIGNALS * sides, strips, timing.hop),
         framer=framer,
         played_window=aligned(played),
         played_spectra=aligned_zeros(*framer.spectra.shape),
         loudness=aligned_zeros(3),
         detector=note_detector(deaf=not settings.detect_notes),
         texture=make_texture(),
-        factorizers=make_factorizers(sources, settings, bands, step_seconds, timing.mask_age / sample_rate),
+        library=library,
+        cast=make_cast(slots, factorizer.dictionary),
+        lingering=np.zeros(strips),
+        factorizer=factorizer,
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.substeps),
-        cues=make_cues(len(sources)),
-        refiner=make_refiner(
-            load_weights(), len(sources), max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))
-        ),
-        masking=make_masking(settings, sources, framer.fourier.bins),
-        space=make_space(sources, framer, step_seconds, enabled=settings.spatial and channels == 2),
-        rivals=make_rivals(sources),
-        rtisi=synthesis(sources=len(sources), channels=channels),
-        sides=make_sides(stage_sources(sources), synthesis(sources=2 * len(sources) * sides), step_seconds),
+        cues=make_cues(strips),
+        refiner=make_refiner(load_weights(), roster, max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))),
+        masking=make_masking(settings, strips, framer.fourier.bins),
+        space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
+        rivals=make_rivals(strips),
+        rtisi=synthesis(roster=empty_roster(strips), channels=channels),
+        staging=make_staging(strips),
+        sides=make_sides(strips, synthesis(roster=empty_roster(2 * strips * sides)), step_seconds),
     )

@@ -17,8 +17,10 @@ from rtsep.dsp.bands import BANDS, CENTRES, WIDTHS, to_bins
 from rtsep.dsp.framing import Framer
 from rtsep.dsp.rtisi import Rtisi
 from rtsep.jit.compiler import inner
+from rtsep.jit.roster import members
 from rtsep.jit.simd import aligned, aligned_zeros
-from rtsep.mixer.staging import Staging
+from rtsep.mixer.roles import KIT, SEATED_BASS
+from rtsep.mixer.staging import Staging, is_guarded
 
 f32 = np.float32
 
@@ -35,9 +37,8 @@ _OVER_FLOOR = f32(1.5)  # the mean of a noise, against its least values
 
 
 class Sides(NamedTuple):
-    guarded: Floats  # (scenes, sources)
-    movable: Floats  # (scenes, sources, bands): how much may leave the centre
-    fans: Floats  # (scenes, sources, bands)
+    movable: Floats  # (2, bands): how much may leave the centre, of most sources and of a seated bass
+    fans: Floats  # (2, bands): for most sources, and for cymbals
     no_rumble: Floats  # (bands,)
     widths: Floats
     smoothing: float  # the newest step's share in `level`
@@ -53,21 +54,20 @@ class Sides(NamedTuple):
     finished: Floats  # (2 × sources, hop); empty where no sides are wanted
 
 
-def make_sides(staging: Staging, synthesis: Rtisi, step_seconds: float) -> Sides:
+def make_sides(strips: int, synthesis: Rtisi, step_seconds: float) -> Sides:
     def above(hertz: tuple[float, float]) -> Floats:
         return np.interp(CENTRES, hertz, (0, 1))
 
     fan = _FAN_GAIN * np.clip(2 * np.sin(np.pi * np.log2(CENTRES / _BASS_HZ[0]) / _TURN_OCTAVES), -1, 1)
     return Sides(
-        guarded=aligned(staging.guarded),
-        movable=aligned(np.where(staging.seated_basses[..., None], above(_SEATED_BASS_HZ), 1)),
-        fans=aligned(fan * np.where(staging.cymbals[..., None], _CYMBALS_GAIN * above(_CYMBALS_HZ), above(_BASS_HZ))),
+        movable=aligned([np.ones(BANDS), above(_SEATED_BASS_HZ)]),
+        fans=aligned(fan * [above(_BASS_HZ), _CYMBALS_GAIN * above(_CYMBALS_HZ)]),
         no_rumble=aligned(above(_RUMBLE_HZ)),
         widths=aligned(WIDTHS),
         smoothing=min(step_seconds / _SMOOTHING_SECONDS, 1.0),
         rise=10 ** (_FLOOR_RISE_DB * step_seconds / 20),
         release=float(np.exp(-step_seconds / _RELEASE_SECONDS)),
-        held=aligned_zeros(staging.guarded.shape[1], BANDS),
+        held=aligned_zeros(strips, BANDS),
         level=aligned_zeros(BANDS),
         floor=aligned_zeros(BANDS),
         steps=aligned_zeros(1),
@@ -79,28 +79,31 @@ def make_sides(staging: Staging, synthesis: Rtisi, step_seconds: float) -> Sides
 
 
 @inner
-def make_side_masks(sides: Sides, masks: Floats, scene: int, framer: Framer) -> None:
+def make_side_masks(sides: Sides, staging: Staging, masks: Floats, scene: int, framer: Framer) -> None:
     """`masks` are the sources', by band."""
-    clear, guard, mask, sources = sides.scratch[0], sides.scratch[1], sides.scratch[2], len(masks)
+    clear, guard, mask, roles = sides.scratch[0], sides.scratch[1], sides.scratch[2], staging.roles[scene]
+    sources = members(sides.synthesis.roster)[: sides.synthesis.roster[0] // 2]
     _find_clear(sides, framer.V[0], clear)
-    for source in range(sources):
+    for source in sources:
         for band in range(BANDS):
             sides.held[source, band] = max(
                 masks[source, band], f32(sides.release) * sides.held[source, band], f32(1e-9)
             )
-    for source in range(sources):
+    for source in sources:
         for band in range(BANDS):
             guard[band] = 1
-        for other in range(sources):
-            if sides.guarded[scene, other] and other != source:
+        for other in sources:
+            if is_guarded(roles[other]) and other != source:
                 for band in range(BANDS):
                     guard[band] = max(guard[band] - sides.held[other, band], f32(0))
         for band in range(BANDS):
-            mask[band] = masks[source, band] * guard[band] * clear[band] * sides.movable[scene, source, band]
+            mask[band] = (
+                masks[source, band] * guard[band] * clear[band] * sides.movable[int(roles[source] == SEATED_BASS), band]
+            )
         to_bins(framer.bands, mask, sides.by_bin[source])
         for band in range(BANDS):
-            mask[band] *= guard[band] * guard[band] * guard[band] * sides.fans[scene, source, band]
-        to_bins(framer.bands, mask, sides.by_bin[sources + source])
+            mask[band] *= guard[band] * guard[band] * guard[band] * sides.fans[int(roles[source] == KIT), band]
+        to_bins(framer.bands, mask, sides.by_bin[len(masks) + source])
 
 
 @inner

@@ -9,7 +9,6 @@ mixture's covariance is then Σ = Σ v R = 1 + m·σ, with m = Σ v r, and the o
 The filters add up to 1. Where all the places are the same, the shares stay as they are and each filter is its mask.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +16,12 @@ import numpy as np
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import BANDS
 from rtsep.dsp.framing import Framer
+from rtsep.dsp.rtisi import Rtisi
 from rtsep.dsp.stereo import Vector, band_starts, cross, dot, filter_pair, find_stokes, plus, vector
 from rtsep.jit.compiler import inlined, inner
+from rtsep.jit.memory import zero
+from rtsep.jit.roster import Roster, capacity, members
 from rtsep.jit.simd import aligned_zeros
-from rtsep.sources.source import Source
 from rtsep.stream.places import Places, find_fits, make_places
 
 # Space.active: whether the channels differ in the frame being analysed, and whether `filters` are to be played.
@@ -48,7 +49,8 @@ class Space(NamedTuple):
     filters: Floats  # (channels, sources, bands, 4): the rows of G
 
 
-def make_space(sources: Sequence[Source], framer: Framer, step_seconds: float, *, enabled: bool) -> Space:
+def make_space(roster: Roster, framer: Framer, step_seconds: float, *, enabled: bool) -> Space:
+    sources = capacity(roster)
     return Space(
         enabled=enabled,
         smoothing=float(np.exp(-step_seconds / _SMOOTHING_SECONDS)),
@@ -58,11 +60,11 @@ def make_space(sources: Sequence[Source], framer: Framer, step_seconds: float, *
         stokes=aligned_zeros(4, BANDS),
         smoothed=np.zeros((BANDS, 4)),
         heard=np.zeros((BANDS, 4)),
-        places=make_places(sources, step_seconds),
-        before=np.zeros((len(sources), BANDS)),
-        after=np.zeros((len(sources), BANDS)),
-        powers=np.zeros(len(sources)),
-        filters=aligned_zeros(2, len(sources), BANDS, 4),
+        places=make_places(roster, step_seconds),
+        before=np.zeros((sources, BANDS)),
+        after=np.zeros((sources, BANDS)),
+        powers=np.zeros(sources),
+        filters=aligned_zeros(2, sources, BANDS, 4),
     )
 
 
@@ -91,37 +93,40 @@ def listen(space: Space, framer: Framer) -> None:
 @inner
 def share_by_place(space: Space, spectra: Floats) -> None:
     """Share out each band of spectra, (sources, bands), again, so that the sources' places explain the one heard."""
-    powers, sources = space.powers, len(spectra)
+    powers, sources = space.powers, members(space.places.roster)
     for band in range(BANDS):
         whole, shared = 0.0, 0.0
-        for source in range(sources):
+        for source in sources:
             whole += spectra[source, band] + 1e-30
-        for source in range(sources):
+        for source in sources:
             space.before[source, band] = (spectra[source, band] + 1e-30) / whole
             powers[source] = space.before[source, band] + _SHARE_FLOOR
         for _ in range(_UPDATES):
-            _update_powers(powers, space.places.now, band, vector(space.heard[band]))
-        scale = (1 + sources * _SHARE_FLOOR) / _sum(powers)
-        for source in range(sources):  # the floor comes off again, but for what position has added to it
+            _update_powers(sources, powers, space.places.now, band, vector(space.heard[band]))
+        scale = (1 + len(sources) * _SHARE_FLOOR) / _sum(sources, powers)
+        for source in sources:  # the floor comes off again, but for what position has added to it
             share = space.before[source, band]
             lift = scale * powers[source] / (share + _SHARE_FLOOR)
             powers[source] = share * lift + _SHARE_FLOOR * max(lift - 1, 0.0)
             shared += powers[source]
-        for source in range(sources):
+        for source in sources:
             space.after[source, band] = powers[source] / shared
             spectra[source, band] = whole * powers[source] / shared
 
 
 @inner
-def make_filters(space: Space, masks: Floats) -> None:
-    """Each source's G, from its mask by band."""
-    places, powers = space.places.now, space.powers
+def make_filters(space: Space, sounding: Ints, masks: Floats) -> None:
+    """Each source's G, from its mask by band. It is 0 for one that is still sounding, but has left."""
+    places, powers, sources = space.places.now, space.powers, members(space.places.roster)
+    for source in sounding if len(sounding) > len(sources) else sounding[:0]:
+        zero(space.filters[0, source])
+        zero(space.filters[1, source])
     for band in range(BANDS):
-        for source in range(len(masks)):
+        for source in sources:
             powers[source] = masks[source, band] + 1e-30
-        m = _mean_place(powers, places, band)
+        m = _mean_place(sources, powers, places, band)
         scale = 1 / (1 - dot(m, m))
-        for source in range(len(masks)):
+        for source in sources:
             d, gain = plus(vector(places[source, band]), -1.0, m), masks[source, band] * scale
             diagonal, turn = masks[source, band] - gain * dot(d, m), cross(d, m)
             left, right = space.filters[0, source, band], space.filters[1, source, band]
@@ -132,34 +137,34 @@ def make_filters(space: Space, masks: Floats) -> None:
 
 
 @inner
-def filter_channel(space: Space, framer: Framer, channel: int, mixture: Floats, spectra: Floats) -> None:
-    """Each source's spectrum in one channel, (sources, 2, bins), from the mixture's in both."""
-    for source in range(len(spectra)):
-        filter_pair(framer.bands, space.starts, space.filters[channel, source], mixture, spectra[source])
+def filter_channel(space: Space, framer: Framer, channel: int, mixture: Floats, rtisi: Rtisi) -> None:
+    """Each source's spectrum in one channel, into `rtisi.spectra`, from the mixture's in both."""
+    for source in members(rtisi.roster):
+        filter_pair(framer.bands, space.starts, space.filters[channel, source], mixture, rtisi.spectra[source])
 
 
 @inlined
-def _update_powers(powers: Doubles, places: Doubles, band: int, u: Vector) -> None:
+def _update_powers(sources: Ints, powers: Doubles, places: Doubles, band: int, u: Vector) -> None:
     """The multiplicative update, but for a factor that is the same for every source."""
-    m = _mean_place(powers, places, band)
+    m = _mean_place(sources, powers, places, band)
     mm, mu = dot(m, m), dot(m, u)
     slope = plus(plus(u, -mm, u), 2 * (mu - 1), m)
-    for source in range(len(powers)):
+    for source in sources:
         r = vector(places[source, band])
         powers[source] *= max(1 + mm - 2 * mu + dot(r, slope), 1e-12) / (1 - dot(r, m))
 
 
 @inlined
-def _mean_place(powers: Doubles, places: Doubles, band: int) -> Vector:
-    scale, m = 1 / _sum(powers), (0.0, 0.0, 0.0)
-    for source in range(len(powers)):
+def _mean_place(sources: Ints, powers: Doubles, places: Doubles, band: int) -> Vector:
+    scale, m = 1 / _sum(sources, powers), (0.0, 0.0, 0.0)
+    for source in sources:
         m = plus(m, scale * powers[source], vector(places[source, band]))
     return m
 
 
 @inlined
-def _sum(powers: Doubles) -> float:
+def _sum(sources: Ints, powers: Doubles) -> float:
     total = 0.0
-    for source in range(len(powers)):
+    for source in sources:
         total += powers[source]
     return total

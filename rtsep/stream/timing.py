@@ -77,3 +77,10 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         refiner_steps=max(1, round(latency.refiner_ms * sample_rate / 1000 / step)),
         past_gain=float(latency.past_gain),
     )
+
+
+def quiet_moments(timing: Timing, sample_rate: int) -> range:
+    """Samples of a step, a short period apart, that share no such period with the factorization or the masks."""
+    apart = max(round(_STAGE_SECONDS * sample_rate), 1)
+    first = min(timing.masks_due + apart, timing.step - 1)
+    return range(first, max(timing.step - apart, first) + 1, apart)

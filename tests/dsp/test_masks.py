@@ -6,7 +6,9 @@ from rtsep.dsp.masks import MASKS, SHARING, fill_masks
 
 def masks_of(spectra, mixture, kind, exponent=2.0, peak=0.0):
     masks = np.empty_like(spectra)
-    fill_masks(spectra, mixture, MASKS.index(kind), exponent, 0.4, peak, masks, np.empty_like(mixture))
+    fill_masks(
+        np.arange(len(spectra)), spectra, mixture, MASKS.index(kind), exponent, 0.4, peak, masks, np.empty_like(mixture)
+    )
     return masks
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from rtsep.dsp.rtisi import add_frame, make_rtisi
 from rtsep.dsp.windows import analysis_window, synthesis_window
+from rtsep.jit.roster import full_roster
 from rtsep.jit.simd import aligned, aligned_zeros
 
 FRAME, HOP, SPAN, FRAMES = 512, 50, 200, 40
@@ -22,7 +23,7 @@ AIMS = np.abs([spectra(source) for source in SOURCES]).swapaxes(0, 1)
 
 
 def rebuild(iterations, **options):
-    state = make_rtisi(ANALYSIS, SYNTHESIS, HOP, sources=2, **options)
+    state = make_rtisi(ANALYSIS, SYNTHESIS, HOP, roster=full_roster(2), **options)
     out, done = aligned_zeros(FRAMES, 2, HOP), []
     for mixture, aims, hop in zip(MIXTURE, AIMS, out, strict=True):
         spectrum, masks = (

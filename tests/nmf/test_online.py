@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtsep.dsp.bands import BANDS, CENTRES, PER_OCTAVE, PITCHES, WIDTHS
+from rtsep.dsp.bands import BANDS, CENTRES, PER_OCTAVE, WIDTHS
 from rtsep.nmf.dictionary import MAX_SHIFT, build_atoms, make_dictionary
 from rtsep.nmf.divergences import update_exponent
 from rtsep.nmf.eq import gather_eq, make_eq_statistics, update_eq
@@ -29,7 +29,7 @@ def model_of(seed, alpha=1, beta=1, **options):
     dictionary = make_dictionary([spectra(rng, count) for count in TEMPLATES], REACHES, BANDS, **options)
     atoms = len(dictionary.atoms)
     cost = Cost(float(alpha), float(beta), update_exponent(float(alpha), float(beta)), 0.0, 0.0)
-    solver = make_solver(dictionary, cost, np.full(atoms, PITCHES), np.ones(atoms))
+    solver = make_solver(dictionary, cost)
     solver.V[:] = 0.8 * rng.dirichlet(np.full(atoms, 5)) @ rows(dictionary) + 0.2 * spectra(rng).ravel()
     solver.H[:] = rng.dirichlet(np.full(atoms, 5))
     begin_hop(solver, dictionary)
@@ -113,7 +113,8 @@ def test_a_sources_spectrum_is_its_part_of_the_newest_frame():
 
 
 def adaptation_of(dictionary, solver, hold, seconds):
-    adaptation = make_adaptation(dictionary, solver, np.full(len(dictionary.W), hold, np.float32), 3)
+    adaptation = make_adaptation(dictionary, solver, (dictionary.W.copy(),) * 2, 3)
+    adaptation.hold[:] = hold
     gather(adaptation, solver, dictionary, *np.zeros((2, 2, BANDS), np.float32), seconds)
     return adaptation
 
@@ -131,7 +132,7 @@ def test_the_W_update_shifts_the_gradient_back_and_is_pulled_to_its_anchor(alpha
     update_template(adaptation, dictionary, 0, solver.cost.exponent)
     np.testing.assert_allclose(dictionary.W[0], W + step * (1 - hold) * (free / free.sum() - W), rtol=2e-3)
     assert not adaptation.evidence[:5].any()
-    assert not adaptation.numerators[:5].any()
+    assert adaptation.free_rows[0] == np.count_nonzero(adaptation.evidence) > 0
 
 
 def test_each_template_is_updated_once_a_block_and_only_on_evidence():
@@ -140,7 +141,7 @@ def test_each_template_is_updated_once_a_block_and_only_on_evidence():
     adaptation, changed = adaptation_of(dictionary, solver, 0.5, 1.0), []
     for _ in range(2 * adaptation.block_hops):
         before = dictionary.W.copy()
-        update_due_templates(adaptation, dictionary, 1.0)
+        update_due_templates(adaptation, solver, dictionary)
         changed.append(np.flatnonzero((before != dictionary.W).any(axis=(1, 2))).tolist())
     assert changed == [[0, 3], [1], [2], [], [], []]
 
@@ -149,8 +150,9 @@ def test_the_eq_takes_half_a_smoothed_update():
     rng = np.random.default_rng(8)
     parts, V = spectra(rng)[:2], spectra(rng)[0] * np.linspace(2, 0.5, BANDS, dtype=np.float32)
     evidence, eq = make_eq_statistics(2), np.ones((2, BANDS), np.float32)
-    gather_eq(evidence, parts, parts, V, parts.sum(axis=0), 1.5)
-    update_eq(evidence, eq)
+    for source, part in enumerate(parts):
+        gather_eq(evidence, source, part, part, V, parts.sum(axis=0), 1.5)
+        update_eq(evidence, source, eq[source])
     smoothing = np.maximum(1 - abs(np.arange(BANDS) - np.arange(BANDS)[:, None]) / 49, 0)
     wanted, given_ = (1.5 * each @ smoothing + 0.002 for each in (parts * V / parts.sum(axis=0), parts))
     np.testing.assert_allclose(eq, np.sqrt(wanted / given_), rtol=1e-4)

@@ -4,17 +4,16 @@ import numpy as np
 import pytest
 
 from rtsep.config.settings import Settings
-from rtsep.dsp.bands import BANDS, PITCHES, STEP_SECONDS
+from rtsep.dsp.bands import PITCHES
 from rtsep.notes.detector import ANY, OUTPUTS
 from rtsep.notes.prior import update_prior
-from rtsep.sources.selection import select_sources
-from rtsep.stream.factorizer import make_factorizers
+from rtsep.stream.engine import Engine
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_tables_follow_the_equations(seed):
     rng = np.random.default_rng(seed)
-    factorizer = make_factorizers(select_sources(("violin", "piano"), None), Settings(), BANDS, STEP_SECONDS, 0)[0]
+    factorizer = Engine(44100, Settings(sources=("violin", "piano"))).stream.factorizer
     prior, solver = factorizer.prior, factorizer.solver
     prior.weights[:] = rng.uniform(0.05, 1, prior.weights.shape)
     prior.belief[:] = before = rng.random(prior.belief.shape, np.float32) ** 4

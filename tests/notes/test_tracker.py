@@ -6,18 +6,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep.dsp.bands import NOTES, PITCHES
-from rtsep.notes.assignment import assign, make_assignment
+from rtsep.notes.assignment import assign, make_assignment, set_order
 from rtsep.notes.detector import ANY, FAMILIES, OUTPUTS
-from rtsep.notes.tracker import Voice, make_tracker, track
+from rtsep.notes.tracker import make_tracker, order_voices, start_voice, track
 
 
 @given(notes=st.integers(0, 5), voices=st.integers(1, 4), seed=st.integers(0, 99))
 def test_shares_are_the_sum_over_every_assignment(notes, voices, seed):
     rng, resting = np.random.default_rng(seed), 0.1
     above = rng.uniform(0.1, 1, (voices, voices))
-    assignment = make_assignment(6, above)
+    assignment = make_assignment(6, 4)
+    for voice, under in np.ndindex(voices, voices):
+        set_order(assignment, voice, under, above[voice, under])
     assignment.odds[:] = rng.exponential(size=assignment.odds.shape)
-    assign(assignment, notes, resting)
+    assign(assignment, notes, voices, resting)
 
     expected, total = np.zeros((notes, voices)), 0
     for choice in itertools.product([None, *range(notes)], repeat=voices):
@@ -28,11 +30,17 @@ def test_shares_are_the_sum_over_every_assignment(notes, voices, seed):
             total += odds
             for each in playing:
                 expected[each] += odds
-    np.testing.assert_allclose(assignment.shares[:notes], expected / total, rtol=1e-9)
+    np.testing.assert_allclose(assignment.shares[:notes, :voices], expected / total, rtol=1e-9)
 
 
-def voice(*families):
-    return Voice(np.ones(PITCHES), np.isin(FAMILIES, families).astype(float), 1.0, 0.0, 0.0)
+def tracker_of(*families, accompanied=False):
+    tracker = make_tracker(len(families))
+    tracker.accompanied[0] = accompanied
+    for voice, family in enumerate(families):
+        tracker.families[voice, FAMILIES.index(family)] = 1
+        start_voice(tracker, voice)
+    order_voices(tracker)
+    return tracker
 
 
 def followed(voices, *notes):
@@ -46,7 +54,7 @@ def followed(voices, *notes):
 
 
 def test_like_voices_keep_their_order_share_a_unison_and_rest():
-    voices = make_tracker([voice("bowed"), voice("bowed")], accompanied=False)
+    voices = tracker_of("bowed", "bowed")
     assert followed(voices, (60, "bowed"), (72, "bowed")) == [72, 60]
     assert followed(voices, (62, "bowed"), (69, "bowed")) == [69, 62]
     assert followed(voices, (62, "bowed")) == [62, 62]
@@ -54,10 +62,10 @@ def test_like_voices_keep_their_order_share_a_unison_and_rest():
 
 
 def test_timbre_outweighs_order():
-    voices = make_tracker([voice("flute"), voice("brass")], accompanied=False)
+    voices = tracker_of("flute", "brass")
     assert followed(voices, (65, "flute"), (72, "brass")) == [65, 72]
 
 
 @pytest.mark.parametrize(("accompanied", "note"), [(True, None), (False, 60)])
 def test_a_voice_leaves_a_chords_note_to_the_accompanist_if_there_is_one(accompanied, note):
-    assert followed(make_tracker([voice("flute")], accompanied=accompanied), (60, "chordal")) == [note]
+    assert followed(tracker_of("flute", accompanied=accompanied), (60, "chordal")) == [note]

@@ -16,6 +16,7 @@ TOP_TO_BOTTOM = [
     ["live", "plugin", "plotting"],
     ["drivers", "midi", "files", "evaluation", "shell", "demo"],
     ["processor"],
+    ["teaching"],
     ["stream", "offline", "transcription"],
     ["mixer"],
     ["config"],

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rtsep.jit.roster import full_roster
 from rtsep.jit.simd import aligned
 from rtsep.refiner.cues import Cues
 from rtsep.refiner.network import make_refiner, refine
@@ -24,7 +25,7 @@ def reference():
 
 def masks_of(reference, order, substeps=1):
     """(steps, sources, bands), with the sources in this order. Each step is given to every substep."""
-    refiner, masks = make_refiner(load_weights(), len(order), substeps), []
+    refiner, masks = make_refiner(load_weights(), full_roster(len(order)), substeps), []
     traits = Traits(*(aligned(reference[f"traits.{name}"][order]) for name in Traits._fields))
     for mixture, notes, shares, pitches in zip(*(reference[f"cues.{name}"] for name in Cues._fields), strict=True):
         for substep in range(substeps):

@@ -3,7 +3,6 @@ import pytest
 
 import rtsep
 from rtsep.evaluation import si_sdr
-from rtsep.sources.coverage import completed
 from rtsep.sources.factory import instrument_named
 from rtsep.sources.model import sources_of
 
@@ -54,10 +53,12 @@ def test_notes_that_a_soundcheck_missed_are_borrowed_and_kept_once_played(piece)
     with pytest.warns(rtsep.RtsepWarning, match="short"):
         model = rtsep.learn({"flute": flute[rate : 3 * rate], "bass": piece.parts["bass"]}, rate)
     own = sources_of(model)[0]
-    assert completed(own, [own]).notes.min() < own.notes.min() - 6
     separator = rtsep.Separator(rate, model=model)
+    stream = separator._engine.stream
+    borrowed = stream.cast.notes[slice(*stream.factorizer.dictionary.template_span[0])][len(own.notes) :]
+    assert borrowed.min() < own.notes.min() - 6
     assert len(sources_of(separator.model())[0].notes) == len(own.notes)
     separator.process((flute + piece.parts["bass"])[7 * rate :])
     grown = sources_of(separator.model())[0].notes[len(own.notes) :]
     assert 72 in grown  # the last note, C5
-    assert len(grown) < completed(own, [own]).borrowed
+    assert len(grown) < len(borrowed) / 2

@@ -78,8 +78,8 @@ def test_names_that_cannot_be_files_are_refused(names):
 
 def test_templates_explain_columns_that_are_made_of_few():
     rng = np.random.default_rng(1)
-    columns = np.tensordot(rng.random((200, 4)) ** 4, rng.random((4, 3, 20)) ** 4, 1).astype(np.float32)
-    W, H = find_templates(columns, 4, iterations=200)
+    columns = np.tensordot(rng.random((200, 4)) ** 4, rng.random((4, 3, 32)) ** 4, 1).astype(np.float32)
+    W, H = find_templates(columns, 16, iterations=200)
     assert np.linalg.norm(np.tensordot(H, W, 1) * columns.mean() - columns) < 0.02 * np.linalg.norm(columns)
 
 

@@ -9,10 +9,9 @@ def test_an_engine_at_a_new_rate_has_its_adapted_templates_and_still_adds_up(pie
     music, engine = piece.mixture[: 3 * piece.sample_rate].astype(np.float32), Engine(piece.sample_rate, Settings())
     engine.separate(music[:, None])
     adapted = engine.stream.factorizer.dictionary
-    texture = engine.stream.texture.kind[0]
     engine.change_rate(48000)
     fresh = Engine(48000, Settings())
-    kept, unadapted = (each.stream.factorizers[texture].dictionary for each in (engine, fresh))
+    kept, unadapted = (each.stream.factorizer.dictionary for each in (engine, fresh))
     np.testing.assert_array_equal(kept.W, adapted.W)
     assert np.abs(kept.atoms - adapted.atoms).max() < np.abs(unadapted.atoms - adapted.atoms).max() / 2
     assert engine.latency == fresh.latency

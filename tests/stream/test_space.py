@@ -8,8 +8,6 @@ import rtsep
 from rtsep.demo.piece import SAMPLE_RATE as RATE
 from rtsep.evaluation import si_sdr
 from rtsep.jit.compiler import kernel
-from rtsep.sources.factory import instrument
-from rtsep.stream.rivals import are_alike, make_rivals
 from rtsep.stream.space import make_filters, share_by_place
 
 LEFT, RIGHT, CENTRE = np.array([[0.9, 0.3], [0.3, 0.9], [0.67, 0.67]])
@@ -46,7 +44,7 @@ def place_of(gains):
 @kernel
 def share_and_filter(stream, shares):
     share_by_place(stream.space, shares)
-    make_filters(stream.space, shares)
+    make_filters(stream.space, stream.cast.roster[1:], shares)
 
 
 def test_the_shares_and_the_filters_are_those_of_the_full_rank_model():
@@ -103,14 +101,17 @@ def test_like_instruments_keep_their_stems_when_their_lines_cross(trio):
     assert max(score(images, stems), score(images, stems[::-1])) > 10
 
 
+def rivals_among(*names):
+    return rtsep.Separator(RATE, sources=names, channels=2)._engine.stream.rivals
+
+
 def test_only_like_instruments_are_rivals():
-    assert are_alike(instrument("violin"), instrument("violin"))
-    assert not any(are_alike(instrument("viola"), instrument(name)) for name in ("violin", "cello", "saxophone"))
+    assert rivals_among("viola", "viola", "violin", "cello", "saxophone").alike[0].tolist() == [1, 1, 0, 0, 0]
 
 
 def test_three_rivals_wait_for_their_places_and_two_do_not():
-    lineup = [instrument(name) for name in ("violin", "violin", "violin", "cello", "cello")]
-    assert list(make_rivals(lineup).wait_seconds > 0) == [True, True, True, False, False]
+    waits = rivals_among("violin", "violin", "violin", "cello", "cello").wait_seconds
+    assert list(waits > 0) == [True, True, True, False, False]
 
 
 @pytest.fixture(scope="module")

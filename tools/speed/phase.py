@@ -10,6 +10,7 @@ from rtsep.dsp.griffin_lim import griffin_lim as our_griffin_lim
 from rtsep.dsp.rtisi import Rtisi, add_frame, make_rtisi
 from rtsep.dsp.stft import Stft, window_shape
 from rtsep.jit.compiler import kernel
+from rtsep.jit.roster import full_roster
 from rtsep.jit.simd import aligned, aligned_zeros
 from tools.speed.timing import Row, above_limit, against, best_times, named, peer
 
@@ -22,7 +23,7 @@ def rtisi_la() -> Iterator[Row]:
     truth = np.stack([stft.forward(x) for x in rng.standard_normal((SOURCES, FRAMES * HOP), np.float32)], axis=1)
     mixtures, aims = truth[:FRAMES].sum(axis=1), np.abs(truth[:FRAMES])
 
-    state = make_rtisi(stft.analysis, stft.synthesis, HOP, sources=SOURCES, lookahead=LOOKAHEAD)
+    state = make_rtisi(stft.analysis, stft.synthesis, HOP, roster=full_roster(SOURCES), lookahead=LOOKAHEAD)
     stems = aligned_zeros(FRAMES, SOURCES, HOP)
     padding = ((0, 0), (0, 0), (0, state.fourier.bins - stft.bins))
     split = aligned(np.pad(np.stack([mixtures.real, mixtures.imag], axis=1), padding))

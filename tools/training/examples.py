@@ -19,9 +19,9 @@ from rtsep.jit.compiler import kernel
 from rtsep.notes.texture import LINES
 from rtsep.refiner.axes import REFINED_BANDS
 from rtsep.refiner.cues import LIMIT, Cues
-from rtsep.refiner.traits import AGES, Traits, make_traits
-from rtsep.sources.coverage import completed
-from rtsep.sources.expectations import describe
+from rtsep.refiner.traits import AGES, Traits, set_age
+from rtsep.sources.library import make_library
+from rtsep.sources.source import Source
 from rtsep.stream.hop import push
 from rtsep.stream.setup import make_stream
 from rtsep.stream.timing import Timing
@@ -85,10 +85,10 @@ def make_example(studio: Studio, rng: Generator) -> Example:
     mixture = piece.mixture * scale
     parts = np.array([sum((stem.audio for stem in part), 0 * mixture) * scale for part in chosen.parts])
     highest_hz = rng.choice([RATE / 2, 11025, 8000, 4000], p=[0.93, 0.03, 0.03, 0.01])
-    sources = [replace(completed(source, chosen.sources), highest_hz=highest_hz) for source in chosen.sources]
+    sources = [_heard_up_to(source, highest_hz) for source in chosen.sources]
     timing = Timing(HOP, 2 * HOP, SEGMENTS[latency].fall, 0, HOP, 1, masks_due=0, synthesis_due=0, adaptation_due=0)
-    stream = make_stream(Settings(refine=False, phase="mixture", adapt=rng.random() < 0.93), timing, sources, RATE, 1)
-    stream = replace(stream, rtisi=stream.rtisi._replace(spectra=stream.rtisi.spectra[:0]))  # only the cues are wanted
+    settings = Settings(refine=False, phase="mixture", adapt=rng.random() < 0.93)
+    stream = make_stream(settings, timing, make_library(sources), RATE, 1)
     cues = tuple(np.empty((len(mixture) // HOP, *cue.shape), np.int8) for cue in stream.cues)
     stems = np.empty((HOP, len(sources), 1), np.float32)
     for step, block in enumerate(mixture[: len(cues[0]) * HOP].reshape(-1, HOP, 1)):
@@ -96,7 +96,7 @@ def make_example(studio: Studio, rng: Generator) -> Example:
         _store(stream.cues, cues, step)
 
     texture = stream.texture.kind[0]
-    lineup = [source.in_texture(texture) for source in sources]
+    set_age(stream.factorizer.traits, AGES[latency])
     if not chosen.in_order and not (mode == "blind" and piece.style == "ensemble" and texture == LINES):
         parts = _as_the_engine_chose(chosen, parts, cues, one_each=mode == "blind")
     if len(parts) < len(sources):
@@ -105,12 +105,18 @@ def make_example(studio: Studio, rng: Generator) -> Example:
     return Example(
         mode,
         latency,
-        make_traits([describe(source) for source in lineup], blind=mode == "blind", age=AGES[latency]),
+        stream.factorizer.traits,
         cues,
         soxr.resample(np.vstack([parts, mixture]).T, DECIMATION, 1, "HQ").T.astype(np.float16, order="C"),
         high_masks,
         high_power,
         _trust(piece.stems, parts),
+    )
+
+
+def _heard_up_to(source: Source, hertz: float) -> Source:
+    return replace(
+        source, highest_hz=hertz, stand_ins=tuple(replace(each, highest_hz=hertz) for each in source.stand_ins)
     )
 
 

@@ -9,6 +9,7 @@ from torch import Tensor
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import STEP_SECONDS
 from rtsep.jit.compiler import kernel
+from rtsep.jit.roster import full_roster
 from rtsep.refiner.axes import REFINED_BANDS, REFINED_PITCHES
 from rtsep.refiner.cues import SHARE_FLOOR, Cues, make_cues
 from rtsep.refiner.features import (
@@ -35,7 +36,7 @@ class Run:
         self.example, self.sources, self.steps = example, len(example.traits.flags), slice(0, first)
         self.power = torch.from_numpy(np.square(example.audio[:-1], dtype=np.float32).mean(axis=1))
         self.usual_error = 0.2 * self.power  # a running mean, which the trainer keeps
-        self._features, self._cues = make_features(self.sources, 1), make_cues(self.sources)
+        self._features, self._cues = make_features(full_roster(self.sources), 1), make_cues(self.sources)
         self._memory = np.zeros((BLOCKS, self.sources, TOKENS, TOKEN_SIZE), np.float32)
 
     @property
