@@ -126,7 +126,8 @@ def replayed_costs(stream: Stream) -> Doubles:
     }
     copies: dict[str, Any] = {name: aligned(x) if x.dtype == np.float32 else x.copy() for name, x in arrays.items()}
     solver, dictionary = stream.factorizer.solver._replace(**copies), stream.factorizer.dictionary
-    solver.H[:] = solver.last_H
+    allowed = solver.allowed[1 : 1 + solver.allowed[0]]
+    solver.H[allowed] = solver.last_H[allowed]
     solver.turn[-1] -= 1
     atoms = dictionary.atoms.reshape(len(solver.H), -1)
     size = np.float32(len(solver.V))  # the cost's floor expects a mean near 1
