@@ -27,7 +27,7 @@ class Gate:
         """None lets a WebSocket open. `local_host` is the address on which the request came in."""
         hosts, origins = request.headers.get_all("Host"), request.headers.get_all("Origin")
         # Another site's page can reach this port through the browser, under its own Origin or its own name for it.
-        if len(hosts) != 1 or _name_in(hosts[0]) not in {*self._names, local_host}:
+        if len(hosts) != 1 or _name_in(hosts[0]) not in {*self._names, local_host.removeprefix("::ffff:")}:
             return _response(HTTPStatus.FORBIDDEN, b"That is not this computer's name.\n")
         if origins not in ([], [f"http://{hosts[0]}"]):
             return _response(HTTPStatus.FORBIDDEN, b"Only rtsep's own page may ask.\n")

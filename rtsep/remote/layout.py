@@ -11,7 +11,7 @@ from rtsep.remote.readings import every_control
 
 def layout(controls: Controls) -> dict[str, Any]:
     specs = [_described(spec, controls) for spec in CONTROLS.values() if _acts(spec, controls)]
-    return {"controls": specs, "longestMixName": LONGEST_MIX_NAME}
+    return {"controls": specs, "inputs": controls.inputs, "longestMixName": LONGEST_MIX_NAME}
 
 
 def shown_controls(controls: Controls) -> dict[str, Control]:

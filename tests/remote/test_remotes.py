@@ -4,11 +4,12 @@ import asyncio
 import re
 import socket
 from contextlib import closing
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 
-from rtsep.remote import remotes
+from rtsep.remote import endpoints, remotes
 from rtsep.remote.endpoints import Endpoint
 from rtsep.remote.remotes import Remotes
 from rtsep.show.show import Show
@@ -63,6 +64,14 @@ def test_each_run_has_its_own_key_and_a_second_finds_a_free_port(monkeypatch):
             assert re.fullmatch(r"http://127\.0\.0\.1:\d+/[\w-]{22}/", second.addresses[0])
             assert "network" not in said
             assert not second.qr_code()
+
+
+def test_a_socket_that_listens_everywhere_is_announced_on_each_network(monkeypatch):
+    everywhere = SimpleNamespace(getsockname=lambda: ("0.0.0.0", 90), family=socket.AF_INET)
+    assert endpoints.is_on_the_network(everywhere)
+    assert "127.0.0.1" in endpoints.own_hosts(socket.AF_INET)
+    monkeypatch.setattr(endpoints, "own_hosts", lambda _: ["127.0.0.1", "172.17.0.1", "192.168.1.7"])
+    assert list(map(str, endpoints.reachable_at(everywhere))) == ["192.168.1.7:90", "172.17.0.1:90"]
 
 
 def test_on_the_network_it_warns_and_the_terminal_mixer_shows_a_qr_code(served, monkeypatch):

@@ -6,7 +6,7 @@ import { colourOf, isBlackKey, noteName } from "./scales.js";
 const KEPT_SECONDS = 12;
 const PIXELS_A_SECOND = 70; // or more, where that would show more than is kept
 const FEWEST_PITCHES = 30;
-const EASING = 0.15; // of the way to a new range of pitch, in each frame
+const EASING_MS = 200; // toward a new range of pitch
 const KEYS_WIDTH = 26;
 const DRUM_LANE = 9;
 const DRUM_HIT = 4;
@@ -16,7 +16,7 @@ export function buildRoll(session) {
   const canvas = find("#roll canvas");
   let notes = [];
   let range = [48, 48 + FEWEST_PITCHES];
-  let isDue = false;
+  let [isDue, drawnAt] = [false, -Infinity];
 
   session.watch(["connection"], () => {
     notes = []; // rtsep sends the recent ones again
@@ -32,22 +32,22 @@ export function buildRoll(session) {
     notes = notes.filter((note) => note.end > now - KEPT_SECONDS && note.start <= now);
     if (isDue) return;
     isDue = true;
-    requestAnimationFrame(() => {
+    requestAnimationFrame((time) => {
       isDue = false;
       const sheet = blankCanvas(canvas);
-      range = eased(range, notes);
+      [range, drawnAt] = [eased(range, notes, 1 - Math.exp((drawnAt - time) / EASING_MS)), time];
       if (sheet) draw(sheet, range, notes, session.parts);
     });
   });
 }
 
-function eased([low, high], notes) {
+function eased([low, high], notes, share) {
   const pitches = notes.filter((note) => !note.isDrum).map((note) => note.pitch);
   if (!pitches.length) return [low, high];
   const [lowest, highest] = [Math.min(...pitches) - 2, Math.max(...pitches) + 3];
   const room = Math.max(FEWEST_PITCHES - (highest - lowest), 0) / 2;
   const [bottom, top] = [6 * Math.floor((lowest - room) / 6), 6 * Math.ceil((highest + room) / 6)];
-  return [low + EASING * (Math.max(bottom, 0) - low), high + EASING * (top - high)];
+  return [low + share * (Math.max(bottom, 0) - low), high + share * (top - high)];
 }
 
 function draw({ pen, width, height }, [low, high], notes, { now, heard }) {

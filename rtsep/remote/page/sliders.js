@@ -10,13 +10,14 @@ const FLOOR_DB = -60; // a key goes from here to silence
 const FINE = 0.1; // of a move, with Shift held
 const DETENT_PIXELS = 3; // to each side of the resting place
 const BAR_TRAVEL_PIXELS = 200; // a bar is too short for a finger to set it within its own length
+const WHEEL_PIXELS = 50; // for a step
 const DOUBLE_TAP_MS = 350;
 
 const STEPS = { ArrowUp: 1, ArrowRight: 1, ArrowDown: -1, ArrowLeft: -1, PageUp: 6, PageDown: -6 };
 const ENDS = { Home: -Infinity, End: Infinity };
 const RESETS = ["0", "Delete", "Backspace"];
 
-/** Make `element` a slider for the keyboard and screen readers. `step` gets a number of steps, which may be infinite. */
+/** Make `element` a slider for keys, the wheel and screen readers. `step` may get an infinite number of steps. */
 export function keyedSlider(element, step, reset = () => {}) {
   setAttributes(element, { role: "slider", tabindex: 0 });
   element.addEventListener("keydown", (event) => {
@@ -26,6 +27,12 @@ export function keyedSlider(element, step, reset = () => {}) {
     if (steps) step(event.shiftKey ? FINE * steps : steps);
     else reset();
   });
+  const onWheel = (event) => {
+    if (document.activeElement !== element || event.ctrlKey || !event.deltaY) return; // no stray scroll may mix
+    event.preventDefault();
+    step(clamp(-event.deltaY / WHEEL_PIXELS, -1, 1));
+  };
+  element.addEventListener("wheel", onWheel, { passive: false });
   return element;
 }
 
@@ -78,7 +85,14 @@ export function bar(session, key, spec) {
   keyedSlider(element, (steps) => session.move(key, valueAt(placeOf(session.value(key)) + steps / 40)), reset);
   let tappedAt = -Infinity;
   onDrag(element, (event) => ({
-    ...drag(session, key, { placeOf, valueAt, rest }, BAR_TRAVEL_PIXELS, (each) => each.clientX, event),
+    ...drag(
+      session,
+      key,
+      { placeOf, valueAt, rest },
+      Math.max(element.clientWidth, BAR_TRAVEL_PIXELS),
+      (each) => each.clientX,
+      event,
+    ),
     lift({ clientX, timeStamp }) {
       if (Math.abs(clientX - event.clientX) > DETENT_PIXELS) return;
       if (event.timeStamp - tappedAt < DOUBLE_TAP_MS) reset();
@@ -87,14 +101,21 @@ export function bar(session, key, spec) {
   }));
   session.watch(["values", "automatic"], () => {
     const [value, isAutomatic] = [session.value(key), session.isAutomatic(key)];
-    const plain = `${Math.round(100 * (spec.unit ? value / 100 : value))}${spec.unit}`.replace("-", "−");
-    const [text, spoken] = spec.name === "pan" ? [scales.panText(value), scales.spokenPan(value)] : [plain, plain];
+    const [text, spoken = text] = wordsFor(session, key, spec);
     setStyles(element, { place: placeOf(value), rest: placeOf(rest) });
     setText(figures, isAutomatic ? `(${text})` : text);
     element.classList.toggle("automatic", isAutomatic);
     describeSlider(element, spec.bounds, value, isAutomatic ? `${spoken}, automatic` : spoken);
   });
   return element;
+}
+
+/** A bar's value as it is shown, and then as it is spoken, if that differs. */
+function wordsFor(session, key, { name, unit }) {
+  const value = session.value(key);
+  if (name !== "pan") return [`${Math.round(unit ? value : 100 * value)}${unit}`.replace("-", "−")];
+  const keepsItsPlace = session.parts.layout.inputs > 1 && session.value(key.replace("pan", "spread")) > 0;
+  return keepsItsPlace && !value ? ["as is"] : [scales.panText(value), scales.spokenPan(value)];
 }
 
 /** `length` is the whole travel in pixels, and `along` says how far along it an event is. */

@@ -50,6 +50,7 @@ function strip(session, id) {
     const name = isMain ? "Master" : names[id];
     setText(title.firstChild, name);
     setAttributes(title, { title: name });
+    setStyles(title, { letters: name.length });
     setAttributes(element, { "aria-label": name });
     const prefix = isMain ? "" : `${name} `;
     for (const each of controls) setAttributes(each.field, { "aria-label": prefix + each.name });
