@@ -23,6 +23,7 @@ def plugin(
     ] = "rtsep",
     sources: options.SourcesOption = None,
     model: options.ModelOption = None,
+    spare: options.SpareOption = None,
     preset: options.PresetOption = None,
     latency: options.LatencyOption = None,
     assignments: options.SetOption = None,
@@ -33,16 +34,18 @@ def plugin(
 ) -> None:
     """Build an LV2 and a VST3 plugin, to separate or upmix inside a DAW.
 
-    The plugin has a stereo mix and an output for each source, and needs no Python. Its sources and latency are fixed
-    when it is built, so give each variant a name of its own.
+    The plugin has a stereo mix and an output for each source, and needs no Python. In the DAW, choose each strip's
+    instrument from a list, or teach it. The number of strips and the latency are fixed when the plugin is built, so
+    give each variant a name of its own.
 
     \b
     Examples:
       rtsep plugin --install
+      rtsep plugin --install --spare 2 --name "rtsep six"
       rtsep plugin --install --preset band --name "rtsep band"
       rtsep plugin -o plugins --model duo.npz --latency low --name duo --portable
     """
-    chosen = options.chosen_preset(preset, sources, model, latency, assignments=assignments)
+    chosen = options.chosen_preset(preset, sources, model, latency, assignments=assignments, spare=spare)
 
     from rtsep.plugin.build import build_bundles
     from rtsep.plugin.bundles import FORMATS, check_bundle_path, user_folders, write_bundle

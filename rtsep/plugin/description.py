@@ -10,6 +10,7 @@ from rtsep.plugin.lv2_ports import Lv2Plugin, lv2_plugins
 from rtsep.plugin.parameters import Parameter, source_symbol, symbol_id
 from rtsep.plugin.state_file import STATE_FILE, Image
 from rtsep.plugin.targets import Cpu
+from rtsep.teaching.records import RECORD_SIZE
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Description:
     kernels: Mapping[str, Cpu]  # by symbol, the fastest first
     images: Mapping[int, Image]  # by sample rate
     state: bytes
+    constants_size: int = 0  # they start the state
 
     @property
     def lv2(self) -> tuple[Lv2Plugin, Lv2Plugin]:
@@ -42,6 +44,7 @@ def describe_in_c(plugin: Description) -> str:
         sources=_array("Source", map(_source, plugin.sources)),
         parameters=_array("Parameter", map(_parameter, plugin.parameters)),
         bypass=[parameter.symbol for parameter in plugin.parameters].index("bypass"),
+        record_size=RECORD_SIZE,
         mono_ports=_ports(mono),
         stereo_ports=_ports(stereo),
         kernel_count=len(plugin.kernels),
@@ -49,10 +52,11 @@ def describe_in_c(plugin: Description) -> str:
         state_file=_utf8(STATE_FILE),
         state_size=len(plugin.state),
         state_crc=zlib.crc32(plugin.state),
+        constants_size=plugin.constants_size,
         image_count=len(plugin.images),
         relocation_count=len(relocations),
         images=_array("Image", (_image(rate, image) for rate, image in plugin.images.items())),
-        relocations=_array("uint32_t", relocations),
+        relocations=_array("Relocation", (_list(map(int, each)) for each in relocations)),
     )
     return f"""#include "plugin.h"
 _Static_assert({len(plugin.sources)} < MAX_BUSES && {len(plugin.parameters)} <= MAX_PARAMETERS, "too many sources");
@@ -90,7 +94,13 @@ def _ports(plugin: Lv2Plugin) -> str:
 
 def _image(sample_rate: int, image: Image) -> str:
     segments = _array("Segment", map(_list, image.segments))
-    return _fields(sample_rate=sample_rate, size=image.size, segment_count=len(image.segments), segments=segments)
+    return _fields(
+        sample_rate=sample_rate,
+        size=image.size,
+        busy_size=image.busy_size,
+        segment_count=len(image.segments),
+        segments=segments,
+    )
 
 
 def _fields(**values: object) -> str:

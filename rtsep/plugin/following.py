@@ -1,15 +1,21 @@
-"""From the values that a host gives to the processor's controls."""
+"""From the values that a host gives to the processor's controls.
+
+A host owns its parameters, and gives them again before every block. So where the processor moves a control by itself,
+as it does in teaching, only a change in the host's value may count.
+"""
 
 import math
 
 from rtsep.arrays import Doubles
+from rtsep.config.control_table import OWN
 from rtsep.jit.compiler import inner
-from rtsep.mixer.controls import MASTER
+from rtsep.mixer.controls import INSTRUMENT, LEARN, MASTER, UNDO
 from rtsep.plugin import slots
 from rtsep.plugin.rig import Rig
 from rtsep.plugin.slots import FIRST_STRIP, MAIN_LINKS, NO_SLOT, SILENT_DB, STRIP_LINKS, STRIP_SIZE, Link
 
 _AT_REST = 0.005  # a slider this near 0 is at 0
+_NOT_TAUGHT = -1
 
 
 @inner
@@ -20,8 +26,12 @@ def follow_host(rig: Rig) -> None:
         sends.main[MASTER] = 0.0  # as hosts expect of a bypass
     for strip in range(len(sends.strips)):
         first = FIRST_STRIP + strip * STRIP_SIZE
-        given = rig.values[first:]
+        given, before = rig.values[first:], rig.last_values[first:]
         _follow(STRIP_LINKS, given, sends.strips[strip])
+        _follow_instrument(rig, strip, given[slots.INSTRUMENT], before[slots.INSTRUMENT])
+        _follow_gestures(sends.strips, strip, given, before)
+    for slot in range(len(rig.values)):
+        rig.last_values[slot] = rig.values[slot]
 
 
 @inner
@@ -33,3 +43,21 @@ def _follow(links: tuple[Link, ...], given: Doubles, controls: Doubles) -> None:
             controls[column] = math.nan
         else:
             controls[column] = given[slot]
+
+
+@inner
+def _follow_instrument(rig: Rig, strip: int, given: float, before: float) -> None:
+    """A strip plays its lesson until the user moves its list away from where it stood during the take."""
+    teacher = rig.processor.teacher
+    if given != before and before == teacher.taught_as[strip]:
+        teacher.taught_as[strip] = _NOT_TAUGHT
+        teacher.changes[0] += 1
+    rig.processor.mixer.sends.strips[strip, INSTRUMENT] = OWN if given == teacher.taught_as[strip] else given
+
+
+@inner
+def _follow_gestures(strips: Doubles, strip: int, given: Doubles, before: Doubles) -> None:
+    if given[slots.LEARN] != before[slots.LEARN]:
+        strips[strip, LEARN] = given[slots.LEARN]
+    if given[slots.UNDO]:  # the C sets it once for each press
+        strips[strip, UNDO], given[slots.UNDO] = 1, 0

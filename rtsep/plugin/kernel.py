@@ -3,6 +3,7 @@
 from typing import Any
 
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from rtsep.jit.compiler import inner
@@ -12,36 +13,37 @@ from rtsep.plugin.following import follow_host
 from rtsep.plugin.readings import collect_notes, take_readings
 from rtsep.plugin.rig import Rig
 from rtsep.processor.kernel import clear
-from rtsep.processor.noting import take_notes
 from rtsep.processor.upmixing import ALWAYS, IF_EQUAL, NEVER
+from rtsep.teaching.records import export_lesson, import_lesson
+from rtsep.teaching.reports import IDLE, LISTENING, STATE
 
-PROCESS_SYMBOL = "rtsep_processor"
+PROCESS_SYMBOL, NOTES_SYMBOL = "rtsep_processor", "rtsep_notes"
 
-PLAY, PLAY_WITH_NOTES, CLEAR = range(3)  # as `Job` in c/plugin.h
+PLAY, PLAY_WITH_NOTES, CLEAR, IMPORT_LESSONS, EXPORT_LESSONS = range(5)  # as `Job` in c/plugin.h
 
 _process = by_symbol(PROCESS_SYMBOL)  # the library's own code is linked there, and not compiled a second time
 
 
 @intrinsic
-def _address_of(_: Any, callee: Any, arguments: Any) -> Any:
-    """Of a copy of the kernel in the plugin's own code, for `call_at`."""
+def _address_of_notes(_: Any, arguments: Any) -> Any:
+    """Of the transcriber's kernel, which the processor calls by address, and which takes these arguments."""
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
-        callee.dispatcher.compile(tuple(arguments))
-        compiled = callee.dispatcher.overloads[tuple(arguments)]
-        context.add_linking_libs([compiled.library])
-        function = context.declare_function(builder.module, compiled.fndesc)
+        kind = context.call_conv.get_function_type(types.none, tuple(arguments))
+        function = cgutils.get_or_insert_function(builder.module, kind, NOTES_SYMBOL)
         return builder.ptrtoint(function, context.get_value_type(types.intp))
 
-    return types.intp(callee, arguments), generate
+    return types.intp(arguments), generate
 
 
 @inner
 def process(rig: Rig, job: int, frames: int, channels: int) -> None:
     if job in (PLAY, PLAY_WITH_NOTES):
         _play(rig, frames, channels, job == PLAY_WITH_NOTES)
-    else:
+    elif job == CLEAR:
         clear(rig.processor)
+    else:
+        _exchange_lessons(rig, job == IMPORT_LESSONS)
 
 
 @inner
@@ -51,7 +53,7 @@ def _play(rig: Rig, frames: int, channels: int, sends_notes: bool) -> None:
     follow_host(rig)
     is_forced = channels == 1 or values[slots.UPMIX] != 0
     state.upmixing.mode[0] = ALWAYS if is_forced else IF_EQUAL if values[slots.AUTO_UPMIX] else NEVER
-    state.transcriber.code[0] = _address_of(take_notes, (state.stream, state.transcriber))
+    state.transcriber.code[0] = _address_of_notes((state.stream, state.transcriber))
     state.transcriber.listening[0] = sends_notes and values[slots.SEND_NOTES] != 0 and values[slots.BYPASS] == 0
     start = state.transcriber.clock[0]
     for n in range(frames):
@@ -65,3 +67,19 @@ def _play(rig: Rig, frames: int, channels: int, sends_notes: bool) -> None:
                 rig.output[1 + source, channel, n] = rig.stems[n, source, channel]
     collect_notes(rig, start, frames)
     take_readings(rig)
+
+
+@inner
+def _exchange_lessons(rig: Rig, is_import: bool) -> None:
+    """A record that the processor refuses is emptied, and its strip is then untaught."""
+    teacher, stream = rig.processor.teacher, rig.processor.stream
+    for strip in range(len(rig.records)):
+        record = rig.records[strip]
+        if is_import:
+            while not import_lesson(teacher, stream, strip, record) and record[0] != 0:
+                record[0] = 0
+            if teacher.reports[strip, STATE] != LISTENING:
+                teacher.reports[strip, STATE] = IDLE
+        else:
+            export_lesson(teacher, stream, strip, record)
+        rig.is_taught[strip] = record[0] != 0

@@ -21,6 +21,7 @@ _PREFIXES = """\
 @prefix pprops: <http://lv2plug.in/ns/ext/port-props#> .
 @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+@prefix state: <http://lv2plug.in/ns/ext/state#> .
 @prefix units: <http://lv2plug.in/ns/extensions/units#> .
 @prefix urid: <http://lv2plug.in/ns/ext/urid#> .
 """
@@ -69,6 +70,7 @@ def _plugin(bundle: Description, plugin: Lv2Plugin) -> str:
     {_version(rtsep.__version__)} ;
     rdfs:comment {_quoted(f"Separates {', '.join(bundle.sources)}, and mixes them to stereo.")} ;
     lv2:optionalFeature lv2:hardRTCapable, urid:map ;
+    lv2:extensionData state:interface ;
     {main_groups} ;
     lv2:port {_ports(bundle, plugin)} .
 """

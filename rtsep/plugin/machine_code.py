@@ -20,10 +20,11 @@ from rtsep.atomic import whole_or_nothing
 from rtsep.errors import RtsepError
 from rtsep.jit.cache import read_sealed, sealed
 from rtsep.jit.compiler import cached_with_callees
-from rtsep.plugin.kernel import PROCESS_SYMBOL, process
+from rtsep.plugin.kernel import NOTES_SYMBOL, PROCESS_SYMBOL, process
 from rtsep.plugin.rig import Rig
 from rtsep.plugin.targets import Cpu, Platform, choose_cpus, this_platform
 from rtsep.processor import kernel as library
+from rtsep.processor.noting import take_notes
 from rtsep.sources.study import advance_study
 from rtsep.stream.hop import push
 from rtsep.teaching.teacher import STUDY_SYMBOL
@@ -75,6 +76,7 @@ def _whole_module(rig_type: Any, processor_types: tuple[Any, ...]) -> llvm.Modul
         PROCESS_SYMBOL: _compiled(library.process, processor_types),
         library.PUSH_SYMBOL: _compiled(push, (state.members["stream"], block, signals)),
         STUDY_SYMBOL: _compiled(advance_study, (teacher["study"], teacher["takes"].dtype, numba.float64)),
+        NOTES_SYMBOL: _compiled(take_notes, (state.members["stream"], state.members["transcriber"])),
     }
     module = llvm.parse_assembly(entry.library.get_llvm_str())
     module.get_function(entry.fndesc.llvm_func_name).name = process.__name__

@@ -1,10 +1,11 @@
-"""What a host gets besides audio: notes and meters."""
+"""What a host gets besides audio: notes, meters and the state of learning."""
 
 import math
 
 from rtsep.jit.compiler import inner
 from rtsep.plugin import slots
 from rtsep.plugin.rig import Rig
+from rtsep.teaching.reports import IDLE, LEARNED, LISTENING, SECONDS, STATE
 from rtsep.transcription import ring
 
 
@@ -25,3 +26,7 @@ def take_readings(rig: Rig) -> None:
     for strip in range(rig.stems.shape[1]):
         readings = rig.values[slots.FIRST_STRIP + strip * slots.STRIP_SIZE :]
         readings[slots.LEVEL] = 20 * math.log10(max(rig.processor.mixer.peaks[strip], 1e-9))
+        report = rig.processor.teacher.reports[strip]
+        readings[slots.STATUS] = LEARNED if report[STATE] == IDLE and rig.is_taught[strip] else report[STATE]
+        if report[STATE] == LISTENING:
+            rig.values[slots.HEARD] = report[SECONDS]

@@ -1,6 +1,7 @@
 """All that one instance of a plugin holds, at one sample rate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from rtsep.mixer.controls import Controls
 from rtsep.plugin.slots import FIRST_STRIP, STRIP_SIZE
 from rtsep.processor.chain import Chain
 from rtsep.processor.kernel import ProcessorState
+from rtsep.sources.library import FIXED
 from rtsep.sources.model import Model
 from rtsep.stream.engine import Engine
+from rtsep.teaching.records import RECORD_SIZE
 
 CHUNK = 256  # the most frames in one call of the kernel
 MOST_NOTES = 256  # from one call
@@ -30,13 +33,17 @@ class Rig(State):
     output: Floats  # (1 + sources, 2, chunk): the mix, then each stem
     notes: Ints  # (most notes, 4): the frame, the channel, the pitch and the velocity of each in the last chunk
     note_count: Ints  # (1,)
+    lesson_changes: Ints  # (1,): grows when the lessons must be exported again
+    records: Floats  # (sources, record size) of the lessons. They outlive a rig, so the C puts its own here.
 
     processor: ProcessorState
     block: Floats  # the processor's arguments, for a chunk
     signals: Floats
     mix: Floats
     stems: Floats
+    last_values: Doubles  # those of the chunk before
     notes_read: Ints  # (1,): of the transcriber's ring
+    is_taught: Ints  # (sources,)
 
 
 def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
@@ -52,10 +59,25 @@ def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
         output=aligned_zeros(1 + sources, 2, CHUNK),
         notes=np.zeros((MOST_NOTES, 4), np.int64),
         note_count=np.zeros(1, np.int64),
+        lesson_changes=chain.state.teacher.changes,
+        records=np.zeros((0, RECORD_SIZE), np.float32),
         processor=chain.state,
         block=aligned_zeros(CHUNK, 2),
         signals=chain.make_signals(CHUNK),
         mix=aligned_zeros(CHUNK, 2),
         stems=aligned_zeros(CHUNK, sources, 2),
+        last_values=np.full(FIRST_STRIP + sources * STRIP_SIZE, np.nan),
         notes_read=np.zeros(1, np.int64),
+        is_taught=np.zeros(sources, np.int64),
     )
+
+
+def constants_of(rig: Rig) -> tuple[Any, ...]:
+    """The large parts that no kernel writes, so that instances can share them."""
+    stream, transcriber = rig.processor.stream, rig.processor.transcriber
+    return stream.library.templates[FIXED], stream.refiner.weights, transcriber.segmenter.networks
+
+
+def roomy_parts_of(rig: Rig) -> tuple[Any, ...]:
+    """Those with room for other instruments and for takes. It fills a few pages in a call, and only when needed."""
+    return rig.processor.stream.factorizer, rig.processor.stream.library, rig.processor.teacher.takes

@@ -8,23 +8,24 @@ from collections.abc import Sequence
 from rtsep.config.control_table import CONTROLS, FLOOR_DB, MAIN_CONTROLS, SOURCE_CONTROLS, Curve, column
 
 SILENT_DB = float(FLOOR_DB)  # the bottom of a fader, which is silence, and of a meter
-_TEACHING = ("instrument", "learn", "add_takes", "undo")  # the engine does not read these yet
+_TEACHING = ("instrument", "learn", "undo")  # the controls that the processor moves too
 
 
 def _slots(first: str, controls: Sequence[str]) -> tuple[str, ...]:
     """Each control that the mixer may set by itself has a switch for that. The host does the routing."""
-    specs = [CONTROLS[name] for name in controls if CONTROLS[name].curve is not Curve.CHANNEL and name not in _TEACHING]
+    specs = [CONTROLS[name] for name in controls if CONTROLS[name].curve is not Curve.CHANNEL]
     switches = [f"auto_{spec.name}" for spec in specs if spec.may_be_automatic]
     return tuple(dict.fromkeys([*first.split(), *(spec.name for spec in specs), *switches]))
 
 
-MAIN_SLOTS = _slots("master width focus freeze bypass upmix auto_upmix send_notes", MAIN_CONTROLS)
-STRIP_SLOTS = _slots("level gain pan spread mute solo", SOURCE_CONTROLS)
+MAIN_SLOTS = _slots("master width focus freeze bypass upmix auto_upmix send_notes heard", MAIN_CONTROLS)
+STRIP_SLOTS = _slots("instrument learn add_takes undo level status gain pan spread mute solo", SOURCE_CONTROLS)
 
 FIRST_STRIP, STRIP_SIZE = len(MAIN_SLOTS), len(STRIP_SLOTS)
 BYPASS, UPMIX, AUTO_UPMIX = map(MAIN_SLOTS.index, ("bypass", "upmix", "auto_upmix"))
-SEND_NOTES = MAIN_SLOTS.index("send_notes")
-LEVEL = STRIP_SLOTS.index("level")
+SEND_NOTES, HEARD = map(MAIN_SLOTS.index, ("send_notes", "heard"))
+INSTRUMENT, LEARN, UNDO = map(STRIP_SLOTS.index, _TEACHING)
+LEVEL, STATUS = map(STRIP_SLOTS.index, ("level", "status"))
 
 NO_SLOT = -1
 Link = tuple[int, int, bool, int]  # a control's slot, its column, whether it is a fader, and its auto switch's slot
@@ -36,7 +37,7 @@ def _links(slots: Sequence[str]) -> tuple[Link, ...]:
     return tuple(
         (place[name], column(name), spec.curve is Curve.FADER, place.get(f"auto_{name}", NO_SLOT))
         for name, spec in CONTROLS.items()
-        if name in place
+        if name in place and name not in _TEACHING
     )
 
 

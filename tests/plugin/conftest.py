@@ -34,6 +34,11 @@ def default(tmp_path_factory):
     return build(tmp_path_factory.mktemp("default"))
 
 
+@pytest.fixture(scope="session")
+def with_spare(tmp_path_factory):
+    return build(tmp_path_factory.mktemp("spare"), "--sources", "bass,drums", "--spare", "1")
+
+
 @pytest.fixture(params=["lv2", "vst3"])
 def load(request):
     """Opens a build's plugin, of each format in turn, in another project's host."""

@@ -3,11 +3,13 @@
 // and the stems, one after the other. Then it behaves as careless hosts do. It exits with 3 if the plugin refuses.
 // With a last word, the VST3 plays longer blocks: "slope" takes the master from 0 dB at the start to -12 dB at
 // SLOPE_END, and "stop" turns processing off and on at MOVE_AT. With "stereo", it plays the stereo LV2: the input's
-// right channel follows its left, and so does each stem's. EVENTS_PORT, in the environment, is that port's index.
+// right channel follows its left, and so does each stem's. In the environment, EVENTS_PORT and
+// NOTES_SWITCH are ports' indices, and LESSONS is a file of saved lessons for the drums.
 #include <assert.h>
 #include <dlfcn.h>
 #include <lv2/atom/atom.h>
 #include <lv2/core/lv2.h>
+#include <lv2/state/state.h>
 #include <lv2/urid/urid.h>
 #include <math.h>
 #include <stdbool.h>
@@ -25,10 +27,13 @@ enum {
     SOURCES = 2,
     OUTPUTS = 2 + SOURCES,  // with mono stems
     MOST_PORTS = 200,
+    CHUNK_TYPE = 1,
     REFUSED = 3
 };
 
 static float input[2][FRAMES], output[2 + 2 * SOURCES][FRAMES], scratch[FRAMES];
+static char lessons[1 << 17];
+static int lessons_size;
 static volatile bool on_audio_thread;
 static int audio_thread_allocations;
 
@@ -43,8 +48,34 @@ static int random_size(int first, int end) {
 }
 
 static LV2_URID map_uri(LV2_URID_Map_Handle handle, const char *uri) {
-    static LV2_URID count;
-    return ++count;  // the plugin asks for each once
+    static LV2_URID count = CHUNK_TYPE;
+    return strcmp(uri, LV2_ATOM__Chunk) ? ++count : CHUNK_TYPE;  // the plugin asks for each once
+}
+
+typedef struct {
+    char *bytes;
+    size_t size;
+} Chunk;
+
+static const void *retrieve(void *chunk, uint32_t key, size_t *size, uint32_t *type, uint32_t *flags) {
+    *size = ((Chunk *)chunk)->size, *type = CHUNK_TYPE;
+    return ((Chunk *)chunk)->bytes;
+}
+
+static LV2_State_Status expect_lessons(void *host, uint32_t key, const void *bytes, size_t size, uint32_t type,
+                                       uint32_t flags) {
+    return size == lessons_size && !memcmp(bytes, lessons, size) ? LV2_STATE_SUCCESS : LV2_STATE_ERR_UNKNOWN;
+}
+
+// Each piece of the lessons is in memory of just its size.
+static void check_lv2_state(const LV2_Descriptor *lv2, LV2_Handle plugin) {
+    const LV2_State_Interface *state = lv2->extension_data(LV2_STATE__interface);
+    for (size_t size = lessons_size; size; size = size < 40 ? size - 1 : size / 2) {
+        Chunk chunk = {memcpy(malloc(size), lessons, size), size};
+        assert((state->restore(plugin, retrieve, &chunk, 0, NULL) == LV2_STATE_SUCCESS) == (size == lessons_size));
+        free(chunk.bytes);
+    }
+    assert(state->save(plugin, expect_lessons, NULL, 0, NULL) == LV2_STATE_SUCCESS);
 }
 
 // A buffer of exactly the size that it says, so that the sanitizer sees any overrun.
@@ -62,6 +93,7 @@ static int host_lv2(void *library, const char *bundle, int channels) {
     if (!plugin) return REFUSED;
     float master, wild[] = {NAN, INFINITY, -INFINITY, 1e30f, 0, 1, -1}, controls[MOST_PORTS];
     lv2->connect_port(plugin, audio_ports, &master);
+    lv2->connect_port(plugin, atoi(getenv("NOTES_SWITCH")), &(float){1});
     lv2->activate(plugin);
     for (int first = 0, size; first < FRAMES; first += size) {
         size = random_size(first, first < MOVE_AT ? MOVE_AT : FRAMES);
@@ -75,6 +107,7 @@ static int host_lv2(void *library, const char *bundle, int channels) {
         on_audio_thread = false;
         free(events);
     }
+    if (channels == 1) check_lv2_state(lv2, plugin);
     on_audio_thread = true;
     for (int round = 0; round < 50; round++) {
         for (int port = 0; port < MOST_PORTS; port++) {
@@ -98,7 +131,7 @@ typedef struct {
 } Point;
 static Point points[2];
 static uint32_t automated;
-static char saved[4096];
+static char saved[2 * sizeof lessons];
 static int32_t point_count, saved_size, position;
 
 static int32_t one(void *self) { return 1; }
@@ -135,15 +168,20 @@ static void check_text_and_state(const Component **component, const Controller *
     assert(CALL(controller, from_text, master, u"loud", &value) == DECLINED);
     assert(CALL(controller, to_text, master, 0, text) == OK && !memcmp(text, u"-inf", sizeof u"-inf"));
     assert(CALL(component, get_state, &stream) == OK && CALL(controller, set_normalized, master, 1) == OK);
-    const int32_t whole = saved_size;
-    for (saved_size = 0; saved_size <= whole; saved_size++) {
+    const int32_t head = saved_size - 16;  // an empty set of lessons gives way to the drums'
+    memcpy(saved + head - sizeof lessons_size, &lessons_size, sizeof lessons_size);
+    const int32_t whole = head + lessons_size;
+    memcpy(saved + head, lessons, lessons_size);
+    for (saved_size = 0; saved_size <= whole; saved_size += saved_size == head + 40 ? lessons_size - 42 : 1) {
         position = 0;
         assert(CALL(component, set_state, &stream) == (saved_size == whole ? OK : DECLINED));
         assert(CALL(controller, get_normalized, master) == (saved_size == whole ? 0.75 : 1));
     }
-    for (int round = 0; round < 500; round++, position = 0) {
-        saved[whole - 1 - rand() % (round < 400 ? whole / 2 : whole)] = (char)rand();
+    for (int round = 0; round < 500; round++) {
+        char *byte = &saved[rand() % (head + 40)], before = *byte;
+        *byte = (char)rand(), position = 0;
         CALL(component, set_state, &stream);
+        *byte = before;
     }
 }
 
@@ -269,6 +307,9 @@ int main(int count, char **words) {
     const char *scenario = count == 7 ? words[6] : "";
     const int channels = strcmp(scenario, "stereo") ? 1 : 2, outputs = 2 + channels * SOURCES;
     assert(library && fread(input, sizeof *input, channels, from) == channels);
+    FILE *taught = fopen(getenv("LESSONS"), "rb");
+    lessons_size = fread(lessons, 1, sizeof lessons, taught);
+    fclose(taught);
     const int status = strcmp(words[1], "lv2") ? host_vst3(library, scenario) : host_lv2(library, words[3], channels);
     assert(fwrite(output, sizeof *output, outputs, to) == outputs && !fclose(from) && !fclose(to) && !dlclose(library));
     assert(audio_thread_allocations == 0);

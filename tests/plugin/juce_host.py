@@ -1,6 +1,7 @@
 """The VST3 in minihost, which is made of JUCE and passes MIDI on. It answers to the same calls as `Lv2`."""
 
 import importlib
+import time
 
 import numpy as np
 
@@ -13,7 +14,8 @@ class Vst3:
     def __init__(self, bundle, sample_rate):
         self.plugin = importlib.import_module("minihost").Plugin(str(bundle), sample_rate, _BLOCK)
         self.parameters = [self.plugin.get_param_info(index) for index in range(self.plugin.num_params)]
-        self.midi, self._frames = [], 0
+        self.midi, self._frames, self._changes = [], 0, []
+        self.plugin.set_change_callback(self._changes.append)
 
     def __enter__(self):
         return self
@@ -35,6 +37,13 @@ class Vst3:
             return max(float(shown), -60)
         except ValueError:
             return {"Off": 0, "On": 1}.get(shown, shown)
+
+    @property
+    def is_dirty(self):
+        """Whether the plugin has asked to be saved, which JUCE hears of on a timer."""
+        time.sleep(0.3)
+        self.plugin.poll_callbacks()
+        return importlib.import_module("minihost").MH_CHANGE_NON_PARAM_STATE in self._changes
 
     def restart(self):
         self.plugin.reset()

@@ -53,7 +53,7 @@ def test_installing_again_needs_force_and_keeps_the_identity(cli, default, tmp_p
         (["--name", ""], "cannot be named"),
         (["--name", "é" * 32], "cannot be named"),
         (["--name", "two\nlines"], "cannot be named"),
-        (["--sources", "auto"], "fixed when it starts"),
+        (["--sources", "auto"], "Give a number"),
         (["--sources", "kazoo"], "no source"),
         (["--model", "absent.npz"], "absent.npz"),
         (["--set", "phase=misi"], "misi"),

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 
 from rtsep.mixer.mixer import RAMP_SECONDS
+from rtsep.plugin.parameters import symbol_id
 from rtsep.plugin.toolchain import C_FOLDER
 from tests.plugin.building import Library, assert_same, build, delayed, in_stereo, needs
+from tests.plugin.saved_lessons import RECORD, lessons, with_word
 
 pytestmark = needs("cc", "lv2_validate")  # which comes with LV2's own header
 
@@ -41,13 +43,16 @@ def sanitized(tmp_path_factory):
 def host(tmp_path_factory, music):
     folder = tmp_path_factory.mktemp("host")
     subprocess.run(["cc", *SANITIZERS, f"-I{C_FOLDER}", HOST, "-o", folder / "host", "-ldl"], check=True)
+    (folder / "lessons").write_bytes(with_word(lessons(), RECORD - 4, "<I", symbol_id("drums")))
 
     def run(built, kind, *scenario, samples=None):
         (music(RATE) if samples is None else samples)[:FRAMES].T.tofile(folder / "input")
         command = [folder / "host", kind, built.binary(kind), getattr(built, kind), "input", "output", *scenario]
-        ports = re.findall(r'"notes".*?lv2:index (\d+)', (built.lv2 / "plugin.ttl").read_text(), re.DOTALL)
-        environment = os.environ | {"EVENTS_PORT": ports["stereo" in scenario]}
+        turtle, environment = (built.lv2 / "plugin.ttl").read_text(), os.environ | {"LESSONS": "lessons"}
+        for name, symbol in {"EVENTS_PORT": "notes", "NOTES_SWITCH": "send_notes"}.items():
+            environment[name] = re.findall(rf'"{symbol}".*?lv2:index (\d+)', turtle, re.DOTALL)["stereo" in scenario]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
+        done.stderr = re.sub("rtsep: the saved lessons are damaged.*\n", "", done.stderr)
         return done, np.fromfile(folder / "output", np.float32).reshape(-1, FRAMES).T
 
     return run

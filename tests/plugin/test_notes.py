@@ -31,6 +31,7 @@ def test_it_sends_the_librarys_notes_and_silence_ends_them(default, load, music)
     processor.process(samples)
     expected = [(note.channel - 1, note.note, note.velocity) for note in processor.notes() if note.velocity]
     with load(default) as plugin:
+        plugin.set(send_notes=1)
         for block in random_blocks(samples):
             if len(block):
                 plugin.process(block)
@@ -39,9 +40,16 @@ def test_it_sends_the_librarys_notes_and_silence_ends_them(default, load, music)
     assert not sounding(plugin.midi)
 
 
+def test_none_are_sent_until_they_are_asked_for(default, load, music):
+    with load(default) as plugin:
+        plugin.process(music(RATE)[: RATE // 2])
+    assert not plugin.midi
+
+
 @pytest.mark.parametrize("change", ["send_notes", "bypass", "restart"])
 def test_no_note_hangs(default, load, music, change):
     with load(default) as plugin:
+        plugin.set(send_notes=1)
         plugin.process(music(RATE)[: RATE // 2])
         assert sounding(plugin.midi)
         if change == "restart":
@@ -55,6 +63,7 @@ def test_no_note_hangs(default, load, music, change):
 
 def test_no_note_hangs_after_a_change_of_rate(default, music):
     with Vst3(default.vst3, RATE) as host:
+        host.set(send_notes=1)
         host.process(music(RATE)[: RATE // 2])
         assert sounding(host.midi)
         host.plugin.sample_rate = 32000  # at which the input passes through
@@ -64,6 +73,7 @@ def test_no_note_hangs_after_a_change_of_rate(default, music):
 
 def test_an_end_that_finds_no_room_is_sent_later(default, music):
     with Lv2(default.lv2, RATE) as plugin:
+        plugin.set(send_notes=1)
         plugin.process(music(RATE)[: RATE // 2])
         held, plugin.room = sounding(plugin.midi), 0
         plugin.process(np.concatenate([music(RATE)[RATE // 2 : RATE], np.zeros(RATE // 2, np.float32)]))

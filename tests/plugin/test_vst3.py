@@ -124,7 +124,7 @@ def test_another_rate_passes_the_input_through(default, music):
 
 def test_a_state_saved_before_any_audio_restores_every_control(default, music):
     first, second = pedal(default.vst3), pedal(default.vst3)
-    names = [name for name in first.parameters if not re.search("learn|undo|level|status|heard", name)]
+    names = [name for name in first.parameters if not re.search("level|status|heard|learn", name)]
     for place, parameter in enumerate(map(first.parameters.get, names)):
         steps = parameter.num_steps - 1
         parameter.raw_value = 0.6 + place / 200 if steps > 100 else (place % 4 == 0) if steps == 1 else 5 / steps

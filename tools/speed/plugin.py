@@ -1,13 +1,13 @@
-"""The plugin against the library, and its longest calls."""
+"""The plugin against the library, its longest calls and its memory."""
 
-import ctypes
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_uint32, c_void_p
+from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import rtsep
 from rtsep.arrays import Doubles, Floats
@@ -16,27 +16,14 @@ from rtsep.plugin.build import build_bundles
 from rtsep.plugin.bundles import write_bundle
 from rtsep.plugin.identity import Identity
 from rtsep.plugin.targets import this_platform
+from tools.speed.lv2_host import Player, playing
 from tools.speed.music import RATE, ensemble
-from tools.speed.timing import Row, above_limit, share_of
+from tools.speed.timing import Row, above_limit, figure, share_of
 
 _SECONDS, _PASSES, _TURNS = 10, 3, 10
 _BLOCKS = (64, 128, 256)
 _LONG_BLOCK = 4096  # where calling from Python costs neither side anything
-_AUDIO_OUTPUTS = 6  # of the default plugin
-
-Player = Callable[[Floats], object]
-
-
-class _Descriptor(ctypes.Structure):
-    _fields_ = (
-        ("uri", c_char_p),
-        ("instantiate", CFUNCTYPE(c_void_p, c_void_p, c_double, c_char_p, c_void_p)),
-        ("connect_port", CFUNCTYPE(None, c_void_p, c_uint32, c_void_p)),
-        ("activate", c_void_p),
-        ("run", CFUNCTYPE(None, c_void_p, c_uint32)),
-        ("deactivate", c_void_p),
-        ("cleanup", CFUNCTYPE(None, c_void_p)),
-    )
+_TARGET_MB = 35
 
 
 def plugin() -> Iterator[Row]:
@@ -45,33 +32,36 @@ def plugin() -> Iterator[Row]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         bundle = Path(folder, "speed.lv2")
         write_bundle(build_bundles(Identity("speed"), Preset(), target, portable=False)["lv2"], bundle)
-        library = ctypes.CDLL(str(next(bundle.glob("*" + target.library_suffix))))
-        library.lv2_descriptor.restype = POINTER(_Descriptor)
+        yield from memory(bundle)
         for frames in (_LONG_BLOCK, *_BLOCKS):
             blocks = music[: len(music) // frames * frames].reshape(-1, frames)
-            passes = [_pass(library.lv2_descriptor(0)[0], bundle, blocks) for _ in range(_PASSES)]
             # Each call does the same work in every pass, so its shortest time is free of the machine's own pauses.
-            ours, theirs = np.min(passes, axis=0)
+            ours, theirs = np.min([_pass(bundle, blocks) for _ in range(_PASSES)], axis=0)
             yield above_limit(f"Plugin, {_SECONDS} s in blocks of {frames}", ours.sum(), "Processor", theirs.sum())
             if frames in _BLOCKS:
                 yield share_of("The same, its longest call", ours.max(), "a block", frames / RATE)
 
 
-def _pass(lv2: _Descriptor, bundle: Path, blocks: Floats) -> Doubles:
+def memory(bundle: Path) -> Iterator[Row]:
+    """How much this process's resident memory grows with each instance, once that has played."""
+    music, process = ensemble(4)[0], psutil.Process()
+    blocks = music[: len(music) // _LONG_BLOCK * _LONG_BLOCK].reshape(-1, _LONG_BLOCK)
+    with ExitStack() as stack:
+        for which in ("the first", "a further"):
+            before = process.memory_info().rss
+            _times(stack.enter_context(playing(bundle, RATE, _LONG_BLOCK)), blocks)
+            megabytes = (process.memory_info().rss - before) / 1e6
+            work = f"Memory of {which} plugin instance, after {len(music) / RATE:.0f} s of a quartet"
+            yield Row(
+                work, f"{figure(megabytes)} MB", f"the target: {_TARGET_MB} MB", megabytes / _TARGET_MB, "{} × it"
+            )
+
+
+def _pass(bundle: Path, blocks: Floats) -> Doubles:
     """The time of each call, of the plugin and of the library. They take turns, so a slow spell favours neither."""
-    handle, processor = lv2.instantiate(ctypes.byref(lv2), RATE, bytes(bundle), None), rtsep.Processor(RATE)
-    buffers = np.zeros((1 + _AUDIO_OUTPUTS, blocks.shape[1]), np.float32)
-    for port, buffer in enumerate(buffers):  # the controls, left unconnected, keep their defaults
-        lv2.connect_port(handle, port, buffer.ctypes.data)
-
-    def play(block: Floats) -> None:
-        buffers[0] = block
-        lv2.run(handle, len(block))
-
-    turns = np.array_split(blocks, _TURNS)
-    times = np.hstack([[_times(play, turn), _times(processor.process, turn)] for turn in turns])
-    lv2.cleanup(handle)
-    return times
+    processor, turns = rtsep.Processor(RATE), np.array_split(blocks, _TURNS)
+    with playing(bundle, RATE, blocks.shape[1]) as play:
+        return np.hstack([[_times(play, turn), _times(processor.process, turn)] for turn in turns])
 
 
 def _times(play: Player, blocks: Floats) -> Doubles:

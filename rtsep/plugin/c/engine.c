@@ -11,11 +11,14 @@
 struct Engine {
     Process *process;  // NULL while the input is passed through
     Table *table;      // of the rig
+    const Image *image;
     double sample_rate;
     atomic_uint latency, tail;  // copies, since another thread may ask while the rig is being replaced
-    bool has_run;
+    bool has_run, has_news;
     atomic_bool must_clear;
-    int64_t frames_heard;  // that were not silent
+    int64_t frames_heard;      // that were not silent
+    int64_t recorded_changes;  // the rig's count of changes, when its lessons were last the same as the records
+    Lessons *lessons;
     Keyboard keyboard;
     Gesture gestures[MAX_PARAMETERS];
     char folder[LONGEST_PATH];
@@ -43,21 +46,26 @@ static bool load(Engine *engine, double sample_rate) {
     Process *process = choose_kernel();
     if (!process) return refuse("built for another processor. Build it on this computer, or with --portable.");
     const Image *own = image_for(sample_rate);
-    Table *table = open_rig(engine->folder, own ? own : &PLUGIN.images[0]);  // passing through needs only its buffers
+    const Image *image = own ? own : &PLUGIN.images[0];  // passing through needs only its buffers
+    Table *table = open_rig(engine->folder, image);
     if (!table) return refuse("its state file is missing, damaged or from another build. Run `rtsep plugin` again.");
+    table->records = engine->lessons->records;
+    table->record_count = PLUGIN.source_count;
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++) {
         const Parameter *parameter = &PLUGIN.parameters[index];
         const bool is_kept = engine->table && !parameter->is_output;
         table->values[parameter->slot] = is_kept ? engine->table->values[parameter->slot] : parameter->initial;
     }
-    close_rig(engine->table);
+    close_rig(engine->table, engine->image);
     engine->table = table;
+    engine->image = image;
     engine->process = own ? process : NULL;
     engine->latency = own ? (uint32_t)table->latency : 0;
     engine->tail = own ? (uint32_t)table->settling : 0;
     engine->sample_rate = sample_rate;
     engine->has_run = engine->must_clear = false;
     engine->frames_heard = 0;
+    engine->lessons->must_import = true;
     keyboard_release(&engine->keyboard);
     return true;
 }
@@ -76,7 +84,7 @@ bool engine_set_rate(Engine *engine, double sample_rate) {
 
 Engine *engine_open(const char *folder, double sample_rate) {
     Engine *engine = calloc(1, sizeof(Engine));
-    if (engine) {
+    if (engine && (engine->lessons = lessons_new())) {
         snprintf(engine->folder, LONGEST_PATH, "%s", folder);  // if that cuts it, the file's name will not fit either
         if (engine_set_rate(engine, sample_rate)) return engine;
     }
@@ -86,13 +94,16 @@ Engine *engine_open(const char *folder, double sample_rate) {
 
 void engine_close(Engine *engine) {
     if (!engine) return;
-    close_rig(engine->table);
+    close_rig(engine->table, engine->image);
+    free(engine->lessons);
     free(engine);
 }
 
 uint32_t engine_latency(const Engine *engine) { return engine->latency; }
 
 uint32_t engine_tail(const Engine *engine) { return engine->tail; }
+
+Lessons *engine_lessons(Engine *engine) { return engine->lessons; }
 
 void engine_distrust(Engine *engine, uint32_t parameter) { engine->gestures[parameter].is_stale = true; }
 
@@ -107,12 +118,30 @@ double engine_reading(const Engine *engine, uint32_t index) {
     return parameter_clamped(parameter, engine->table->values[parameter->slot]);
 }
 
+bool engine_has_news(Engine *engine) {
+    const bool has_news = engine->has_news;
+    engine->has_news = false;
+    return has_news;
+}
+
 // After an exception the rig may be half updated, so it is not run again.
 static bool call_kernel(Engine *engine, Job job, uint32_t frames, uint32_t channels) {
     void *result, *exception;
     if (engine->process && engine->process(&result, &exception, engine->table, job, frames, channels))
         stop_separating(engine);
     return engine->process;
+}
+
+// Bring the rig and the records into agreement, unless another thread has the records. A session wins over a take.
+static void exchange_lessons(Engine *engine) {
+    Lessons *lessons = engine->lessons;
+    const bool differ = lessons->must_import || *engine->table->lesson_changes != engine->recorded_changes;
+    if (!differ || !engine->process || !lessons_try_claim(lessons)) return;
+    const bool is_import = atomic_exchange(&lessons->must_import, false);
+    call_kernel(engine, is_import ? IMPORT_LESSONS : EXPORT_LESSONS, 0, 0);
+    engine->recorded_changes = *engine->table->lesson_changes;
+    engine->has_news |= !is_import;
+    lessons_release(lessons);
 }
 
 static void play_chunk(Engine *engine, uint32_t channels, const NoteOutput *notes, uint32_t first, uint32_t frames) {
@@ -122,11 +151,13 @@ static void play_chunk(Engine *engine, uint32_t channels, const NoteOutput *note
         keyboard_release(&engine->keyboard);
     }
     keyboard_end_overdue(&engine->keyboard, notes, first);
+    exchange_lessons(engine);
     engine->has_run = true;
     if (!call_kernel(engine, notes->send ? PLAY_WITH_NOTES : PLAY, frames, channels)) {
         pass_through(table);
         return;
     }
+    exchange_lessons(engine);
     for (int64_t index = 0; index < *table->note_count; index++) {
         Note note = table->notes[index];
         note.frame += first;
@@ -150,4 +181,8 @@ void engine_restart(Engine *engine) {
     // Some hosts try a plugin on a few blocks of silence or noise. Forgetting those makes every first render alike.
     if (engine->has_run && engine->frames_heard < engine_tail(engine)) load(engine, engine->sample_rate);
     engine_clear(engine);
+    if (engine->has_run) return;
+    // A new rig fills all its strips in one call, which is better made here than on the audio thread.
+    exchange_lessons(engine);
+    call_kernel(engine, PLAY, 0, 2);
 }

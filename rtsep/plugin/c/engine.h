@@ -2,6 +2,7 @@
 #pragma once
 
 #include "buses.h"
+#include "lessons.h"
 #include "parameters.h"
 
 typedef struct Engine Engine;
@@ -22,6 +23,7 @@ void engine_restart(Engine *engine);
 uint32_t engine_latency(const Engine *engine);
 // How long the output may go on after the input stops.
 uint32_t engine_tail(const Engine *engine);
+Lessons *engine_lessons(Engine *engine);
 // Ignore a HELD switch or a TRIGGER until it has been off: its value may be a session's.
 void engine_distrust(Engine *engine, uint32_t parameter);
 // Have the next run drop the audio that the engine still holds, and end its notes. What it has learned stays.
@@ -36,3 +38,5 @@ double engine_reading(const Engine *engine, uint32_t parameter);
 // Process the frames from `first` up to `end`. `outputs` has the mix, and then a bus for each source.
 void engine_run(Engine *engine, const Bus *input, const Bus *outputs, const NoteOutput *notes, uint32_t first,
                 uint32_t end);
+// Whether a take or an undo has changed what a session would save, since this was last asked.
+bool engine_has_news(Engine *engine);

@@ -9,7 +9,11 @@ static Urids map_uris(const Feature *const *features) {
         const UridMap *uris = (*features)->data;
         return (Urids){
             .sequence = uris->map(uris->host, LV2_EXTENSION("atom#Sequence")),
+            .object = uris->map(uris->host, LV2_EXTENSION("atom#Object")),
+            .chunk = uris->map(uris->host, LV2_EXTENSION("atom#Chunk")),
             .midi_event = uris->map(uris->host, LV2_EXTENSION("midi#MidiEvent")),
+            .state_changed = uris->map(uris->host, LV2_EXTENSION("state#StateChanged")),
+            .lessons = uris->map(uris->host, "urn:rtsep:#lessons"),
         };
     }
     return (Urids){0};
@@ -58,6 +62,8 @@ static void run(void *instance, uint32_t frames) {
     if (self->enabled && *self->enabled <= 0) engine_set(self->engine, PLUGIN.bypass, 1);
     const NoteOutput notes = begin_events(self);
     engine_run(self->engine, &self->input, self->outputs, &notes, 0, frames);
+    self->is_dirty |= engine_has_news(self->engine);
+    if (self->is_dirty && frames && send_state_changed(self, frames - 1)) self->is_dirty = false;
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
         if (PLUGIN.parameters[index].is_output && self->controls[index])
             *self->controls[index] = (float)engine_reading(self->engine, index);
@@ -73,8 +79,7 @@ static void cleanup(void *instance) {
 }
 
 static const void *extension_data(const char *uri) {
-    (void)uri;
-    return NULL;
+    return strcmp(uri, LV2_EXTENSION("state#interface")) == 0 ? &STATE_INTERFACE : NULL;
 }
 
 EXPORTED const Descriptor *lv2_descriptor(uint32_t index) {

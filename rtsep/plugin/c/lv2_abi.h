@@ -49,3 +49,15 @@ typedef struct {
     uint32_t unit, padding;
     AtomEvent events[];
 } Sequence;
+
+typedef enum { STATE_SUCCESS, STATE_ERROR, STATE_BAD_TYPE, STATE_NO_FEATURE = 4 } StateStatus;
+enum { STATE_IS_POD = 1, STATE_IS_PORTABLE = 2 };
+
+typedef StateStatus Store(void *host, uint32_t key, const void *value, size_t size, uint32_t type, uint32_t flags);
+typedef const void *Retrieve(void *host, uint32_t key, size_t *size, uint32_t *type, uint32_t *flags);
+
+typedef struct {
+    StateStatus (*save)(void *instance, Store *store, void *host, uint32_t flags, const Feature *const *features);
+    StateStatus (*restore)(void *instance, Retrieve *retrieve, void *host, uint32_t flags,
+                           const Feature *const *features);
+} StateInterface;

@@ -28,3 +28,9 @@ NoteOutput begin_events(Lv2Instance *self) {
     if (capacity > sizeof(Sequence)) self->events_room = (uint32_t)((capacity - sizeof(Sequence)) / sizeof(AtomEvent));
     return (NoteOutput){send_midi, self};
 }
+
+bool send_state_changed(Lv2Instance *self, uint32_t frame) {
+    AtomEvent event = {.frame = frame, .object = {.type = self->urids.state_changed}};
+    event.atom = (Atom){sizeof event.object, self->urids.object};
+    return append(self, event);
+}

@@ -55,7 +55,7 @@ typedef struct {
     const Port *each;
 } Ports;
 
-typedef enum { PLAY, PLAY_WITH_NOTES, CLEAR } Job;
+typedef enum { PLAY, PLAY_WITH_NOTES, CLEAR, IMPORT_LESSONS, EXPORT_LESSONS } Job;
 
 // kernel.process, as Numba calls it. The status is 0 unless it raised an exception.
 typedef int32_t Process(void **result, void **exception, void *rig, int64_t job, int64_t frames, int64_t channels);
@@ -65,16 +65,24 @@ typedef struct {
     uint32_t needs[CPUID_WORDS];
 } Kernel;
 
-// Bytes of the state file, and where they belong in an instance's memory.
+// Bytes of the state file, counted from the end of its constants, and where they belong in an instance's memory.
 typedef struct {
     uint32_t in_memory, in_file, size;
 } Segment;
 
 // An instance's memory at one sample rate. It starts with the rig's table, and is zero outside the segments.
 typedef struct {
-    uint32_t sample_rate, size, segment_count;
+    uint32_t sample_rate, size;
+    uint32_t busy_size;  // of the part that every block uses. Room for other players and for takes follows it.
+    uint32_t segment_count;
     const Segment *segments;
 } Image;
+
+// A word of the table that holds an offset, and must become an address.
+typedef struct {
+    uint32_t word;
+    bool is_constant;  // it points among the constants, and not into the instance's own memory
+} Relocation;
 
 typedef struct {
     const char *name, *version;
@@ -84,7 +92,8 @@ typedef struct {
     uint32_t source_count, parameter_count;
     const Source *sources;
     const Parameter *parameters;
-    uint32_t bypass;  // among the parameters
+    uint32_t bypass;       // among the parameters
+    uint32_t record_size;  // floats in one strip's lesson
     Ports mono_ports, stereo_ports;
 
     uint32_t kernel_count;
@@ -92,9 +101,10 @@ typedef struct {
 
     const char *state_file;
     uint32_t state_size, state_crc;
+    uint32_t constants_size;  // they start the file
     uint32_t image_count, relocation_count;
     const Image *images;
-    const uint32_t *relocations;  // the words of the table that hold offsets, and must become addresses
+    const Relocation *relocations;
 } Plugin;
 
 extern const Plugin PLUGIN;

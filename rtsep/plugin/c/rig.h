@@ -15,4 +15,8 @@ typedef struct {
     int64_t notes_shape[2];
     const int64_t *note_count;
     int64_t note_count_shape;
+    const int64_t *lesson_changes;
+    int64_t lesson_changes_shape;
+    float *records;
+    int64_t record_count;
 } Table;

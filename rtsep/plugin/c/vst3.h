@@ -18,6 +18,7 @@ typedef struct {
     ProcessSetup setup;
     int32_t selected_unit;
     bool sends_notes;                 // the host has not turned the event bus off
+    atomic_bool is_dirty;             // the lessons have changed, and the host is yet to be told
     bool is_stopped;                  // by set_processing
     bool plays_on;                    // the host stopped us only to change its block size
     uint64_t speakers[2][MAX_BUSES];  // of the input bus, and of each output bus

@@ -119,11 +119,21 @@ static double get_normalized(void *object, uint32_t id) {
     return parameter ? normalized_value(parameter, self->saved[parameter - PLUGIN.parameters]) : 0;
 }
 
+static void ask_to_be_saved(Handler *handler) {
+    void *found = NULL;
+    if (!handler || (*handler)->unknown.query_interface(handler, HANDLER_2_ID, &found) != OK || !found) return;
+    Handler2 *extended = found;
+    (*extended)->set_dirty(extended, true);
+    (*extended)->unknown.release(extended);
+}
+
+// The host hands each reading back through here on its main thread, the only one on which it may be told of a lesson.
 static Result set_normalized(void *object, uint32_t id, double normalized) {
     Instance *self = INSTANCE_OF(object, controller);
     const Parameter *parameter = find_parameter(id);
     if (!parameter) return INVALID_ARGUMENT;
     self->saved[parameter - PLUGIN.parameters] = plain_value(parameter, normalized);
+    if (parameter->is_output && atomic_exchange(&self->is_dirty, false)) ask_to_be_saved(self->handler);
     return OK;
 }
 

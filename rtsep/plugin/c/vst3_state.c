@@ -1,11 +1,11 @@
-// What a VST3 session saves: a header and `count` entries; little-endian.
-// It may lack parameters, or have others.
+// What a VST3 session saves: a header and `count` entries, then the size of the lessons and the lessons; little-endian.
+// It may lack parameters, or have others. Version 1 ends after the entries.
 #include <stdlib.h>
 #include <string.h>
 
 #include "vst3.h"
 
-enum { FIRST_VERSION = 1, STATE_VERSION = 1 };
+enum { FIRST_VERSION = 1, STATE_VERSION = 2 };
 static const char MAGIC[4] = {'r', 't', 's', 'p'};
 
 typedef struct {
@@ -44,7 +44,16 @@ static bool read_values(Stream *stream, uint32_t count, double values[MAX_PARAME
     return true;
 }
 
-// A state that is cut short or is from a later version changes nothing.
+static bool read_lessons(Stream *stream, Lessons *lessons) {
+    uint32_t size;
+    if (!read_whole(stream, &size, sizeof size) || size > lessons_largest_size()) return false;
+    uint8_t *bytes = malloc(size);
+    const bool is_whole = bytes && read_whole(stream, bytes, size) && lessons_restore(lessons, bytes, size);
+    free(bytes);
+    return is_whole;
+}
+
+// A state that is cut short, has damaged lessons or is from a later version changes nothing.
 Result set_state(void *object, Stream *stream) {
     Instance *self = object;
     StateHeader header;
@@ -53,13 +62,14 @@ Result set_state(void *object, Stream *stream) {
         return DECLINED;
     if (header.version < FIRST_VERSION || header.version > STATE_VERSION) return DECLINED;
     if (!read_values(stream, header.count, values)) return DECLINED;
+    if (header.version == FIRST_VERSION)
+        lessons_forget(engine_lessons(self->engine));
+    else if (!read_lessons(stream, engine_lessons(self->engine)))
+        return DECLINED;
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++) {
         const Parameter *parameter = &PLUGIN.parameters[index];
-        if (is_gesture(parameter) && values[index] > 0) {
-            values[index] = 0;
-            engine_distrust(self->engine, index);  // some hosts keep the values too, and will turn it on again
-        }
         if (!parameter->is_output) self->saved[index] = self->played[index] = values[index];
+        if (is_gesture(parameter) && values[index] > 0) engine_distrust(self->engine, index);
     }
     return OK;
 }
@@ -75,4 +85,12 @@ static bool write_values(Stream *stream, const Instance *self) {
            write_whole(stream, entries, header.count * (uint32_t)sizeof *entries);
 }
 
-Result get_state(void *object, Stream *stream) { return stream && write_values(stream, object) ? OK : DECLINED; }
+Result get_state(void *object, Stream *stream) {
+    Instance *self = object;
+    uint32_t size;
+    uint8_t *lessons = lessons_save(engine_lessons(self->engine), &size);
+    const bool is_whole = stream && lessons && write_values(stream, self) && write_whole(stream, &size, sizeof size) &&
+                          write_whole(stream, lessons, size);
+    free(lessons);
+    return is_whole ? OK : DECLINED;
+}
