@@ -33,8 +33,7 @@ class InUseError(RtsepError):
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Missing folders are made, and removed again if they stay empty."""
-    target = real_path(path)
-    marker = target.with_name(f"{hidden_prefix(target)}.lock")
+    target, marker = real_path(path), _marker(path)
     with ExitStack() as stack:
         for folder in reversed([folder for folder in target.parents if not os.path.lexists(folder)]):
             stack.callback(_remove, folder)
@@ -50,6 +49,19 @@ def locked(path: Path) -> Iterator[None]:
             for partial in target.parent.glob(f"{hidden_prefix(target)}-new-*"):
                 _remove(partial)
         yield
+
+
+def was_abandoned(path: Path) -> bool:
+    """Whether a run was killed while it held the path. Asking clears that."""
+    if os.path.lexists(_marker(path)):
+        with suppress(RtsepError), locked(path):
+            return True
+    return False
+
+
+def _marker(path: Path) -> Path:
+    target = real_path(path)
+    return target.with_name(f"{hidden_prefix(target)}.lock")
 
 
 def _acquired(marker: Path) -> BinaryIO | None:

@@ -74,7 +74,7 @@ def live(
     stats: Annotated[Path | None, Option(metavar="FILE", help="Store latency, load and dropouts as JSON.")] = None,
     save_model: options.SaveModelOption = None,
     save_preset: Annotated[
-        Path | None, Option(metavar="FILE", help="Keep the mixer and its MIDI map there, from show to show.")
+        Path | None, Option(metavar="FILE", help="Keep the mixer, its MIDI map and the soundcheck there.")
     ] = None,
     no_ui: Annotated[bool, Option("--no-ui", help="Print status lines in place of the mixer.")] = False,
     force: options.ForceOption = False,
@@ -88,6 +88,7 @@ def live(
       rtsep live
       rtsep live --input-channel 1,2 --sources vocals,other --mute vocals
       rtsep live --input old-record.flac
+      rtsep live --sources violin,cello --spare 1 --save-preset duo.toml
       rtsep live --device scarlett --model duo.npz --route sources --outputs 3,4 --record tonight
       rtsep live --preset nanokontrol2 --sources bass,drums,vocals,other --midi nanokontrol
       rtsep live --preset band --web 0.0.0.0:8737 --osc 9000

@@ -131,6 +131,15 @@ class MidiMap:
                 raise RtsepError(f"Entry {place} of the MIDI map: {error}") from None
         return dataclasses.replace(midi, bindings=tuple(bindings))
 
+    def renamed(self, names: Mapping[str, str]) -> "MidiMap":
+        """A copy in which each of these old names of sources is its new one."""
+        bindings = tuple(
+            dataclasses.replace(binding, source=names[str(binding.source)]) if binding.source in names else binding
+            for binding in self.bindings
+        )
+        mixes = {program: mix.renamed(names) for program, mix in self.mixes.items()}
+        return dataclasses.replace(self, bindings=bindings, mixes=mixes)
+
     def to_table(self) -> dict[str, Any]:
         entries = {} if self.bindings == _DEFAULT_MAP else {"map": [non_defaults(binding) for binding in self.bindings]}
         names = {program: {"name": name} for program, name in self.mix_names.items()}

@@ -86,6 +86,12 @@ class MixerSetup(_MainControls):
         ]
         return dataclasses.replace(setup, sources=dict(zip(sources, strips, strict=True)))
 
+    def renamed(self, names: Mapping[str, str]) -> "MixerSetup":
+        """A copy in which each of these old names is its new one."""
+        kept = {name: strip for name, strip in self.sources.items() if name not in {*names, *names.values()}}
+        moved = {new: self.sources[old] for old, new in names.items() if old in self.sources}
+        return dataclasses.replace(self, sources=kept | moved)
+
     def strips(self, sources: Sequence[str]) -> list[Strip]:
         """The strip of each source, in order. One given by name wins over one given by number."""
         return [

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from rtsep.atomic import check_writable, free_path
+from rtsep.config.midi_map import MidiMap
 from rtsep.config.preset import Preset
 from rtsep.errors import RtsepError
 from rtsep.files.encoders import Write
@@ -18,8 +19,8 @@ from rtsep.files.levels import level_warnings
 from rtsep.files.provenance import output_tags
 from rtsep.files.reading import AudioReader
 from rtsep.files.writing import open_output
+from rtsep.live.lineup import Lineup, with_present_mix
 from rtsep.live.notices import Notices
-from rtsep.mixer.controls import FREEZE
 from rtsep.processor.chain import Chain
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.model import Model
@@ -69,10 +70,9 @@ class Bounce:
         return free_path(file.with_name(f"{stem}{self._reader.excerpt.suffix}-mix.wav"))
 
     def _as_it_is_now(self) -> tuple[Preset, Model]:
-        engine, controls = self._chain.engine, self._chain.controls
-        settings = dataclasses.replace(engine.settings, sources=None, adapt=not controls.main[FREEZE])
-        mixer = dataclasses.replace(controls.to_setup(), left=1, right=2)
-        return Preset(settings=settings, mixer=mixer), engine.model()
+        lineup, settings = Lineup(self._chain), self._chain.engine.settings
+        preset = lineup.applied_to(with_present_mix(Preset(settings=settings), self._chain, MidiMap()))
+        return dataclasses.replace(preset, mixer=dataclasses.replace(preset.mixer, left=1, right=2)), lineup.model
 
     def _run(self, path: Path, preset: Preset, model: Model) -> None:
         try:

@@ -4,6 +4,7 @@ import time
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rtsep.live.status import Status
+from rtsep.mixer.controls import LEARN
 
 if TYPE_CHECKING:
     from rtsep.live.session import Session
@@ -34,6 +35,8 @@ class Indicators:
             [Word(dropouts(status), "alarm" if self._rose("dropouts", status.dropouts) else "plain")],
             self._signal(status),
         ]
+        if session.controls.strips[:, LEARN].any():
+            items.append([Word("LEARN", "recording")])
         if session.recorder:
             items.append([Word("REC", "failed" if session.recorder.failure else "recording")])
         if session.midi_ports:

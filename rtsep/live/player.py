@@ -60,6 +60,8 @@ class Player:
         self._stopping.set()
         self._wake.set()
         self._thread.join(0.2)  # it may be waiting on a pipe for ever
+        with self._lock:
+            self._resampler = None  # soxr complains of any that is still there when Python exits
 
     def cue(self, blocks: Iterator[Floats]) -> None:
         """Play these next. The callback fades out what was fed before, and passes over the rest of it."""

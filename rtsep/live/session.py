@@ -1,6 +1,7 @@
 """A live session: the engine, a sound card, and the threads that serve and watch them."""
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -22,6 +23,7 @@ from rtsep.live.status import Status
 from rtsep.live.supervisor import Supervisor
 from rtsep.live.tape import has_room_for_tape
 from rtsep.live.transport import Transport
+from rtsep.live.verdicts import Verdicts
 from rtsep.live.watchdog import Watchdog
 from rtsep.midi.learning import Learner
 from rtsep.midi.ports import MidiInput, MidiOutput
@@ -59,7 +61,8 @@ class Session:
         seconds: float | None = None,
         buffer_ms: float | None = None,
     ) -> None:
-        self.controls = chain.controls
+        self.chain, self.controls, self.soundcheck = chain, chain.controls, chain.soundcheck
+        self.naming = threading.Lock()  # held while the names change, and by whoever needs them to hold still
         self.learner = Learner(Surface(midi_map, self.controls))
         self.card, self.midi, self.midi_out = card, midi, midi_out
         self.midi_ports = [port for port in (midi, midi_out) if port]
@@ -89,14 +92,22 @@ class Session:
         if self._record:
             stems, notify = self.dsp.work.recent_stems, self.notices.append
             self.recorder = Recorder(self._record, self.controls.sources, self._link, stems, self._end, notify)
+        verdicts = Verdicts(self.soundcheck, self.notices)
         with ExitStack() as stack:
-            for part in (self.recorder, self.dsp, self._player, self.watchdog, self.supervisor):
+            for part in (verdicts, self.recorder, self.dsp, self._player, self.watchdog, self.supervisor):
                 if part:
                     part.start()
                     stack.callback(part.stop)
             for port in self.midi_ports:
                 port.start(self.learner, self.notices.append)
             yield
+
+    def rename(self, strip: int, name: str) -> None:
+        """JACK's ports and the recording's files keep the names that they started with."""
+        with self.naming:
+            old = self.controls.sources[strip]
+            self.chain.rename(strip, name)
+            self.learner.follow_renaming(old, name)
 
     def interrupt(self) -> None:
         """Make `finished` true. Safe in a signal handler."""

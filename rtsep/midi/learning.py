@@ -66,6 +66,12 @@ class Learner:
     def forget(self, control: Control) -> None:
         self._bind(control, None)
 
+    def follow_renaming(self, old: str, new: str) -> None:
+        """A source keeps its knobs, and its part in each stored mix."""
+        midi_map, self._lessons = self.surface.map.renamed({old: new}), {}
+        self.surface.mixes.stored = dict(midi_map.mixes)
+        self.surface.remap(midi_map)
+
     def _suits(self, event: Event, control: Control) -> bool:
         if event.kind is Kind.CONTROLLER and event.number in SELECTORS:
             # They select an NRPN, but twice running they are an ordinary knob's or button's.

@@ -22,7 +22,6 @@ from rtsep.drivers.jack_ports import check_name, output_labels
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader, open_audio, to_mono
 from rtsep.live.limits import LONGEST_BUFFER_MS, RELAXED_LATENCIES
-from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.midi.ports import MidiInput, MidiOutput
 from rtsep.remote.remotes import Remotes
 from rtsep.samples import checked_rate
@@ -34,9 +33,10 @@ from rtsep.terminal.hangup import forgiving_screen, on_signals
 from rtsep.terminal.status_lines import follow, opening_lines, print_notices, print_qr_code, summary
 
 if TYPE_CHECKING:
+    from rtsep.live.preset_keeper import PresetKeeper
     from rtsep.live.session import Session
-    from rtsep.processor.chain import Chain
     from rtsep.shell.moves import Move
+    from rtsep.show.autosave import Autosave
 
 _SILENT = "There is no audio device, so this runs silently. `rtsep devices` says why. All else works as usual."
 
@@ -85,9 +85,9 @@ class Show:
             rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
             self._warn_of_feedback(card)
             with console.compiling():
-                chain, session = self._set_up(preset, card, rate, reader, midi, midi_out)
-                remotes.prepare(chain)
-            keeper = PresetKeeper(preset, session, self.save_preset)
+                session = self._set_up(preset, card, rate, reader, midi, midi_out)
+                remotes.prepare(session.chain)
+            keeper, autosave = self._keepers(preset, session)
             if session.bounce:
                 stack.callback(session.bounce.close)
             if self.looped and session.transport:
@@ -95,8 +95,9 @@ class Show:
             if card.is_silent:
                 session.notices.append(_SILENT)
             with on_signals(session.interrupt):
-                self._play(session, keeper, remotes)
-                self._save(chain, session, keeper)
+                with autosave.running():
+                    self._play(session, keeper, remotes)
+                self._save(session, keeper)
             _finish_bounce(session)
         session.check_outcome()
         return session
@@ -140,7 +141,7 @@ class Show:
         reader: AudioReader | None,
         midi: MidiInput | None,
         midi_out: MidiOutput | None,
-    ) -> "tuple[Chain, Session]":
+    ) -> "Session":
         from rtsep.live.recorder import take_paths
         from rtsep.live.session import Session
         from rtsep.processor.chain import Chain
@@ -151,7 +152,7 @@ class Show:
         if self.record:
             self._check_recording(take_paths(self.record, chain.engine.names))
         card.prepare(rate, self.input_channels, output_labels(chain.controls))
-        return chain, Session(
+        return Session(
             chain,
             card,
             preset.midi,
@@ -163,7 +164,17 @@ class Show:
             buffer_ms=self.buffer_ms,
         )
 
-    def _play(self, session: "Session", keeper: PresetKeeper, remotes: Remotes) -> None:
+    def _keepers(self, preset: Preset, session: "Session") -> "tuple[PresetKeeper, Autosave]":
+        from rtsep.live.preset_keeper import PresetKeeper
+        from rtsep.show.autosave import Autosave
+
+        keeper = PresetKeeper(preset, session, self.save_preset)
+        return keeper, Autosave(preset, session, keeper if self.save_preset else None, self.save_model)
+
+    def _play(self, session: "Session", keeper: "PresetKeeper", remotes: Remotes) -> None:
+        from rtsep.show.autosave import recovery_advice
+
+        advice = [] if self.is_test else recovery_advice(self.preset)
         # A terminal or a log pipe that has closed ends the show, with all still saved. Rich exits on a broken pipe.
         with (
             session.playing(),
@@ -173,7 +184,7 @@ class Show:
         ):
             addresses, qr_code = remotes.lines(), remotes.qr_code()
             print_qr_code(qr_code)
-            for line in addresses + opening_lines(session):
+            for line in advice + addresses + opening_lines(session):
                 console.note(line)
             if (
                 self._is_attended
@@ -183,17 +194,19 @@ class Show:
             ):
                 from rtsep.terminal.mixer_app import MixerApp
 
+                for line in advice:  # the mixer hides what was printed
+                    session.notices.append(line)
                 with forgiving_screen():
                     if not MixerApp(session, keeper, addresses, qr_code).run():
                         session.notices.append("The mixer has failed, but the sound goes on.")
             follow(session)
 
-    def _save(self, chain: "Chain", session: "Session", keeper: PresetKeeper) -> None:
+    def _save(self, session: "Session", keeper: "PresetKeeper") -> None:
         with ExitStack() as saves:  # each is tried, even if another fails
             if self.stats:
                 saves.callback(session.status().save, self.stats)
             if self.save_model:
-                saves.callback(chain.engine.model().save, self.save_model)
+                saves.callback(session.chain.engine.model().save, self.save_model)
             if self.save_preset:
                 saves.callback(keeper.save)
         print_notices(session)

@@ -15,7 +15,11 @@ MIXER = (
         "s": "solo",
         "b": "bypass",
     },
-    {"f": "freeze", "l": "MIDI learn", "u": "unlearn", "p": "store", "1-9": "recall", "w": "save", "q": "quit"},
+    {"c": "soundcheck", "f": "freeze", "l": "MIDI learn", "p": "store", "1-9": "recall", "w": "save", "q": "quit"},
+)
+SOUNDCHECK = (
+    {"↑↓": "strip", "t": "teach, and stop", "z": "undo", "+": "add takes", "i": "instrument", "n": "name"},
+    {"c": "mixer", "←→": "control", "m": "mute", "s": "solo", "l": "MIDI learn", "w": "save", "q": "quit"},
 )
 
 

@@ -144,6 +144,20 @@ class OutputSlider(Slider):
         return words if len(words) <= self.size.width else channels
 
 
+class Choice(Knob):
+    """One of some words. It has no steps, which on stage would play every instrument on the way to the right one."""
+
+    def step(self, direction: int) -> None:
+        pass
+
+    def render(self) -> Text:
+        word = self.control.spec.stored(self.value)
+        return Text.assemble((f"{word:11}", DIM if word == "off" else ""), (" ▾", DIM))
+
+    async def on_click(self) -> None:
+        await self.app.run_action("choose")
+
+
 class Switch(Knob):
     def __init__(self, controls: Controls, control: Control, label: str) -> None:
         super().__init__(controls, control)
@@ -153,7 +167,7 @@ class Switch(Knob):
         self.value = direction > 0
 
     def toggle(self) -> None:
-        self.value = not self.value
+        self.value = self.control.spec.is_trigger or not self.value
 
     def sync(self) -> None:
         self.set_class(bool(self.value), "on")

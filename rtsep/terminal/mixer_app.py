@@ -1,6 +1,6 @@
 """The terminal mixer. It only reads the session and moves its controls: the sound does not depend on it."""
 
-import time
+import functools
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -12,19 +12,19 @@ from textual.containers import Horizontal
 from rtsep.errors import RtsepError
 from rtsep.live.preset_keeper import PresetKeeper
 from rtsep.live.session import Session
-from rtsep.shell.console import printable
+from rtsep.mixer.controls import Control
 from rtsep.terminal.header import Header
 from rtsep.terminal.invitation import Invitation
-from rtsep.terminal.keys import MIXER, key_row
-from rtsep.terminal.knobs import Knob, Switch
+from rtsep.terminal.keys import MIXER, SOUNDCHECK, key_row
+from rtsep.terminal.knobs import Choice, Knob, Switch
 from rtsep.terminal.lamps import Lamps
-from rtsep.terminal.status_lines import FACE
+from rtsep.terminal.notice_line import NoticeLine
+from rtsep.terminal.prompts import ChoicePrompt, NamePrompt
+from rtsep.terminal.soundcheck_view import SoundcheckView
 from rtsep.terminal.strips import Line, Strip
 from rtsep.terminal.transport_bar import TransportBar
 
 FRAME_SECONDS = 1 / 15
-
-_NOTICE_SECONDS = 8
 
 
 class MixerApp(App[bool]):
@@ -45,6 +45,12 @@ class MixerApp(App[bool]):
         Binding("s", "switch('solo')"),
         Binding("b", "switch('bypass')"),
         Binding("f", "switch('freeze')"),
+        Binding("c", "other_view"),
+        Binding("t", "soundcheck('learn')"),
+        Binding("plus", "soundcheck('add_takes')"),
+        Binding("z", "soundcheck('undo')"),
+        Binding("i", "choose"),
+        Binding("n", "rename"),
         Binding("l", "learn"),
         Binding("escape", "cancel"),
         Binding("u", "unlearn"),
@@ -60,7 +66,8 @@ class MixerApp(App[bool]):
         Binding("e", "transport('bounce')"),
         Binding("w", "save"),
         Binding("a", "addresses"),
-        Binding("q,ctrl+c", "quit", priority=True),
+        Binding("q", "quit"),
+        Binding("ctrl+c", "quit", priority=True),
     ]
 
     def __init__(
@@ -71,23 +78,25 @@ class MixerApp(App[bool]):
         self._session, self._keeper = session, keeper
         sources = len(session.controls.sources)
         self.strips = [Strip(session.controls, source) for source in (*range(sources), None)]
-        self._header, self._notice = Header(session), Line(id="notice")
+        self._header, self._notice = Header(session), NoticeLine(session)
+        self._faders, self._soundcheck = Horizontal(*self.strips, id="strips"), SoundcheckView(session)
+        self._keys = Line(id="keys")
         self._lamps = Lamps(sources)
         self._bar = TransportBar(session.transport, session.bounce) if session.transport and session.bounce else None
-        self._news, self._news_until = "", 0.0
 
     def compose(self) -> ComposeResult:
-        keys = Line(id="keys")
-        keys.show(Text("\n").join(map(key_row, MIXER)))
-        yield from filter(None, (self._header, Horizontal(*self.strips, id="strips"), self._bar, self._notice, keys))
+        yield from filter(None, (self._header, self._faders, self._soundcheck, self._bar, self._notice, self._keys))
 
     def on_mount(self) -> None:
+        self._faders.set_class(bool(self._bar), "cramped")
+        self._desk = self.screen  # the one under any prompt
+        self._show_view(soundcheck=False)
         self.sync()
         self.set_interval(FRAME_SECONDS, self.sync)
         if self._qr_code:
             self.action_addresses()
         elif self._addresses:
-            self._tell(f"{self._addresses[0]} (a shows {'more' if self._addresses[1:] else 'it again'})")
+            self._notice.tell(f"{self._addresses[0]} (a shows {'more' if self._addresses[1:] else 'it again'})")
 
     def sync(self) -> None:
         session = self._session
@@ -97,19 +106,19 @@ class MixerApp(App[bool]):
         playing = self._lamps.update(session.dsp.stream.levels * running, FRAME_SECONDS)
         for strip, peak, plays in zip(self.strips, session.dsp.peaks * running, [*playing, False], strict=True):
             strip.sync(float(peak), bool(plays))
-        if notices := session.notices.read(FACE):
-            self._tell(" ".join(notice.text for notice in notices))
+        if self._soundcheck.display:
+            self._soundcheck.sync(self._knob.control.source or 0)
         self._header.sync()
         if self._bar:
             self._bar.sync()
-        self._notice.show(self._notice_text())
+        self._notice.sync(self._knob.control)
 
     async def run_action(self, *arguments: Any, **named: Any) -> bool:
         """Whatever is refused is shown, and the mixer goes on."""
         try:
             return await super().run_action(*arguments, **named)
         except RtsepError as error:
-            self._tell(str(error))
+            self._notice.tell(str(error))
             return True
 
     async def action_transport(self, action: str) -> None:
@@ -127,7 +136,7 @@ class MixerApp(App[bool]):
         self._knob.step(direction)
 
     def action_slide(self, direction: int) -> None:
-        if sliders := self._strip.sliders:
+        if self._faders.display and (sliders := self._strip.sliders):
             sliders[0].step(direction)
 
     def action_reset(self) -> None:
@@ -136,6 +145,8 @@ class MixerApp(App[bool]):
     def action_press(self) -> None:
         if isinstance(self._knob, Switch):
             self._knob.toggle()
+        elif isinstance(self._knob, Choice):
+            self.action_choose()
         elif self._bar:
             self._bar.action_pause()
 
@@ -143,12 +154,34 @@ class MixerApp(App[bool]):
         if switch := (self._strip.switches | self.strips[-1].switches).get(name):
             switch.toggle()
 
+    def action_other_view(self) -> None:
+        self._show_view(soundcheck=not self._soundcheck.display)
+
+    def action_soundcheck(self, name: str) -> None:
+        """Whichever strip is chosen, `learn` ends the take that is being played."""
+        switches = [row.switches[name] for row in self._soundcheck.rows]
+        listening = [switch for switch in switches if name == "learn" and switch.value]
+        switch = listening[0] if listening else switches[self._source]
+        if name == "undo" and not self._session.soundcheck.report(self._source).can_undo:
+            raise RtsepError(f"{self._session.controls.sources[self._source]} has no take to undo.")
+        switch.toggle()
+        self._show_view(soundcheck=True)
+        self._desk.set_focus(self._soundcheck.rows[switch.control.source or 0].switches["learn"])
+
+    def action_choose(self) -> None:
+        self.push_screen(ChoicePrompt(self._session.controls, Control("instrument", self._source)))
+
+    def action_rename(self) -> None:
+        rename = functools.partial(self._session.rename, self._source)
+        self.push_screen(NamePrompt(self._session.controls.sources[self._source], rename))
+
     def action_learn(self) -> None:
         learner = self._session.learner
         if self._session.midi:
-            learner.waiting_for, self._news_until = None if learner.waiting_for else self._knob.control, 0.0
+            learner.waiting_for = None if learner.waiting_for else self._knob.control
+            self._notice.clear()
         else:
-            self._tell("There is no MIDI input to learn from. Start with --midi NAME.")
+            self._notice.tell("There is no MIDI input to learn from. Start with --midi NAME.")
 
     def action_cancel(self) -> None:
         self._session.learner.waiting_for, self._session.learner.storing = None, False
@@ -161,13 +194,13 @@ class MixerApp(App[bool]):
         if learner.storing:
             learner.store_mix(number)
         elif not learner.surface.mixes.recall(number):
-            self._tell(f"There is no mix {number}. To store this one there, press p and then {number}.")
+            self._notice.tell(f"There is no mix {number}. To store this one there, press p and then {number}.")
 
     def action_unlearn(self) -> None:
         self._session.learner.forget(self._knob.control)
 
     def action_save(self) -> None:
-        self._tell(f"Saved the show. Next time, add --preset {self._keeper.save()}")
+        self._notice.tell(f"Saved the show. Next time, add --preset {self._keeper.save()}")
 
     def action_addresses(self) -> None:
         if self._addresses:
@@ -179,27 +212,28 @@ class MixerApp(App[bool]):
 
     @property
     def _knob(self) -> Knob:
-        return self.focused if isinstance(self.focused, Knob) else self.strips[0].fader
+        if isinstance(self._desk.focused, Knob):
+            return self._desk.focused
+        return self.strips[0].fader if self._faders.display else self._soundcheck.rows[0].switches["learn"]
 
     @property
     def _strip(self) -> Strip:
-        return next(strip for strip in self.strips if self._knob in strip.knobs)
+        source = self._knob.control.source
+        return self.strips[-1 if source is None else source]
 
-    def _tell(self, news: str) -> None:
-        self._news, self._news_until = printable(news), time.monotonic() + _NOTICE_SECONDS
+    @property
+    def _source(self) -> int:
+        if (source := self._knob.control.source) is None:
+            raise RtsepError("That is for a source's strip. Choose one with ← or →.")
+        return source
 
-    def _notice_text(self) -> Text:
-        session, learner = self._session, self._session.learner
-        if control := learner.waiting_for:
-            move = "press a button" if control.spec.is_switch else "move a knob up, then down"
-            return Text(f"\nLearning {session.controls.describe(control)}: {move}. Esc cancels.", "bold")
-        if learner.storing:
-            return Text("\nStoring this mix: press 1 to 9, or send a program change. Esc cancels.", "bold")
-        if learner.is_in_doubt(self._knob.control):
-            return Text("\nThat is an encoder. Now turn it the other way, to show its coding.", "bold")
-        if time.monotonic() < self._news_until or session.watchdog.lost:
-            return Text("\n" * (len(self._news) < self.size.width - 1) + self._news, "#e5c04b")
-        text = session.controls.describe(self._knob.control)
-        if session.midi:
-            text += f": {learner.binding_of(self._knob.control) or 'no MIDI'}"
-        return Text(f"\n{text}", "#8891a0")
+    def _show_view(self, *, soundcheck: bool) -> None:
+        """The same strip stays chosen."""
+        source = self._knob.control.source or 0
+        self._soundcheck.display, self._faders.display = soundcheck, not soundcheck
+        if soundcheck and self._session.transport:
+            self._session.transport.stays_open = True  # or the file's end would cut a take off
+        self._keys.show(Text("\n").join(map(key_row, SOUNDCHECK if soundcheck else MIXER)))
+        self._desk.set_focus(
+            self._soundcheck.rows[source].switches["learn"] if soundcheck else self.strips[source].fader
+        )

@@ -11,7 +11,7 @@ from rtsep.mixer.controls import Control, Controls
 from rtsep.terminal.fader import Fader
 from rtsep.terminal.knobs import DIM, Knob, OutputSlider, Slider, Switch
 
-SOUNDCHECK = ("instrument", "learn", "add_takes", "undo")  # these are not on the strips
+_IN_SOUNDCHECK = ("instrument", "learn", "add_takes", "undo")  # that view has these, and the strips do not
 
 
 class Line(Static):
@@ -35,7 +35,7 @@ class Strip(Vertical):
         route = "stereo" if controls.stereo else "sources"
         own = [Control(name, source) for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS)]
         level, *others = (
-            control for control in own if control.spec.route in (None, route) and control.name not in SOUNDCHECK
+            control for control in own if control.spec.route in (None, route) and control.name not in _IN_SOUNDCHECK
         )
         self.fader = Fader(controls, level)
         self.sliders = [_slider(controls, control) for control in others if not control.spec.is_switch]
@@ -52,13 +52,21 @@ class Strip(Vertical):
         if self._source is None:
             self._title.show(Text("Master", "bold"))
         else:
-            name = _fitted(self._controls.sources[self._source], self.size.width - 1)
-            light = ("●", "#4fc47a") if playing else ("○", DIM)
-            self._title.show(Text.assemble((name, "bold #ffffff" if playing else ""), "\n", light))
+            name = fitted(self._controls.sources[self._source], self.size.width - 1)
+            self._title.show(Text.assemble((name, "bold #ffffff" if playing else ""), "\n", self._light(playing)))
             self.fader.heard = self._controls.is_heard(self._source)
         self.fader.peak = peak
         for knob in self.knobs:
             knob.sync()
+
+    def _light(self, playing: bool) -> Text:
+        """The lamp, and who plays if that is not the strip's own source."""
+        if self._controls[Control("learn", self._source)]:
+            return Text("LEARN", "bold #f0524f")
+        player = Control("instrument", self._source)
+        word = player.spec.stored(self._controls[player])
+        lamp = Text("●", "#4fc47a") if playing else Text("○", DIM)
+        return {"own": lamp, "off": Text("off", DIM)}.get(word) or Text.assemble(lamp, (f" {word}", "#8891a0"))
 
 
 def _slider(controls: Controls, control: Control) -> Slider:
@@ -69,6 +77,6 @@ def _label(switch: Control) -> str:
     return switch.name.title() if switch.source is None else switch.name[0].upper()
 
 
-def _fitted(name: str, cells: int) -> str:
+def fitted(name: str, cells: int) -> str:
     """Shorten in the middle: it is the end that tells violin from violin_2."""
     return name if cell_len(name) <= cells else set_cell_size(name, max(cells - 2, 1)) + "…" + name[-1]
