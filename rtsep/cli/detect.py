@@ -85,7 +85,8 @@ def _chosen_format(format: str | None, output: Path | None) -> str | None:
 
 
 def _listen(path: Path, preset: "Preset") -> "Timeline":
-    from rtsep.config.mixer_setup import MixerSetup
+    from rtsep.config.mixer_setup import MixerSetup, Strip
+    from rtsep.config.parameters import changed
     from rtsep.evaluation.activity import find_timeline
     from rtsep.files.reading import open_audio
     from rtsep.jobs.file_run import start_run
@@ -95,7 +96,11 @@ def _listen(path: Path, preset: "Preset") -> "Timeline":
     preset = dataclasses.replace(preset, settings=dataclasses.replace(preset.settings, phase="mixture"))
     with open_audio(path) as reader, console.progress("Listening", 1) as advance:
         run = start_run(reader, preset)
-        controls = Controls(MixerSetup(), run.sources, frozen=not preset.settings.adapt, inputs=reader.channels)
+        players = zip(run.sources, preset.mixer.strips(run.sources), strict=True)
+        setup = MixerSetup(
+            sources={name: changed(Strip(), {"instrument": strip.instrument}) for name, strip in players}
+        )
+        controls = Controls(setup, run.sources, frozen=not preset.settings.adapt, inputs=reader.channels)
         stems = (output.stems for output in run.outputs(controls, reporter(advance), stems=True))
         return find_timeline(stems, run.sources, reader.sample_rate, learned=preset.model is not None)
 

@@ -33,7 +33,7 @@ from rtsep.shell.groups import stem_groups
 from rtsep.shell.moves import Move, apply_moves
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.model import as_model
-from rtsep.sources.selection import select_sources
+from rtsep.sources.selection import select_sources, spare_names
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,7 @@ class FileJobs:
             model = as_model(self.preset.model)
             if settings.sources != "auto":
                 sources = [source.name for source in select_sources(settings.sources, model)]
+                sources += spare_names(settings.spare, sources)
                 stem_groups(only, sources)
                 self._controls(sources, sample_rate=1, delay=0)
 
@@ -199,7 +200,9 @@ class FileJobs:
         self, sources: Sequence[str], sample_rate: int, delay: int, inputs: int = 1
     ) -> tuple[Controls, Automation | None]:
         setup = self.preset.mixer.routed("stereo", (1, 2), sources)  # a preset's routing is for devices
-        controls = Controls(setup, sources, frozen=not self.preset.settings.adapt, inputs=inputs)
+        settings = self.preset.settings
+        spares = settings.spare if settings.run == "stream" else 0
+        controls = Controls(setup, sources, frozen=not settings.adapt, inputs=inputs, spares=spares)
         apply_moves(self.moves, controls)
         if self.automation is None:
             return controls, None
