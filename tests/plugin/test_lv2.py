@@ -3,8 +3,10 @@
 import os
 import re
 import subprocess
+from contextlib import ExitStack
 
 import numpy as np
+import psutil
 import pytest
 import soundfile
 
@@ -132,6 +134,16 @@ def test_bad_samples_never_come_out(default, music, bypass):
     with Lv2(default.lv2, RATE) as plugin:
         plugin.set(bypass=bypass)
         assert 0.01 < np.abs(plugin.process(samples)).max() < 2
+
+
+def test_an_instance_shares_its_constants_and_outlives_the_one_that_loaded_them(default, music):
+    samples, process = music(RATE)[: RATE // 2], psutil.Process()
+    with ExitStack() as stack:
+        with Lv2(default.lv2, RATE) as first:
+            expected, before = first.process(samples), process.memory_info().rss
+            second = stack.enter_context(Lv2(default.lv2, RATE))
+            assert process.memory_info().rss - before < 25e6  # with constants of its own, it would take 29 MB
+        np.testing.assert_array_equal(second.process(samples), expected)
 
 
 def test_two_plugins_run_side_by_side_each_with_its_own_names_and_preset(default, odd, music):
