@@ -28,6 +28,8 @@ class Commands:
                 self._work_mixes(words)
             case ["transport", *words]:
                 self._work_transport(words)
+            case ["rename", int(strip), str(name)] if strip in range(len(self._controls.sources)):
+                self._session.rename(strip, name.strip())
             case ["save"]:
                 async with self._saving:
                     path = await asyncio.to_thread(self._keeper.save)

@@ -9,7 +9,7 @@ from rtsep.live.indicators import Indicators
 from rtsep.processor.listeners import Reader
 from rtsep.remote.frames import Frames, Log, Seen
 from rtsep.remote.layout import finite, layout, shown_controls
-from rtsep.remote.readings import meters, shown_value
+from rtsep.remote.readings import decibels, meters, shown_value
 from rtsep.remote.stage import Stage
 from rtsep.transcription.ring import DRUM_CHANNEL
 
@@ -44,6 +44,7 @@ class View:
         if is_watched:
             self._frames.update(indicators=indicators, meters=meters(self._session), places=self._stage.places())
             self._frames.update(now=round(self._reader.now, 3))
+            self._update_soundcheck()
             self._update_controls()
 
     def outdate(self) -> None:
@@ -66,6 +67,14 @@ class View:
             mixes=[(number, mixes.names.get(number, ""), number == mixes.current) for number in sorted(mixes.stored)],
         )
         self._update_transport()
+
+    def _update_soundcheck(self) -> None:
+        soundcheck = self._session.soundcheck
+        reports = map(soundcheck.report, range(len(self._controls.sources)))
+        self._frames.update(
+            takes=[report._replace(seconds=round(report.seconds, 1))._asdict() for report in reports],
+            input=decibels(0 if self._session.watchdog.lost else soundcheck.input_peak),
+        )
 
     def _update_transport(self) -> None:
         transport, bounce = self._session.transport, self._session.bounce

@@ -12,7 +12,7 @@ import soundfile
 from selenium.webdriver import Keys
 
 from tests.live.bench import RATE
-from tests.live.rig import patch, round_trip, wait_until
+from tests.live.rig import patch, wait_until
 from tools.soak.clients import OscClient, Page
 
 
@@ -22,11 +22,13 @@ def address_of(show):
 
 def test_fingers_keys_midi_and_osc_move_the_sound_and_each_other(server, probe, live, browser):
     from tools.soak.controller import CONTROL_CHANGE, controller
+    from tools.soak.probe import delay_between
 
     show = live("--route", "sources", "--web", 0, "--osc", 0, "--midi", "virtual", "--buffer", 250)
     browser.open(address_of(show))
     patch(probe, 4)
-    delay, _ = round_trip(probe, 0.7)
+    sent, returned = probe.listen(0.8)
+    delay = delay_between(sent, returned.sum(axis=1))
 
     def heard():
         """The gain from the input to the sum of the outputs, in dB, and which of them sound."""
@@ -42,6 +44,7 @@ def test_fingers_keys_midi_and_osc_move_the_sound_and_each_other(server, probe, 
     for _ in range(2):
         browser.drag(*((spot, spot) for spot in spots))
     assert {fader.get_attribute("aria-valuenow") for fader in faders} == {"0"}
+    hear(0, [True] * 4)
     browser.drag(*(((x, y), (x, y + 80)) for x, y in spots))
     (gain,) = {float(fader.get_attribute("aria-valuenow")) for fader in faders}
     assert -15 < gain < -5
@@ -72,29 +75,39 @@ def test_fingers_keys_midi_and_osc_move_the_sound_and_each_other(server, probe, 
     wait_until(lambda: browser.find("#connection").text == "rtsep has stopped.")
 
 
-def test_a_file_pauses_loops_and_pans_from_the_page(probe, live, browser, tmp_path):
+def test_a_looped_solo_is_panned_taught_and_paused_from_the_page(probe, live, browser, tmp_path):
     seconds = np.arange(12 * RATE) / RATE
-    soundfile.write(
-        tmp_path / "steps.wav", 0.2 * np.sin(2 * np.pi * np.where(seconds // 1 == 9, 880, 220) * seconds), RATE
-    )
-    show = live(
-        "--input", "steps.wav", "--output-device", "probe", "--sources", "cello,flute", "--web", 0, "--buffer", 250
-    )
+    phase = 2 * np.pi * np.where(seconds // 1 == 9, 880, 220) * seconds
+    soundfile.write(tmp_path / "steps.wav", sum(0.1 * np.sin(n * phase) / n for n in (1, 2, 3, 5)), RATE)
+    sources = "--sources", "cello,drums", "--spare", 1
+    show = live("--input", "steps.wav", "--output-device", "probe", *sources, "--web", 0, "--buffer", 250)
     browser.open(address_of(show))
     waveform = browser.find("#waveform")
     browser.drag((browser.point(waveform, 9.2 / 12), browser.point(waveform, 9.8 / 12)))
     browser.find('#loop[aria-pressed="true"]')
-    for name in ("cello", "flute"):
-        browser.labelled(f"{name} spread").send_keys(Keys.HOME)
-        x, y = browser.point(browser.labelled(f"{name} pan"))
-        browser.drag(((x, y), (x + 250, y)))
+    browser.show_panel("soundcheck")
+    browser.find("#players > :last-child").click()
+    browser.find("#player-name").send_keys(Keys.CONTROL, "a", Keys.NULL, "Ann & Bo", Keys.ENTER)
+    browser.labelled("Ann & Bo spread").send_keys(Keys.HOME)
+    x, y = browser.point(browser.labelled("Ann & Bo pan"))
+    browser.drag(((x, y), (x + 250, y)))
+
+    browser.find("#listen").click()
+    wait_until(lambda: int(browser.find("#played").text.split()[0]) >= 3)
+    assert "A5" in browser.find("#covered").text
+    assert -25 < int(browser.find("#input-level").text.split()[0].replace("−", "-")) < -10
+    browser.find("#listen").click()
+    wait_until(lambda: browser.find("#guidance").text in show.says("Learned Ann & Bo"))
+    assert browser.find("#listen").text == "Again"
 
     def only_the_high_note_on_the_right():
-        left, right = probe.listen(1.2)[1].T[:2]
+        left, right = probe.listen(1)[1].T[:2]
         spectrum = np.abs(np.fft.rfft(right[-RATE:]))
-        return np.std(left) < 1e-3 * np.std(right) and spectrum[215:225].max() < 0.01 * spectrum[875:885].max()
+        return np.std(left) < 0.1 * np.std(right) and spectrum[215:225].max() < 0.01 * spectrum[875:885].max()
 
     wait_until(only_the_high_note_on_the_right)
+    browser.find("#undo").click()
+    wait_until(lambda: np.std((sides := probe.listen(0.2)[1])[:, 0]) > 0.1 * np.std(sides[:, 1]))
     browser.labelled("Pause").click()
     wait_until(lambda: np.abs(probe.listen(0.2)[1]).max() < 1e-6)
     show.stop()

@@ -11,9 +11,10 @@ const PITCHES = Array.from({ length: 88 }, (_, key) => 21 + key);
 
 const INVITATION =
   "Everyone else stays quiet. Press Listen, and have this player go through their range for about 10 s.";
+const LISTENING = "Listening. Play alone, low notes and high, soft and loud.";
+const ENOUGH = "That is enough, unless some notes are missing. Press Done.";
 
 export function buildSoundcheck(session) {
-  if (!session.parts.takes) return;
   const strips = [...session.parts.names.keys()];
   const [field, adding] = [find("#player-name"), find("#add-takes")];
   const keys = PITCHES.map((pitch) => make(isBlackKey(pitch) ? "i.black" : "i"));
@@ -44,20 +45,20 @@ export function buildSoundcheck(session) {
     player = listener() ?? player; // the take may have been started on a strip, or from elsewhere
     const take = takes[player];
     for (const strip of strips) {
-      const { state, isFault } = takes[strip];
+      const { state, is_fault: isFault } = takes[strip];
       setText(chips[strip], names[strip]);
       setAttributes(chips[strip], { "aria-pressed": strip === player, class: isFault ? "fault" : state });
     }
     if (document.activeElement !== field) field.value = names[player];
     setStyles(find("#take"), { colour: colourOf(player) });
-    setText(find("#guidance"), take.state === "idle" ? INVITATION : take.message);
-    find("#guidance").classList.toggle("warning", take.isFault);
+    setText(find("#guidance"), guidance(take));
+    find("#guidance").classList.toggle("warning", take.is_fault);
     showGauge("#played", take.seconds / ENOUGH_SECONDS, `${Math.floor(take.seconds)} s`);
     for (const [index, key] of keys.entries()) key.classList.toggle("covered", take.notes.includes(PITCHES[index]));
     setText(find("#covered > :last-child"), rangeText(take.notes));
     setText(find("#listen"), listener() === player ? "Done" : take.state === "idle" ? "Listen" : "Again");
     find("#listen").classList.toggle("listening", listener() === player);
-    find("#undo").disabled = !take.canUndo;
+    find("#undo").disabled = !take.can_undo;
     adding.checked = Boolean(session.value(`${player}/add_takes`));
   }
   session.watch(["names", "takes", "values"], draw);
@@ -66,6 +67,11 @@ export function buildSoundcheck(session) {
     showGauge("#input-level", 1 - input / GAUGE_DB, verdict);
     find("#input-level").classList.toggle("hot", input > HOT_DB);
   });
+}
+
+function guidance({ state, seconds, message }) {
+  if (state === "listening") return seconds < ENOUGH_SECONDS ? LISTENING : ENOUGH;
+  return message || INVITATION;
 }
 
 function showGauge(selector, share, text) {
