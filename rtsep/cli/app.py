@@ -19,6 +19,7 @@ from rtsep.cli.help_page import PlainHelpCommand
 from rtsep.cli.instruments import instruments
 from rtsep.cli.learn import learn
 from rtsep.cli.live import live
+from rtsep.cli.notes import notes
 from rtsep.cli.plot import plot
 from rtsep.cli.plugin import plugin
 from rtsep.cli.presets import presets
@@ -36,6 +37,7 @@ COMMANDS: list[Callable[..., None]] = [
     upmix,
     separate,
     remix,
+    notes,
     plugin,
     learn,
     evaluate,

@@ -41,24 +41,25 @@ def demo(
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
     from rtsep.demo import piece
     from rtsep.files.writing import write_audio
-    from rtsep.jobs.file_jobs import FileJobs
+    from rtsep.jobs.note_jobs import NoteJobs
     from rtsep.live.warm_up import warm_up
 
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
     folder = real_path(folder) if ".." in folder.parts else folder  # mono.wav is read back from where it is written
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
-    outputs = Outputs(force=force)
+    notes, outputs = folder / "notes.mid", Outputs(force=force)
     if web is not None:
         _play_on_the_page(mono, outputs, web)
         return
-    outputs.check(mono, stereo, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS))
+    outputs.check(mono, stereo, notes, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS))
 
     mixture = _mixture()
     with outputs.claimed(mono, picture):  # the jobs claim the rest
         write_audio(mono, mixture, piece.SAMPLE_RATE)
-        jobs = FileJobs([mono], options.chosen_preset("upmix", sources), force=force)
+        jobs = NoteJobs([mono], options.chosen_preset("upmix", sources), force=force)
         jobs.upmix({mono: stereo})
         jobs.separate({mono: stems}, "wav")
+        jobs.notes({mono: notes}, "mid")
         with console.compiling():
             warm_up(mixture[: _WARM_UP_SECONDS * piece.SAMPLE_RATE], piece.SAMPLE_RATE)
         if can_plot():
@@ -67,6 +68,7 @@ def demo(
         (mono, f"The input. rtsep is told only --sources {sources}"),
         (stereo, "The singer, the bass and the kick stay in the centre; the flute sits left and the clarinet right."),
         (stems / "vocals.wav", "The singer alone. The other four are beside it."),
+        (notes, "What each of them plays, as a MIDI track."),
     ]
     if can_plot():
         guide.append((picture, "The same, as a picture."))

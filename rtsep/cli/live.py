@@ -65,6 +65,9 @@ def live(
     osc: Annotated[
         str | None, Option(metavar="[HOST:]PORT", help="Take OSC messages, such as /source/bass/gain -6.")
     ] = None,
+    notes_out: Annotated[
+        str | None, Option(metavar="NAME|N|virtual", help="A MIDI output for the notes: each source has a channel.")
+    ] = None,
     name: Annotated[str, Option("--name", metavar="NAME", help="Of the JACK client and the MIDI ports.")] = "rtsep",
     rate: options.RateOption = None,
     period: PeriodOption = None,
@@ -93,6 +96,7 @@ def live(
       rtsep live --preset nanokontrol2 --sources bass,drums,vocals,other --midi nanokontrol
       rtsep live --preset band --web 0.0.0.0:8737 --osc 9000
       rtsep live --preset mackie --midi x-touch --midi-out x-touch
+      rtsep live --sources flute,cello --notes-out virtual
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, spare=spare)
     if save_preset and real_path(save_preset).is_file() and not (preset or force):
@@ -117,6 +121,7 @@ def live(
         name=name,
         midi=midi,
         midi_out=midi_out,
+        notes_out=notes_out,
         web=web,
         osc=osc,
         rate=rate,

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtsep.spreadsheets import as_text
+
 FORMAT_VERSION = 1
 
 Span = tuple[float, float]  # start and end, in seconds
@@ -27,8 +29,7 @@ def as_csv(timeline: Timeline) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["start", "end", "source"])
     for start, end, name in timeline.events():
-        is_formula = name.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
-        writer.writerow([f"{start:.3f}", f"{end:.3f}", f"'{name}" if is_formula else name])
+        writer.writerow([f"{start:.3f}", f"{end:.3f}", as_text(name)])
     return text.getvalue()
 
 

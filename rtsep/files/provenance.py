@@ -4,6 +4,7 @@ import hashlib
 from pathlib import Path
 
 from rtsep.errors import RtsepError
+from rtsep.files.note_files import NOTE_FORMATS, mark_of
 from rtsep.files.reading import AudioReader, open_audio
 from rtsep.files.tagging import read_tags
 from rtsep.files.tags import FINGERPRINT, Tags
@@ -24,6 +25,10 @@ def fingerprint(path: Path) -> str:
     return digest.hexdigest()
 
 
+def input_mark(reader: AudioReader) -> str | None:
+    return fingerprint(reader.file) + reader.excerpt.suffix if reader.file else None
+
+
 def output_tags(reader: AudioReader) -> Tags:
     """The tags for whatever is made from this input. A pipe gives none."""
     if reader.file is None:
@@ -31,13 +36,15 @@ def output_tags(reader: AudioReader) -> Tags:
     tags, excerpt = read_tags(reader.file, reader.container), reader.excerpt
     if excerpt.suffix:
         tags = tags.of_excerpt(round(excerpt.start * reader.sample_rate))
-    return tags.for_output(fingerprint(reader.file) + excerpt.suffix)
+    return tags.for_output(input_mark(reader))
 
 
 def is_from_another_input(output: Path, reader: AudioReader) -> bool:
     """An output with no fingerprint is judged by its length. Where nothing tells, the answer is no."""
+    if output.suffix[1:].lower() in NOTE_FORMATS:
+        return bool(reader.file) and mark_of(output) not in ("", input_mark(reader))
     if reader.file and (mark := read_tags(output).first(FINGERPRINT)):
-        return mark != fingerprint(reader.file) + reader.excerpt.suffix
+        return mark != input_mark(reader)
     try:
         with open_audio(output) as made:
             if not (made.frames and reader.frames):

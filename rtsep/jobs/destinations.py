@@ -8,6 +8,7 @@ from pathlib import Path
 from rtsep.atomic import real_path
 from rtsep.errors import RtsepError
 from rtsep.files.formats import AUDIO_FORMATS, FORMATS, VIDEO_FORMATS, encoding
+from rtsep.files.note_files import NOTE_FORMATS
 from rtsep.files.provenance import is_from_another_input, is_output
 from rtsep.files.reading import AudioReader, is_pipe
 from rtsep.jobs.inputs import find_inputs
@@ -51,6 +52,31 @@ def mix_outputs(
         stem = pattern.filled(each) if pattern else each.name if output else each.name + ending
         outputs[each.path] = Path(output or "", each.folder, _relative(f"{stem}.{format}"))
     return outputs
+
+
+def note_outputs(
+    words: Sequence[Path], output: str | None, name: str | None, format: str | None
+) -> tuple[dict[Path, Path], str]:
+    """The one file of notes for each input, and their format."""
+    pattern = None if name is None else NamePattern(name, for_stems=False, formats=NOTE_FORMATS)
+    inputs, ending = find_inputs(words, Path(output or "")), Path(output or "").suffix[1:].lower()
+    if format is not None and format.lower() not in NOTE_FORMATS:
+        raise RtsepError(f"--format cannot be {format!r}: give mid or csv.")
+    may_be_folder = ending not in NOTE_FORMATS and (inputs.is_batch or pattern is not None)
+    is_one_file = output and not _names_a_folder(output, or_else=may_be_folder)
+    if is_one_file and output != "-" and ending not in NOTE_FORMATS:
+        raise RtsepError(f"Notes cannot be written as {output}. End it in .mid or .csv, or in / for a folder.")
+    implied = ending if is_one_file else pattern and pattern.format
+    if format and implied and NOTE_FORMATS[format.lower()] != NOTE_FORMATS[implied]:
+        raise RtsepError(
+            f"The output's name ends in .{implied}, not .{format}. Leave out --format, or change the name."
+        )
+    ending = implied or (format or "mid").lower()
+    if output and is_one_file:
+        _refuse_pattern(pattern, Path(output))
+        return dict.fromkeys(inputs.paths, Path(output)), NOTE_FORMATS[ending]
+    names = {each: _relative(f"{pattern.filled(each) if pattern else each.name}.{ending}") for each in inputs.found}
+    return {each.path: Path(output or "", each.folder, name) for each, name in names.items()}, NOTE_FORMATS[ending]
 
 
 def stem_path(stems: Path, source: str) -> Path:

@@ -23,7 +23,7 @@ from rtsep.files.writing import open_output
 from rtsep.jobs.batch import Report, check_distinct, cores, run_jobs
 from rtsep.jobs.destinations import is_done, stem_path, stranded_stems
 from rtsep.jobs.file_notes import folded_to_mono, note_track, note_tracks_left_out
-from rtsep.jobs.file_run import FileRun, StreamedRun, start_run
+from rtsep.jobs.file_run import FileRun, start_run
 from rtsep.jobs.name_pattern import SOURCE
 from rtsep.jobs.narrow_upmix import SideMeter
 from rtsep.midi.automation import Automation
@@ -34,6 +34,7 @@ from rtsep.shell.moves import Move, apply_moves
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.model import as_model
 from rtsep.sources.selection import select_sources, spare_names
+from rtsep.stream.engine import Engine
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,6 @@ class FileJobs:
 
     def _check(self, outputs: dict[Path, Path], only: Sequence[str] = ()) -> None:
         """Refuse once what would fail for every input."""
-        settings = self.preset.settings
         check_distinct({path: stem_path(output, "<source>") for path, output in outputs.items()})
         encoding(next(iter(outputs.values())), self.depth, self.bitrate)
         for path, output in outputs.items():
@@ -91,6 +91,10 @@ class FileJobs:
                 raise RtsepError(
                     f"A picture is copied whole, so {path} cannot become a video. Write audio, such as .m4a."
                 )
+        self._check_sources(outputs, only)
+
+    def _check_sources(self, outputs: dict[Path, Path], only: Sequence[str]) -> None:
+        settings = self.preset.settings
         if self.best and settings.run != "stream":
             raise RtsepError(
                 "--best improves the stream, and the papers' whole-file methods are another engine. Leave one out."
@@ -138,7 +142,7 @@ class FileJobs:
                 by_output = summed.reshape(len(block), len(outputs), channels)
                 for index, write in enumerate(writers):
                     write(by_output[:, index])
-            saved = self._save_model(run)
+            saved = self._save_model(run.engine)
         if stranded:
             console.warn(f"{place} still holds {', '.join(stranded)} from another input. Move or delete what is left.")
         return f"Wrote {', '.join(groups)} to {_shown(place)}.{saved}"
@@ -148,7 +152,7 @@ class FileJobs:
             if self.skip_existing and is_done([output], reader, force=self.force):
                 return f"Skipped {path}: {output} exists."
             with self._writing([output]):
-                saved = self._save_model(self._write_mix(reader, output, report, upmix=upmix))
+                saved = self._save_model(self._write_mix(reader, output, report, upmix=upmix).engine)
         note_tracks_left_out(reader, output)
         return f"Wrote {_shown(output)}.{saved}"
 
@@ -220,10 +224,10 @@ class FileJobs:
     def _outputs(self) -> Outputs:
         return Outputs(force=self.force, inputs=[*self.inputs, *self.preset.files, self.automation])
 
-    def _save_model(self, run: FileRun) -> str:
-        if not (self.save_model and isinstance(run, StreamedRun)):
+    def _save_model(self, engine: Engine | None) -> str:
+        if not (self.save_model and engine):
             return ""
-        run.engine.model().save(self.save_model)
+        engine.model().save(self.save_model)
         return f" The adapted model is in {self.save_model}."
 
 

@@ -30,6 +30,7 @@ class FileRun:
     """Knows its stems' names before any work is done, so that outputs can be refused early."""
 
     sources: tuple[str, ...]
+    engine: Engine | None = None
     latency = 0
 
     def __init__(self, reader: AudioReader, *, upmix: bool) -> None:
@@ -62,6 +63,8 @@ class FileRun:
 
 
 class StreamedRun(FileRun):
+    engine: Engine
+
     def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, upmix: bool, best: bool) -> None:
         super().__init__(reader, upmix=upmix)
         arguments = reader.sample_rate, preset.settings, model or as_model(preset.model), reader.channels

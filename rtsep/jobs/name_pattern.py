@@ -3,6 +3,7 @@
 import hashlib
 import re
 import string
+from collections.abc import Container
 from pathlib import Path
 
 from rtsep.errors import RtsepError, suggestion
@@ -24,10 +25,10 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNOR
 
 
 class NamePattern:
-    def __init__(self, pattern: str, *, for_stems: bool) -> None:
+    def __init__(self, pattern: str, *, for_stems: bool, formats: Container[str] = FORMATS) -> None:
         """A pattern may end as a file does, which then gives its `format`."""
         body, _, ending = pattern.rpartition(".")
-        self.format = ending.lower() if body and ending.lower() in FORMATS else None
+        self.format = ending.lower() if body and ending.lower() in formats else None
         self._parts = re.split(r"[/\\]", body if self.format else pattern)
         example = '"{input}/{source}"' if for_stems else '"{artist} - {title}"'
         if any(not part.strip(". ") for part in self._parts) or re.match(r"[A-Za-z]:[/\\]", pattern):

@@ -26,6 +26,7 @@ from rtsep.live.transport import Transport
 from rtsep.live.verdicts import Verdicts
 from rtsep.live.watchdog import Watchdog
 from rtsep.midi.learning import Learner
+from rtsep.midi.notes_port import NotesOutput
 from rtsep.midi.ports import MidiInput, MidiOutput
 from rtsep.midi.surface import Surface
 from rtsep.processor.chain import Chain
@@ -56,6 +57,7 @@ class Session:
         *,
         midi: MidiInput | None = None,
         midi_out: MidiOutput | None = None,
+        notes_out: NotesOutput | None = None,
         reader: AudioReader | None = None,
         record: Path | None = None,
         seconds: float | None = None,
@@ -64,8 +66,10 @@ class Session:
         self.chain, self.controls, self.soundcheck = chain, chain.controls, chain.soundcheck
         self.naming = threading.Lock()  # held while the names change, and by whoever needs them to hold still
         self.learner = Learner(Surface(midi_map, self.controls))
-        self.card, self.midi, self.midi_out = card, midi, midi_out
-        self.midi_ports = [port for port in (midi, midi_out) if port]
+        self.card, self.midi, self.midi_out, self.notes_out = card, midi, midi_out, notes_out
+        self.midi_ports = [port for port in (midi, midi_out, notes_out) if port]
+        if notes_out:
+            notes_out.reader = chain.notes.listen()
         self.dsp = Dsp(chain, card.link, keep_stems=record is not None)
         self.watchdog = Watchdog(card, self)
         self.recorder: Recorder | None = None

@@ -55,30 +55,31 @@ def find_port(ports: list[Port], wanted: str, side: str = "input") -> Port:
     return first
 
 
-class _Connection:
+class Connection:
     """An open port, or one of our own, that outlives its cable, its server and its driver.
 
-    Our end is NAME:in or NAME:out, with a number after NAME if that is taken.
+    Our end is NAME:in, NAME:out or NAME:notes, with a number after NAME if that is taken.
     """
 
-    _side: str
+    _role: str  # input, output or notes
     _preposition: str
 
     def __init__(self, wanted: str, name: str = "rtsep") -> None:
-        self.connected = True
+        self.connected, self.losses = True, 0
         self._own_name = name
         self._closing = threading.Event()
-        self._driver = _start_driver(self._side, name)
+        self._driver = _start_driver(self._role, name)
         try:
             listing = self._driver.receive()
-            self._port = None if wanted == VIRTUAL else find_port(_ports(listing), wanted, self._side)
+            side = "input" if self._role == "input" else "output"
+            self._port = None if wanted == VIRTUAL else find_port(_ports(listing), wanted, side)
             self._open(listing)
         except BaseException:
             self._driver.close()
             raise
 
     def start(self, learner: Learner, notify: Callable[[str], object]) -> None:
-        threading.Thread(target=self._run, args=(learner, notify), name=f"rtsep MIDI {self._side}", daemon=True).start()
+        threading.Thread(target=self._run, args=(learner, notify), name=f"rtsep MIDI {self._role}", daemon=True).start()
 
     def restart(self) -> None:
         """For when the sound server has been restarted: RtMidi cannot tell that its JACK client is dead."""
@@ -110,6 +111,7 @@ class _Connection:
             for message in news.get("messages", ()):
                 learner.receive(message)
             if news.get("connected", self.connected) != self.connected:
+                self.losses += self.connected
                 self.connected = not self.connected
                 learner.surface.forget_positions()
                 notify(
@@ -119,7 +121,7 @@ class _Connection:
     def _reopen(self) -> bool:
         self._driver.close()
         if not self._closing.wait(_RETRY_SECONDS):
-            self._driver = _start_driver(self._side, self._own_name)
+            self._driver = _start_driver(self._role, self._own_name)
             with suppress(RtsepError):
                 self._open(self._driver.receive())
                 return True
@@ -127,12 +129,12 @@ class _Connection:
         return False
 
 
-class MidiInput(_Connection):
-    _side, _preposition = "input", "from"
+class MidiInput(Connection):
+    _role, _preposition = "input", "from"
 
 
-class MidiOutput(_Connection):
-    _side, _preposition = "output", "to"
+class MidiOutput(Connection):
+    _role, _preposition = "output", "to"
 
     def start(self, learner: Learner, notify: Callable[[str], object]) -> None:
         super().start(learner, notify)

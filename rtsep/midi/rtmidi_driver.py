@@ -1,10 +1,12 @@
 """The process that holds RtMidi: it lists one side's ports, then serves one of them until its parent ends.
 
-Its arguments are the side, "input" or "output", and the name to go by. It polls: a Python callback would run on
-JACK's real-time thread, and could make the whole graph late.
+Its arguments are the side, "input", "output" or "notes", and the name to go by. It polls: a Python callback would run
+on JACK's real-time thread, and could make the whole graph late.
 """
 
+import functools
 import itertools
+import math
 import os
 import sys
 import time
@@ -13,12 +15,15 @@ from contextlib import suppress
 from typing import Any
 
 from rtsep.driver_process import Parent
+from rtsep.midi.held_notes import HeldNotes
 from rtsep.midi.port_names import same_port, without_address
 
 _POLL_SECONDS = 0.002
 _LOOK_SECONDS = 0.1  # between looks at the list of ports: an unplugged port goes quiet without an error
+_DRAIN_SECONDS = 0.2  # for a server to take the last messages
 _QUEUE_MESSAGES = 8192
-_SHORT_NAMES = {"input": "in", "output": "out"}
+_Serve = Callable[[Parent, "list[_Client]"], None]
+_SHORT_NAMES = {"input": "in", "output": "out", "notes": "notes"}
 
 
 def main(parent: Parent, side: str, name: str) -> None:
@@ -38,10 +43,14 @@ def main(parent: Parent, side: str, name: str) -> None:
     ports = [[api, port] for api, client in clients.items() for port in client.ports()]
     parent.send(ports=ports, own_port=f"{name}:{_SHORT_NAMES[side]}")
     for request in parent.requests():
-        serve = _receive if side == "input" else _send
+        held = HeldNotes()
+        serves: dict[str, _Serve] = {"input": _receive, "output": _send, "notes": functools.partial(_play, held)}
         try:
             chosen = [clients[request["api"]]] if request["name"] else list(clients.values())
-            _serve(parent, chosen, request["name"], serve)
+            _serve(parent, chosen, request["name"], serves[side])
+            if side == "notes":
+                _put(chosen, held.overdue(math.inf))
+                time.sleep(_DRAIN_SECONDS)
         except NotImplementedError:
             parent.send(error="This system has no virtual MIDI ports. Make one with loopMIDI, and give its name.")
         except rtmidi.RtMidiError as error:
@@ -108,9 +117,7 @@ def _free_name(rtmidi: Any, side: str, name: str) -> str:
     return next(each for each in names if f"{each}:{_SHORT_NAMES[side]}" not in taken)
 
 
-def _serve(
-    parent: Parent, clients: list[_Client], other: str | None, serve: Callable[[Parent, list[_Client]], None]
-) -> None:
+def _serve(parent: Parent, clients: list[_Client], other: str | None, serve: _Serve) -> None:
     for client in clients:
         client.open(other)
     parent.send(connected=True)
@@ -143,10 +150,20 @@ def _receive(parent: Parent, clients: list[_Client]) -> None:
 
 def _send(parent: Parent, clients: list[_Client]) -> None:
     for request in parent.pending():
-        for client, message in itertools.product(clients, request["messages"]):
-            if client.is_open:
-                with suppress(Exception):  # it has just been unplugged, which the next look finds
-                    client.midi.send_message(message)
+        _put(clients, request["messages"])
+
+
+def _play(held: HeldNotes, parent: Parent, clients: list[_Client]) -> None:
+    for request in parent.pending():
+        _put(clients, held.passed(request["messages"], time.monotonic()))
+    _put(clients, held.overdue(time.monotonic()))
+
+
+def _put(clients: list[_Client], messages: list[list[int]]) -> None:
+    for client, message in itertools.product(clients, messages):
+        if client.is_open:
+            with suppress(Exception):  # it has just been unplugged, which the next look finds
+                client.midi.send_message(message)
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
 def constants_of(rig: Rig) -> tuple[Any, ...]:
     """The large parts that no kernel writes, so that instances can share them."""
     stream, transcriber = rig.processor.stream, rig.processor.transcriber
-    return stream.library.templates[FIXED], stream.refiner.weights, transcriber.segmenter.networks
+    return stream.library.templates[FIXED], stream.refiner.weights, transcriber.opinions.networks
 
 
 def roomy_parts_of(rig: Rig) -> tuple[Any, ...]:

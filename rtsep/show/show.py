@@ -22,6 +22,7 @@ from rtsep.drivers.jack_ports import check_name, output_labels
 from rtsep.errors import RtsepError
 from rtsep.files.reading import AudioReader, open_audio, to_mono
 from rtsep.live.limits import LONGEST_BUFFER_MS, RELAXED_LATENCIES
+from rtsep.midi.notes_port import NotesOutput
 from rtsep.midi.ports import MidiInput, MidiOutput
 from rtsep.remote.remotes import Remotes
 from rtsep.samples import checked_rate
@@ -53,6 +54,7 @@ class Show:
     name: str = "rtsep"
     midi: str | None = None
     midi_out: str | None = None
+    notes_out: str | None = None
     web: str | None = None  # [HOST:]PORT, or empty for the usual one
     osc: str | None = None
     rate: int | None = None
@@ -82,10 +84,11 @@ class Show:
             card = stack.enter_context(closing(self._card(hurried=preset.settings.latency not in RELAXED_LATENCIES)))
             midi = stack.enter_context(closing(MidiInput(self.midi, card.name))) if self.midi else None
             midi_out = stack.enter_context(closing(MidiOutput(self.midi_out, card.name))) if self.midi_out else None
+            notes = stack.enter_context(closing(NotesOutput(self.notes_out, card.name))) if self.notes_out else None
             rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
             self._warn_of_feedback(card)
             with console.compiling():
-                session = self._set_up(preset, card, rate, reader, midi, midi_out)
+                session = self._set_up(preset, card, rate, reader, midi, midi_out, notes)
                 remotes.prepare(session.chain)
             keeper, autosave = self._keepers(preset, session)
             if session.bounce:
@@ -141,6 +144,7 @@ class Show:
         reader: AudioReader | None,
         midi: MidiInput | None,
         midi_out: MidiOutput | None,
+        notes_out: NotesOutput | None,
     ) -> "Session":
         from rtsep.live.recorder import take_paths
         from rtsep.live.session import Session
@@ -158,6 +162,7 @@ class Show:
             preset.midi,
             midi=midi,
             midi_out=midi_out,
+            notes_out=notes_out,
             reader=reader,
             record=self.record,
             seconds=self.seconds,

@@ -30,10 +30,15 @@ def opening_lines(session: "Session") -> list[str]:
         *_input_lines(session),
         *([f"MIDI from {session.midi.name}."] if session.midi else []),
         *([f"MIDI to {session.midi_out.name}."] if session.midi_out else []),
+        *([f"Notes to {session.notes_out.name}: {_channels(status.sources)}."] if session.notes_out else []),
         *_device_lines(session),
         f"Total latency {status.milliseconds(status.latency_samples):.1f} ms, or {status.latency_samples} samples: "
         + "engine {}, buffer {}, device {}. Ctrl-C stops.".format(*parts),
     ]
+
+
+def _channels(sources: tuple[str, ...]) -> str:
+    return f"channels 1 to {len(sources)} in the sources' order, but 10 for drums"
 
 
 def _route(controls: Controls) -> str:

@@ -26,13 +26,14 @@ SECONDS = 0.48
 TRACKED, ACTIVE, FUNDAMENTAL, LOW, HIGH, BETWEEN, UNSTEADY, SHORT_LOW, SHORT_HIGH, OVERALL = PLANES = range(10)
 _HARMONICS = ((1,), (2, 3), (4, 5, 6, 7), (0.7, 1.5, 2.5, 3.5), (1, 2, 3, 4), (1, 2, 3), (4, 5, 6, 7))
 # OVERALL is not by pitch. For each window it has the power in zones of frequency, in wide registers and in all, and
-# then the flux. Two sums follow.
+# then the flux. Two sums follow, and the short window's recent peaks, which say what else is in a kit.
 ZONES = 24
 LOWS, MIDS, HIGHS, POWER, FLUX, IN_SHORT = range(ZONES, ZONES + 6)
-ALL_TRACKED, ALL_ACTIVE = 2 * IN_SHORT, 2 * IN_SHORT + 1
+ALL_TRACKED, ALL_ACTIVE, PEAKS = range(2 * IN_SHORT, 2 * IN_SHORT + 3)
 _ZONE_HERTZ = np.r_[0, 45:150:20, np.geomspace(175, 14000, ZONES - 6)]
 _SPANS = (*itertools.pairwise(_ZONE_HERTZ), (0, 150), (150, 3000), (3000, 14000), (0, 7000))
 _RELEASE_SECONDS = 1.5  # of the level that powers are measured against
+_PEAK_SECONDS = 1.5  # in which those peaks fall by 4 dB
 _LEAST_LEVEL = 1e-14
 
 
@@ -112,6 +113,12 @@ def _measure_bands(evidence: Evidence, view: View, strip: int, planes: Floats) -
             low, high = evidence.spans[span, 0], evidence.spans[span, 1]
             planes[OVERALL, first + span] = below[window, high] - below[window, low]
         planes[OVERALL, first + FLUX] = np.sqrt(rise / total)
+    last, fall = (
+        evidence.history[evidence.newest[0] - 1, strip, OVERALL],
+        np.exp(-evidence.step_seconds / _PEAK_SECONDS),
+    )
+    for span in range(len(evidence.spans)):
+        planes[OVERALL, PEAKS + span] = max(planes[OVERALL, IN_SHORT + span], fall * last[PEAKS + span], 1e-30)
 
 
 @inner

@@ -29,7 +29,9 @@ _STROKE = (0, 1, 2, 3, 4, 6, 8, 10, 13)
 
 def _taps(planes: Iterable[int], offsets: Iterable[int], lags: Iterable[int], *, mixture: bool = False) -> list[tuple]:
     def is_power(plane: int, at: int) -> bool:
-        return at < 2 * IN_SHORT and at % IN_SHORT != FLUX if plane == OVERALL else plane > ACTIVE
+        return (
+            at not in (FLUX, IN_SHORT + FLUX, cues.ALL_TRACKED, cues.ALL_ACTIVE) if plane == OVERALL else plane > ACTIVE
+        )
 
     return [(lag, mixture, plane, at, is_power(plane, at)) for plane in planes for at in offsets for lag in lags]
 
@@ -50,6 +52,7 @@ _PITCHED = [
 _UNPITCHED = [
     *_taps([OVERALL], range(IN_SHORT, 2 * IN_SHORT), _STROKE),
     *_taps([OVERALL], range(IN_SHORT, 2 * IN_SHORT), (0, 2, 5, 9), mixture=True),
+    *_taps([OVERALL], range(cues.PEAKS, cues.PEAKS + FLUX), (0, 14)),
     *_taps([OVERALL], range(8), _STROKE),  # the short window blurs a kick
     *_taps([OVERALL], (cues.LOWS, cues.MIDS, cues.HIGHS, FLUX), _COARSE),
 ]
@@ -65,7 +68,8 @@ def make_taps(kind: int, step_seconds: float) -> Ints:
 @kernel
 def pitch_of(evidence: Evidence, key: int) -> int:
     """Where a MIDI note lies on the pitch axis, as the music is tuned."""
-    return round((key + evidence.tuning.semitones[0] - LOWEST_NOTE) * PER_SEMITONE)
+    note = key + evidence.tuning.semitones[0] + evidence.tuning.transposition[0]
+    return min(max(round((note - LOWEST_NOTE) * PER_SEMITONE), 0), PITCHES - 1)
 
 
 @kernel

@@ -1,16 +1,18 @@
-"""One step of transcription: view -> evidence -> networks -> segmenter -> keyboard -> ring."""
+"""One step of transcription: view -> evidence -> opinions -> segmenter -> keyboard -> ring."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from rtsep.arrays import Ints
+from rtsep.arrays import Doubles, Ints
 from rtsep.jit.compiler import kernel
 from rtsep.jit.state import State
 from rtsep.transcription.evidence import Evidence, forget, make_evidence, observe
 from rtsep.transcription.keyboard import Keyboard, hand_over, make_keyboard
+from rtsep.transcription.opinions import Opinions, consult, make_opinions
 from rtsep.transcription.ring import Ring, make_ring
-from rtsep.transcription.segmenter import Segmenter, make_segmenter, segment
+from rtsep.transcription.rules import MEMORY, STREAM_RULES
+from rtsep.transcription.segmenter import segment
 from rtsep.transcription.view import IDLE, View, make_view
 
 
@@ -25,7 +27,8 @@ class Transcriber(State):
     seen: View
     players: Ints  # (strips,): the view's, as last seen
     evidence: Evidence
-    segmenter: Segmenter
+    opinions: Opinions
+    rules: Doubles  # (kinds, columns): the segmenter's
     keyboard: Keyboard
 
 
@@ -41,7 +44,8 @@ def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Tran
         seen=make_view(strips),
         players=np.full(strips, 0, np.int64),
         evidence=make_evidence(strips, step_seconds),
-        segmenter=make_segmenter(strips, step_seconds),
+        opinions=make_opinions(strips, step_seconds),
+        rules=np.array(STREAM_RULES),
         keyboard=make_keyboard(strips, sample_rate, clock, ring),
     )
 
@@ -50,17 +54,22 @@ def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Tran
 def transcribe(transcriber: Transcriber, now: float) -> None:
     """Take in the view, whose frame ended at `now` seconds."""
     view, keyboard, is_listening = transcriber.seen, transcriber.keyboard, transcriber.listening[0] != 0
+    evidence, opinions = transcriber.evidence, transcriber.opinions
     is_afresh = transcriber.interrupted[0] != 0 or not (is_listening and transcriber.running[0] != 0)
     transcriber.running[0], transcriber.interrupted[0] = is_listening, 0
     if is_afresh:
-        forget(transcriber.evidence, len(view.kinds))
+        forget(evidence, len(view.kinds))
     for strip in range(len(view.kinds)):
         if is_afresh or view.kinds[strip] != keyboard.kinds[strip] or view.players[strip] != transcriber.players[strip]:
             hand_over(keyboard, strip, view.kinds[strip], now)
-            forget(transcriber.evidence, strip)
+            forget(evidence, strip)
+            for key in range(opinions.attention.shape[1]):
+                opinions.attention[strip, key] = 0
             transcriber.players[strip] = view.players[strip]
     if is_listening:
-        observe(transcriber.evidence, view)
+        observe(evidence, view)
         for strip in range(len(view.kinds)):
             if view.kinds[strip] != IDLE:
-                segment(transcriber.segmenter, transcriber.evidence, keyboard, strip, now)
+                rule = transcriber.rules[view.kinds[strip]]
+                consult(opinions, evidence, strip, view.kinds[strip], rule[MEMORY])
+                segment(rule, opinions, evidence, keyboard, strip, now)

@@ -15,6 +15,7 @@ from rtsep.jit.simd import aligned_zeros
 
 _NOTE_SECONDS, _MEMORY_SECONDS = 0.2, 20.0
 _FAINTEST = 0.2  # of a note's averaged chance, over two semitones
+_CONCERT_PITCH = 0.001  # the mean's start: worth a moment of music, so that a first note cannot throw it far
 _FURTHEST = 0.55  # semitones: a little past the quarter tone, so that music tuned there keeps to one side
 
 
@@ -22,10 +23,21 @@ class Tuning(NamedTuple):
     chance: Floats  # (pitches,): of a note, averaged
     mean: Doubles  # (2,): a complex number
     semitones: Doubles  # (1,)
+    transposition: Doubles  # (1,): semitones by which the engine is known to hear the music higher
 
 
 def make_tuning() -> Tuning:
-    return Tuning(chance=aligned_zeros(PITCHES), mean=np.zeros(2), semitones=np.zeros(1))
+    return Tuning(
+        chance=aligned_zeros(PITCHES),
+        mean=np.array([_CONCERT_PITCH, 0]),
+        semitones=np.zeros(1),
+        transposition=np.zeros(1),
+    )
+
+
+def carry_over(heard: Tuning, tuning: Tuning, transposition: float) -> None:
+    """Start from what a first pass, which was not transposed, has found."""
+    tuning.mean[:], tuning.semitones[:], tuning.transposition[:] = heard.mean, heard.semitones, transposition
 
 
 @inner
@@ -41,7 +53,8 @@ def follow_tuning(tuning: Tuning, chance: Floats, seconds: float) -> None:
             mass += slow[pitch + side]
             moment += side * slow[pitch + side]
         if mass > _FAINTEST and rose and moment < mass / 2:  # the centre of this window's mass is at its middle
-            angle, rate = 2 * np.pi * (pitch + moment / mass) / PER_SEMITONE, mass * mass * seconds / _MEMORY_SECONDS
+            angle = 2 * np.pi * ((pitch + moment / mass) / PER_SEMITONE - tuning.transposition[0])
+            rate = mass * mass * seconds / _MEMORY_SECONDS
             mean[0] += rate / 8 * (np.cos(angle) - mean[0])
             mean[1] += rate / 8 * (np.sin(angle) - mean[1])
         rose = moment >= mass / 2

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import mido
 import numpy as np
 import soundfile
 
@@ -21,6 +22,10 @@ def test_the_demo_writes_what_it_says_and_what_it_says_is_true(cli, piece):
         likeness = {other: np.corrcoef(stem, parts[other])[0, 1] for other in parts}
         assert max(likeness, key=likeness.get) == name
         assert np.corrcoef(stem, part)[0, 1] > np.corrcoef(mixture, part)[0, 1]
+
+    tracks = {track.name: track for track in mido.MidiFile(folder / "notes.mid").tracks}
+    for instrument, opening in {"bass": [33, 33, 40, 33, 29], "flute": [76, 79, 81]}.items():
+        assert [each.note for each in tracks[instrument] if each.type == "note_on"][: len(opening)] == opening
 
     left, right = soundfile.read(folder / "stereo.wav")[0].T
     np.testing.assert_allclose((left + right) / 2, mixture, atol=1e-5)

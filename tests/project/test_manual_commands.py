@@ -16,7 +16,7 @@ from tests.files.media import ffmpeg, needs_ffmpeg
 from tests.project.manual import PAGES, blocks, command_lines
 
 RATE = 8000
-FILE_COMMANDS = ("separate", "upmix", "remix", "learn", "detect", "plot", "evaluate", "presets")
+FILE_COMMANDS = ("separate", "upmix", "remix", "notes", "learn", "detect", "plot", "evaluate", "presets")
 EXAMPLES = {
     shlex.join(words): words
     for page in PAGES

@@ -27,6 +27,7 @@ class Song(NamedTuple):
     degrees: Ints  # of the scale, for each chord's root
     phrase_beats: int  # every line holds its note, and breathes, at the end of so many
     register: float = 0  # semitones above where each part usually lies
+    shortest: float = 0  # beats, between two strokes of the bass or the chords
 
     @property
     def scale(self) -> Ints:
@@ -77,7 +78,7 @@ def line(
 
 def bass_line(rng: Generator, song: Song, centre: float) -> Iterator[Note]:
     """Mostly roots, in one rhythm that repeats."""
-    onsets, roaming, held = _rhythm(rng), rng.choice([0, 0.2, 0.6]), rng.choice([1, 1, 0.9, 0.6])
+    onsets, roaming, held = _rhythm(rng, song), rng.choice([0, 0.2, 0.6]), rng.choice([1, 1, 0.9, 0.6])
     for beat, length in _repeated(onsets, song):
         choices = song.chord(beat) if rng.random() < 0.7 else song.scale
         pitch = _nearest(rng.choice(choices) if rng.random() < roaming else song.chord(beat)[0], centre)
@@ -88,7 +89,7 @@ def bass_line(rng: Generator, song: Song, centre: float) -> Iterator[Note]:
 
 def accompaniment(rng: Generator, song: Song, centre: float, style: str) -> Iterator[Note]:
     """`style` is strum, power, block, arpeggio or pad."""
-    onsets = np.arange(0, 4, min(song.chord_beats, 4)) if style == "pad" else _rhythm(rng)
+    onsets = np.arange(0, 4, min(song.chord_beats, 4)) if style == "pad" else _rhythm(rng, song)
     voices, held, roll = rng.integers(3, 7), rng.choice([1, 1, 1, 0.7, 0.4]), rng.uniform(0.002, 0.014)
     sevenths, left_hand = rng.random() < 0.25, style == "block" and rng.random() < 0.5
     for stroke, (beat, length) in enumerate(_repeated(onsets, song)):
@@ -107,10 +108,10 @@ def accompaniment(rng: Generator, song: Song, centre: float, style: str) -> Iter
             yield Note(start + string * roll * (style != "block"), seconds, pitch + song.tuning, gain * _accent(rng))
 
 
-def _rhythm(rng: Generator) -> np.ndarray:
+def _rhythm(rng: Generator, song: Song) -> np.ndarray:
     """The onsets in a bar of four beats."""
     step, density = rng.choice([1, 0.5, 0.5, 0.5, 0.25], p=[0.25, 0.22, 0.22, 0.22, 0.09]), rng.choice([0.4, 0.7, 1])
-    grid = np.arange(0, 4, step)
+    grid = np.arange(0, 4, max(step, song.shortest))
     return grid[(grid == 0) | (rng.random(len(grid)) < density)]
 
 

@@ -43,10 +43,12 @@ class Studio:
     def __init__(self, corpus: Corpus, rng: Generator) -> None:
         self._corpus, self._rng = corpus, rng
 
-    def piece(self, seconds: float, soundcheck_seconds: float = 0, style: str | None = None) -> Piece:
+    def piece(
+        self, seconds: float, soundcheck_seconds: float = 0, style: str | None = None, shortest: float = 0
+    ) -> Piece:
         rng, sounds = self._rng, self._corpus.sounds
         style = style or pick(rng, STYLES)
-        song = random_song(rng, seconds, popular=style != "ensemble")
+        song = random_song(rng, seconds, popular=style != "ensemble")._replace(shortest=shortest)
         rehearsal = song._replace(seconds=soundcheck_seconds, degrees=rng.permutation(song.degrees))
         rehearsal = rehearsal._replace(key=song.key if rng.random() < 0.6 else int(rng.integers(12)))
         in_a_hall = rng.random() < (0.1 if style in BAND_STYLES else 0.22)

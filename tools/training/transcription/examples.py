@@ -5,18 +5,21 @@ import numpy as np
 from numpy.random import Generator
 
 from rtsep.arrays import Doubles
+from rtsep.dsp.bands import NOTES, PITCHES
 from rtsep.transcription.evidence import Evidence, make_evidence, observe
 from rtsep.transcription.network import AGES, DRUM_KEYS
 from rtsep.transcription.questions import AGE_SECONDS, END_KEY, FIRST_KEY, gather, is_stirring, make_taps, pitch_of
-from rtsep.transcription.view import DRUMS, make_view
+from rtsep.transcription.view import DRUMS, LINE, POSTERIOR, make_view
 from tools.training.transcription.tapes import Tape
 
-_KEPT = (0.2, 0.12, 0.6)  # of each kind's questions; neighbours are nearly the same example
+_FOLLOWED, _TRACKER_DELAY = 0.65, 0.05  # a share of the time; seconds
+_KEPT = (0.3, 0.12, 0.6)  # of each kind's questions; neighbours are nearly the same example
 
 
 def examples(tape: Tape, kind: int, rng: Generator) -> tuple[np.ndarray, np.ndarray] | None:
     """Rows of inputs, and rows of answers."""
-    scores = {strip: score for strip, score in enumerate(tape.scores) if score is not None}
+    known = {strip: score for strip, score in enumerate(tape.scores) if score is not None}
+    scores = {strip: score for strip, score in known.items() if kind != LINE or _is_followed(tape, strip, score)}
     if kind not in tape.kinds[:, list(scores)]:
         return None
     view, evidence = make_view(len(tape.scores)), make_evidence(len(tape.scores), tape.step_seconds)
@@ -33,6 +36,16 @@ def examples(tape: Tape, kind: int, rng: Generator) -> tuple[np.ndarray, np.ndar
                 pitches = DRUM_KEYS if kind == DRUMS else [key + evidence.tuning.semitones[0]]
                 answers.append([_answers(scores[strip], float(pitch), now) for pitch in pitches])
     return (np.array(inputs, np.float16), np.array(answers, np.float16).reshape(len(inputs), -1)) if inputs else None
+
+
+def _is_followed(tape: Tape, strip: int, score: Doubles) -> bool:
+    """Random line-ups often leave it open who has which part, which would teach a network to doubt the tracker."""
+    is_played = np.zeros((len(tape.times), PITCHES), bool)
+    for start, length, pitch in score:
+        since = tape.times - start - _TRACKER_DELAY
+        is_played[np.ix_((since > 0) & (since < length), abs(NOTES - pitch) < 0.8)] = True
+    followed = tape.strips[:, strip, POSTERIOR, :PITCHES][is_played].sum(dtype=float)
+    return followed >= _FOLLOWED * is_played.any(axis=1).sum()
 
 
 @numba.njit

@@ -12,13 +12,13 @@ _HIDDEN = (192, 96)
 _BATCH, _RATE = 1024, 4e-3
 _LEAST_VARIANCE = 2e-3  # directions with less are not blown up by the whitening
 _ONSET_WEIGHT = 5.0  # against whether a note sounds, which is the same question many times over
-_NOISE = 0.15  # added to the whitened inputs
 
 
-def fit(inputs: Floats, answers: Floats, ages: int, steps: int) -> list[Floats]:
+def fit(inputs: Floats, answers: Floats, ages: int, steps: int, noise_level: float) -> list[Floats]:
     """Each layer's weights, with its bias as a last row.
 
-    The inputs are whitened, since an attack is a small difference between neighbours that are nearly equal.
+    The inputs are whitened, since an attack is a small difference between neighbours that are nearly equal. Noise
+    of this level is then added to them, so that the network leans on no one of them.
     """
     torch.manual_seed(0)
     given, wanted = torch.from_numpy(inputs), torch.from_numpy(answers)
@@ -32,7 +32,7 @@ def fit(inputs: Floats, answers: Floats, ages: int, steps: int) -> list[Floats]:
     network = torch.nn.Sequential(first, torch.nn.ReLU(), second, torch.nn.ReLU(), last)
     optimiser = Optimiser([first.weight, second.weight], [first.bias, second.bias, *last.parameters()], _RATE)
     weight = torch.where(torch.arange(answers.shape[1]) // ages % 2 == 0, _ONSET_WEIGHT, 1.0)
-    noise = _NOISE * torch.randn(8 * _BATCH, inputs.shape[1])
+    noise = noise_level * torch.randn(8 * _BATCH, inputs.shape[1])
     for step in range(steps):
         rows, at = torch.randint(len(given), (_BATCH,)), int(torch.randint(7 * _BATCH, ()))
         logits = network(whitened.index_select(0, rows) + noise[at : at + _BATCH])

@@ -1,33 +1,41 @@
 """Pieces whose every note is known, in which players also rest, enter late or stay away."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.sources.source import Source
+from rtsep.sources.factory import instrument
+from rtsep.sources.source import MAX_SOURCES, Source
 from tools.training.casting import cast
 from tools.training.music import RATE
 from tools.training.music.corpus import Corpus
 from tools.training.music.musicians import pick
 from tools.training.music.pieces import Stem, Studio
-from tools.training.music.sounds import Player
+from tools.training.transcription.stand_ins import noise
 
-_STYLES = {"ensemble": 0.45, "band": 0.33, "accompanied": 0.2, "solo": 0.02}
-_LEARNED, _RESTING, _NOISE_ALONE = 0.15, 0.12, 0.03  # of the pieces, the players and the pieces
+_RESTING = 0.12  # of the players
 _SOUNDCHECK_SECONDS, _FADE_SECONDS = 6, 0.02
-_KIN = {
-    "viola": ("violin", "cello"),
-    "trumpet": ("horn",),
-    "trombone": ("horn",),
-    "bassoon": ("horn", "cello"),
-    "clarinet": (),
-    "flute": (),
-    "organ": (),
-    "driven_guitar": ("electric_guitar",),
-}
+
+
+class Recipe(NamedTuple):
+    pieces: int
+    seconds: float
+    styles: dict[str, float]
+    shortest: tuple[int, ...]  # see `Song`
+    learned: float  # the share of the pieces with a soundcheck
+    noise_alone: float
+    always_drums: bool = False  # a strip for them, whether or not they play
+
+
+RECIPES = (
+    Recipe(530, 10, {"ensemble": 0.45, "band": 0.33, "accompanied": 0.2, "solo": 0.02}, (0,), 0.15, 0.03),
+    # The bass and the chords are held through the others' attacks.
+    Recipe(150, 10, {"band": 0.7, "accompanied": 0.3}, (1, 2, 2, 4), 0.15, 0.03),
+    # Many kits, briefly, and much that is no kit.
+    Recipe(260, 3, {"band": 0.7, "accompanied": 0.15, "ensemble": 0.15}, (0, 1, 2), 0, 0.14, always_drums=True),
+)
 
 
 class ScoredPiece(NamedTuple):
@@ -36,23 +44,18 @@ class ScoredPiece(NamedTuple):
     scores: list[Doubles | None]  # for each source, rows of start, length and pitch; None if they are not all known
 
 
-def with_stand_ins(recordings: Corpus) -> Corpus:
-    """An instrument that was not recorded is synthesised, or played on its nearest kin."""
-    players = list(recordings.players)
-    for instrument, kin in _KIN.items():
-        players += [each._replace(instrument=instrument) for each in recordings.players if each.instrument in kin]
-        players += [Player("synthesised*", instrument, np.zeros(0, np.float32), [])] * 2
-    return replace(recordings, players=players)
-
-
-def scored_piece(corpus: Corpus, rng: Generator, seconds: float) -> ScoredPiece:
-    learned, nobody = rng.random() < _LEARNED, rng.random() < _NOISE_ALONE
-    piece = Studio(corpus, rng).piece(seconds, _SOUNDCHECK_SECONDS * learned, pick(rng, _STYLES))
-    stems = [
-        _resting(stem, rng, throughout=nobody) if nobody or rng.random() < _RESTING else stem for stem in piece.stems
-    ]
+def scored_piece(corpus: Corpus, rng: Generator, recipe: Recipe) -> ScoredPiece:
+    learned, nobody = rng.random() < recipe.learned, rng.random() < recipe.noise_alone
+    style, shortest = pick(rng, recipe.styles), rng.choice(recipe.shortest)
+    piece = Studio(corpus, rng).piece(recipe.seconds, _SOUNDCHECK_SECONDS * learned, style, shortest)
+    odds = 1 if nobody else _RESTING
+    stems = [_resting(stem, rng, throughout=nobody) if rng.random() < odds else stem for stem in piece.stems]
     piece = piece._replace(stems=stems)
+    if nobody and rng.random() < 0.8:
+        piece = piece._replace(noise=noise(rng, len(piece.noise), rng.uniform(10, 80), 2e4, rng.uniform(-0.1, 1.1)))
     sources, parts, _ = cast(piece, "learned" if learned else "named", rng)
+    if recipe.always_drums and len(sources) < MAX_SOURCES and not any(source.percussive for source in sources):
+        sources, parts = (*sources, instrument("drums")), [*parts, []]
     scores = [_score(part, source) for part, source in zip(parts, sources, strict=True)]
     return ScoredPiece(piece.mixture, sources, scores)
 

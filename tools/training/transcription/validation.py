@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from rtsep.arrays import Doubles
 from rtsep.transcription.ring import PITCH, SENT, STRIP, TIME, VELOCITY
-from rtsep.transcription.segmenter import make_patient
+from rtsep.transcription.rules import FILE_RULES
 from rtsep.transcription.transcriber import Transcriber, make_transcriber, transcribe
 from rtsep.transcription.view import DRUMS, KINDS
 from tools.quality.notes.measure import DRUM_TOLERANCE, NOTE_TOLERANCE, Score, pooled, score
@@ -17,7 +17,7 @@ def transcriber_for(tape: Tape, *, patient: bool) -> Transcriber:
     transcriber = make_transcriber(len(tape.scores), tape.step_seconds, _RATE)
     transcriber.listening[0] = 1
     if patient:
-        make_patient(transcriber.segmenter)
+        transcriber.rules[:] = FILE_RULES
     return transcriber
 
 
