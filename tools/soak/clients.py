@@ -18,7 +18,9 @@ class Page:
     """Speaks as the page does. `parts` holds the latest of each part of the view."""
 
     def __init__(self, address: str, **options: Any) -> None:
-        connecting = connect(f"ws{address.removeprefix('http')}socket", proxy=None, close_timeout=0, **options)
+        connecting = connect(
+            f"ws{address.removeprefix('http')}socket", proxy=None, ping_interval=None, close_timeout=0, **options
+        )
         self.socket = (stack := ExitStack()).enter_context(connecting)
         self.close = stack.close
         self.parts: dict[str, Any] = {}
