@@ -3,6 +3,7 @@
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from rtsep.config.preset import Preset
@@ -21,15 +22,20 @@ RATE = 16000
 
 
 @pytest.fixture
-def served(piece, tmp_path, monkeypatch):
-    """`session`, the page's `address` and the `osc_port`, with the sources bass, drums, low and high."""
+def served(piece, tmp_path, monkeypatch, request):
+    """`session`, the page's `address` and the `osc_port`, with the sources bass, drums, low and high.
+
+    Its parameter, if it has one, makes the input stereo: it gives each of the piece's parts a left and a right gain.
+    """
     monkeypatch.chdir(tmp_path)
-    write_audio("song.wav", piece.mixture[: 8 * piece.sample_rate], piece.sample_rate)
+    gains = np.array(getattr(request, "param", [[1]] * 4), np.float32)
+    song, inputs = np.transpose([*piece.parts.values()])[: 8 * piece.sample_rate] @ gains, gains.shape[1]
+    write_audio("song.wav", song, piece.sample_rate)
     with ExitStack() as stack:
         remotes, card = stack.enter_context(closing(Remotes("0", "0"))), stack.enter_context(closing(SilentCard()))
-        card.prepare(RATE, [1], [])
+        card.prepare(RATE, [1, 2][:inputs], [])
         reader = stack.enter_context(open_audio("song.wav"))
-        remotes.prepare(chain := Chain.from_preset(RATE, Preset()))
+        remotes.prepare(chain := Chain.from_preset(RATE, Preset(), inputs=inputs))
         session = Session(chain, card, Preset().midi, reader=reader)
         stack.callback(session.bounce.close)
         stack.enter_context(session.playing())

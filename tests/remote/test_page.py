@@ -160,3 +160,9 @@ def test_a_lost_page_says_so_sends_nothing_stale_and_comes_back(served, browser)
         wait_until(lambda: served.controls.values("high")["solo"])
         assert (served.controls.values("bass")["gain"], fader.get_attribute("aria-valuenow")) == (0, "0")
         assert browser.labelled("drums mute").get_attribute("aria-pressed") == "true"
+
+        browser.driver.execute_script("history.replaceState(null, '', '/an-old-key/')")  # as if rtsep had started again
+        flowing.clear()
+        wait_until(lambda: browser.find("#connection").text)
+        flowing.set()
+        wait_until(lambda: "with a new key" in browser.find("#connection").text)

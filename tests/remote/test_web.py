@@ -80,6 +80,13 @@ def test_pages_follow_each_other_and_the_controls(served, page):
     wait_until(lambda: min(page.catch_up()["meters"]) > -60)
 
 
+@pytest.mark.parametrize("served", [[(1, 0.2), (0.6, 0.6), (0.6, 0.6), (0.1, 1)]], indirect=True)
+def test_a_stereo_inputs_sources_are_shown_where_it_has_them(page):
+    wait_until(lambda: (places := page.catch_up()["places"])[0][0] < -0.4 and places[3][0] > 0.4)
+    page.ask("set", {"main/width": 0})
+    wait_until(lambda: page.catch_up()["places"] == [[0, 0]] * 4)
+
+
 def test_a_command_that_was_held_up_is_dropped(served, page):
     for error in (-web.STALE_SECONDS - 0.1, 60, math.nan):
         assert "too late" in page.ask("set", {"0/mute": True}, clock=page.parts["clock"] + error)
