@@ -27,12 +27,11 @@ def test_fingers_keys_midi_and_osc_move_the_sound_and_each_other(server, probe, 
     show = live("--route", "sources", "--web", 0, "--osc", 0, "--midi", "virtual", "--buffer", 250)
     browser.open(address_of(show))
     patch(probe, 4)
-    sent, returned = probe.listen(0.8)
-    delay = delay_between(sent, returned.sum(axis=1))
 
     def heard():
         """The gain from the input to the sum of the outputs, in dB, and which of them sound."""
-        sent, returned = probe.listen(delay / RATE + 0.1)
+        sent, returned = probe.listen(0.8, probe.position - round(0.7 * RATE))
+        delay = max(delay_between(sent, returned.sum(axis=1)), 1)
         gain = np.std(returned[delay:].sum(axis=1)) / np.std(sent[:-delay])
         return pytest.approx(20 * np.log10(gain + 1e-9), abs=0.05), returned[delay:, :4].any(axis=0).tolist()
 

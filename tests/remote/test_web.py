@@ -132,7 +132,7 @@ def test_any_command_is_done_or_refused_and_leaves_the_view_valid(page):
         json.dumps(page.parts, allow_nan=False)
 
 
-def test_bad_clients_are_cut_off_and_the_rest_go_on(served, page, monkeypatch):
+def test_bad_clients_are_cut_off_and_the_rest_go_on(served, page):
     for message, code in (("{", 1007), ("[" * 4000, 1007), (" " * (web.LARGEST_MESSAGE + 1), 1009)):
         with closing(Page(served.address)) as bad:
             bad.socket.send(message)
@@ -143,7 +143,10 @@ def test_bad_clients_are_cut_off_and_the_rest_go_on(served, page, monkeypatch):
     with dead_page(served.address) as flooding, pytest.raises(ConnectionError):
         for _ in range(10_000):
             flooding.sendall(b"\x8a\x80\0\0\0\0" * 1000)  # pongs, which are no messages
+    assert page.ask("set", {"0/mute": True}) is None
 
+
+def test_pages_are_few_and_idle_connections_lock_nobody_out(served, page, monkeypatch):
     monkeypatch.setattr(web, "MOST_PAGES", 3)
     place = urlsplit(served.address)
     with ExitStack() as stack:
