@@ -1,7 +1,7 @@
 """Measure rtsep, its peers and this machine's limits on one thread, and print a Markdown table.
 
     pip install --group benchmark && pip install --no-deps libnmfd
-    python -m tools.speed                 every section but first_compile and long
+    python -m tools.speed                 every section but the slow ones
     python -m tools.speed nmf2d engine    only these
 
 Use a quiet machine. The engine's music needs Debian's fluidsynth and fluid-soundfont-gm.
@@ -25,6 +25,9 @@ SECTIONS = {
     "griffin_lim": "phase",
     "engine": "streaming",
     "calls": "streaming",
+    "teaching": "streaming",
+    "release": "release",
+    "release_compile": "release",
     "solver": "products",
     "networks": "products",
     "plugin": "plugin",
@@ -33,7 +36,7 @@ SECTIONS = {
     "first_compile": "commands",
     "long": "commands",
 }
-SLOW = ("first_compile", "long")
+SLOW = ("release", "release_compile", "first_compile", "long")
 
 
 def hardware() -> str:

@@ -19,9 +19,12 @@ _PARTS = PIECES["band"] | PIECES["violin_cello"] | PIECES["oboe_horn"]
 @functools.cache
 def ensemble(players: int) -> tuple[Floats, rtsep.Model]:
     """The mixture of up to eight players, and a model learned from other music of theirs."""
-    takes = {name: _take(name) for name in list(_PARTS)[:players]}
-    model = rtsep.learn({name: take[SECONDS * RATE :] for name, take in takes.items()}, RATE)
-    return np.sum([take[: SECONDS * RATE] for take in takes.values()], axis=0), model
+    mixture = np.sum([_take(name)[: SECONDS * RATE] for name in list(_PARTS)[:players]], axis=0)
+    return mixture, rtsep.learn(soundchecks(players), RATE)
+
+
+def soundchecks(players: int) -> dict[str, Floats]:
+    return {name: _take(name)[SECONDS * RATE :] for name in list(_PARTS)[:players]}
 
 
 def panned(players: int) -> Floats:

@@ -14,7 +14,7 @@ from rtsep.jit.packing import Packed
 from rtsep.jit.simd import aligned_zeros
 from rtsep.nmf.online import Solver, begin_hop, update_H
 from rtsep.nmf.products import compose, correlate
-from rtsep.notes.detector import detect
+from rtsep.notes.detector import Detector, detect
 from rtsep.refiner.network import Refiner, refine
 from rtsep.refiner.weights import BLOCKS, HEADS, PATCHES, TOKEN_SIZE, TOKENS
 from rtsep.stream.engine import Engine
@@ -37,7 +37,7 @@ def solver() -> Iterator[Row]:
             update_H(copy, dictionary)
     listed, ends = np.concatenate(active_sets), np.cumsum([0, *map(len, active_sets)])
     (seconds,) = best_times(lambda: _products(stream.factorizer.solver, dictionary.packed_atoms, listed, ends))
-    work = f"The solver's two products, on {len(listed) // len(active_sets)} active atoms of {len(dictionary.source):,}"
+    work = f"The solver's two products, on {len(listed) // len(active_sets)} active atoms of {copy.allowed[0]:,}"
     yield _rate(work, 4 * len(listed) * dictionary.packed_atoms[0].size / seconds, matrix_product_rate())
 
 
@@ -51,13 +51,18 @@ def networks() -> Iterator[Row]:
     layers, whole, detecting = best_times(
         lambda: [_repeat_layer(*each) for each in arrays],
         lambda: [refine(refiner, stream.cues, traits, 0) for _ in range(_REPEATS)],
-        lambda: [detect(detector, stream.framer.V) for _ in range(_REPEATS)],
+        lambda: [_detect_every_pitch(detector, stream.framer.V) for _ in range(_REPEATS)],
     )
     operations = 2 * _REPEATS * sum(m * k * n for m, k, n in shapes)
     yield _rate("The refiner's layers", operations / layers, limit)
     yield _rate("The same, with its inputs, gates and softmax", len(refiner.masks) * operations / whole, limit)
     weights = sum(layer.weights[:-1].size for layer in (detector.first, detector.second, detector.last))
     yield _rate("The note detector, with its inputs", 2 * _REPEATS * PITCHES * weights / detecting, limit)
+
+
+def _detect_every_pitch(detector: Detector, V: Floats) -> None:
+    detector.steps[0] = 0
+    detect(detector, V)
 
 
 def _engine() -> Engine:

@@ -9,7 +9,7 @@ import soxr
 
 import rtsep
 from rtsep.arrays import Doubles, Floats
-from tools.speed.music import RATE, SECONDS, ensemble, panned
+from tools.speed.music import RATE, SECONDS, ensemble, panned, soundchecks
 from tools.speed.timing import Row, duration, share_of
 
 _PASSES = 3
@@ -38,6 +38,43 @@ def calls() -> Iterator[Row]:
         yield share_of(work, float(np.quantile(times, 0.999)), "a call", _SHORT_BLOCK / rate)
 
 
+def teaching() -> Iterator[Row]:
+    mixture, model = ensemble(4)
+    passes = [[_call_times(mixture, RATE, _BLOCK, model=model, spare=spare) for spare in (0, 4)] for _ in range(2)]
+    without, idle = np.min(passes, axis=0).sum(axis=1)
+    yield Row(
+        "Engine, 4 learned sources and 4 idle spares",
+        duration(idle),
+        f"no spares: {duration(without)}",
+        idle / without,
+        "{} × the cost",
+    )
+    for latency in ("normal", "lowest"):
+        times = np.min([_lesson_times(mixture, model=model, latency=latency) for _ in range(_PASSES)], axis=0)
+        work = f"Calls of {_SHORT_BLOCK} frames, 48 kHz, `{latency}`, in a take and the 2 s after it: 99.9th percentile"
+        yield share_of(work, float(np.quantile(times, 0.999)), "a call", _SHORT_BLOCK / RATE)
+        yield share_of("The same, the longest", float(times.max()), "a call", _SHORT_BLOCK / RATE)
+
+
+def _lesson_times(mixture: Floats, **options: Any) -> list[float]:
+    """The band plays, its first player is taught again, and the band goes on."""
+    processor, take = rtsep.Processor(RATE, **options), next(iter(soundchecks(4).values()))
+    processor.process(mixture[: 2 * RATE])
+    processor.set(1, learn=True)
+    times = _timed(processor, take, _SHORT_BLOCK)
+    processor.set(1, learn=False)
+    return times + _timed(processor, mixture[2 * RATE : 4 * RATE], _SHORT_BLOCK)
+
+
+def _timed(processor: rtsep.Processor, audio: Floats, frames: int) -> list[float]:
+    times = []
+    for start in range(0, len(audio), frames):
+        began = time.thread_time()
+        processor.process(audio[start : start + frames])
+        times.append(time.thread_time() - began)
+    return times
+
+
 def _real_time(work: str, mixture: Floats, **options: Any) -> Row:
     seconds = float(_call_times(mixture, RATE, _BLOCK, **options).sum())
     return Row(work, duration(seconds), f"the music: {duration(SECONDS)}", SECONDS / seconds, "{} × real time")
@@ -45,12 +82,8 @@ def _real_time(work: str, mixture: Floats, **options: Any) -> Row:
 
 def _call_times(mixture: Floats, rate: int, frames: int, **options: Any) -> Doubles:
     """Each call's CPU time. It does the same work in every pass, so its least is free of the machine's pauses."""
-    processor, starts = rtsep.Processor(rate, **options), range(0, len(mixture), frames)
-    times = np.empty((_PASSES, len(starts)))
-    for row in times:
+    processor, times = rtsep.Processor(rate, **options), []
+    for _ in range(_PASSES):
         processor.reset()
-        for call, start in enumerate(starts):
-            began = time.thread_time()
-            processor.process(mixture[start : start + frames])
-            row[call] = time.thread_time() - began
-    return times.min(axis=0)
+        times.append(_timed(processor, mixture, frames))
+    return np.min(times, axis=0)
