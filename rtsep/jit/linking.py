@@ -20,7 +20,19 @@ _MOST_BLOCKS = 12  # of a function that may be inlined: one huge function is slo
 _CAN_ADD_ATTRIBUTES = tuple(map(int, llvmlite.__version__.split(".")[:2])) >= (0, 48)
 
 
-class _Part(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: llvm.ModuleRef) -> None:
+        """Numba would set up its passes again for each function, even for one that is only declared."""
+        module.data_layout = self._codegen._data_layout
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, self._codegen._pass_builder())
+
+
+class _Part(_Library):
     """Code that only waits to be linked into a kernel."""
 
     codegen = types.SimpleNamespace(set_env=lambda name, environment: None)
@@ -36,7 +48,7 @@ class _Part(JITCodeLibrary):
         return 0
 
 
-class _Whole(JITCodeLibrary):
+class _Whole(_Library):
     """Machine code with its own copies of all that it calls, so that the first run rounds as later ones do."""
 
     def _optimize_final_module(self) -> None:
