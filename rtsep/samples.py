@@ -22,6 +22,8 @@ def checked_rate(sample_rate: Any) -> int:
 
 def as_samples(audio: Any) -> Floats:
     """Contiguous float32, with full scale at 1. Arrays of int16 and int32 are read as PCM; plain lists as floats."""
+    if type(audio) is np.ndarray and audio.dtype == np.float32 and 0 < audio.ndim < 3 and audio.flags.carray:
+        return audio  # at once, since a host may call for every few samples
     try:
         array = np.asarray(audio)
     except (ValueError, TypeError):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtsep.arrays import Doubles, Floats
+from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.jit.compiler import kernel
-from rtsep.jit.simd import aligned
+from rtsep.jit.simd import LANES, aligned, load, splat, store
 
 BANDS = 240
 PER_OCTAVE = 36
@@ -16,8 +16,8 @@ STEP_SECONDS = 0.0116  # from one column to the next, as the networks were train
 FRAME_LAGS = (0.0, 0.046, 0.093)  # seconds ago, for each of a template's τ frames
 
 # One band to an FFT bin, until a step of 1 / PER_OCTAVE octaves is the wider.
-_LINEAR = int(np.ceil(1 / (2 ** (1 / PER_OCTAVE) - 1)))
-CENTRES = np.r_[1:_LINEAR, _LINEAR * 2 ** (np.arange(BANDS - _LINEAR + 1) / PER_OCTAVE)] / WINDOW_SECONDS
+LINEAR_BANDS = int(np.ceil(1 / (2 ** (1 / PER_OCTAVE) - 1)))
+CENTRES = np.r_[1:LINEAR_BANDS, LINEAR_BANDS * 2 ** (np.arange(BANDS - LINEAR_BANDS + 1) / PER_OCTAVE)] / WINDOW_SECONDS
 WIDTHS = np.gradient(CENTRES)
 
 # The pitches that notes and atoms are placed on, a band apart: from D1 to E7.
@@ -31,6 +31,7 @@ class BandMap(NamedTuple):
     heard: int  # the bins that fall in a usable band
     below: NDArray[np.uint32]  # (bins,): the band under each bin
     rise: Floats  # (bins,): how far the bin is toward the next band
+    starts: Ints  # (bands,): the first bin above each band's centre, and last the number of bins, without their padding
     scale: Floats  # (bands,): from a band's root power to its summed magnitude; 0 where it is not usable
 
 
@@ -58,7 +59,8 @@ def map_bands(bin_hz: float, bins: int, bands: int) -> BandMap:
     heard = int(np.searchsorted(hertz, CENTRES[bands - 1] + WIDTHS[bands - 1] / 2))
     count = np.bincount(below[:heard], 1 - rise[:heard], BANDS) + np.bincount(below[:heard] + 1, rise[:heard], BANDS)
     scale = np.where(np.arange(BANDS) < bands, WIDTHS * WINDOW_SECONDS / np.sqrt(np.maximum(count, 1e-9)), 0)
-    return BandMap(heard=heard, below=below, rise=aligned(rise), scale=aligned(scale))
+    starts = np.searchsorted(below[: 1 - LANES], np.arange(BANDS)).astype(np.int64)
+    return BandMap(heard=heard, below=below, starts=starts, rise=aligned(rise), scale=aligned(scale))
 
 
 @kernel
@@ -88,6 +90,7 @@ def sum_in_bands(bands: BandMap, values: Floats, sums: Floats) -> None:
 @kernel
 def to_bins(bands: BandMap, by_band: Floats, by_bin: Floats) -> None:
     """Interpolate; bins past the last usable band take its value."""
-    for k in range(len(by_bin)):
-        low, high = by_band[bands.below[k]], by_band[bands.below[k] + np.uint32(1)]
-        by_bin[k] = low + (high - low) * bands.rise[k]
+    for band in range(BANDS - 1):
+        low, step = splat(by_band[band]), splat(by_band[band + 1] - by_band[band])
+        for k in range(bands.starts[band], bands.starts[band + 1], LANES):  # the next band overwrites any excess
+            store(by_bin, k, low + step * load(bands.rise, k))

@@ -41,6 +41,7 @@ class Rtisi(NamedTuple):
     parts: Floats  # (channels, slot, sources, support): what each open frame adds to it
     mixtures: Floats  # (channels, slot, 2, bins)
     magnitudes: Floats  # (channels, slot, sources, bins): the aim
+    magnitude: Floats  # (bins,): the newest mixture's
     spectra: Floats  # (sources, 2, bins), scratch
     samples: Floats  # the end of a frame, scratch
 
@@ -93,6 +94,7 @@ def make_rtisi(
         parts=aligned_zeros(channels, slots, sources, support),
         mixtures=aligned_zeros(channels, slots, 2, fourier.bins),
         magnitudes=aligned_zeros(channels, slots, sources, fourier.bins),
+        magnitude=aligned_zeros(fourier.bins),
         spectra=aligned_zeros(sources, 2, fourier.bins),
         samples=aligned_zeros(-(-(support + (len(windows) - 1) * hop) // (2 * LANES)) * 2 * LANES),
     )
@@ -107,16 +109,14 @@ def add_frame(
     Each source starts as the mixture's spectrum times its mask, and aims at the mixture's magnitude times its gain;
     both are (sources, bins). No iterations, with the mixture, is plain overlap-add of the masked frames.
     """
-    newest, bins = _open_frame(state, channel, mixture), masks.shape[1]
-    magnitudes, spectra = state.magnitudes[channel, newest], state.spectra
-    for k in range(0, bins, LANES):
-        real, imaginary = load(mixture, k), load(mixture, bins + k)
-        magnitude = root(real * real + imaginary * imaginary)
-        for source in members(state.roster):
-            mask = load(masks, source * bins + k)
-            store(magnitudes, source * bins + k, load(gains, source * bins + k) * magnitude)
-            store(spectra, 2 * source * bins + k, mask * real)
-            store(spectra, (2 * source + 1) * bins + k, mask * imaginary)
+    newest, bins = _open_frame(state, channel, mixture, iterations), masks.shape[1]
+    for source in members(state.roster):
+        spectrum, mask, aims = state.spectra[source], masks[source], state.magnitudes[channel, newest, source]
+        for k in range(0, bins, LANES):
+            store(spectrum, k, load(mask, k) * load(mixture, k))
+            store(spectrum, bins + k, load(mask, k) * load(mixture, bins + k))
+        for k in range(0, bins if iterations else 0, LANES):
+            store(aims, k, load(gains, source * bins + k) * load(state.magnitude, k))
     return _reconstruct(state, channel, newest, iterations, out)
 
 
@@ -128,27 +128,29 @@ def add_filtered_frame(
 
     It aims at that spectrum's magnitude, plus the mixture's times the excess of its gain over its mask.
     """
-    newest, bins = _open_frame(state, channel, mixture), masks.shape[1]
-    magnitudes = state.magnitudes[channel, newest]
-    for k in range(0, bins, LANES):
-        real, imaginary = load(mixture, k), load(mixture, bins + k)
-        magnitude = root(real * real + imaginary * imaginary)
-        for source in members(state.roster):
-            at = source * bins + k
-            real, imaginary = load(state.spectra[source], k), load(state.spectra[source], bins + k)
-            excess = (load(gains, at) - load(masks, at)) * magnitude
-            store(magnitudes, at, root(real * real + imaginary * imaginary) + excess)
+    newest, bins = _open_frame(state, channel, mixture, iterations), masks.shape[1]
+    for source in members(state.roster):
+        spectrum, aims = state.spectra[source], state.magnitudes[channel, newest, source]
+        for k in range(0, bins if iterations else 0, LANES):
+            real, imaginary = load(spectrum, k), load(spectrum, bins + k)
+            excess = (load(gains, source * bins + k) - load(masks, source * bins + k)) * load(state.magnitude, k)
+            store(aims, k, root(real * real + imaginary * imaginary) + excess)
     return _reconstruct(state, channel, newest, iterations, out)
 
 
 @inner
-def _open_frame(state: Rtisi, channel: int, mixture: Floats) -> int:
+def _open_frame(state: Rtisi, channel: int, mixture: Floats, iterations: int) -> int:
     """Move the signals on by a hop, and return the slot of the oldest frame, which now stays in them for good."""
     state.frames_seen[channel] += 1
     newest: int = state.frames_seen[channel] % len(state.reanalysis)
-    copy(mixture, state.mixtures[channel, newest])
+    bins, first = mixture.shape[1], 0 if iterations else state.signals.shape[2] - state.delay - state.hop
+    if iterations:  # or only the end of each signal is ever read
+        copy(mixture, state.mixtures[channel, newest])
+        for k in range(0, bins, LANES):
+            real, imaginary = load(mixture, k), load(mixture, bins + k)
+            store(state.magnitude, k, root(real * real + imaginary * imaginary))
     for source in members(state.roster):
-        signal = state.signals[channel, source]
+        signal = state.signals[channel, source, first:]
         copy(signal[state.hop :], signal)
         zero(signal[-state.hop :])
         zero(state.parts[channel, newest, source])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.arrays import Doubles, Floats
 from rtsep.dsp.bands import BANDS, WIDTHS, BandMap, sum_in_bands
 from rtsep.dsp.framing import Framer
 from rtsep.jit.compiler import inlined, kernel
@@ -31,11 +31,6 @@ class Pooling(NamedTuple):
 
 def make_pooling(reach_hz: float, own: float, everywhere: float) -> Pooling:
     return Pooling(np.exp(-WIDTHS / reach_hz), own, everywhere)
-
-
-def band_starts(bands: BandMap) -> Ints:
-    """The first bin above each band's centre. The last entry is the number of bins, without their padding."""
-    return np.searchsorted(bands.below[: 1 - LANES], np.arange(BANDS)).astype(np.int64)
 
 
 @inlined
@@ -92,9 +87,10 @@ def pool_places(pooling: Pooling, sums: Doubles, places: Doubles) -> None:
 
 
 @kernel
-def filter_pair(bands: BandMap, starts: Ints, filters: Floats, spectra: Floats, out: Floats) -> None:
+def filter_pair(bands: BandMap, filters: Floats, spectra: Floats, out: Floats) -> None:
     """out = a × left + b × right. `filters` is (bands, 4): a and b as complex numbers, interpolated to every bin."""
     left, right, bins = spectra[0], spectra[1], out.shape[1]
+    starts = bands.starts
     for band in range(BANDS - 1):
         low, high = filters[band], filters[band + 1]
         for k in range(starts[band], starts[band + 1], LANES):  # the next band overwrites what goes past this one

@@ -1,6 +1,7 @@
 """Vectors stored as bfloat16, the upper half of each float, for tables that the caches could not otherwise hold.
 
-Lanes n and n + 8 share a 32-bit word, so a shift and a mask unpack all sixteen. Offsets count values, as in `simd`.
+Lanes n and n + 8 share a 32-bit word. The word itself is the second, whose upper half is rounded with the lower half in
+mind, so one shift unpacks all sixteen. Offsets count values, as in `simd`.
 """
 
 from collections.abc import Callable
@@ -27,8 +28,8 @@ def packed_zeros(*shape: int) -> Packed:
 
 
 def unpacked(values: Packed) -> Floats:
-    in_order = values.reshape(-1, _HALF, 2).swapaxes(1, 2).astype(np.uint32, order="C")
-    return (in_order << 16).view(np.float32).reshape(values.shape)
+    words = values.view(np.uint32).reshape(-1, _HALF)
+    return np.concatenate([words << 16, words], axis=1).view(np.float32).reshape(values.shape)
 
 
 def _is_packed(array: Any) -> bool:
@@ -39,7 +40,7 @@ def _is_packed(array: Any) -> bool:
 def _load(_: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         words = builder.load(pointer_to(_WORDS, context, builder, signature.args[0], *args), align=2, typ=_WORDS)
-        both = shuffle(builder, builder.shl(words, _SHIFT), builder.and_(words, _UPPER), range(LANES))
+        both = shuffle(builder, builder.shl(words, _SHIFT), words, range(LANES))
         return builder.bitcast(both, VECTOR)
 
     return (vector(array, types.intp), generate) if _is_packed(array) else None
@@ -50,7 +51,8 @@ def _store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         halves = (shuffle(builder, args[2], args[2], range(first, first + _HALF)) for first in (0, _HALF))
         low, high = (builder.add(builder.bitcast(half, _WORDS), _ROUNDING) for half in halves)
-        words = builder.or_(builder.lshr(low, _SHIFT), builder.and_(high, _UPPER))
+        low = builder.lshr(low, _SHIFT)
+        words = builder.or_(low, builder.and_(builder.sub(high, low), _UPPER))
         builder.store(words, pointer_to(_WORDS, context, builder, signature.args[0], args[0], args[1]), align=2)
 
     return (types.none(array, types.intp, vector), generate) if _is_packed(array) else None

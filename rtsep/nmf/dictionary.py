@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtsep.arrays import Floats, Ints
-from rtsep.dsp.bands import BANDS, CENTRES, FRAME_LAGS, PER_OCTAVE, WIDTHS, between_centres
+from rtsep.dsp.bands import BANDS, CENTRES, FRAME_LAGS, LINEAR_BANDS, PER_OCTAVE, WIDTHS, between_centres
 from rtsep.jit.compiler import inlined, kernel
 from rtsep.jit.memory import copy, fill
 from rtsep.jit.packing import Packed, packed_zeros, store_packed, unpacked
 from rtsep.jit.roster import Roster, full_roster
-from rtsep.jit.simd import LANES, aligned, aligned_zeros, load
+from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, store
 
 MAX_SHIFT = 12  # bands, either way
 FIRST, END = range(2)  # the columns of a span
+_EVEN_FROM = LINEAR_BANDS + MAX_SHIFT  # above this band, a shift is a whole number of bands
 _FLOOR = np.float32(1e-9)  # keeps every product of an atom clear of denormals
 
 
@@ -92,7 +93,7 @@ def equalised_templates(dictionary: Dictionary, slot: int) -> Floats:
 
 def _shift_tables(bands: int) -> tuple[NDArray[np.uint32], Floats]:
     steps = np.arange(-MAX_SHIFT, MAX_SHIFT + 1)[:, None]
-    below, rise = between_centres(CENTRES * 2 ** (-steps / PER_OCTAVE))
+    below, rise = between_centres(CENTRES * 2 ** (-steps / PER_OCTAVE) * (1 + 1e-12))
     # A partial's magnitude grows with the root of its band's width.
     weights = [(1 - rise) * np.sqrt(WIDTHS / WIDTHS[below]), rise * np.sqrt(WIDTHS / WIDTHS[below + 1])]
     return below, aligned(np.stack(weights, axis=1).round(6) * (np.arange(BANDS) < bands))
@@ -134,10 +135,15 @@ def build_atoms(dictionary: Dictionary, template: int) -> None:
         origin, weights = dictionary.shift_from[shift], dictionary.shift_weights[shift]
         for frame in range(len(W)):
             row, shifted = W[frame], atom[frame]
-            for band in range(BANDS):
-                below = origin[band]
-                between = weights[0, band] * row[below] + weights[1, band] * row[below + np.uint32(1)]
-                shifted[band] = eq[band] * between
+            for first in range(0, BANDS, LANES):
+                if origin[first + LANES - 1] == origin[first] + LANES - 1 and first >= _EVEN_FROM:
+                    below = np.intp(origin[first])
+                    both = load(weights, first) * load(row, below) + load(weights, BANDS + first) * load(row, below + 1)
+                    store(shifted, first, load(eq, first) * both)
+                    continue
+                for band in range(first, first + LANES):
+                    lower, upper = row[origin[band]], row[origin[band] + np.uint32(1)]
+                    shifted[band] = eq[band] * (weights[0, band] * lower + weights[1, band] * upper)
             if len(dictionary.M):
                 for band in range(BANDS):
                     shifted[band] *= dictionary.M[index, frame, band]

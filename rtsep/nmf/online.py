@@ -7,8 +7,8 @@ set is updated. For an atom of source s at pitch p, with the prior's tables e, t
     H ← H ⊙ (w[s, p] Wᵀ∇⁻ / Wᵀ∇⁺) ^ 1.5, then H / ΣH    in each iteration
 
 π is the atom's fixed likelihood, and ∇⁻ and ∇⁺ are the two halves of the cost's gradient. An atom that is small and not
-growing leaves the active set. The term in e is tripled in one hop of three and left out in the others, which keeps
-the set small.
+growing leaves the active set. The term in e is given fivefold in one hop of five and left out in the others, which
+keeps the set small.
 """
 
 from typing import NamedTuple
@@ -31,7 +31,7 @@ f32 = np.float32
 # The first three were chosen on the benchmark.
 _ENTRY_SHARE = f32(0.3)  # ε
 _LEAVE_BELOW = f32(1e-4)  # the share of H that an atom is heading for
-_TURNS = 3  # an inactive atom is tried in one hop of this many, and its neighbours in pitch in the others
+_TURNS = 5  # an inactive atom is tried in one hop of this many, and its neighbours in pitch in the others
 _LARGEST_GAIN = f32(1e3)  # of one update, so that H stays finite
 _MEAN_RATE = f32(0.01)  # a hop, of the running means that Virtanen's costs are scaled by
 _FIRST_MEANS = (3e-4, 3e-6, 0)  # those of some thousands of atoms

@@ -45,6 +45,7 @@ _SMOOTHING = f32(0.7)  # the newest step's share in the logits; chosen on the be
 _HIGHEST_HZ = 7000  # so that it hears the same at every rate from 16 kHz
 _LOG_FLOOR = f32(0.002)  # -54 dB: quieter partials are masked or noise
 _LARGEST_LOGIT = f32(20)  # keeps every exponential finite
+_TURNS, _RESTS_BELOW = 3, -1  # a vector of pitches with no logit over this is asked about in one step of so many
 _NO_NOTE = -5  # the logit before anything is heard
 _BELOW, _AXIS = 88, 448  # steps of the axis under the lowest pitch, and in all
 
@@ -89,6 +90,7 @@ class Detector(NamedTuple):
     second: Layer
     last: Layer
     logits: Floats  # (outputs, pitches): the last layer, smoothed over time
+    steps: Ints  # (1,)
 
 
 def make_features() -> Features:
@@ -119,6 +121,7 @@ def make_detector(weights: Sequence[Floats]) -> Detector:
         second=second,
         last=last,
         logits=aligned(np.full((OUTPUTS, PITCHES), _NO_NOTE)),
+        steps=np.zeros(1, np.int64),
     )
 
 
@@ -157,9 +160,15 @@ def fill_planes(features: Features, V: Floats) -> None:
 def detect(detector: Detector, V: Floats) -> None:
     """Fill detector.logits for each output at each pitch."""
     fill_planes(detector.features, V)
-    _apply(detector.first, detector.features.planes, f32(0))
-    _apply(detector.second, detector.first.out, f32(0))
-    _apply(detector.last, detector.second.out, -_LARGEST_LOGIT)
+    for pitch in range(0, PITCHES, LANES):
+        is_due = detector.steps[0] == 0 or (detector.steps[0] + pitch // LANES) % _TURNS == 0
+        for near in range(max(pitch - 2, 0), min(pitch + LANES + 2, PITCHES)):
+            is_due |= detector.logits[ANY, near] > _RESTS_BELOW
+        if is_due:
+            _apply(detector.first, detector.features.planes, pitch, f32(0))
+            _apply(detector.second, detector.first.out, pitch, f32(0))
+            _apply(detector.last, detector.second.out, pitch, -_LARGEST_LOGIT)
+    detector.steps[0] += 1
     for output in range(OUTPUTS):
         new, logits = detector.last.out[output], detector.logits[output]
         for pitch in range(PITCHES):
@@ -167,18 +176,17 @@ def detect(detector: Detector, V: Floats) -> None:
 
 
 @inner
-def _apply(layer: Layer, inputs: Floats, floor: np.float32) -> None:
-    """out = max(weightsᵀ inputs + bias, floor), four outputs by one vector of pitches at a time."""
+def _apply(layer: Layer, inputs: Floats, pitch: int, floor: np.float32) -> None:
+    """out = max(weightsᵀ inputs + bias, floor), for one vector of pitches, four outputs at a time."""
     taps, w, outputs = layer.taps, layer.weights.flat, len(layer.out)
-    for pitch in range(0, PITCHES, LANES):
-        for j in range(0, outputs, 4):
-            at = len(taps) * outputs + j
-            a, b, c, d = splat(w[at]), splat(w[at + 1]), splat(w[at + 2]), splat(w[at + 3])
-            for i in range(len(taps)):
-                x, at = load(inputs, taps[i] + pitch), i * outputs + j
-                a, b = a + splat(w[at]) * x, b + splat(w[at + 1]) * x
-                c, d = c + splat(w[at + 2]) * x, d + splat(w[at + 3]) * x
-            at = j * PITCHES + pitch
-            for result in (a, b, c, d):
-                store(layer.out, at, larger(result, splat(floor)))
-                at += PITCHES
+    for j in range(0, outputs, 4):
+        at = len(taps) * outputs + j
+        a, b, c, d = splat(w[at]), splat(w[at + 1]), splat(w[at + 2]), splat(w[at + 3])
+        for i in range(len(taps)):
+            x, at = load(inputs, taps[i] + pitch), i * outputs + j
+            a, b = a + splat(w[at]) * x, b + splat(w[at + 1]) * x
+            c, d = c + splat(w[at + 2]) * x, d + splat(w[at + 3]) * x
+        at = j * PITCHES + pitch
+        for result in (a, b, c, d):
+            store(layer.out, at, larger(result, splat(floor)))
+            at += PITCHES

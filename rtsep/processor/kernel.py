@@ -44,7 +44,7 @@ class ProcessorState(State):
     upmixing: Upmixing
     transcriber: Transcriber
     teacher: Teacher
-    moments: Ints  # of each step, at which a take is studied
+    moments: Ints  # of each step, at which a take is studied; it is recorded, and notes are found, at the first
     fader_weight: float
     delay_line: Floats  # (latency, channels): a ring of the input
     position: Ints  # (1,): in that ring
@@ -110,7 +110,7 @@ def process(state: ProcessorState, block: Floats, signals: Floats, output: Float
 def _until_next_moment(state: ProcessorState) -> int:
     """The strips change with the sample that adaptation is due at, and the mixer must hear that they do."""
     timing, clock, frames = state.stream.timing, state.stream.clock[0], state.stream.timing.step
-    for moment in (timing.masks_due, timing.adaptation_due - 1):
+    for moment in (state.moments[0], timing.adaptation_due - 1):
         frames = min(frames, (moment - clock - 1) % timing.step + 1)
     for moment in state.moments if state.teacher.busy[STUDENT] != NONE else state.moments[:0]:
         frames = min(frames, (moment - clock - 1) % timing.step + 1)
@@ -120,7 +120,7 @@ def _until_next_moment(state: ProcessorState) -> int:
 @inner
 def _do_what_is_due(state: ProcessorState) -> None:
     stream, teacher, transcriber = state.stream, state.teacher, state.transcriber
-    if stream.clock[0] == stream.timing.masks_due and stream.framer.columns_made[0] % stream.timing.substeps == 0:
+    if stream.clock[0] == state.moments[0] and stream.framer.columns_made[0] % stream.timing.substeps == 0:
         if teacher.busy[LISTENER] != NONE:
             record(teacher, stream, stream.step_seconds * stream.timing.substeps)
         if transcriber.listening[0] != 0 or transcriber.running[0] != 0:

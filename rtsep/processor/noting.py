@@ -14,4 +14,4 @@ def link_notes(stream: Stream, transcriber: Transcriber) -> None:
 @kernel
 def take_notes(stream: Stream, transcriber: Transcriber) -> None:
     look(stream, transcriber.seen)
-    transcribe(transcriber, (transcriber.clock[0] - stream.timing.masks_due) / transcriber.keyboard.sample_rate)
+    transcribe(transcriber, (transcriber.clock[0] - stream.clock[0]) / transcriber.keyboard.sample_rate)

@@ -9,6 +9,9 @@ and others, 2021), then across the sources, and then along time, by a minimal GR
 The tokens are then spread back over the bands and the pitches. A pitch acts on the bands of its harmonics:
 
     logit = 0.8 log(share + 0.02) + correction + Σ gate × comb(gain)         mask = softmax over the sources
+
+The tokens are most of the work and change slowly, so they can be held for several runs. Between runs, the logits' first
+term still follows the shares.
 """
 
 from typing import NamedTuple
@@ -53,7 +56,7 @@ class Scratch(NamedTuple):
     common: Floats
     hidden: Floats
     gates: Floats  # (TOKENS, 3 TOKEN_SIZE)
-    expanded: Floats  # (bands, CHANNELS)
+    joined: Floats  # (bands, CHANNELS)
     band_outputs: Floats
     pitch_outputs: Floats  # (pitches, CHANNELS)
     total: Floats  # (bands,)
@@ -61,29 +64,38 @@ class Scratch(NamedTuple):
 
 class Refiner(NamedTuple):
     weights: Weights
+    token_runs: int  # for each update of the tokens
     combs: Combs
     features: Features
     by_band: Floats  # (sources, bands, CHANNELS)
     by_pitch: Floats  # (sources, pitches, CHANNELS)
     tokens: Floats  # (sources, TOKENS, TOKEN_SIZE): x
     mixed: Floats  # likewise: u
-    memory: Floats  # (substeps, BLOCKS, sources, TOKENS, TOKEN_SIZE): h
+    expanded_bands: Floats  # the tokens, spread back like by_band
+    expanded_pitches: Floats
+    corrections: Floats  # (sources, bands): the logits, but for their first term
+    memory: Floats  # (turns, BLOCKS, sources, TOKENS, TOKEN_SIZE): h
     masks: Floats  # (sources, bands)
     excess: Floats  # (sources, bands): each one's magnitude, less the masked mixture's, against the mixture's
     scratch: Scratch
 
 
-def make_refiner(weights: Weights, roster: Roster, substeps: int) -> Refiner:
+def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: int = 1) -> Refiner:
+    """It is run `substeps` times in the time that it was trained to take for one run."""
     sources = capacity(roster)
     return Refiner(
         weights=weights,
+        token_runs=token_runs,
         combs=make_combs(),
         features=make_features(roster, substeps),
         by_band=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
         by_pitch=aligned_zeros(sources, REFINED_PITCHES, CHANNELS),
         tokens=aligned_zeros(sources, TOKENS, TOKEN_SIZE),
         mixed=aligned_zeros(sources, TOKENS, TOKEN_SIZE),
-        memory=aligned_zeros(substeps, BLOCKS, sources, TOKENS, TOKEN_SIZE),
+        expanded_bands=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
+        expanded_pitches=aligned_zeros(sources, REFINED_PITCHES, CHANNELS),
+        corrections=aligned_zeros(sources, REFINED_BANDS),
+        memory=aligned_zeros(max(1, substeps // token_runs), BLOCKS, sources, TOKENS, TOKEN_SIZE),
         masks=aligned(np.full((sources, REFINED_BANDS), 1 / sources)),
         excess=aligned_zeros(sources, REFINED_BANDS),
         scratch=Scratch(
@@ -93,7 +105,7 @@ def make_refiner(weights: Weights, roster: Roster, substeps: int) -> Refiner:
             common=aligned_zeros(TOKENS, TOKEN_SIZE),
             hidden=aligned_zeros(TOKENS, TOKEN_SIZE),
             gates=aligned_zeros(TOKENS, 3 * TOKEN_SIZE),
-            expanded=aligned_zeros(REFINED_BANDS, CHANNELS),
+            joined=aligned_zeros(REFINED_BANDS, CHANNELS),
             band_outputs=aligned_zeros(REFINED_BANDS, CHANNELS),
             pitch_outputs=aligned_zeros(REFINED_PITCHES, CHANNELS),
             total=aligned_zeros(REFINED_BANDS),
@@ -102,38 +114,58 @@ def make_refiner(weights: Weights, roster: Roster, substeps: int) -> Refiner:
 
 
 @kernel
-def refine(refiner: Refiner, cues: Cues, traits: Traits, substep: int) -> None:
-    """Fill refiner.masks and refiner.excess."""
-    weights, features, tokens, scratch = refiner.weights, refiner.features, refiner.tokens, refiner.scratch
-    sources = members(features.roster)
+def refine(refiner: Refiner, cues: Cues, traits: Traits, run: int) -> None:
+    """Fill refiner.masks and refiner.excess. `run` counts the calls."""
+    bands, pitches, features, scratch = (
+        refiner.weights.bands,
+        refiner.weights.pitches,
+        refiner.features,
+        refiner.scratch,
+    )
+    sources, substep = members(features.roster), run % len(features.steps)
     fill_shared(features, cues, substep)
     for source in sources:
         fill_own(features, cues, traits, source, substep)
-        _start_tokens(weights.positions, weights.traits, traits.flags[source], tokens[source])
-        _encode(weights.bands, features.by_band, refiner.by_band[source], tokens[source, :PATCHES])
-        _encode(weights.pitches, features.by_pitch, refiner.by_pitch[source], tokens[source, PATCHES:])
-    for block in range(BLOCKS):
-        _block(refiner, block, sources, refiner.memory[substep, block])
+        affine(features.by_band, boolean(True), bands.local, bands.local_bias, _RELU, refiner.by_band[source])
+        affine(features.by_pitch, boolean(True), pitches.local, pitches.local_bias, _RELU, refiner.by_pitch[source])
+    if run % refiner.token_runs == 0:
+        _update_tokens(refiner, traits, sources, refiner.memory[run // refiner.token_runs % len(refiner.memory)])
     for source in sources:
-        normal = refiner.mixed[source]
-        _normalise(tokens[source], normal)
-        _decode(weights.bands, normal[:PATCHES], refiner.by_band[source], scratch.expanded, scratch.band_outputs)
-        _decode(weights.pitches, normal[PATCHES:], refiner.by_pitch[source], scratch.expanded, scratch.pitch_outputs)
-        _find_logits(
-            refiner.combs, cues.shares[source], scratch.band_outputs, scratch.pitch_outputs, refiner.masks[source]
+        _decode(bands, refiner.expanded_bands[source], refiner.by_band[source], scratch.joined, scratch.band_outputs)
+        _decode(
+            pitches, refiner.expanded_pitches[source], refiner.by_pitch[source], scratch.joined, scratch.pitch_outputs
         )
+        _find_corrections(refiner.combs, scratch.band_outputs, scratch.pitch_outputs, refiner.corrections[source])
         for band in range(REFINED_BANDS):
             refiner.excess[source, band] = scratch.band_outputs[band, EXCESS]
-    _softmax(sources, refiner.masks, scratch.total)
+    follow_shares(refiner, cues)
+
+
+@inner
+def follow_shares(refiner: Refiner, cues: Cues) -> None:
+    """Fill refiner.masks from the newest shares and the last corrections."""
+    masks, sums, sources = refiner.masks, refiner.scratch.total, members(refiner.features.roster)
+    zero(sums)
+    for source in sources:
+        for band in range(REFINED_BANDS):
+            share = cues.shares[source, band] * cues.shares[source, band]
+            masks[source, band] = exp(SHARE_WEIGHT * log(share + SHARE_FLOOR) + refiner.corrections[source, band])
+            sums[band] += masks[source, band]
+    for source in sources:
+        for band in range(REFINED_BANDS):
+            masks[source, band] = masks[source, band] / sums[band] + f32(1e-9)
 
 
 @inner
 def forget_source(refiner: Refiner, source: int) -> None:
-    """For a strip that has been given another source. Until the network next runs, it has no share."""
-    zero(refiner.masks[source])
+    """For a strip that has been given another source. Until the network next runs, its share is not corrected."""
+    zero(refiner.corrections[source])
+    zero(refiner.expanded_bands[source])
+    zero(refiner.expanded_pitches[source])
     zero(refiner.excess[source])
-    for substep in range(len(refiner.memory)):
+    for substep in range(len(refiner.features.steps)):
         zero(refiner.features.own_past[substep, source])
+    for substep in range(len(refiner.memory)):
         for block in range(BLOCKS):
             zero(refiner.memory[substep, block, source])
 
@@ -149,17 +181,27 @@ def _start_tokens(positions: Floats, embedding: Floats, flags: Floats, tokens: F
 
 
 @inner
-def _encode(weights: AxisWeights, inputs: Floats, local: Floats, tokens: Floats) -> None:
-    affine(inputs, boolean(True), weights.local, weights.local_bias, _RELU, local)
-    affine(local, boolean(False), weights.embed, tokens, NO_FLOOR, tokens)
+def _update_tokens(refiner: Refiner, traits: Traits, sources: Ints, memory: Floats) -> None:
+    weights, bands, pitches, plain = refiner.weights, refiner.weights.bands, refiner.weights.pitches, boolean(False)
+    for source in sources:
+        tokens = refiner.tokens[source]
+        _start_tokens(weights.positions, weights.traits, traits.flags[source], tokens)
+        affine(refiner.by_band[source], plain, bands.embed, tokens[:PATCHES], NO_FLOOR, tokens[:PATCHES])
+        affine(refiner.by_pitch[source], plain, pitches.embed, tokens[PATCHES:], NO_FLOOR, tokens[PATCHES:])
+    for block in range(BLOCKS):
+        _block(refiner, block, sources, memory[block])
+    for source in sources:
+        normal = refiner.mixed[source]
+        _normalise(refiner.tokens[source], normal)
+        affine(normal[:PATCHES], plain, bands.expand, bands.expand_bias, NO_FLOOR, refiner.expanded_bands[source])
+        affine(normal[PATCHES:], plain, pitches.expand, pitches.expand_bias, NO_FLOOR, refiner.expanded_pitches[source])
 
 
 @inner
-def _decode(weights: AxisWeights, tokens: Floats, local: Floats, scratch: Floats, outputs: Floats) -> None:
-    expanded, plain = scratch[: len(local)], boolean(False)
-    affine(tokens, plain, weights.expand, weights.expand_bias, NO_FLOOR, expanded)
-    affine(local, plain, weights.skip, expanded, _RELU, expanded)
-    affine(expanded, plain, weights.head, weights.head_bias, NO_FLOOR, outputs)
+def _decode(weights: AxisWeights, expanded: Floats, local: Floats, scratch: Floats, outputs: Floats) -> None:
+    joined, plain = scratch[: len(local)], boolean(False)
+    affine(local, plain, weights.skip, expanded, _RELU, joined)
+    affine(joined, plain, weights.head, weights.head_bias, NO_FLOOR, outputs)
 
 
 @inner
@@ -202,9 +244,9 @@ def _normalise(tokens: Floats, out: Floats) -> None:
 
 
 @inner
-def _find_logits(combs: Combs, root_shares: Floats, by_band: Floats, by_pitch: Floats, logits: Floats) -> None:
+def _find_corrections(combs: Combs, by_band: Floats, by_pitch: Floats, logits: Floats) -> None:
     for band in range(REFINED_BANDS):
-        logits[band] = SHARE_WEIGHT * log(root_shares[band] * root_shares[band] + SHARE_FLOOR)
+        logits[band] = by_band[band, CORRECTION]
     entry = np.uint32(0)
     for comb in range(len(COMBS)):
         for band in range(REFINED_BANDS):
@@ -213,17 +255,3 @@ def _find_logits(combs: Combs, root_shares: Floats, by_band: Floats, by_pitch: F
                 gain += combs.weights[entry] * by_pitch[combs.pitches[entry], comb]
                 entry += np.uint32(1)
             logits[band] += by_band[band, FIRST_GATE + comb] * gain
-    for band in range(REFINED_BANDS):
-        logits[band] += by_band[band, CORRECTION]
-
-
-@inner
-def _softmax(sources: Ints, values: Floats, sums: Floats) -> None:
-    zero(sums)
-    for source in sources:
-        for band in range(REFINED_BANDS):
-            values[source, band] = exp(values[source, band])
-            sums[band] += values[source, band]
-    for source in sources:
-        for band in range(REFINED_BANDS):
-            values[source, band] = values[source, band] / sums[band] + f32(1e-9)

@@ -6,6 +6,8 @@ own. The exceptions are where the tracker is the weaker of the two: see `_find_r
 
 import math
 
+from numba import boolean
+
 from rtsep.arrays import Floats
 from rtsep.dsp.bands import PER_SEMITONE, PITCHES
 from rtsep.jit.compiler import inner
@@ -42,7 +44,7 @@ _FLAGGED_KINDS = tuple(map(KINDS.index, KIND_FLAGS))
 def set_expectations(cast: Cast, library: Library, factorizer: Factorizer, changed: int) -> None:
     """`changed` has a bit for each strip that has been given another source."""
     prior, solver, profiles = factorizer.prior, factorizer.solver, library.profiles
-    tracker, accompanied, blind = prior.tracker, False, True
+    tracker, accompanied, blind = prior.tracker, boolean(False), boolean(True)
     for strip in members(cast.roster):
         accompanied |= profiles[cast.playing[strip]].kind == CHORDAL
         blind &= profiles[cast.playing[strip]].is_guess != 0

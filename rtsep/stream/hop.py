@@ -17,7 +17,7 @@ from rtsep.notes.prior import update_prior
 from rtsep.notes.texture import update_texture
 from rtsep.refiner.cues import describe_mixture, describe_model
 from rtsep.refiner.features import restart_means
-from rtsep.refiner.network import refine
+from rtsep.refiner.network import follow_shares, refine
 from rtsep.sources.profile import NONE
 from rtsep.stream.factorizer import adapt, factorize
 from rtsep.stream.masking import make_masks, share_again
@@ -63,7 +63,7 @@ def push(stream: Stream, block: Floats, stems: Floats) -> None:
         # A stage runs once the sample that it is due at has come in, and before the output for that sample is read.
         filled, played = clock % hop, (clock - timing.synthesis_due) % hop
         frames = min(len(block) - done, hop - filled, hop - played)
-        for due in (timing.masks_due, timing.adaptation_due):
+        for due in (timing.refiner_due, timing.masks_due, timing.adaptation_due):
             frames = min(frames, due - clock) if due > clock else frames
         for channel in range(len(samples)):
             fresh = samples[channel, samples.shape[1] - hop + filled :]
@@ -90,21 +90,26 @@ def _hand_out(finished: Floats, first: int, stems: Floats) -> None:
 def _run_due_stages(stream: Stream, clock: int) -> None:
     timing, framer, effort = stream.timing, stream.framer, min(stream.controls[EFFORT], f32(1))
     if clock % timing.hop == 0:
-        for channel in range(len(framer.samples)):
-            forward(framer.fourier, framer.samples[channel], stream.played_window, stream.played_spectra[channel])
         if clock == 0:
             transform(framer)
             _analyse(stream)
+        if clock == 0 and timing.past_gain == 1:
+            copy(framer.spectra, stream.played_spectra)
+        else:
+            for channel in range(len(framer.samples)):
+                forward(framer.fourier, framer.samples[channel], stream.played_window, stream.played_spectra[channel])
         advance(framer)
     masking, separates = stream.masking, stream.masking.roster[0] > 1
     if stream.loudness[NOW] > _SILENCE:
         if clock == 0 and separates:
             _factorize(stream, framer.columns_made[0] % timing.substeps, max(1, round(stream.iterations * effort)))
+        if clock == timing.refiner_due and separates and stream.refines:
+            _refine(stream)
         if clock == timing.masks_due:
             _mask(stream, separates)
         if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls[FROZEN]:
             believed = masking.refined if masking.has_feedback[0] else masking.spectra
-            adapt(stream.factorizer, masking.spectra, believed, stream.step_seconds)
+            adapt(stream.factorizer, masking.spectra, believed, stream.step_seconds, timing.learning_steps)
     if clock == timing.adaptation_due:
         recast(stream, int(ATOMS_A_SECOND * stream.step_seconds))
     if clock % timing.hop == timing.synthesis_due:
@@ -169,15 +174,21 @@ def _factorize(stream: Stream, substep: int, iterations: int) -> None:
 
 
 @inner
+def _refine(stream: Stream) -> None:
+    run, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
+    if waiting:
+        follow_shares(stream.refiner, stream.cues)
+    else:
+        refine(stream.refiner, stream.cues, stream.factorizer.traits, run)
+
+
+@inner
 def _mask(stream: Stream, separates: bool) -> None:
     masking, space, loudness, factorizer = stream.masking, stream.space, stream.loudness, stream.factorizer
     space.active[FILTERING] = separates and space.active[HEARD]
     if not separates:  # one strip has it all
         copy(masking.mixture, masking.refined[masking.roster[1]])
     elif stream.refines:
-        turn, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
-        if not waiting:
-            refine(stream.refiner, stream.cues, factorizer.traits, turn % len(stream.refiner.memory))
         share_again(masking, stream.refiner, factorizer.odds)
     if space.active[FILTERING]:
         share_by_place(space, masking.refined)

@@ -1,5 +1,7 @@
 """Bringing a stream's strips into line with its library, once a step, without a gap in the sound."""
 
+from numba import intp
+
 from rtsep.jit.compiler import inner
 from rtsep.jit.memory import fill
 from rtsep.jit.roster import enrol, members
@@ -24,7 +26,7 @@ _LINGER_SECONDS = 0.25  # longer than a frame stays in the synthesis and the mix
 @inner
 def recast(stream: Stream, budget: int) -> None:
     """Build about `budget` atoms at most, and switch every strip whose next source is whole."""
-    cast, library, factorizer, changed = stream.cast, stream.library, stream.factorizer, 0
+    cast, library, factorizer, changed = stream.cast, stream.library, stream.factorizer, intp(0)
     for slot in range(cast.first_guest if budget == ALL_AT_ONCE else 0):
         load_source(cast, library, factorizer, slot, budget)
     for strip in range(len(cast.playing)):

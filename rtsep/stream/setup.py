@@ -92,7 +92,9 @@ def make_stream(
         factorizer=factorizer,
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.substeps),
         cues=make_cues(strips),
-        refiner=make_refiner(load_weights(), roster, max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))),
+        refiner=make_refiner(
+            load_weights(), roster, max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps)), timing.token_runs
+        ),
         masking=make_masking(settings, strips, framer.fourier.bins),
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
         rivals=make_rivals(strips),

@@ -17,7 +17,7 @@ from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import BANDS
 from rtsep.dsp.framing import Framer
 from rtsep.dsp.rtisi import Rtisi
-from rtsep.dsp.stereo import Vector, band_starts, cross, dot, filter_pair, find_stokes, plus, vector
+from rtsep.dsp.stereo import Vector, cross, dot, filter_pair, find_stokes, plus, vector
 from rtsep.jit.compiler import inlined, inner
 from rtsep.jit.memory import zero
 from rtsep.jit.roster import Roster, capacity, members
@@ -37,7 +37,6 @@ class Space(NamedTuple):
     enabled: bool
     smoothing: float  # what is left of `smoothed` after a step
     active: Ints
-    starts: Ints  # see `band_starts`
     by_bin: Floats  # (4, bins), scratch
     stokes: Floats  # (4, bands), scratch
     smoothed: Doubles  # (bands, 4): the Stokes parameters of the last few frames
@@ -55,7 +54,6 @@ def make_space(roster: Roster, framer: Framer, step_seconds: float, *, enabled: 
         enabled=enabled,
         smoothing=float(np.exp(-step_seconds / _SMOOTHING_SECONDS)),
         active=np.zeros(2, np.int64),
-        starts=band_starts(framer.bands),
         by_bin=aligned_zeros(4, framer.fourier.bins),
         stokes=aligned_zeros(4, BANDS),
         smoothed=np.zeros((BANDS, 4)),
@@ -140,7 +138,7 @@ def make_filters(space: Space, sounding: Ints, masks: Floats) -> None:
 def filter_channel(space: Space, framer: Framer, channel: int, mixture: Floats, rtisi: Rtisi) -> None:
     """Each source's spectrum in one channel, into `rtisi.spectra`, from the mixture's in both."""
     for source in members(rtisi.roster):
-        filter_pair(framer.bands, space.starts, space.filters[channel, source], mixture, rtisi.spectra[source])
+        filter_pair(framer.bands, space.filters[channel, source], mixture, rtisi.spectra[source])
 
 
 @inlined

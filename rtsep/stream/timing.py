@@ -9,7 +9,9 @@ from typing import NamedTuple
 from rtsep.config.settings import Settings
 from rtsep.dsp.bands import STEP_SECONDS, WINDOW_SECONDS
 
-_STAGE_SECONDS = 64 / 48000  # between two stages: the shortest period that hosts commonly use
+_SHORTEST_PERIOD = 64  # frames, that hosts commonly use
+_STAGE_SECONDS = _SHORTEST_PERIOD / 48000  # between two stages
+_LEARNING_MS = 22  # neighbouring columns teach W much the same
 
 
 class _Latency(NamedTuple):
@@ -17,14 +19,16 @@ class _Latency(NamedTuple):
     span: int  # of the synthesis window, in hops
     lookahead: int  # frames
     step_ms: float = 0  # of the analysis, if that is longer than a hop
-    refiner_ms: float = 0  # between runs of the refiner, if that is longer than a step; its masks are held meanwhile
+    # From one run of the refiner to the next, and from one update of its tokens to the next, if longer than a step.
+    refiner_ms: float = 0
+    tokens_ms: float = 0
     past_gain: float = 1  # see `with_raised_past`; chosen on the benchmark
 
 
 _LATENCIES = {
-    "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=7.5, past_gain=1.45),
-    "low": _Latency(hop_ms=5.32, span=2, lookahead=0, past_gain=1.35),
-    "normal": _Latency(hop_ms=11.2, span=2, lookahead=1, refiner_ms=22),
+    "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=5, tokens_ms=20, past_gain=1.45),
+    "low": _Latency(hop_ms=5.32, span=2, lookahead=0, tokens_ms=21, past_gain=1.35),
+    "normal": _Latency(hop_ms=11.2, span=2, lookahead=1, refiner_ms=22, tokens_ms=44),
     "high": _Latency(hop_ms=11.2, span=4, lookahead=2),
 }
 
@@ -40,7 +44,10 @@ class Timing(NamedTuple):
     masks_due: int
     synthesis_due: int
     adaptation_due: int
+    refiner_due: int = 0
     refiner_steps: int = 1
+    token_runs: int = 1  # of the refiner, for each update of its tokens
+    learning_steps: int = 1  # for each one that W learns from
     past_gain: float = 1.0
 
     @property
@@ -64,6 +71,11 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         lookahead = 0 if settings.phase in ("mixture", "rtisi") else latency.lookahead
     # Waiting for the masks adds to the delay. A stream that steps seldom plays on with the last ones instead.
     wait = 0 if step > hop else min(round(_STAGE_SECONDS * sample_rate), hop // 3)
+    masks_due = hop if step > hop else wait
+
+    def steps_in(milliseconds: float) -> int:
+        return max(1, round(milliseconds * sample_rate / 1000 / step))
+
     return Timing(
         hop=hop,
         span=span,
@@ -71,10 +83,13 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         lookahead=lookahead,
         step=step,
         substeps=max(1, round(STEP_SECONDS * sample_rate / step)),
-        masks_due=hop if step > hop else wait,
+        masks_due=masks_due,
         synthesis_due=wait,
         adaptation_due=step - hop // 2,
-        refiner_steps=max(1, round(latency.refiner_ms * sample_rate / 1000 / step)),
+        refiner_due=max(masks_due // 2, min(masks_due, _SHORTEST_PERIOD)),  # in a period of its own, if there is one
+        refiner_steps=steps_in(latency.refiner_ms),
+        token_runs=max(1, steps_in(latency.tokens_ms) // steps_in(latency.refiner_ms)),
+        learning_steps=steps_in(_LEARNING_MS),
         past_gain=float(latency.past_gain),
     )
 

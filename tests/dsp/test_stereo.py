@@ -5,7 +5,7 @@ import pytest
 
 from rtsep.dsp.bands import BANDS, CENTRES, WIDTHS, sum_in_bands, usable_bands
 from rtsep.dsp.framing import make_framer, stream_window, transform
-from rtsep.dsp.stereo import band_starts, filter_pair, find_stokes, make_pooling, pool_places
+from rtsep.dsp.stereo import filter_pair, find_stokes, make_pooling, pool_places
 from rtsep.jit.simd import aligned, aligned_zeros
 
 
@@ -32,7 +32,7 @@ def test_the_stokes_parameters_are_those_of_the_spectra_without_their_offset():
 def test_a_filter_is_interpolated_to_every_bin(rate):
     framer, filters = framer_of_noise(rate), aligned(np.random.default_rng(1).standard_normal((BANDS, 4)))
     out, hertz = aligned_zeros(2, framer.fourier.bins), np.arange(framer.fourier.bins) * rate / len(framer.window)
-    filter_pair(framer.bands, band_starts(framer.bands), filters, framer.spectra, out)
+    filter_pair(framer.bands, filters, framer.spectra, out)
     used = usable_bands(rate / 2)
     a, b = (np.interp(hertz, CENTRES[:used], each[:used]) for each in filters.view(np.complex64).T)
     left, right = framer.spectra[:, 0] + 1j * framer.spectra[:, 1]

@@ -26,3 +26,16 @@ def test_the_clearest_notes_are_those_played(notes, gain):
     odds = detector.logits[ANY]
     heard = np.rint(NOTES[np.argsort(-odds)])[: np.sum(odds > 0)]
     assert sorted(list(dict.fromkeys(heard))[: len(notes)]) == notes
+
+
+def test_a_note_among_pitches_that_rest_is_heard_within_two_steps_more():
+    columns = clip_columns(np.r_[notes_played(44100, 45), notes_played(44100, 80)], 44100)
+    firsts = []
+    for rests in (True, False):
+        detector, heard = note_detector(), []
+        for V in columns:
+            detector.steps[0] *= rests  # at the first step, every pitch is asked about
+            detect(detector, V)
+            heard.append(detector.logits[ANY, abs(NOTES - 80) < 0.5].max() > 1)
+        firsts.append(np.argmax(heard))
+    assert len(columns) // 2 <= firsts[1] <= firsts[0] <= firsts[1] + 2

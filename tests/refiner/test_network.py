@@ -23,9 +23,9 @@ def reference():
         return dict(stored)
 
 
-def masks_of(reference, order, substeps=1):
+def masks_of(reference, order, substeps=1, token_runs=1):
     """(steps, sources, bands), with the sources in this order. Each step is given to every substep."""
-    refiner, masks = make_refiner(load_weights(), full_roster(len(order)), substeps), []
+    refiner, masks = make_refiner(load_weights(), full_roster(len(order)), substeps, token_runs), []
     traits = Traits(*(aligned(reference[f"traits.{name}"][order]) for name in Traits._fields))
     for mixture, notes, shares, pitches in zip(*(reference[f"cues.{name}"] for name in Cues._fields), strict=True):
         for substep in range(substeps):
@@ -38,6 +38,13 @@ def test_the_masks_are_pytorchs(reference):
     masks = masks_of(reference, list(range(len(reference["traits.flags"]))))
     assert abs(masks - reference["masks"]).max() < 0.002  # it is stored in 16 bits
     assert abs(masks - reference["cues.shares"] ** 2).mean() > 0.03  # the network has changed something
+
+
+def test_tokens_that_are_held_serve_the_runs_between_their_updates(reference):
+    order = list(range(len(reference["traits.flags"])))
+    np.testing.assert_allclose(
+        masks_of(reference, order, substeps=2, token_runs=2), masks_of(reference, order), atol=1e-6
+    )
 
 
 @settings(max_examples=5)
