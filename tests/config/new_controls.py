@@ -15,7 +15,8 @@ from rtsep.midi.knob import Knob
 from rtsep.midi.messages import Event, Kind
 from rtsep.midi.mixes import Mixes
 from rtsep.mixer.controls import Controls
-from rtsep.plugin.parameters import FIRST_STRIP, STRIP_LINKS, list_parameters
+from rtsep.plugin.parameters import list_parameters
+from rtsep.plugin.slots import STRIP_LINKS, STRIP_SLOTS
 from rtsep.terminal.strips import Strip
 
 NAMES = ("bass", "drums")
@@ -50,13 +51,14 @@ assert (controls.values("bass")["tilt"], controls.values("bass")["send"]) == (40
 assert "dim" in Strip(controls, None).switches
 
 # The plugins
-parameters = {each.symbol: each[2:7] for each in list_parameters(controls)}
+parameters = {
+    each.symbol: (each.default, each.low, each.high, each.unit, each.is_switch) for each in list_parameters(controls, 0)
+}
 assert parameters["drums_send"] == (-6, -60, 12, "dB", False)
 assert parameters["drums_tilt"] == (20, -50, 50, "%", False)
 assert parameters["drums_auto_tilt"] == (0, 0, 1, "", True)
 assert parameters["dim"] == (1, 0, 1, "", True)
-symbols = list(parameters)[FIRST_STRIP:]
-assert (symbols.index("bass_tilt"), column("tilt"), False, symbols.index("bass_auto_tilt")) in STRIP_LINKS
+assert (STRIP_SLOTS.index("tilt"), column("tilt"), False, STRIP_SLOTS.index("auto_tilt")) in STRIP_LINKS
 
 # `rtsep settings` and the manual
 assert ("tilt", "auto", "a number from -50 to 50 %, or auto", "Tilts.") in sections()["strip"].entries

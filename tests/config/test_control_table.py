@@ -28,7 +28,7 @@ def test_a_row_in_the_table_is_all_that_presets_midi_the_terminal_and_plugins_ne
 
 
 def test_the_plugin_s_parameters_keep_their_released_names_and_order():
-    names = [each.name for each in list_parameters(Controls(MixerSetup(), ["Bass"]))]
+    names = [each.name for each in list_parameters(Controls(MixerSetup(), ["Bass"]), 0)]
     main = ["Master", "Width", "Focus", "Freeze", "Bypass", "Upmix stereo input"]
     strip = [f"Bass {name}" for name in ("gain", "pan", "spread", "mute", "solo", "auto pan", "auto spread")]
     assert [name for name in names if name in main + strip] == main + strip

@@ -51,7 +51,7 @@ def networks() -> Iterator[Row]:
     layers, whole, detecting = best_times(
         lambda: [_repeat_layer(*each) for each in arrays],
         lambda: [refine(refiner, stream.cues, traits, 0) for _ in range(_REPEATS)],
-        lambda: [_detect_every_pitch(detector, stream.framer.V) for _ in range(_REPEATS)],
+        lambda: _detect_every_pitch(detector, stream.framer.V),
     )
     operations = 2 * _REPEATS * sum(m * k * n for m, k, n in shapes)
     yield _rate("The refiner's layers", operations / layers, limit)
@@ -61,8 +61,9 @@ def networks() -> Iterator[Row]:
 
 
 def _detect_every_pitch(detector: Detector, V: Floats) -> None:
-    detector.steps[0] = 0
-    detect(detector, V)
+    for _ in range(_REPEATS):
+        detector.steps[0] = 0
+        detect(detector, V)
 
 
 def _engine() -> Engine:
