@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numba import intp
 from numpy.typing import NDArray
 
 from rtsep.arrays import Floats, Ints
@@ -137,7 +138,7 @@ def build_atoms(dictionary: Dictionary, template: int) -> None:
             row, shifted = W[frame], atom[frame]
             for first in range(0, BANDS, LANES):
                 if origin[first + LANES - 1] == origin[first] + LANES - 1 and first >= _EVEN_FROM:
-                    below = np.intp(origin[first])
+                    below = intp(origin[first])
                     both = load(weights, first) * load(row, below) + load(weights, BANDS + first) * load(row, below + 1)
                     store(shifted, first, load(eq, first) * both)
                     continue
