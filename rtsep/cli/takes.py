@@ -8,7 +8,7 @@ from rtsep.cli.clips import Take
 from rtsep.errors import RtsepError
 from rtsep.live.capture import Capture
 from rtsep.shell import console
-from rtsep.sources.learning import lessons
+from rtsep.sources import learning
 
 _AGAIN = ("again", "a", "r")
 
@@ -53,7 +53,7 @@ def _take(capture: Capture, name: str, seconds: int, kinds: Mapping[str, str]) -
         heard = capture.record(seconds, advance)
     clip = heard[:, 0] if heard.shape[1] == 1 else heard
     with console.progress(f"Checking {name}"):
-        (lesson,) = lessons({name: clip}, capture.sample_rate, {name: kinds[name]} if name in kinds else None)
+        (lesson,) = learning.lessons({name: clip}, capture.sample_rate, {name: kinds[name]} if name in kinds else {})
     console.note(str(lesson))
     return Take(name, clip, capture.sample_rate)
 

@@ -14,6 +14,7 @@ keeps the set small.
 from typing import NamedTuple
 
 import numpy as np
+from numba import uintp
 
 from rtsep.arrays import Floats, Ints
 from rtsep.dsp.bands import PITCHES
@@ -115,16 +116,19 @@ def begin_hop(solver: Solver, dictionary: Dictionary) -> None:
     H, turn, count = solver.H, (solver.turn[-1] + 1) % _TURNS, 0
     if solver.cost.continuity > 0 or solver.cost.sparsity > 0:
         _track_means(solver, dictionary)
-    for atom in members(solver.allowed):
-        cell, its_turn = solver.cell[atom], solver.turn[atom]
+    for place in range(solver.allowed[0]):
+        atom = uintp(solver.allowed[1 + place])  # unsigned, so that no index is checked for counting from the end
+        cell, its_turn = uintp(solver.cell[atom]), solver.turn[atom]
         tries = 1 if its_turn < 0 else _TURNS * (its_turn == turn)
         entry = solver.likelihood[atom] * (
             solver.tracked_entry.flat[cell] + f32(tries) * solver.detected_entry.flat[cell]
         )
-        solver.last_H[atom], solver.atom_weight[atom] = H[atom], solver.prior_weight.flat[cell]
-        H[atom] += _ENTRY_SHARE * (entry - H[atom])
+        solver.last_H[atom] = share = H[atom]
+        H[atom] = share = share + _ENTRY_SHARE * (entry - share)
         solver.active_set[count] = atom
-        count += H[atom] > 0
+        count += share > 0
+    for atom in solver.active_set[:count]:
+        solver.atom_weight[atom] = solver.prior_weight.flat[solver.cell[atom]]
     solver.active_count[0], solver.turn[-1] = count, turn
 
 

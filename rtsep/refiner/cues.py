@@ -95,12 +95,12 @@ def describe_mixture(cues: Cues, analyser: Analyser, framer: Framer, substep: in
     analyser.level[0] = level = min(max(level, now / f32(3)), f32(1e3) * now)
     for channel in range(len(framer.samples)):
         forward(framer.fourier, framer.samples[channel], analyser.window, analyser.spectra[channel])
-    mean_power(analyser.spectra, analyser.window_spectrum, analyser.by_bin[0])
+    mean_power(analyser.spectra, analyser.window_spectrum, analyser.by_bin[0, : framer.bands.heard])
     bands.to_bands(framer.bands, analyser.by_bin[0], by_band[0])
     for band in range(REFINED_BANDS):
         cues.mixture[LONG, band] = _log_magnitude(V[band] / level)
         cues.mixture[SHORT, band] = _log_magnitude(f32(0.6) * by_band[0, band] / level)
-    _find_chirps(framer.spectra, analyser.phasors[substep], analyser.by_bin)
+    _find_chirps(framer.spectra, analyser.phasors[substep], framer.bands.heard, analyser.by_bin)
     for row in range(3):
         bands.sum_in_bands(framer.bands, analyser.by_bin[row], by_band[row])
     for band in range(REFINED_BANDS):
@@ -130,13 +130,14 @@ def describe_model(cues: Cues, V: Floats, spectra: Floats, logits: Floats, prior
 
 
 @inner
-def _find_chirps(spectra: Floats, phasors: Floats, sums: Floats) -> None:
-    """Fill `sums` with each bin's power, and that power turned by the change in the phase's advance."""
+def _find_chirps(spectra: Floats, phasors: Floats, heard: int, sums: Floats) -> None:
+    """Fill `sums` with each heard bin's power, and that power turned by the change in the phase's advance."""
     bins = sums.shape[1]
-    zero(sums)
+    for row in range(len(sums)):
+        zero(sums[row, : heard + LANES])
     for channel in range(len(spectra)):
         X, past = spectra[channel], phasors[channel]
-        for k in range(0, bins, LANES):
+        for k in range(0, heard, LANES):
             real, imaginary = load(X, k), load(X, bins + k)
             power = real * real + imaginary * imaginary
             scale = splat(1) / root(power + splat(_TINY))

@@ -16,7 +16,7 @@ stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 COMPILING = (
-    "Compiling for this computer, which takes up to a minute. Each part is compiled once, "
+    "Compiling for this computer, which takes a minute or two. Each part is compiled once, "
     "and `rtsep demo` compiles all that a live show needs."
 )
 

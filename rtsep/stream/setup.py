@@ -29,7 +29,7 @@ from rtsep.stream.space import make_space
 from rtsep.stream.state import Stream
 from rtsep.stream.timing import Timing
 
-ITERATIONS = 5
+ITERATIONS = 4
 # Estimated magnitudes are too rough to follow all the way from the mixture's phase; chosen on the benchmark.
 _RELAXATION = 0.3
 PHASE_ITERATIONS = {"mixture": 0, "rtisi-la": 1, "rtisi": 8, "rtisi-la-textbook": 4}

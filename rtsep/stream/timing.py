@@ -95,7 +95,9 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
 
 
 def quiet_moments(timing: Timing, sample_rate: int) -> range:
-    """Samples of a step, a short period apart, that share no such period with the factorization or the masks."""
+    """Samples of a step, a short period apart, that share no such period with the factorization, nor if
+    they can help it with the masks.
+    """
     apart = max(round(_STAGE_SECONDS * sample_rate), 1)
-    first = min(timing.masks_due + apart, timing.step - 1)
+    first = max(min(timing.masks_due + apart, timing.step - apart), timing.masks_due)
     return range(first, max(timing.step - apart, first) + 1, apart)

@@ -36,7 +36,7 @@ def test_a_guest_is_named_taught_from_a_loop_and_saved(drive, parts, tmp_path):
         await pilot.press("down")
         await shows(pilot, "dBFS", "Listening to [b]quena", "covering", "━━━━")
         await pilot.press("up", "t")  # it ends the take, whichever strip is chosen
-        await shows(pilot, "Learned [b]quena")
+        await until(lambda: screen(pilot).count("Learned [b]quena") == 2)  # the second is the notice, which comes later
         assert processor.get("[b]quena")["instrument"] == "own"
         await pilot.press("w")
         await shows(pilot, "--preset mix-1.toml")
