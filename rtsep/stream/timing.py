@@ -20,6 +20,7 @@ class _Latency(NamedTuple):
     lookahead: int  # frames
     step_ms: float = 0  # of the analysis, if that is longer than a hop
     # From one run of the refiner to the next, and from one update of its tokens to the next, if longer than a step.
+    # It was trained at 23 ms. Tokens held for longer than that cost a song's vocals 0.2 dB or more.
     refiner_ms: float = 0
     tokens_ms: float = 0
     past_gain: float = 1  # see `with_raised_past`; chosen on the benchmark
@@ -28,7 +29,7 @@ class _Latency(NamedTuple):
 _LATENCIES = {
     "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=5, tokens_ms=20, past_gain=1.45),
     "low": _Latency(hop_ms=5.32, span=2, lookahead=0, tokens_ms=21, past_gain=1.35),
-    "normal": _Latency(hop_ms=11.2, span=2, lookahead=1, refiner_ms=22, tokens_ms=44),
+    "normal": _Latency(hop_ms=11.2, span=2, lookahead=1, refiner_ms=22),
     "high": _Latency(hop_ms=11.2, span=4, lookahead=2),
 }
 
