@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep.dsp.bands import BANDS, CENTRES, WIDTHS, WINDOW_SECONDS, map_bands, to_bands, to_bins
+from rtsep.dsp.fourier import plan_fourier
 from rtsep.dsp.framing import advance, clip_columns, make_column, make_framer, stream_window, transform
 from rtsep.dsp.windows import analysis_window, synthesis_window
 from tests.tones import notes_played
@@ -20,7 +21,7 @@ def test_the_two_windows_overlap_add_to_one(hop, hops):
 
 
 def test_bands_are_triangles_over_the_bins():
-    bins, bin_hz, rng = 2049, 48000 / 4096, np.random.default_rng(0)
+    bins, bin_hz, rng = plan_fourier(4096).bins, 48000 / 4096, np.random.default_rng(0)
     bands, frequencies = map_bands(bin_hz, bins, BANDS), bin_hz * np.arange(bins)
     triangles = np.array([np.interp(frequencies, CENTRES, row) for row in np.eye(BANDS)])
     power, by_band = rng.random(bins, np.float32), np.zeros(BANDS, np.float32)
@@ -28,7 +29,7 @@ def test_bands_are_triangles_over_the_bins():
     heard = triangles * (frequencies < CENTRES[-1] + WIDTHS[-1] / 2)
     np.testing.assert_allclose(by_band, np.sqrt(heard @ power / heard.sum(axis=1)) * WIDTHS * WINDOW_SECONDS, rtol=1e-3)
     to_bins(bands, by_band, power)
-    np.testing.assert_allclose(power, by_band @ triangles, rtol=1e-4)
+    np.testing.assert_allclose(power[:2049], (by_band @ triangles)[:2049], rtol=1e-4)  # the rest is padding
 
 
 def test_a_frame_is_the_windowed_spectrum_and_its_power_leaves_out_dc():
