@@ -17,6 +17,14 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 _MOST_BLOCKS = 12  # of a function that may be inlined: one huge function is slow to compile, and no faster to run
+# Numba's own, for what no kernel has: closures, array expressions, `with` blocks, and inlining before LLVM does it.
+_NEEDLESS_PASSES = {
+    "inline_closure_likes",
+    "nopython_rewrites",
+    "with_lifting",
+    "inline_inlinables",
+    "inline_overloads",
+}
 _CAN_ADD_ATTRIBUTES = tuple(map(int, llvmlite.__version__.split(".")[:2])) >= (0, 48)
 
 
@@ -59,8 +67,11 @@ class _Whole(_Library):
                 if b"alwaysinline" not in b" ".join(function.attributes) and len(list(function.blocks)) > _MOST_BLOCKS:
                     large.append(function)
         self._final_module: llvm.ModuleRef = _never_inlining(self._final_module, large)
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        # Unrolled loops take longer to compile and run no faster: the hot ones are written in vectors by hand.
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_unrolling = options.loop_interleaving = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 def _never_inlining(module: llvm.ModuleRef, functions: list[llvm.ValueRef]) -> llvm.ModuleRef:
@@ -82,6 +93,11 @@ def _never_inlining(module: llvm.ModuleRef, functions: list[llvm.ValueRef]) -> l
 
 class WholeCompiler(Compiler):
     library: type[JITCodeLibrary] = _Whole
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in _NEEDLESS_PASSES]
+        return [pipeline]
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
