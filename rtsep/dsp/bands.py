@@ -53,7 +53,7 @@ def between_centres(hertz: NDArray[np.floating], bands: int = BANDS) -> tuple[ND
 
 
 def map_bands(bin_hz: float, bins: int, bands: int) -> BandMap:
-    """Map `bins` FFT bins to the lowest `bands` bands."""
+    """Map `bins` FFT bins, the last LANES - 1 of them padding, to the lowest `bands` bands."""
     hertz = np.arange(bins, dtype=np.float64) * bin_hz
     below, rise = between_centres(hertz, bands)
     heard = int(np.searchsorted(hertz, CENTRES[bands - 1] + WIDTHS[bands - 1] / 2))

@@ -82,33 +82,44 @@ def _put_turned(array: Floats, at: int, real: Any, imaginary: Any, turn: Any) ->
 
 
 @inlined
+def _sum(array: Floats, at: int, apart: int) -> Any:
+    (ar, ai), (br, bi) = _get(array, at), _get(array, at + apart)
+    return ar + br, ai + bi
+
+
+@inlined
+def _difference(array: Floats, at: int, apart: int) -> Any:
+    (ar, ai), (br, bi) = _get(array, at), _get(array, at + apart)
+    return ar - br, ai - bi
+
+
+@inlined
 def _root(roots: Floats, index: int) -> Any:
     return splat(roots[0, index]), splat(roots[1, index])
 
 
 @inner
-def _radix_4(x: Floats, y: Floats, roots: Floats, groups: int, run: int) -> None:
+def _radix_4(x: Floats, y: Floats, roots: Floats, groups: int, run: int, first: int) -> None:
+    """The sums and the differences are loaded apart, since together they would not fit AVX2's registers."""
     apart = groups * run
     for group in range(groups):
         w1, w2, w3 = _root(roots, group * run), _root(roots, 2 * group * run), _root(roots, 3 * group * run)
-        for lane in range(0, run, LANES):
+        for lane in range(first, run, LANES):
             at, to = group * run + lane, 4 * group * run + lane
-            (ar, ai), (br, bi) = _get(x, at), _get(x, at + apart)
-            (cr, ci), (dr, di) = _get(x, at + 2 * apart), _get(x, at + 3 * apart)
-            ar, ai, cr, ci = ar + cr, ai + ci, ar - cr, ai - ci
-            br, bi, dr, di = br + dr, bi + di, br - dr, bi - di
+            (ar, ai), (br, bi) = _sum(x, at, 2 * apart), _sum(x, at + apart, 2 * apart)
             _put(y, to, ar + br, ai + bi)
-            _put_turned(y, to + run, cr + di, ci - dr, w1)
             _put_turned(y, to + 2 * run, ar - br, ai - bi, w2)
-            _put_turned(y, to + 3 * run, cr - di, ci + dr, w3)
+            (ar, ai), (br, bi) = _difference(x, at, 2 * apart), _difference(x, at + apart, 2 * apart)
+            _put_turned(y, to + run, ar + bi, ai - br, w1)
+            _put_turned(y, to + 3 * run, ar - bi, ai + br, w3)
 
 
 @inner
-def _radix_3(x: Floats, y: Floats, roots: Floats, groups: int, run: int) -> None:
+def _radix_3(x: Floats, y: Floats, roots: Floats, groups: int, run: int, first: int) -> None:
     apart, half, height = groups * run, splat(0.5), splat(0.75**0.5)
     for group in range(groups):
         w1, w2 = _root(roots, group * run), _root(roots, 2 * group * run)
-        for lane in range(0, run, LANES):
+        for lane in range(first, run, LANES):
             at, to = group * run + lane, 3 * group * run + lane
             (ar, ai), (br, bi), (cr, ci) = _get(x, at), _get(x, at + apart), _get(x, at + 2 * apart)
             br, bi, cr, ci = br + cr, bi + ci, height * (br - cr), height * (bi - ci)
@@ -119,26 +130,29 @@ def _radix_3(x: Floats, y: Floats, roots: Floats, groups: int, run: int) -> None
 
 
 @inner
-def _last_radix_2(x: Floats, y: Floats, run: int) -> None:
-    for at in range(0, run, LANES):
+def _last_radix_2(x: Floats, y: Floats, run: int, first: int) -> None:
+    for at in range(first, run, LANES):
         (ar, ai), (br, bi) = _get(x, at), _get(x, at + run)
         _put(y, at, ar + br, ai + bi)
         _put(y, at + run, ar - br, ai - bi)
 
 
 @inner
-def _transform_columns(work: Floats, side: int, roots: Floats, height: int, run: int) -> int:
-    """Stockham's self-sorting FFT down every column of work[side]. Returns the side that holds the result."""
+def _transform_columns(work: Floats, side: int, roots: Floats, height: int, run: int, wanted: int) -> int:
+    """Stockham's self-sorting FFT down every column of work[side]. Returns the side that holds the result.
+
+    Only its last `wanted` values are valid: they depend on no more than the last `wanted` of each run.
+    """
     while height > 1:
-        x, y = work[side], work[1 - side]
+        x, y, first = work[side], work[1 - side], max(run - wanted, 0)
         radix = 4 if height % 4 == 0 else 3 if height % 3 == 0 else 2
         height //= radix
         if radix == 4:
-            _radix_4(x, y, roots, height, run)
+            _radix_4(x, y, roots, height, run, first)
         elif radix == 3:
-            _radix_3(x, y, roots, height, run)
+            _radix_3(x, y, roots, height, run, first)
         else:
-            _last_radix_2(x, y, run)
+            _last_radix_2(x, y, run, first)
         side, run = 1 - side, run * radix
     return side
 
@@ -163,15 +177,15 @@ def _transpose(x: Floats, y: Floats, rows: int, columns: int) -> None:
 
 
 @inner
-def _transform(plan: Fourier) -> int:
-    """The complex FFT of plan.work[0]. Returns the side that holds the result."""
-    side = _transform_columns(plan.work, intp(0), plan.roots, plan.rows, plan.columns)
+def _transform(plan: Fourier, wanted: int) -> int:
+    """The last `wanted` values of the complex FFT of plan.work[0]. Returns the side that holds them."""
+    side = _transform_columns(plan.work, intp(0), plan.roots, plan.rows, plan.columns, plan.length)
     x, y = plan.work[side], plan.work[1 - side]
     for at in range(0, plan.length // 2, LANES):
         real, imaginary = _get(x, at)
         _put_turned(x, at, real, imaginary, _get(plan.twiddles, at))
     _transpose(x, y, plan.rows, plan.columns)
-    return _transform_columns(plan.work, 1 - side, plan.roots, plan.columns, plan.rows)
+    return _transform_columns(plan.work, 1 - side, plan.roots, plan.columns, plan.rows, wanted)
 
 
 @inlined
@@ -189,7 +203,7 @@ def forward(plan: Fourier, samples: Floats, window: Floats, spectrum: Floats) ->
     for at in range(0, plan.length, 2 * LANES):
         first, second = load(samples, at) * load(window, at), load(samples, at + LANES) * load(window, at + LANES)
         _put(z, at // 2, evens(first, second), odds(first, second))
-    z = plan.work[_transform(plan)]
+    z = plan.work[_transform(plan, half)]
     z[0, half], z[1, half] = z[0, 0], z[1, 0]
     for at in range(0, half, LANES):
         sum_r, sum_i, step_r, step_i = _with_mirror(z, at, half)
@@ -208,7 +222,7 @@ def inverse(plan: Fourier, spectrum: Floats, samples: Floats) -> None:
         cos, sin = _get(plan.half_roots, at)
         # Swapping real and imaginary parts, here and below, turns the forward transform into the inverse.
         _put(z, at, sum_i + step_r * cos + step_i * sin, sum_r - step_i * cos + step_r * sin)
-    z = plan.work[_transform(plan)]
+    z = plan.work[_transform(plan, len(samples) // 2)]
     first = half - len(samples) // 2
     for at in range(0, len(samples), 2 * LANES):
         odd, even = _get(z, first + at // 2)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -58,5 +59,18 @@ def _store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     return (types.none(array, types.intp, vector), generate) if _is_packed(array) else None
 
 
+@intrinsic
+def _prefetch(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, flag = pointer_to(ir.IntType(8), context, builder, signature.args[0], *args), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        to_read, into_every_cache, as_data = flag(0), flag(3), flag(1)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, to_read, into_every_cache, as_data])
+
+    return (types.none(array, types.intp), generate) if _is_packed(array) else None
+
+
+prefetch: Callable[[Packed, int], None] = _prefetch
 load_packed: Callable[[Packed, int], Any] = _load
 store_packed: Callable[[Packed, int, Any], None] = _store

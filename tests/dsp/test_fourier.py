@@ -10,10 +10,13 @@ def test_agrees_with_numpy_and_inverts(wanted):
     length = fast_length(wanted)
     plan = plan_fourier(length)
     samples, window = np.random.default_rng(wanted).normal(size=(2, length))
-    spectrum, tail = aligned_zeros(2, plan.bins), aligned_zeros(96)
+    spectrum = aligned_zeros(2, plan.bins)
     forward(plan, aligned(samples), aligned(window), spectrum)
     expected = np.pad(np.fft.rfft(samples * window), (0, 15))
     assert length >= wanted
     np.testing.assert_allclose(spectrum[0] + 1j * spectrum[1], expected, atol=2e-6 * np.sqrt(length))
-    inverse(plan, spectrum, tail)
-    np.testing.assert_allclose(tail, (samples * window)[-96:], atol=1e-5)
+    for count in (32, 96, 416, length):
+        tail = aligned_zeros(count)
+        plan.work[:] = np.nan  # what the pruned passes leave out must not be read
+        inverse(plan, spectrum, tail)
+        np.testing.assert_allclose(tail, (samples * window)[-count:], atol=1e-5)
