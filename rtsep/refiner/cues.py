@@ -34,6 +34,8 @@ _SHORT_SECONDS = 0.03  # a second window, for onsets and consonants
 _ATTACK_SECONDS, _RELEASE_SECONDS = 0.1, 2.5  # of the level that magnitudes are set against
 _FAR_ABOVE, _HURRY = 4, 6  # after a burst so many times louder than the music, it falls so many times as fast
 _MAGNITUDE_FLOOR = f32(1.5e-5)  # of that level, which is a sum over the bands
+_NEPERS_A_UNIT = f32(2.1)  # of the log magnitudes
+_ONSET_RISE = f32(0.06)  # in those units, which makes 1.1 dB; chosen on the benchmark
 _TINY = f32(1e-30)
 
 
@@ -130,6 +132,15 @@ def describe_model(cues: Cues, V: Floats, spectra: Floats, logits: Floats, prior
 
 
 @inner
+def is_onset(cues: Cues, before: Floats) -> bool:
+    """By the spectral flux: the mean rise of the log magnitudes, where a fall counts as none."""
+    rise = f32(0)
+    for band in range(REFINED_BANDS):
+        rise += max(cues.mixture[LONG, band] - before[band], f32(0))
+    return rise > _ONSET_RISE * REFINED_BANDS
+
+
+@inner
 def _find_chirps(spectra: Floats, phasors: Floats, heard: int, sums: Floats) -> None:
     """Fill `sums` with each heard bin's power, and that power turned by the change in the phase's advance."""
     bins = sums.shape[1]
@@ -153,7 +164,7 @@ def _find_chirps(spectra: Floats, phasors: Floats, heard: int, sums: Floats) -> 
 
 @inlined
 def _log_magnitude(share: np.float32) -> np.float32:
-    return _limited((log(share + _MAGNITUDE_FLOOR) + f32(6)) / f32(2.1))
+    return _limited((log(share + _MAGNITUDE_FLOOR) + f32(6)) / _NEPERS_A_UNIT)
 
 
 @inlined

@@ -10,8 +10,8 @@ The tokens are then spread back over the bands and the pitches. A pitch acts on 
 
     logit = 0.8 log(share + 0.02) + correction + Σ gate × comb(gain)         mask = softmax over the sources
 
-The tokens are most of the work and change slowly, so they can be held for several runs. Between runs, the logits' first
-term still follows the shares.
+The tokens are most of the work and change little while notes last, so they are held for several runs, or until an
+onset. Between runs, the logits' first term still follows the shares.
 """
 
 from typing import NamedTuple
@@ -22,12 +22,12 @@ from numba import boolean
 from rtsep.arrays import Floats, Ints
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.matrices import NO_FLOOR, affine
-from rtsep.jit.memory import zero
+from rtsep.jit.memory import copy, zero
 from rtsep.jit.roster import Roster, capacity, members
 from rtsep.jit.simd import LANES, aligned, aligned_zeros, load, splat, store, total
 from rtsep.jit.vector_math import exp, log, sigmoid
 from rtsep.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, Combs, make_combs
-from rtsep.refiner.cues import SHARE_FLOOR, Cues
+from rtsep.refiner.cues import LONG, SHARE_FLOOR, Cues, is_onset
 from rtsep.refiner.features import Features, fill_own, fill_shared, make_features
 from rtsep.refiner.traits import Traits
 from rtsep.refiner.weights import (
@@ -64,7 +64,8 @@ class Scratch(NamedTuple):
 
 class Refiner(NamedTuple):
     weights: Weights
-    token_runs: int  # for each update of the tokens
+    token_runs: int  # the most that one update of the tokens serves
+    heard: Floats  # (bands,): the mixture's log magnitudes at that update
     combs: Combs
     features: Features
     by_band: Floats  # (sources, bands, CHANNELS)
@@ -74,7 +75,7 @@ class Refiner(NamedTuple):
     expanded_bands: Floats  # the tokens, spread back like by_band
     expanded_pitches: Floats
     corrections: Floats  # (sources, bands): the logits, but for their first term
-    memory: Floats  # (turns, BLOCKS, sources, TOKENS, TOKEN_SIZE): h
+    memory: Floats  # (BLOCKS, sources, TOKENS, TOKEN_SIZE): h
     masks: Floats  # (sources, bands)
     excess: Floats  # (sources, bands): each one's magnitude, less the masked mixture's, against the mixture's
     scratch: Scratch
@@ -86,6 +87,7 @@ def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: in
     return Refiner(
         weights=weights,
         token_runs=token_runs,
+        heard=aligned_zeros(REFINED_BANDS),
         combs=make_combs(),
         features=make_features(roster, substeps),
         by_band=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
@@ -95,7 +97,7 @@ def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: in
         expanded_bands=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
         expanded_pitches=aligned_zeros(sources, REFINED_PITCHES, CHANNELS),
         corrections=aligned_zeros(sources, REFINED_BANDS),
-        memory=aligned_zeros(max(1, substeps // token_runs), BLOCKS, sources, TOKENS, TOKEN_SIZE),
+        memory=aligned_zeros(BLOCKS, sources, TOKENS, TOKEN_SIZE),
         masks=aligned(np.full((sources, REFINED_BANDS), 1 / sources)),
         excess=aligned_zeros(sources, REFINED_BANDS),
         scratch=Scratch(
@@ -128,8 +130,9 @@ def refine(refiner: Refiner, cues: Cues, traits: Traits, run: int) -> None:
         fill_own(features, cues, traits, source, substep)
         affine(features.by_band, boolean(True), bands.local, bands.local_bias, _RELU, refiner.by_band[source])
         affine(features.by_pitch, boolean(True), pitches.local, pitches.local_bias, _RELU, refiner.by_pitch[source])
-    if run % refiner.token_runs == 0:
-        _update_tokens(refiner, traits, sources, refiner.memory[run // refiner.token_runs % len(refiner.memory)])
+    if run % refiner.token_runs == 0 or is_onset(cues, refiner.heard):
+        copy(cues.mixture[LONG], refiner.heard)
+        _update_tokens(refiner, traits, sources, substep == 0)
     for source in sources:
         _decode(bands, refiner.expanded_bands[source], refiner.by_band[source], scratch.joined, scratch.band_outputs)
         _decode(
@@ -165,9 +168,8 @@ def forget_source(refiner: Refiner, source: int) -> None:
     zero(refiner.excess[source])
     for substep in range(len(refiner.features.steps)):
         zero(refiner.features.own_past[substep, source])
-    for substep in range(len(refiner.memory)):
-        for block in range(BLOCKS):
-            zero(refiner.memory[substep, block, source])
+    for block in range(BLOCKS):
+        zero(refiner.memory[block, source])
 
 
 @inner
@@ -181,7 +183,8 @@ def _start_tokens(positions: Floats, embedding: Floats, flags: Floats, tokens: F
 
 
 @inner
-def _update_tokens(refiner: Refiner, traits: Traits, sources: Ints, memory: Floats) -> None:
+def _update_tokens(refiner: Refiner, traits: Traits, sources: Ints, remembers: bool) -> None:
+    """Only an update that `remembers` changes h, which thus moves no faster than it did in training."""
     weights, bands, pitches, plain = refiner.weights, refiner.weights.bands, refiner.weights.pitches, boolean(False)
     for source in sources:
         tokens = refiner.tokens[source]
@@ -189,7 +192,7 @@ def _update_tokens(refiner: Refiner, traits: Traits, sources: Ints, memory: Floa
         affine(refiner.by_band[source], plain, bands.embed, tokens[:PATCHES], NO_FLOOR, tokens[:PATCHES])
         affine(refiner.by_pitch[source], plain, pitches.embed, tokens[PATCHES:], NO_FLOOR, tokens[PATCHES:])
     for block in range(BLOCKS):
-        _block(refiner, block, sources, memory[block])
+        _block(refiner, block, sources, remembers)
     for source in sources:
         normal = refiner.mixed[source]
         _normalise(refiner.tokens[source], normal)
@@ -205,7 +208,7 @@ def _decode(weights: AxisWeights, expanded: Floats, local: Floats, scratch: Floa
 
 
 @inner
-def _block(refiner: Refiner, block: int, sources: Ints, memory: Floats) -> None:
+def _block(refiner: Refiner, block: int, sources: Ints, remembers: bool) -> None:
     weights, tokens, mixed, scratch = refiner.weights.blocks, refiner.tokens, refiner.mixed, refiner.scratch
     mean, hidden, gates, plain = scratch.mean, scratch.hidden, scratch.gates, boolean(False)
     for before in range(len(sources)):
@@ -226,10 +229,12 @@ def _block(refiner: Refiner, block: int, sources: Ints, memory: Floats) -> None:
         affine(mixed[source], plain, weights.own[block], scratch.common, _RELU, hidden)
         affine(hidden, plain, weights.gates[block], weights.gates_bias[block], NO_FLOOR, gates)
         for token in range(TOKENS):
-            x, h, row = tokens[source, token], memory[source, token], gates[token]
+            x, h, row = tokens[source, token], refiner.memory[block, source, token], gates[token]
             for k in range(TOKEN_SIZE):
-                h[k] += sigmoid(row[k]) * (row[TOKEN_SIZE + k] - h[k])
-                x[k] += h[k] + row[2 * TOKEN_SIZE + k]
+                row[k] = h[k] + sigmoid(row[k]) * (row[TOKEN_SIZE + k] - h[k])
+                x[k] += row[k] + row[2 * TOKEN_SIZE + k]
+            if remembers:
+                copy(row, h)
 
 
 @inner

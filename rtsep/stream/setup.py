@@ -30,6 +30,7 @@ from rtsep.stream.state import Stream
 from rtsep.stream.timing import Timing
 
 ITERATIONS = 4
+_TOKEN_PACES = 2  # the longest that the refiner holds its tokens, in the steps that it was trained on
 # Estimated magnitudes are too rough to follow all the way from the mixture's phase; chosen on the benchmark.
 _RELAXATION = 0.3
 PHASE_ITERATIONS = {"mixture": 0, "rtisi-la": 1, "rtisi": 8, "rtisi-la-textbook": 4}
@@ -68,6 +69,7 @@ def make_stream(
         relaxation=_RELAXATION if with_mixture else 1.0,
         from_newest=with_mixture,
     )
+    runs_a_pace = max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))
     return Stream(
         timing=timing,
         step_seconds=step_seconds,
@@ -92,9 +94,7 @@ def make_stream(
         factorizer=factorizer,
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.substeps),
         cues=make_cues(strips),
-        refiner=make_refiner(
-            load_weights(), roster, max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps)), timing.token_runs
-        ),
+        refiner=make_refiner(load_weights(), roster, runs_a_pace, _TOKEN_PACES * runs_a_pace),
         masking=make_masking(settings, strips, framer.fourier.bins),
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
         rivals=make_rivals(strips),

@@ -19,16 +19,13 @@ class _Latency(NamedTuple):
     span: int  # of the synthesis window, in hops
     lookahead: int  # frames
     step_ms: float = 0  # of the analysis, if that is longer than a hop
-    # From one run of the refiner to the next, and from one update of its tokens to the next, if longer than a step.
-    # It was trained at 23 ms. Tokens held for longer than that cost a song's vocals 0.2 dB or more.
-    refiner_ms: float = 0
-    tokens_ms: float = 0
+    refiner_ms: float = 0  # from one run of the refiner to the next, if that is longer than a step
     past_gain: float = 1  # see `with_raised_past`; chosen on the benchmark
 
 
 _LATENCIES = {
-    "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=5, tokens_ms=20, past_gain=1.45),
-    "low": _Latency(hop_ms=5.32, span=2, lookahead=0, tokens_ms=21, past_gain=1.35),
+    "lowest": _Latency(hop_ms=2.5, span=2, lookahead=0, step_ms=5, past_gain=1.45),
+    "low": _Latency(hop_ms=5.32, span=2, lookahead=0, past_gain=1.35),
     "normal": _Latency(hop_ms=11.2, span=2, lookahead=1, refiner_ms=22),
     "high": _Latency(hop_ms=11.2, span=4, lookahead=2),
 }
@@ -47,7 +44,6 @@ class Timing(NamedTuple):
     adaptation_due: int
     refiner_due: int = 0
     refiner_steps: int = 1
-    token_runs: int = 1  # of the refiner, for each update of its tokens
     learning_steps: int = 1  # for each one that W learns from
     past_gain: float = 1.0
 
@@ -89,7 +85,6 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         adaptation_due=step - hop // 2,
         refiner_due=max(masks_due // 2, min(masks_due, _SHORTEST_PERIOD)),  # in a period of its own, if there is one
         refiner_steps=steps_in(latency.refiner_ms),
-        token_runs=max(1, steps_in(latency.tokens_ms) // steps_in(latency.refiner_ms)),
         learning_steps=steps_in(_LEARNING_MS),
         past_gain=float(latency.past_gain),
     )

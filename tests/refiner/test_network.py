@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from rtsep.jit.roster import full_roster
 from rtsep.jit.simd import aligned
-from rtsep.refiner.cues import Cues
+from rtsep.refiner.cues import LONG, Cues
 from rtsep.refiner.network import make_refiner, refine
 from rtsep.refiner.traits import Traits
 from rtsep.refiner.weights import load_weights
@@ -23,15 +23,19 @@ def reference():
         return dict(stored)
 
 
-def masks_of(reference, order, substeps=1, token_runs=1):
-    """(steps, sources, bands), with the sources in this order. Each step is given to every substep."""
+def masks_of(*arguments, **options):
+    return refined(*arguments, **options)[1]
+
+
+def refined(reference, order, substeps=1, token_runs=1):
+    """The refiner and its masks, (steps, sources, bands), with the sources in this order."""
     refiner, masks = make_refiner(load_weights(), full_roster(len(order)), substeps, token_runs), []
     traits = Traits(*(aligned(reference[f"traits.{name}"][order]) for name in Traits._fields))
     for mixture, notes, shares, pitches in zip(*(reference[f"cues.{name}"] for name in Cues._fields), strict=True):
         for substep in range(substeps):
             refine(refiner, Cues(*map(aligned, (mixture, notes, shares[order], pitches[order]))), traits, substep)
         masks.append(refiner.masks.copy())
-    return np.array(masks)
+    return refiner, np.array(masks)
 
 
 def test_the_masks_are_pytorchs(reference):
@@ -55,5 +59,20 @@ def test_the_sources_order_does_not_matter_and_the_masks_add_up(reference, order
     np.testing.assert_allclose(masks.sum(axis=1), 1, atol=1e-5)
 
 
-def test_each_phase_has_a_memory_of_its_own(reference):
-    np.testing.assert_array_equal(masks_of(reference, [0, 1], substeps=3), masks_of(reference, [0, 1]))
+@pytest.mark.parametrize(("change", "is_updated"), [(0.03, False), (-0.5, False), (0.1, True)])
+def test_held_tokens_are_updated_at_an_onset_and_their_memory_waits(reference, change, is_updated):
+    refiner = make_refiner(load_weights(), full_roster(3), substeps=2, token_runs=4)
+    traits = Traits(*(aligned(reference[f"traits.{name}"]) for name in Traits._fields))
+    cues = Cues(*(aligned(reference[f"cues.{name}"][0]) for name in Cues._fields))
+    refine(refiner, cues, traits, 0)
+    tokens, memory = refiner.tokens.copy(), refiner.memory.copy()
+    cues.mixture[LONG] += change
+    refine(refiner, cues, traits, 1)
+    assert (refiner.tokens != tokens).any() == is_updated
+    np.testing.assert_array_equal(refiner.memory, memory)
+
+
+def test_the_memory_keeps_its_trained_pace(reference):
+    slow, fast = (refined(reference, [0, 1], substeps)[0].memory for substeps in (1, 3))
+    assert slow.any()
+    np.testing.assert_array_equal(fast, slow)
