@@ -27,6 +27,7 @@ class ChoicePrompt(Prompt):
     def __init__(self, controls: Controls, control: Control) -> None:
         super().__init__()
         self._controls, self._control, self._choices = controls, control, control.spec.choices
+        self._typed = ""
 
     def compose(self) -> ComposeResult:
         self._list = OptionList(
@@ -34,12 +35,17 @@ class ChoicePrompt(Prompt):
         )
         self._list.highlighted = int(self._controls[self._control])
         title = Text(f"{printable(self._controls.describe(self._control))}:", "bold")
-        yield Vertical(Static(title), self._list, Static("↑↓ or a first letter, then Enter. Esc cancels."))
+        yield Vertical(Static(title), self._list, Static("↑↓ or type its name, then Enter. Esc cancels."))
 
     def on_key(self, event: events.Key) -> None:
-        now, count = self._list.highlighted or 0, len(self._choices)
-        following = ((now + step) % count for step in range(1, count + 1))
-        self._list.highlighted = next((place for place in following if self._choices[place][0] == event.key), now)
+        """A letter goes on with the word being typed. If no choice begins so, it goes to the next that it begins."""
+        letter = event.character.lower().replace(" ", "_") if event.character else ""
+        goes_on = self._typed and any(word.startswith(self._typed + letter) for word in self._choices)
+        self._typed = self._typed + letter if letter and goes_on else letter
+        if self._typed:
+            now, count = self._list.highlighted or 0, len(self._choices)
+            following = ((now + step + (not goes_on)) % count for step in range(count))
+            self._list.highlighted = next((at for at in following if self._choices[at].startswith(self._typed)), now)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self._controls[self._control] = event.option_index

@@ -17,6 +17,9 @@ def test_a_guest_is_named_taught_from_a_loop_and_saved(drive, parts, tmp_path):
         await shows(pilot, "That is for a source's strip")
         await pilot.press("left", "i", "s", "escape")
         assert processor.get(8)["instrument"] is None
+        for typed, chosen in (("viola", "viola"), ("tro", "trombone"), ("bb", "bassoon")):
+            await pilot.press("i", "home", *typed, "enter")
+            assert processor.get(8)["instrument"] == chosen
         await pilot.press("i", "s", "enter", "n", *"bass", "enter")
         await shows(pilot, "Two sources are named")
         await pilot.press("ctrl+u", *"[b]quena", "enter")
