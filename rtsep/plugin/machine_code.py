@@ -27,7 +27,7 @@ from rtsep.processor import kernel as library
 from rtsep.processor.noting import take_notes
 from rtsep.sources.study import advance_study
 from rtsep.stream.hop import push
-from rtsep.teaching.teacher import STUDY_SYMBOL
+from rtsep.teaching.lessons import STUDY_SYMBOL
 
 
 def kernel_symbol(cpu: Cpu) -> str:

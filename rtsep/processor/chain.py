@@ -16,7 +16,7 @@ from rtsep.processor.listeners import Notes
 from rtsep.processor.soundcheck import Soundcheck
 from rtsep.sources.model import Model, as_model
 from rtsep.stream.engine import Engine
-from rtsep.teaching.teacher import make_teacher, restart_take
+from rtsep.teaching.state import make_teacher, restart_take
 
 
 class Chain:

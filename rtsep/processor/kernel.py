@@ -28,7 +28,9 @@ from rtsep.stream import hop
 from rtsep.stream.clearing import clear_sides, clear_stream
 from rtsep.stream.hop import Stream
 from rtsep.stream.timing import quiet_moments
-from rtsep.teaching.teacher import INPUT_PEAK, LISTENER, STUDENT, STUDY_SYMBOL, Teacher, follow_controls, record, think
+from rtsep.teaching.lessons import STUDY_SYMBOL, think
+from rtsep.teaching.state import INPUT_PEAK, LISTENER, STUDENT, Teacher
+from rtsep.teaching.teacher import follow_controls, record
 from rtsep.transcription.transcriber import Transcriber, make_transcriber
 
 PUSH_SYMBOL = "rtsep_push"

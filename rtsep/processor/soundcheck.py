@@ -7,7 +7,7 @@ import numpy as np
 from rtsep.notes.names import note_name
 from rtsep.stream.engine import Engine
 from rtsep.teaching import reports
-from rtsep.teaching.teacher import INPUT_PEAK, Teacher
+from rtsep.teaching.state import INPUT_PEAK, Teacher
 
 _COVERED_SECONDS = 0.1  # of a note
 _FAULTS = {

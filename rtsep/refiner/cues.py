@@ -137,7 +137,7 @@ def is_onset(cues: Cues, before: Floats) -> bool:
     rise = f32(0)
     for band in range(REFINED_BANDS):
         rise += max(cues.mixture[LONG, band] - before[band], f32(0))
-    return rise > _ONSET_RISE * REFINED_BANDS
+    return bool(rise > _ONSET_RISE * REFINED_BANDS)
 
 
 @inner

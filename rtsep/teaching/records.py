@@ -14,7 +14,7 @@ from rtsep.sources.take import COLUMN_SIZE
 from rtsep.stream.state import Stream
 from rtsep.teaching import reports
 from rtsep.teaching.shelving import is_lesson, shelve
-from rtsep.teaching.teacher import STUDENT, Teacher
+from rtsep.teaching.state import STUDENT, Teacher
 
 VERSION = 1
 # The bounds of the first values. An empty record starts with 0. The notes, the place and the templates follow.

@@ -1,0 +1,73 @@
+"""What the teacher keeps.
+
+There are two takes, so that the next player can begin while the last is studied. A study takes less time than the
+shortest take that is worth one, so no take ever has to wait.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.dsp.bands import FRAME_LAGS, WINDOW_SECONDS
+from rtsep.jit.compiler import inlined
+from rtsep.jit.simd import aligned_zeros
+from rtsep.jit.state import State
+from rtsep.sources.library import Library
+from rtsep.sources.profile import NONE
+from rtsep.sources.study import Study, make_study
+from rtsep.sources.take import Take, make_take
+from rtsep.teaching import reports
+from rtsep.teaching.reports import OUTCOMES, STATE
+from rtsep.teaching.shelving import History, make_history
+
+SHORTEST_SECONDS = 2.0  # of playing
+SETTLING_SECONDS = WINDOW_SECONDS + FRAME_LAGS[-1]  # until V holds nothing from before the take
+LISTENER, STUDENT, RECORDING = range(3)  # Teacher.busy: two strips or NONE, and the take that is the listener's
+INPUT_PEAK, TAKE_RMS, TAKE_SECONDS = range(3)  # Teacher.levels; the RMS is that of the loudest step
+
+_COLUMNS = 640  # 15 s, after which a take is thinned
+
+
+@dataclass(frozen=True)
+class Teacher(State):
+    busy: Ints
+    levels: Doubles
+    was_on: Ints  # (strips,): `learn`, when it was last looked at
+    takes: tuple[Take, Take]
+    study: Study
+    reports: Doubles  # (strips, columns)
+    heard_notes: Floats  # (strips, 128): seconds of each MIDI note in the latest take
+    changes: Ints  # (1,): grows whenever a strip's own source does
+    taught_as: Ints  # (strips,): where `instrument` stood when the strip was taught, if that was not "own"
+    history: History
+
+
+def make_teacher(library: Library) -> Teacher:
+    strips, takes = len(library.own), (make_take(_COLUMNS), make_take(_COLUMNS))
+    return Teacher(
+        busy=np.array([NONE, NONE, 0], np.int64),
+        levels=np.zeros(3),
+        was_on=np.zeros(strips, np.int64),
+        takes=takes,
+        study=make_study(takes[0], trusts_name=False),
+        reports=np.zeros((strips, len(reports.COLUMNS))),
+        heard_notes=aligned_zeros(strips, 128),
+        changes=np.zeros(1, np.int64),
+        taught_as=np.full(strips, NONE, np.int64),
+        history=make_history(library),
+    )
+
+
+def restart_take(teacher: Teacher) -> None:
+    if (strip := teacher.busy[LISTENER]) != NONE:
+        teacher.busy[LISTENER], teacher.was_on[strip], teacher.reports[strip, STATE] = NONE, False, reports.IDLE
+
+
+@inlined
+def conclude(teacher: Teacher, strip: int, state: int) -> None:
+    if strip == teacher.busy[STUDENT]:
+        teacher.busy[STUDENT] = NONE
+    if strip != teacher.busy[LISTENER]:  # or its next take has begun
+        teacher.reports[strip, STATE] = state
+        teacher.reports[strip, OUTCOMES] += 1
