@@ -39,12 +39,12 @@ def make_eq_statistics(sources: int) -> EqStatistics:
 
 @kernel
 def gather_eq(
-    statistics: EqStatistics, source: int, modelled: Floats, believed: Floats, V: Floats, model: Floats, seconds: float
+    statistics: EqStatistics, source: int, modelled: Floats, V: Floats, model: Floats, seconds: float
 ) -> None:
-    """Add one hop of one source. `modelled` and `believed` are its rows of those of `online_adaptation.gather`."""
+    """Add one hop of one source. `modelled` is its part of Λ in the newest frame."""
     for band in range(BANDS):
         statistics.modelled[source, band] += modelled[band] * f32(seconds)
-        statistics.observed[source, band] += believed[band] * f32(seconds) * V[band] / (model[band] + f32(1e-9))
+        statistics.observed[source, band] += modelled[band] * f32(seconds) * V[band] / (model[band] + f32(1e-9))
 
 
 @kernel

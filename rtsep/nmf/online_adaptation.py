@@ -25,7 +25,6 @@ _HEARD_ABOVE = f32(2e-3)  # an atom with less of H than this teaches nothing
 _INERTIA = f32(0.3)  # seconds of a template sounding alone that move it half way
 _MOST_CHANGE = f32(4)  # a block may ask for this factor, up or down, in any band
 _M_ANCHOR = f32(0.3)  # the share of a flat M in each of its updates
-_SHARE_FLOOR = f32(0.05)  # of Λ, so that two tiny shares do not make a large ratio
 _ROWS = 384  # of statistics, for each source: a block seldom hears more of its atoms
 
 
@@ -41,7 +40,6 @@ class Adaptation(NamedTuple):
     numerators: Floats  # (rows, τ, bands): Σ H × numerator
     denominators: Floats  # likewise; empty under Kullback-Leibler, where each would equal the evidence
     clock: Ints  # (1,): hops into the block
-    numerator: Floats  # (τ × bands,), scratch
     up: Floats  # (τ, bands), scratch
     down: Floats
     eq_statistics: EqStatistics
@@ -63,7 +61,6 @@ def make_adaptation(
         numerators=aligned_zeros(rows, *shape),
         denominators=aligned_zeros(0 if is_kullback_leibler(solver.cost) else rows, *shape),
         clock=np.zeros(1, np.int64),
-        numerator=aligned_zeros(len(solver.V)),
         up=aligned_zeros(*shape),
         down=aligned_zeros(*shape),
         eq_statistics=make_eq_statistics(len(dictionary.slot_of)),
@@ -71,26 +68,19 @@ def make_adaptation(
 
 
 @kernel
-def gather(
-    adaptation: Adaptation, solver: Solver, dictionary: Dictionary, modelled: Floats, believed: Floats, seconds: float
-) -> None:
+def gather(adaptation: Adaptation, solver: Solver, dictionary: Dictionary, spectra: Floats, seconds: float) -> None:
     """Add this hop, counting as `seconds` of evidence, to the block's statistics.
 
-    `modelled` is each source's part of Λ in the newest frame. `believed` is the same as a better judge would share it
-    out: each source learns from that part of V.
+    `spectra` are each source's part of Λ in the newest frame.
     """
     find_gradient(solver, dictionary)
-    for each in members(dictionary.roster):
-        gather_eq(adaptation.eq_statistics, each, modelled[each], believed[each], solver.V, solver.model, seconds)
-    source, numerator = -1, adaptation.numerator
+    for source in members(dictionary.roster):
+        gather_eq(adaptation.eq_statistics, source, spectra[source], solver.V, solver.model, seconds)
     for atom in solver.active_set[: solver.active_count[0]]:
         if solver.H[atom] > _HEARD_ABOVE and _has_row(adaptation, atom, dictionary.roster[0]):
-            if dictionary.source[atom] != source:
-                source = dictionary.source[atom]
-                _reweigh(solver.numerator, solver.model, modelled[source], believed[source], numerator)
             weight = solver.H[atom] * f32(seconds)
             adaptation.evidence[atom] += weight
-            _accumulate(adaptation.numerators[adaptation.row_of[atom]], weight, numerator)
+            _accumulate(adaptation.numerators[adaptation.row_of[atom]], weight, solver.numerator)
             if len(adaptation.denominators):
                 _accumulate(adaptation.denominators[adaptation.row_of[atom]], weight, solver.denominator)
 
@@ -125,15 +115,6 @@ def drop_statistics(adaptation: Adaptation, dictionary: Dictionary, source: int)
             _give_up_row(adaptation, atom)
     zero(adaptation.eq_statistics.observed[source])
     zero(adaptation.eq_statistics.modelled[source])
-
-
-@inner
-def _reweigh(numerator: Floats, model: Floats, modelled: Floats, believed: Floats, out: Floats) -> None:
-    for first in range(0, len(out), BANDS):
-        for band in range(0, BANDS, LANES):
-            floor = splat(_SHARE_FLOOR) * load(model, band) + splat(1e-20)
-            ratio = (load(believed, band) + floor) / (load(modelled, band) + floor)
-            store(out, first + band, ratio * load(numerator, first + band))
 
 
 @inner

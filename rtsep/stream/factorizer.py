@@ -74,11 +74,14 @@ def factorize(factorizer: Factorizer, V: Floats, level: np.float32, iterations: 
 
 
 @inner
-def adapt(factorizer: Factorizer, modelled: Floats, believed: Floats, seconds: float, steps: int) -> None:
-    """Learn from one column in so many `steps`, if it is music: noise and hiss hold no notes."""
+def adapt(factorizer: Factorizer, spectra: Floats, seconds: float, steps: int) -> None:
+    """Learn from one column in so many `steps`, if it is music: noise and hiss hold no notes.
+
+    It goes by the model's own `spectra`. Learning from the refiner's would drift after its mistakes within minutes.
+    """
     clearest = np.float32(0)
     for chance in factorizer.prior.chance:
         clearest = max(clearest, chance)
     if clearest > _HEARD_ABOVE and factorizer.adaptation.clock[0] % steps == 0:
-        gather(factorizer.adaptation, factorizer.solver, factorizer.dictionary, modelled, believed, steps * seconds)
+        gather(factorizer.adaptation, factorizer.solver, factorizer.dictionary, spectra, steps * seconds)
     update_due_templates(factorizer.adaptation, factorizer.solver, factorizer.dictionary)

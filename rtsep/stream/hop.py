@@ -99,7 +99,7 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
             for channel in range(len(framer.samples)):
                 forward(framer.fourier, framer.samples[channel], stream.played_window, stream.played_spectra[channel])
         advance(framer)
-    masking, separates = stream.masking, stream.masking.roster[0] > 1
+    separates = stream.masking.roster[0] > 1
     if stream.loudness[NOW] > _SILENCE:
         if clock == 0 and separates:
             _factorize(stream, framer.columns_made[0] % timing.substeps, max(1, round(stream.iterations * effort)))
@@ -108,8 +108,7 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
         if clock == timing.masks_due:
             _mask(stream, separates)
         if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls[FROZEN]:
-            believed = masking.refined if masking.has_feedback[0] else masking.spectra
-            adapt(stream.factorizer, masking.spectra, believed, stream.step_seconds, timing.learning_steps)
+            adapt(stream.factorizer, stream.masking.spectra, stream.step_seconds, timing.learning_steps)
     if clock == timing.adaptation_due:
         recast(stream, int(ATOMS_A_SECOND * stream.step_seconds))
     if clock % timing.hop == timing.synthesis_due:

@@ -14,7 +14,7 @@ from rtsep.jit.memory import zero
 from rtsep.jit.roster import Roster, empty_roster, members
 from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.refiner.network import Refiner
-from rtsep.sources.profile import Profiles, is_line
+from rtsep.sources.profile import Profiles
 from rtsep.stream.cast import Cast
 
 f32 = np.float32
@@ -33,7 +33,6 @@ class Masking(NamedTuple):
     exponent: float  # 0 leaves it to `learned`
     threshold: float
     learned: Doubles  # (1,): the share of the sources that are
-    has_feedback: Ints  # (1,): whether W learns from `refined`, and not from `spectra`
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
@@ -52,7 +51,6 @@ def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
         exponent=float(settings.mask_exponent or _REFINED_EXPONENT * settings.refine),
         threshold=float(settings.mask_threshold),
         learned=np.zeros(1),
-        has_feedback=np.zeros(1, np.int64),
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=aligned_zeros(strips, BANDS) if settings.refine else spectra,
@@ -66,13 +64,10 @@ def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
 
 @inner
 def suit_masking(masking: Masking, profiles: Profiles, cast: Cast) -> None:
-    """Factory templates that learn from the refiner drift after its mistakes. A soundcheck's are close enough to gain,
-    except among single lines, where one wrong note would teach a player the neighbour's sound."""
-    learned = lines = 0
+    learned = 0
     for strip in members(cast.roster):
         learned += profiles[cast.playing[strip]].learned
-        lines += is_line(profiles[cast.playing[strip]])
-    masking.learned[0], masking.has_feedback[0] = learned / max(cast.roster[0], 1), lines < learned == cast.roster[0]
+    masking.learned[0] = learned / max(cast.roster[0], 1)
 
 
 @inner

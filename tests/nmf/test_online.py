@@ -115,7 +115,7 @@ def test_a_sources_spectrum_is_its_part_of_the_newest_frame():
 def adaptation_of(dictionary, solver, hold, seconds):
     adaptation = make_adaptation(dictionary, solver, (dictionary.W.copy(),) * 2, 3)
     adaptation.hold[:] = hold
-    gather(adaptation, solver, dictionary, *np.zeros((2, 2, BANDS), np.float32), seconds)
+    gather(adaptation, solver, dictionary, np.zeros((2, BANDS), np.float32), seconds)
     return adaptation
 
 
@@ -151,7 +151,7 @@ def test_the_eq_takes_half_a_smoothed_update():
     parts, V = spectra(rng)[:2], spectra(rng)[0] * np.linspace(2, 0.5, BANDS, dtype=np.float32)
     evidence, eq = make_eq_statistics(2), np.ones((2, BANDS), np.float32)
     for source, part in enumerate(parts):
-        gather_eq(evidence, source, part, part, V, parts.sum(axis=0), 1.5)
+        gather_eq(evidence, source, part, V, parts.sum(axis=0), 1.5)
         update_eq(evidence, source, eq[source])
     smoothing = np.maximum(1 - abs(np.arange(BANDS) - np.arange(BANDS)[:, None]) / 49, 0)
     wanted, given_ = (1.5 * each @ smoothing + 0.002 for each in (parts * V / parts.sum(axis=0), parts))

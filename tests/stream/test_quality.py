@@ -5,7 +5,9 @@ import pytest
 import soxr
 
 import rtsep
+from rtsep.config.settings import Settings
 from rtsep.evaluation import si_sdr
+from rtsep.stream.engine import Engine
 
 
 def improvements(parts, rate, **arguments):
@@ -59,6 +61,17 @@ def test_adaptation_makes_up_for_another_microphone(piece, halves):
         for adapt in (True, False)
     )
     assert adapted > frozen + 0.3
+
+
+def test_the_refiners_mistakes_cannot_pile_up_in_the_templates(piece, halves):
+    model, music = rtsep.learn(halves[0], piece.sample_rate), piece.mixture[: 4 * piece.sample_rate, None]
+    engines = [Engine(piece.sample_rate, Settings(refine=refine), model) for refine in (True, False)]
+    refined, plain = (engine.stream.factorizer.dictionary.W for engine in engines)
+    start = refined.copy()
+    for engine in engines:
+        engine.separate(music.astype(np.float32))
+    assert (refined != start).any()
+    np.testing.assert_array_equal(refined, plain)
 
 
 def test_a_player_who_leaves_the_soundchecks_notes_is_not_given_to_a_neighbour(piece):
