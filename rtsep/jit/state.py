@@ -42,6 +42,10 @@ class State:
     def _numba_type_(self) -> Any:
         return _type_of(self)
 
+    def lay_out(self) -> None:
+        """Do now the milliseconds of work that the first call of a kernel would otherwise do."""
+        _ = self._address, self._numba_type_
+
     def __getstate__(self) -> dict[str, Any]:
         return _members(self)  # a copy has arrays of its own, so it needs a table of its own
 

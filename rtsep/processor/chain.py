@@ -89,4 +89,5 @@ class Chain:
         self.state = make_state(
             engine.stream, self.mixer.state, self._teacher, engine.sample_rate, engine.settings.fader_weight
         )
+        self.state.lay_out()
         self.notes.attach(self.state)
