@@ -52,12 +52,14 @@ def separate(
 ) -> None:
     """Separate audio files into a file for each source.
 
-    Writes DIR/<source>.wav, or DIR/<input>/<source>.wav for several inputs. Stems have the input's rate, length and
-    channels, and add up to it. An output of - streams them as the channels of one WAV.
+    Writes DIR/<source>.wav, or DIR/<input>/<source>.wav for several inputs: bass, drums, vocals and other, unless
+    --sources, --model or a preset chooses others. Stems have the input's rate, length and channels, and add up to it.
+    An output of - streams them as the channels of one WAV.
 
     \b
     Examples:
-      rtsep separate song.mp3 -o stems --sources bass,drums,vocals,other
+      rtsep separate song.mp3
+      rtsep separate quartet.wav -o stems --sources violin,violin,viola,cello
       rtsep separate song.mp3 -o stems --only vocals --format mp3
       rtsep separate concert.wav -o stems --model duo.npz
       rtsep separate album/*.flac -o stems --format flac --skip-existing
@@ -70,14 +72,18 @@ def separate(
     from rtsep.jobs.destinations import stem_outputs
     from rtsep.jobs.file_jobs import FileJobs
     from rtsep.shell.groups import names_to_listen_for, with_suitable_sources
+    from rtsep.sources.selection import BAND
 
     wanted = [source.strip() for text in only or () for source in text.split(",")]
-    named = [*wanted, *(source for source, _, _ in moves if source)] if wanted else []
+    named = [*wanted, *(source for source, _, _ in moves if source)]
+    is_blind = chosen.settings.run != "stream" and not wanted  # the papers' methods have their own default
+    suitable = chosen if is_blind else with_suitable_sources(chosen, named)
     outputs, format = stem_outputs(inputs, output, name, format)
     FileJobs(
         list(outputs),
-        with_suitable_sources(chosen, named) if wanted else chosen,
-        listen_for=names_to_listen_for(chosen, named),
+        suitable,
+        listen_for=names_to_listen_for(chosen, named) if wanted else (),
+        assumes_band=not wanted and suitable != chosen and suitable.settings.sources == BAND,
         moves=moves,
         automation=automation,
         save_model=save_model,

@@ -22,7 +22,7 @@ from rtsep.files.reading import AudioReader, is_pipe, open_audio
 from rtsep.files.writing import open_output
 from rtsep.jobs.batch import Report, check_distinct, cores, run_jobs
 from rtsep.jobs.destinations import is_done, stem_path, stranded_stems
-from rtsep.jobs.file_notes import folded_to_mono, note_track, note_tracks_left_out
+from rtsep.jobs.file_notes import folded_to_mono, listening_for_a_band, note_track, note_tracks_left_out
 from rtsep.jobs.file_run import FileRun, start_run
 from rtsep.jobs.name_pattern import SOURCE
 from rtsep.jobs.narrow_upmix import SideMeter
@@ -45,6 +45,7 @@ class FileJobs:
     preset: Preset
     _: KW_ONLY
     listen_for: Sequence[str] = ()  # instruments, beside which each input gets the sources that suit it
+    assumes_band: bool = False  # nobody chose the sources
     moves: Sequence[Move] = ()
     automation: Path | None = None
     save_model: Path | None = None
@@ -126,6 +127,8 @@ class FileJobs:
                 return f"Skipped {reader.name}: its stems are in {place}."
             stack.enter_context(self._writing(outputs))
             run = run or start_run(reader, self.preset, self._listens, best=self.best)
+            if self.assumes_band and run.engine:
+                stack.enter_context(listening_for_a_band(run.engine.stream.texture, reader.name))
             stranded = stranded_stems(stems, outputs, reader)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency, reader.channels)
             channels = reader.channels * len(groups) // len(outputs)

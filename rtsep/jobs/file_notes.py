@@ -12,6 +12,7 @@ from rtsep.config.settings import Settings
 from rtsep.errors import RtsepWarning
 from rtsep.files.formats import VIDEO_FORMATS, encoding
 from rtsep.files.reading import AudioReader
+from rtsep.notes.texture import Texture
 from rtsep.shell import console
 
 # Whoever changes one of these is choosing a method, and knows what --offline is for.
@@ -44,6 +45,19 @@ def note_tracks_left_out(reader: AudioReader, output: Path) -> None:
     """A video looks like a full copy of its input, so say if it is not."""
     if (container := reader.container) and len(container.audio) > 1 and encoding(output).format in VIDEO_FORMATS:
         console.note(f"{output} has audio track {container.track} alone. The others stay in {reader.name}.")
+
+
+@contextmanager
+def listening_for_a_band(texture: Texture, name: str) -> Iterator[None]:
+    """Once the engine that has this texture has heard the whole input, say what to try if that was no band."""
+    texture.memory[0] = math.inf
+    yield
+    drums, _, singer, _ = texture.means > texture.thresholds[:, 0]
+    if texture.steps[0] and not (drums or singer):
+        _warn(
+            f"{name} does not sound like a band: no drums or singer were heard. Name its players, as in "
+            "--sources violin,cello (`rtsep instruments` lists them), or try --sources auto."
+        )
 
 
 @contextmanager

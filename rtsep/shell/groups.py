@@ -18,7 +18,8 @@ def with_suitable_sources(preset: Preset, names: Iterable[str]) -> Preset:
     if preset.settings.sources is not None or preset.model:
         return preset
     named = [name for name in dict.fromkeys(names) if not name.isdigit() and name.lower() not in ACCOMPANIMENT_NAMES]
-    usual = DEFAULT_SOURCES if {"low", "high"}.intersection(named) and "vocals" not in named else BAND
+    mentioned = {*named, *preset.mixer.sources, *(binding.source for binding in preset.midi.bindings)}
+    usual = DEFAULT_SOURCES if {"low", "high"} & mentioned and "vocals" not in named else BAND
     lowered = {name.lower(): name for name in named}  # a source takes the spelling that is used for it
     sources = [*(lowered.pop(name, name) for name in usual), *lowered.values()]
     return dataclasses.replace(preset, settings=changed(preset.settings, {"sources": sources}))

@@ -12,10 +12,10 @@ from rtsep.files.writing import write_audio
 
 RATE = 44100
 UNWEIGHTED = "--set", "fader_weight=1"
-DEFAULT_SOURCES = ("bass", "drums", "low", "high")
+BAND = ("bass", "drums", "vocals", "other")
 
 
-def stems_in(folder, names=DEFAULT_SOURCES, format="wav"):
+def stems_in(folder, names=BAND, format="wav"):
     assert {path.name for path in Path(folder).iterdir()} == {f"{name}.{format}" for name in names}
     return np.stack([soundfile.read(Path(folder, f"{name}.{format}"), dtype="float32")[0] for name in names], axis=1)
 
@@ -29,7 +29,7 @@ def automation(*moves):
 
 def test_the_stems_are_the_separators_with_its_latency_removed(cli, song):
     cli("separate", "song.wav", "-o", "out", "--latency", "high").succeeded()
-    separator = rtsep.Separator(RATE, latency="high")
+    separator = rtsep.Separator(RATE, sources=BAND, latency="high")
     expected = np.concatenate([separator.process(song), separator.flush()])[separator.latency :]
     np.testing.assert_array_equal(stems_in("out"), expected)
     np.testing.assert_allclose(expected.sum(axis=1), song, atol=1e-5)
@@ -67,6 +67,24 @@ def test_every_built_in_preset_runs(cli, song, preset):
     assert np.sum(stems, axis=0).std() > 0.1 * song.std()
 
 
+@pytest.mark.parametrize(
+    ("parts", "words", "advised"),
+    [("bass drums low high", "", False), ("low high", "", True), ("low high", "--preset band", False)],
+)
+def test_with_no_options_it_writes_a_bands_stems_and_says_if_it_heard_no_band(cli, piece, parts, words, advised):
+    write_audio("in.wav", sum(piece.parts[name][2 * RATE : 6 * RATE] for name in parts.split()), RATE)
+    assert ("try --sources auto" in cli("separate", "in.wav", *words.split()).succeeded().err) == advised
+    assert stems_in("stems/in").any()
+
+
+@pytest.mark.parametrize("words", ["--gain low=-6", "--preset mix.toml", "--preset map.toml"])
+def test_a_command_or_a_preset_that_names_low_or_high_gets_them(cli, song, words):
+    Path("mix.toml").write_text("[mixer.sources.high]\ngain = -6")
+    Path("map.toml").write_text('[midi]\nmap = [{ cc = 9, source = "low", control = "gain" }]')
+    cli("separate", "song.wav", "-o", "out", *words.split()).succeeded()
+    assert stems_in("out", ["bass", "drums", "low", "high"]).any()
+
+
 def test_a_whole_file_run_states_its_memory(cli, song):
     assert "MB of memory" in cli("separate", "song.wav", "--offline", "--set", "iterations=2").succeeded().err
 
@@ -86,10 +104,9 @@ def test_auto_says_how_many_sources_it_found(cli, song):
     ],
 )
 def test_only_writes_a_bands_stem_and_the_sum_of_the_others(cli, song, only, groups):
-    band = ("bass", "drums", "vocals", "other")
-    cli("separate", "song.wav", "-o", "all", "--sources", ",".join(band)).succeeded()
+    cli("separate", "song.wav", "-o", "all").succeeded()
     cli("separate", "song.wav", "-o", "out", "--only", only).succeeded()
-    expected = np.stack([stems_in("all", band)[:, group].sum(axis=1) for group in groups.values()], axis=1)
+    expected = np.stack([stems_in("all")[:, group].sum(axis=1) for group in groups.values()], axis=1)
     np.testing.assert_allclose(stems_in("out", groups), expected, atol=1e-6)
 
 
@@ -124,13 +141,13 @@ def test_dithered_stems_are_silent_where_the_input_is(cli, song):
 
 def test_format_and_depth(cli, song):
     cli("separate", "song.wav", "-o", "out", "--format", "flac", "--depth", 16).succeeded()
-    assert soundfile.info("out/low.flac").subtype == "PCM_16"
+    assert soundfile.info("out/vocals.flac").subtype == "PCM_16"
     np.testing.assert_allclose(stems_in("out", format="flac").sum(axis=1), song, atol=4 * 1.5 * 2**-15)
 
 
 def test_with_no_fader_weight_gains_and_mutes_touch_only_their_source(cli, song):
     cli("separate", "song.wav", "-o", "plain").succeeded()
-    cli("separate", "song.wav", "-o", "out", "--gain", "low=-20", "--mute", "drums", *UNWEIGHTED).succeeded()
+    cli("separate", "song.wav", "-o", "out", "--gain", "vocals=-20", "--mute", "drums", *UNWEIGHTED).succeeded()
     np.testing.assert_allclose(stems_in("out"), stems_in("plain") * [1, 0, 0.1, 1], atol=1e-7)
 
 
@@ -150,9 +167,13 @@ def test_save_model_stores_adapted_templates_unless_automation_freezes_them(cli,
     freeze = "--preset", "freeze.toml", *automation((0, 9, 127))
     cli("separate", "long.wav", "-o", "a", "--save-model", "adapted.npz").succeeded()
     cli("separate", "long.wav", "-o", "b", "--save-model", "frozen.npz", *freeze).succeeded()
-    models = rtsep.Separator(RATE).model(), rtsep.Model.load("adapted.npz"), rtsep.Model.load("frozen.npz")
+    models = (
+        rtsep.Separator(RATE, sources=BAND).model(),
+        rtsep.Model.load("adapted.npz"),
+        rtsep.Model.load("frozen.npz"),
+    )
     start, adapted, frozen = (model._sources[3].templates for model in models)
-    assert models[1].names == DEFAULT_SOURCES
+    assert models[1].names == BAND
     assert not np.allclose(adapted, start)
     np.testing.assert_allclose(frozen, start, rtol=1e-5, atol=1e-9)
 
@@ -220,11 +241,11 @@ def test_a_mistake_gets_one_line_and_writes_nothing(cli, song, words, cause):
 
 def test_an_output_is_replaced_only_with_force_and_an_input_never(cli, song):
     Path("out").mkdir()
-    Path("out/high.wav").write_text("mine")
-    cli("separate", "song.wav", "-o", "out").refused("high.wav exists", "--force")
+    Path("out/other.wav").write_text("mine")
+    cli("separate", "song.wav", "-o", "out").refused("other.wav exists", "--force")
     assert [path.read_text() for path in Path("out").iterdir()] == ["mine"]
 
     cli("separate", "song.wav", "-o", "out", "--force").succeeded()
     before = stems_in("out")
-    cli("separate", "out/../out/low.wav", "-o", "out", "--force").refused("is an input")
+    cli("separate", "out/../out/vocals.wav", "-o", "out", "--force").refused("is an input")
     np.testing.assert_array_equal(stems_in("out"), before)

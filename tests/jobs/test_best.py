@@ -10,7 +10,7 @@ def test_best_separates_better_and_its_stems_line_up_and_add_up(cli, piece):
     soundfile.write("in.wav", sum(parts.values()), piece.sample_rate, "FLOAT")
     scores = []
     for folder, options in (("usual", []), ("best", ["--best"])):
-        cli("separate", "in.wav", "-o", folder, *options).succeeded()
+        cli("separate", "in.wav", "-o", folder, "--sources", ",".join(parts), *options).succeeded()
         stems = [soundfile.read(f"{folder}/{name}.wav")[0] for name in parts]
         np.testing.assert_allclose(sum(stems), sum(parts.values()), atol=1e-5)
         scores.append(np.mean([*map(si_sdr, parts.values(), stems)]))

@@ -112,7 +112,7 @@ def test_stems_of_another_song_that_are_not_replaced_are_named(cli, song):
     write_audio("other.wav", song[:5000], 44100)
     cli("separate", "other.wav", "-o", "out").succeeded()
     notes = cli("separate", "song.wav", "-o", "out", "--sources", "bass,drums", "--force").succeeded().err
-    assert "still holds high.wav, low.wav from another input" in notes
+    assert "still holds other.wav, vocals.wav from another input" in notes
 
 
 def test_the_inputs_are_looked_at_once_however_many_outputs_there_are(tmp_path, monkeypatch):
