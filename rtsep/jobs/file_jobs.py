@@ -9,6 +9,7 @@ from typing import cast
 
 import numpy as np
 
+from rtsep.config.groups import stem_groups
 from rtsep.config.parameters import changed
 from rtsep.config.preset import Preset
 from rtsep.config.settings import check_streamable
@@ -29,7 +30,6 @@ from rtsep.jobs.narrow_upmix import SideMeter
 from rtsep.midi.automation import Automation
 from rtsep.mixer.controls import Controls
 from rtsep.shell import console
-from rtsep.shell.groups import stem_groups
 from rtsep.shell.moves import Move, apply_moves
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.model import as_model

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from rtsep.atomic import whole_or_nothing
+from rtsep.config.groups import members
 from rtsep.config.parameters import changed
 from rtsep.config.settings import check_streamable
 from rtsep.errors import RtsepError
@@ -23,7 +24,6 @@ from rtsep.jobs.note_run import DECIDING_SECONDS, find_notes
 from rtsep.midi.programs import program_of
 from rtsep.processor.ensemble import best_engines
 from rtsep.shell import console
-from rtsep.shell.groups import members
 from rtsep.sources.model import as_model
 from rtsep.sources.source import Source
 from rtsep.stream.engine import Engine

@@ -1,5 +1,6 @@
 """The separator and the mixer together, as Python programs see them."""
 
+import copy
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsep.arrays import Floats
+from rtsep.config.groups import members
 from rtsep.config.preset import Preset, load_preset
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.processor.chain import Chain
@@ -77,6 +79,9 @@ class Processor:
         self._events: list[Event] = []
         self._outcomes = [0.0] * len(self.sources)
 
+    def __copy__(self) -> "Processor":
+        return copy.deepcopy(self)  # two that shared an engine would spoil each other's stream
+
     @property
     def sample_rate(self) -> int:
         return self._chain.engine.sample_rate
@@ -100,13 +105,24 @@ class Processor:
 
         With a source's name, or its number from 1: `gain` (dB), `pan` (-1 to 1) and `spread` (0 to 1), both None
         for automatic, `mute`, `solo` and `output`. Without: `master` (dB), `width` (0 to 2), `focus` (-1 to 1, from
-        fewer artefacts to less bleed), `bypass` and `freeze`.
+        fewer artefacts to less bleed), `bypass` and `freeze`. The command line's names work too: "instrumental",
+        "bass,drums", and "master" with a `gain`.
 
         A source's `instrument` is a factory instrument, "own", or None for off. While its `learn` is on, the input
         must be that source alone; within 2 s of audio after it goes off, the strip plays what it has learned, or
         `process` warns why it could not. With `add_takes` on, that adds to its last takes. `undo` takes one back.
         """
-        self._chain.controls.set(source, **values)
+        controls = self._chain.controls
+        if source == "master" and source not in self.sources:
+            source, values = None, {"master" if name == "gain" else name: value for name, value in values.items()}
+        if not isinstance(source, str):
+            controls.set(source, **values)
+            return
+        group = [member for name in source.split(",") for member in members(name.strip(), self.sources)]
+        if len(group) > 1 and values.get("learn"):
+            raise RtsepError(f"A take is of one source alone. Name one of {', '.join(group)}.")
+        for member in group:
+            controls.set(member, **values)
 
     def get(self, source: int | str | None = None, /) -> dict[str, Any]:
         """A source's controls, or the main ones, as `set` takes them."""

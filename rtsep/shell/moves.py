@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from rtsep.config.groups import members
 from rtsep.errors import RtsepError
 from rtsep.mixer.controls import Controls
-from rtsep.shell.groups import members
 
 Move = tuple[str | None, str, str]  # a source (None for the main controls), a control, and its value as typed
 

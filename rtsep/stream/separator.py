@@ -1,5 +1,6 @@
 """The streaming separator, as Python programs see it."""
 
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -53,6 +54,9 @@ class Separator:
             sample_rate, chosen.settings, as_model(chosen.model if model is None else model), channels
         )
         self._flat = self._engine.channels == 1
+
+    def __copy__(self) -> "Separator":
+        return copy.deepcopy(self)  # two that shared an engine would spoil each other's stream
 
     @property
     def sample_rate(self) -> int:

@@ -6,11 +6,11 @@ import pytest
 import soundfile
 
 from rtsep.cli.options import chosen_preset
+from rtsep.config.groups import with_suitable_sources
 from rtsep.files.reading import open_audio
 from rtsep.files.tagging import read_tags
 from rtsep.files.tags import Cover, Tags
 from rtsep.files.writing import open_output, write_audio
-from rtsep.shell.groups import with_suitable_sources
 
 RATE = 44100
 BAND = ("bass", "drums", "vocals", "other")

@@ -44,11 +44,28 @@ def test_blocks_and_a_reset_give_the_same_samples(piece, music):
     assert np.array_equal(np.concatenate([processor.process(block) for block in blocks]), whole)
 
 
-def test_a_copy_goes_on_by_itself(piece, music):
-    first = Processor(piece.sample_rate)
-    first.process(music)
-    second = copy.deepcopy(first)
-    assert np.array_equal(first.process(music), second.process(music))
+@pytest.mark.parametrize(
+    ("kind", "copied"), [(Processor, copy.deepcopy), (Processor, copy.copy), (Separator, copy.copy)]
+)
+def test_a_copy_goes_on_by_itself(piece, music, kind, copied):
+    first = kind(piece.sample_rate)
+    first.process(music[:20000])
+    second = copied(first)
+    assert np.array_equal(first.process(music[20000:40000]), second.process(music[20000:40000]))
+
+
+def test_set_takes_the_command_lines_names():
+    processor = Processor(8000, preset="band")
+    processor.set("instrumental", gain=-6)
+    processor.set("bass, vocals", mute=True)
+    processor.set("master", gain=-3)
+    strips = [(processor.get(name)["gain"], processor.get(name)["mute"]) for name in processor.sources]
+    assert (strips, processor.get()["master"]) == ([(-6, True), (-6, False), (0, True), (-6, False)], -3)
+    with pytest.raises(RtsepError, match="one source alone"):
+        processor.set("accompaniment", learn=True)
+    with pytest.raises(RtsepError, match="no source 'flute'"):
+        processor.set("drums,flute", mute=True)
+    assert not processor.get("drums")["mute"]
 
 
 @pytest.mark.parametrize("freeze", [False, True])

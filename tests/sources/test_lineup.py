@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 import pytest
 
+from rtsep.config.groups import stem_groups, with_suitable_sources
 from rtsep.config.preset import load_preset
 from rtsep.dsp.bands import PITCHES
 from rtsep.notes.detector import DRUMS, OUTPUTS
-from rtsep.shell.groups import stem_groups, with_suitable_sources
 from rtsep.sources import lineup
 from rtsep.sources.selection import BAND
 
