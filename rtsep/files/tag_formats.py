@@ -68,7 +68,8 @@ _VORBIS_NAME = re.compile(r"[ -<>-}]+")  # printable ASCII without "="
 def from_id3(stored: id3.ID3) -> Tags:
     """`stored` is as the file has it, in its own version of ID3v2."""
     names = {frame: name for name, frame in _FRAMES.items()}
-    frames, native = copy.deepcopy(stored), copy.deepcopy(stored)
+    frames, native = copy.deepcopy(stored), id3.ID3()
+    vars(native).update(copy.deepcopy(vars(stored)))  # AIFF's and DSD's subclasses can only be saved to their own kind
     frames.update_to_v24()
     pairs: list[tuple[str, object]] = []
     others = []

@@ -84,7 +84,7 @@ def _stored_tags(path: Path) -> Tags | None:
         if isinstance(file, mutagen.ogg.OggFileType):
             return tag_formats.from_vorbis(list(file.tags or []), [])
         if isinstance(file.tags, id3.ID3):
-            return tag_formats.from_id3(file.tags)
+            return tag_formats.from_id3(type(file)(path, translate=False).tags)
         # QuickTime's keyed metadata has numbers for names, and only ffprobe looks them up.
         if isinstance(file.tags, mp4.MP4Tags) and not any(atom.startswith("\0") for atom in file.tags):
             return tag_formats.from_mp4(file.tags)

@@ -10,10 +10,11 @@ from mutagen import apev2, flac, id3, mp4
 from mutagen.wave import WAVE
 
 from rtsep import RtsepWarning
+from rtsep.files.formats import AUDIO_FORMATS
 from rtsep.files.provenance import fingerprint, output_tags
 from rtsep.files.reading import open_audio
 from rtsep.files.tagging import read_tags
-from rtsep.files.tags import FINGERPRINT, Cover, Tags
+from rtsep.files.tags import FINGERPRINT, Cover, Tags, collected
 from rtsep.files.wav import chunk
 from rtsep.files.writing import open_output, write_audio
 from tests.files.media import ffmpeg, needs_ffmpeg, noise, probed
@@ -21,6 +22,12 @@ from tests.files.media import ffmpeg, needs_ffmpeg, noise, probed
 TEXT = {"title": "Sérénade; =#\\ 曲", "artist": "-i {x}", "album": "Sides", "track": "3/12", "date": "1958"}
 METADATA = " ".join(f"-metadata '{name}={value}'" for name, value in TEXT.items())
 FORMATS = ["wav", "flac", "ogg", "opus", "mp3"]
+WITH_COVER = ["in.flac", "in.mp3", "in.m4a", "in.aiff"]
+WITHOUT_COVER = {f"in.{format}": "" for format in ("wav", "ogg", "opus", "mka", "wv", "tta", "caf", "wma", "flv")} | {
+    "rf64.wav": "-rf64 always",
+    "in.aac": "-write_id3v2 1",
+    "in.aifc": "-f aiff -c:a pcm_s16le -write_id3v2 1 -id3v2_version 3",
+}
 
 strict = pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
 
@@ -41,16 +48,25 @@ def tags_by_ffprobe(path):
 
 @pytest.fixture(scope="module")
 def tagged(tmp_path_factory):
-    """A folder with cover.png, and with in.<format> for each kind of input."""
+    """A folder with cover.png, and with a file for each kind of input."""
     folder = tmp_path_factory.mktemp("tagged")
     ffmpeg("-f lavfi -i color=s=16x16 -frames 1", folder / "cover.png")
     extras = "-metadata mood=calm -metadata REPLAYGAIN_TRACK_GAIN=-3dB"
     with_cover = f"-map 0 -map 1 -c:v copy -disposition:v attached_pic {METADATA} {extras}"
-    outputs = [part for format in ("flac", "mp3", "m4a") for part in (with_cover, folder / f"in.{format}")]
-    outputs += [
-        part for format in ("wav", "opus", "mka", "wv") for part in (f"-map 0 {METADATA}", folder / f"in.{format}")
-    ]
+    outputs = [part for name in WITH_COVER for part in (with_cover, "-write_id3v2 1" * ("aiff" in name), folder / name)]
+    for name, options in WITHOUT_COVER.items():
+        outputs += [f"-map 0 {METADATA} {options}", folder / name]
     ffmpeg("-f lavfi -i sine=d=0.2 -i", folder / "cover.png", *outputs)
+    # ffmpeg writes neither of these: iTunes's AIFF with ID3v2.2, and DSD.
+    frames = {b"TT2": "title", b"TP1": "artist", b"TAL": "album", b"TRK": "track", b"TYE": "date"}
+    texts = {frame: b"\1" + TEXT[name].encode("utf-16") for frame, name in frames.items()}
+    body = b"".join(frame + len(text).to_bytes(3) + text for frame, text in texts.items())
+    tag = b"ID3\2\0\0" + id3.BitPaddedInt.to_str(len(body)) + body
+    form = ffmpeg("-f lavfi -i sine=d=0.2", path := folder / "itunes.aiff") + path.read_bytes()[8:]
+    form += b"ID3 " + len(tag).to_bytes(4) + tag + bytes(len(tag) % 2)
+    path.write_bytes(b"FORM" + len(form).to_bytes(4) + form)
+    header = b"DSD ", 28, 4188 + len(tag), 4188, b"fmt ", 52, 1, 0, 1, 1, 1411200, 1, 8 * 4096, 4096, 0, b"data", 4108
+    (folder / "in.dsf").write_bytes(struct.pack("<4s3Q4sQ6IQ2I4sQ", *header) + b"i" * 4096 + tag)
     return folder
 
 
@@ -71,12 +87,17 @@ def test_every_format_gets_the_tags_and_the_cover_but_no_stale_gain(tagged, tmp_
 
 
 @needs_ffmpeg
-@pytest.mark.parametrize("format", ["mp3", "m4a", "wav", "opus", "mka", "wv"])
+@pytest.mark.parametrize("name", [*WITH_COVER, *WITHOUT_COVER, "itunes.aiff", "in.dsf"])
 @strict
-def test_every_format_gives_its_tags(tagged, tmp_path, format):
-    output = convert(tagged / f"in.{format}", tmp_path / "out.flac")
-    assert tags_by_ffprobe(output).items() >= TEXT.items()
-    assert len(read_tags(output).covers) == (format in ("mp3", "m4a"))
+def test_every_format_gives_its_tags_to_every_other(tagged, tmp_path, name):
+    with open_audio(tagged / name) as reader:
+        tags, samples = output_tags(reader), reader.read()
+    for format in AUDIO_FORMATS:
+        with open_output(output := tmp_path / f"out.{format}", reader.sample_rate, 1, tags=tags) as write:
+            write(samples)
+        written = read_tags(output)
+        assert written.text.items() >= collected(TEXT.items()).items(), format
+        assert len(written.covers) == (name in WITH_COVER), format
 
 
 @needs_ffmpeg
