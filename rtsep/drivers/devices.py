@@ -119,10 +119,14 @@ def check_channels(choice: Choice, input_channels: Sequence[int], outputs: int) 
 
 def _matching(devices: Sequence[Device], side: str, name: str | None) -> list[Device]:
     able = [device for device in devices if device.channels[side]]
+    words = (name or "").casefold().split()
+    is_number = len(words) == 1 and words[0].isdecimal()
+    if any(device.api == JACK for device in able) and not (is_number or "alsa" in words):
+        # ALSA's bridge to the same server has two channels and about twice the delay.
+        able = [device for device in able if (device.api, device.name) != (ALSA, "jack")]
     if name is None:
         return able
-    words = name.casefold().split()
-    if name.strip().isdecimal():
+    if is_number:
         found = [device for device in able if str(device.number) == name.strip()]
     else:
         exact = [device for device in able if device.name.casefold().split() == words]
@@ -154,4 +158,7 @@ def _default(devices: Sequence[Device], side: str, other: Device | None) -> Devi
     if not able:
         remedy = "Connect one, or play a file with --input FILE." if side == "input" else "Connect one."
         raise RtsepError(f"There is no {side} device{f' on {other.api}' if other else ''}. {remedy}")
+    # "system" is the card of a JACK server that someone has started. PipeWire's JACK library has no such client, and
+    # does not tell which of its own the desktop has chosen.
+    able = [device for device in able if (device.api, device.name) == (JACK, "system")] or able
     return max(able, key=lambda device: (side in device.default_for, device.on_default_api))

@@ -3,7 +3,7 @@
 import pytest
 
 from rtsep import RtsepError
-from rtsep.drivers.devices import Choice, Device, choose
+from rtsep.drivers.devices import ALSA, JACK, Choice, Device, choose
 from rtsep.live.governor import Governor
 from rtsep.midi.port_names import same_port
 from rtsep.midi.ports import Port, find_port
@@ -30,6 +30,20 @@ DEVICES = [
 )
 def test_devices_are_found_by_number_or_words_and_a_default_follows_the_other_side(input, output, numbers):
     assert [chosen.number for chosen in choose(DEVICES, {"input": input, "output": output})] == numbers
+
+
+@pytest.mark.parametrize(
+    ("client", "name", "number"),
+    [("system", None, 2), ("system", "jack", 2), ("system", "jack alsa", 1), ("system", "1", 1), ("HDMI", None, 0)],
+)
+def test_a_jack_server_is_played_directly_but_pipewires_clients_are_no_default(client, name, number):
+    both, channels = ["input", "output"], {"input": 2, "output": 2}
+    devices = [
+        Device(0, "default", ALSA, channels, 44100, both),
+        Device(1, "jack", ALSA, channels, 48000),
+        Device(2, client, JACK, channels, 48000, both, on_default_api=False),
+    ]
+    assert [chosen.number for chosen in choose(devices, dict.fromkeys(both, name))] == [number] * 2
 
 
 @pytest.mark.parametrize(

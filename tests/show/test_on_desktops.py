@@ -4,6 +4,7 @@ A busy machine drops out by itself, so these look for a stretch of perfect sound
 """
 
 import ctypes.util
+import re
 from contextlib import ExitStack, closing
 
 import numpy as np
@@ -99,3 +100,17 @@ def test_pipewires_jack_library_gives_a_named_port_for_each_source(desktop, monk
     assert "rtsep:out_1" in server.run("pw-link", "-o").stdout
     assert "pretty-name' value:'drums'" in server.run("pw-metadata").stdout
     assert show.stop()["device_losses"] == 0
+
+
+def test_jack_itself_is_chosen_over_alsas_bridge_to_it(server, cli, monkeypatch, tmp_path):
+    from tools.soak.desktop import packaged
+
+    try:
+        library = packaged("usr/lib/*/alsa-lib/libasound_module_pcm_jack.so")
+    except FileNotFoundError as error:
+        missing(error)
+    (own := tmp_path / "alsa.conf").write_text(f'pcm_type.jack.lib "{library}"')
+    files = packaged("usr/share/alsa/alsa.conf"), packaged("usr/share/alsa/alsa.conf.d/50-jack.conf"), own
+    monkeypatch.setenv("ALSA_CONFIG_PATH", ":".join(map(str, files)))
+    assert re.search(r"jack +ALSA", cli("devices").succeeded().out)
+    assert "Live on system (JACK" in cli("live", "--route", "sources", "--duration", 0.1).succeeded().err
