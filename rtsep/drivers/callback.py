@@ -19,6 +19,7 @@ from rtsep.drivers.link import (
     Link,
 )
 from rtsep.drivers.native import give_way, seconds_now
+from rtsep.dsp.limiter import limit_frame
 from rtsep.jit.buffers import frames_at
 from rtsep.jit.compiler import c_callback, inlined, kernel
 from rtsep.jit.counters import acquire, release
@@ -27,7 +28,6 @@ f32 = np.float32
 
 FADE_SECONDS = 0.01
 HOLD_SECONDS = 0.05  # so that an engine on the edge does not flutter between the mix and the dry signal
-RELEASE_SECONDS = 0.2
 GRACE = 0.5  # of a callback's own length: the longest it waits for the engine. The rest is the driver's.
 
 XRUN_FLAGS = 0xF  # PortAudio's underflow and overflow, of the input and the output
@@ -82,7 +82,8 @@ def exchange(link: Link, input: Floats, output: Floats, flags: int) -> None:
         for frame in range(frames):
             due = position + frame - buffer
             _play(link, due, due < 0 or link.separated_from <= due < processed, output[frame])
-            _limit(link, output[frame])
+            link.reduction, is_over = limit_frame(output[frame], link.reduction, link.sample_rate)
+            link.limited_frames += is_over
 
 
 @inlined
@@ -186,19 +187,3 @@ def _dry(link: Link, channel: int) -> np.float32:
     for side in range(link.width):
         total += link.dry_gains[side, channel] * link.last_dry[side]
     return total
-
-
-@inlined
-def _limit(link: Link, output: Floats) -> None:
-    """Turn all channels down together, at once, and let go slowly. Below full scale the samples are untouched."""
-    peak = f32(0)
-    for channel in range(len(output)):
-        if not np.isfinite(output[channel]):
-            output[channel] = 0
-        peak = max(peak, abs(output[channel]))
-    link.reduction = max(link.reduction - f32(1 / (RELEASE_SECONDS * link.sample_rate)), f32(0))
-    if peak > 1:
-        link.limited_frames += 1
-        link.reduction = max(link.reduction, f32(1) - f32(1) / peak)
-    for channel in range(len(output)):
-        output[channel] = min(max(output[channel] * (f32(1) - link.reduction), f32(-1)), f32(1))

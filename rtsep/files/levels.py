@@ -1,72 +1,101 @@
-"""Warning of outputs that are too loud for their format, with the master gain that would avoid it."""
+"""Keeping outputs under full scale: files are written again at a lower level, and a pipe goes through the limiter."""
 
+import itertools
 import math
+import tempfile
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
 
+from rtsep.arrays import Floats
+from rtsep.dsp.limiter import limit
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.files.encoders import Write
 from rtsep.files.formats import Encoding
-from rtsep.files.reading import open_audio
+from rtsep.files.reading import BLOCK_FRAMES, open_audio
 
-_ROUNDING = 1.001  # of a full-scale input
+_ROUNDING = 1.00001  # of a full-scale input
 _SAFE_LOSSY_PEAK = 0.25  # no codec overshoots by 12 dB, so a quieter file is not decoded to see
-_LOSSY_MARGIN_DB = 1.5  # at another level a lossy codec rounds differently, and its highest peak moves
-
-
-class Levels:
-    """The peaks of outputs that share a master fader."""
-
-    def __init__(self) -> None:
-        self.faults: list[str] = []
-        self.excess_db = 0.0  # of the worst output
-
-    def check(self, name: str, file: Path | None, chosen: Encoding, peak: float) -> None:
-        """`peak` is that of the samples that `file` was encoded from."""
-        codec = chosen.codec
-        if codec.depths or file is None:
-            if peak > _ROUNDING:
-                fate = "is intact, but will clip in a player" if chosen.depth == "float" else "was clipped"
-                self._add(f"{name} peaks {_decibels(peak):.1f} dB over full scale and {fate}.", _decibels(peak))
-        elif peak > _SAFE_LOSSY_PEAK:
-            limiting, decoded = max(peak / codec.limiter, 1), _decoded_peak(file)
-            if limiting > _ROUNDING:
-                fault = f"{name} is too loud for the {codec.name} encoder, which turned it down by up to"
-                fault += f" {_decibels(limiting):.1f} dB."
-            elif decoded > _ROUNDING:
-                fault = f"{name} decodes to {_decibels(decoded):.1f} dB over full scale, and will clip in a player."
-            else:
-                return
-            self._add(fault, _decibels(max(limiting, decoded)) + _LOSSY_MARGIN_DB)
-
-    def _add(self, fault: str, excess_db: float) -> None:
-        self.faults.append(fault)
-        self.excess_db = max(self.excess_db, excess_db)
+_MARGIN_DB = 0.2  # more at each try: at another level a lossy codec rounds differently, and its highest peak moves
 
 
 @contextmanager
-def level_warnings(master_db: float | None = 0.0) -> Iterator[Levels]:
-    """Warn at the end, with one remedy for all the outputs. `master_db` is None where automation may move it."""
-    yield (levels := Levels())
-    if master_db is None:
-        remedy = f"Lower the master by {levels.excess_db:.1f} dB, in the automation too if that moves it."
-    else:
-        remedy = f"--gain master={np.floor(round(10 * (master_db - levels.excess_db), 6)) / 10:.1f} avoids that."
-    for fault in levels.faults:
-        warnings.warn(f"{fault} {remedy}", RtsepWarning, stacklevel=3)
+def fitted(
+    encoder: Callable[[], AbstractContextManager[Write]],
+    files: Mapping[str, Path],
+    channels: int,
+    chosen: Encoding,
+    may_lower: Callable[[], bool] | None,
+) -> Iterator[Write]:
+    """Each `encoder()` writes the `files` afresh, from (frames, files, channels). Their keys name them in messages."""
+    shape, peaks = (-1, len(files), channels), np.zeros(len(files))
+
+    def write(samples: Floats) -> None:
+        block = samples.astype(np.float32, copy=False).reshape(shape)
+        np.maximum(peaks, np.abs(block).max(axis=(0, 2), initial=0), out=peaks)
+        append(block)
+        if spool:
+            spool.write(block.tobytes())
+
+    def worst(gain: float) -> tuple[float, str]:
+        pairs = zip(files.items(), peaks, strict=True)
+        return max((_over_db(_written_peak(file, chosen, gain * peak)), name) for (name, file), peak in pairs)
+
+    # The samples wait beside the output, since the folder for temporary files may be in memory.
+    with tempfile.TemporaryFile(dir=next(iter(files.values())).parent) if may_lower else nullcontext() as spool:
+        with encoder() as append:
+            yield write
+        (excess_db, loudest), lowered_db, margins = worst(1), 0.0, itertools.count(0, _MARGIN_DB)
+        while excess_db and spool and may_lower and may_lower():
+            lowered_db += excess_db + next(margins)
+            gain = 10 ** (-lowered_db / 20)
+            spool.seek(0)
+            with encoder() as append:
+                while data := spool.read(4 * BLOCK_FRAMES * len(files) * channels):
+                    append(gain * np.frombuffer(data, np.float32).reshape(shape))
+            excess_db = worst(gain)[0]
+    if lowered_db:
+        all_of_them, one = (f"all {len(files)} stems", loudest) if len(files) > 1 else (loudest, "it")
+        _warn(f"Lowered {all_of_them} by {lowered_db:.1f} dB, so that {one} does not clip.")
+    elif excess_db:
+        fate = "will clip in a player" if chosen.depth == "float" else "was clipped"
+        _warn(f"{loudest} peaks {excess_db:.1f} dB over full scale and {fate}. Lower the master gain.")
 
 
-def _decoded_peak(file: Path) -> float:
+@contextmanager
+def limited(append: Write, sample_rate: int, channels: int) -> Iterator[Write]:
+    reduction, peak = np.zeros(1, np.float32), 0.0
+
+    def write(samples: Floats) -> None:
+        nonlocal peak
+        block = np.array(samples, np.float32, order="C").reshape(-1, channels)
+        peak = max(peak, float(np.abs(block).max(initial=0)))
+        limit(block, reduction, sample_rate)
+        append(block)
+
+    yield write
+    if excess_db := _over_db(peak):
+        _warn(f"A limiter turned the output's peaks down by up to {excess_db:.1f} dB, so that it does not clip.")
+
+
+def _written_peak(file: Path, chosen: Encoding, peak: float) -> float:
+    """`peak` is that of the samples that `file` was encoded from. A lossy codec adds peaks of its own."""
+    if chosen.codec.depths or peak <= _SAFE_LOSSY_PEAK:
+        return peak
     try:
         with open_audio(file) as reader:
-            return max(float(np.abs(block).max()) for block in reader.blocks())
+            return max(peak / chosen.codec.limiter, *(float(np.abs(block).max()) for block in reader.blocks()))
     except RtsepError:  # a few frames of AAC may decode to nothing
         return 0
 
 
-def _decibels(ratio: float) -> float:
-    """Rounded up to a tenth."""
-    return math.ceil(200 * math.log10(ratio)) / 10
+def _over_db(peak: float) -> float:
+    """Rounded up to a tenth, and 0 for a peak that fits."""
+    return math.ceil(200 * math.log10(peak)) / 10 if peak > _ROUNDING else 0
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RtsepWarning, stacklevel=3)

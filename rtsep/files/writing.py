@@ -4,11 +4,9 @@ import dataclasses
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-
-import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.atomic import whole_or_nothing
@@ -21,7 +19,7 @@ from rtsep.files.ffmpeg_encoder import MP4_FORMATS, ffmpeg_file
 from rtsep.files.formats import VIDEO_FORMATS, Encoding, encoding
 from rtsep.files.layouts import Layout
 from rtsep.files.left_out import warn_of_what_is_left_out
-from rtsep.files.levels import Levels, level_warnings
+from rtsep.files.levels import fitted, limited
 from rtsep.files.reading import is_pipe
 from rtsep.files.resampling import Resampler
 from rtsep.files.tagging import CHANNEL_MASK, add_tags
@@ -30,10 +28,12 @@ from rtsep.files.wav import WavFormat
 
 _PIECE_FRAMES = 16384  # one huge write overflows the Vorbis encoder's stack
 
+Name = str | os.PathLike[str]
+
 
 @contextmanager
 def open_output(
-    path: str | os.PathLike[str],
+    path: Name | list[Path],
     sample_rate: int,
     channels: int,
     depth: str | None = None,
@@ -42,16 +42,17 @@ def open_output(
     layout: Layout = (),
     tags: Tags | None = None,
     video: Container | None = None,
-    dither_seed: int = 0,
-    levels: Levels | None = None,
+    may_lower: Callable[[], bool] | None = None,
 ) -> Iterator[Write]:
     """Yield a function that appends (frames, channels). The suffix picks the format; a file at `path` is replaced.
 
-    A video format takes its picture from `video`. Files that will be mixed again should differ in `dither_seed`.
-    Those that share a master fader should share `levels`.
+    A list of paths in one format are stems, and take (frames, stems, channels). A video format takes its picture from
+    `video`. A pipe goes through a limiter. If files go over full scale, `may_lower` is asked at the end whether to
+    write them all again, lower by just enough.
     """
-    name = "The output" if is_pipe(path) else os.fspath(path)
-    chosen = encoding(path, depth, bitrate)
+    paths: Sequence[Name] = path if isinstance(path, list) else [path]
+    name = "The output" if is_pipe(paths[0]) else os.fspath(paths[0])
+    chosen = encoding(paths[0], depth, bitrate)
     _check_fit(name, chosen, sample_rate, channels, video)
     given, stored = _layouts(name, chosen, channels, layout)
     floating = chosen.depth == "float"
@@ -62,31 +63,43 @@ def open_output(
         floating=floating,
         layout=stored,
     )
-    resampler = Resampler(sample_rate, wav.sample_rate, wav.channels)
-    dither = Dither(16, dither_seed) if chosen.depth == "16" else None
-    tags = (tags or Tags()).resampled(wav.sample_rate / sample_rate)
+    chosen, tags = _with_bitrate(name, chosen, wav), (tags or Tags()).resampled(wav.sample_rate / sample_rate)
 
-    peak = 0.0
-    with ExitStack() as stack:
-        shared = levels or stack.enter_context(level_warnings())
+    @contextmanager
+    def converting(sink: AbstractContextManager[Write], stem: int) -> Iterator[Write]:
+        resampler = Resampler(sample_rate, wav.sample_rate, wav.channels)
+        dither = Dither(16, stem) if chosen.depth == "16" else None  # stems are mixed again, so theirs must differ
 
-        def inspect(file: Path | None) -> None:
-            shared.check(name, file, chosen, peak)
-
-        def write(samples: Floats) -> None:
-            nonlocal peak
+        def convert(samples: Floats) -> None:
             for start in range(0, len(samples), _PIECE_FRAMES):
-                piece = samples[start : start + _PIECE_FRAMES].reshape(-1, channels)
-                peak = max(peak, float(np.abs(piece).max()))
+                piece = samples[start : start + _PIECE_FRAMES]
                 piece = resampler.process(piece if given == stored else layouts.rearranged(piece, given, stored))
                 append(dither.process(piece) if dither else piece)
 
-        append = stack.enter_context(_sink(path, _with_bitrate(name, chosen, wav), wav, tags, video, inspect))
-        yield write
-        append(resampler.flush())
+        with sink as append:
+            yield convert
+            append(resampler.flush())
+
+    @contextmanager
+    def encoder() -> Iterator[Write]:
+        with ExitStack() as stack:
+            sinks = (_sink(file, name, chosen, wav, tags, video) for name, file in files.items())
+            appends = [stack.enter_context(converting(sink, stem)) for stem, sink in enumerate(sinks)]
+            yield lambda block: [append(block[:, stem]) for stem, append in enumerate(appends)]
+
+    if is_pipe(paths[0]):
+        with converting(wav_pipe(wav), 0) as append, limited(append, sample_rate, channels) as write:
+            yield write
+        return
+    with ExitStack() as stack:
+        files = {os.fspath(each): stack.enter_context(whole_or_nothing(each)) for each in paths}
+        with fitted(encoder, files, channels, chosen, may_lower) as write:
+            yield write
+        for file in files.values():
+            warn_of_what_is_left_out(file, chosen, tags, video if chosen.format in VIDEO_FORMATS else None)
 
 
-def write_audio(path: str | os.PathLike[str], samples: Floats, sample_rate: int, depth: str | None = None) -> None:
+def write_audio(path: Name, samples: Floats, sample_rate: int, depth: str | None = None) -> None:
     """Write (frames,) or (frames, channels) in one go."""
     with open_output(path, sample_rate, math.prod(samples.shape[1:]), depth) as write:
         write(samples)
@@ -130,38 +143,25 @@ def _with_bitrate(name: str, chosen: Encoding, wav: WavFormat) -> Encoding:
 
 @contextmanager
 def _sink(
-    path: str | os.PathLike[str],
-    chosen: Encoding,
-    wav: WavFormat,
-    tags: Tags,
-    video: Container | None,
-    inspect: Callable[[Path | None], None],
+    file: Path, name: str, chosen: Encoding, wav: WavFormat, tags: Tags, video: Container | None
 ) -> Iterator[Write]:
-    """`inspect` is given the finished file, or None for a pipe."""
-    if is_pipe(path):
-        with wav_pipe(wav) as append:
-            yield append
-        inspect(None)
-        return
+    """`name` is what messages call the file."""
     format = chosen.format
-    with whole_or_nothing(path) as temporary:
-        if format == "wav":
-            encoder = wav_file(temporary, wav, tags)
-        elif chosen.needs_ffmpeg:
-            encoder = ffmpeg_file(temporary, os.fspath(path), chosen, wav, tags, video)
-        else:
-            encoder = sndfile_file(temporary, chosen.codec, wav, chosen.bitrate)
-        with encoder as append:
-            yield append
-        if format in MP4_FORMATS:
-            add_tags(temporary, "mp4", tags)
-        elif format == "flac" and wav.layout:
-            mask = {CHANNEL_MASK: [f"0x{layouts.to_mask(wav.layout):04X}"]}
-            add_tags(temporary, format, dataclasses.replace(tags, text=tags.text | mask))
-        elif format != "wav" and not chosen.needs_ffmpeg:
-            add_tags(temporary, format, tags)
-        warn_of_what_is_left_out(temporary, chosen, tags, video if format in VIDEO_FORMATS else None)
-        inspect(temporary)
+    if format == "wav":
+        encoder = wav_file(file, wav, tags)
+    elif chosen.needs_ffmpeg:
+        encoder = ffmpeg_file(file, name, chosen, wav, tags, video)
+    else:
+        encoder = sndfile_file(file, chosen.codec, wav, chosen.bitrate)
+    with encoder as append:
+        yield append
+    if format in MP4_FORMATS:
+        add_tags(file, "mp4", tags)
+    elif format == "flac" and wav.layout:
+        mask = {CHANNEL_MASK: [f"0x{layouts.to_mask(wav.layout):04X}"]}
+        add_tags(file, format, dataclasses.replace(tags, text=tags.text | mask))
+    elif format != "wav" and not chosen.needs_ffmpeg:
+        add_tags(file, format, tags)
 
 
 def _warn(message: str) -> None:

@@ -10,14 +10,12 @@ from typing import cast
 import numpy as np
 
 from rtsep.config.groups import stem_groups
-from rtsep.config.parameters import changed
 from rtsep.config.preset import Preset
 from rtsep.config.settings import check_streamable
 from rtsep.errors import RtsepError
 from rtsep.excerpts import excerpt_of
 from rtsep.files.encoders import Write
 from rtsep.files.formats import FORMATS, VIDEO_FORMATS, encoding
-from rtsep.files.levels import Levels, level_warnings
 from rtsep.files.provenance import output_tags
 from rtsep.files.reading import AudioReader, is_pipe, open_audio
 from rtsep.files.writing import open_output
@@ -132,19 +130,12 @@ class FileJobs:
             stranded = stranded_stems(stems, outputs, reader)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency, reader.channels)
             channels = reader.channels * len(groups) // len(outputs)
-            levels = stack.enter_context(self._levels())
-            writers = [
-                stack.enter_context(self._output(out, reader, channels, levels, seed))
-                for seed, out in enumerate(outputs)
-            ]
+            write = stack.enter_context(self._output(outputs, reader, channels, lambda: not run.has_master))
             indices = [
                 [run.sources.index(source) for source in group] for group in stem_groups(only, run.sources).values()
             ]
             for _, block in run.outputs(controls, report, automation, stems=True):
-                summed = np.stack([block[:, group].sum(axis=1) for group in indices], axis=1)
-                by_output = summed.reshape(len(block), len(outputs), channels)
-                for index, write in enumerate(writers):
-                    write(by_output[:, index])
+                write(np.stack([block[:, group].sum(axis=1) for group in indices], axis=1))
             saved = self._save_model(run.engine)
         if stranded:
             console.warn(f"{place} still holds {', '.join(stranded)} from another input. Move or delete what is left.")
@@ -161,8 +152,7 @@ class FileJobs:
 
     def _write_mix(self, reader: AudioReader, output: Path, report: Report, *, upmix: bool) -> FileRun:
         with (
-            self._levels() as levels,
-            self._output(output, reader, 2 if upmix else reader.channels, levels) as write,
+            self._output([output], reader, 2 if upmix else reader.channels, lambda: not run.has_master) as write,
             folded_to_mono(reader) if upmix else nullcontext(),
         ):
             run = start_run(reader, self.preset, self._listens, upmix=upmix, best=self.best)
@@ -183,15 +173,11 @@ class FileJobs:
                 note_track(reader)
             yield reader
 
-    def _levels(self) -> AbstractContextManager[Levels]:
-        moved = {control: value for _, control, value in self.moves if control == "master"}
-        return level_warnings(None if self.automation else changed(self.preset.mixer, moved).master)
-
     def _output(
-        self, path: Path, reader: AudioReader, channels: int, levels: Levels, seed: int = 0
+        self, paths: list[Path], reader: AudioReader, channels: int, may_lower: Callable[[], bool]
     ) -> AbstractContextManager[Write]:
         return open_output(
-            path,
+            paths,
             reader.sample_rate,
             channels,
             self.depth,
@@ -199,8 +185,7 @@ class FileJobs:
             layout=reader.layout if channels == reader.channels else (),
             tags=output_tags(reader),
             video=reader.container,
-            dither_seed=seed,
-            levels=levels,
+            may_lower=None if any(control == "master" for _, control, _ in self.moves) else may_lower,
         )
 
     def _controls(

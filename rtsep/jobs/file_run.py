@@ -11,7 +11,7 @@ from rtsep.jobs.batch import Report
 from rtsep.jobs.file_notes import warn_if_offline_for_quality
 from rtsep.jobs.lineups import with_lineup
 from rtsep.midi.automation import Automation
-from rtsep.mixer.controls import Controls
+from rtsep.mixer.controls import MASTER, Controls
 from rtsep.mixer.mixer import Mixer, Output, with_input
 from rtsep.mixer.staging import Staging, stage_names
 from rtsep.notes.texture import LINES, settle
@@ -32,6 +32,7 @@ class FileRun:
     sources: tuple[str, ...]
     engine: Engine | None = None
     latency = 0
+    has_master = False  # whether a preset or automation has moved the master fader so far
 
     def __init__(self, reader: AudioReader, *, upmix: bool) -> None:
         self._reader, self._upmix = reader, upmix
@@ -46,6 +47,7 @@ class FileRun:
         processor, early = self._processor(controls), self.latency
         for block in self._blocks(report):
             for piece in automation.pieces(block) if automation else [block]:
+                self.has_master |= bool(controls.main[MASTER])
                 output = processor.process(np.ascontiguousarray(piece), stems=stems)
                 yield Output(output.mix[early:], output.stems[early:])
                 early = max(early - len(piece), 0)

@@ -1,7 +1,6 @@
 """Writing the whole of a playing file, with the sources and the mix as they are now, on a thread of its own."""
 
 import dataclasses
-import itertools
 import os
 import threading
 from concurrent.futures import CancelledError
@@ -10,17 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
+from rtsep.arrays import Floats
 from rtsep.atomic import check_writable, free_path
 from rtsep.config.midi_map import MidiMap
 from rtsep.config.preset import Preset
 from rtsep.errors import RtsepError
 from rtsep.files.encoders import Write
-from rtsep.files.levels import level_warnings
 from rtsep.files.provenance import output_tags
-from rtsep.files.reading import AudioReader
+from rtsep.files.reading import BLOCK_FRAMES, AudioReader
+from rtsep.files.tags import Tags
 from rtsep.files.writing import open_output
 from rtsep.live.lineup import Lineup, with_present_mix
 from rtsep.live.notices import Notices
+from rtsep.live.tape import Tape
 from rtsep.processor.chain import Chain
 from rtsep.shell.outputs import Outputs
 from rtsep.sources.model import Model
@@ -29,11 +30,17 @@ _MOST_NAME_BYTES = 200
 
 
 class Bounce:
-    """The file goes beside the input, under a name that is free. `channels` index those of the input that play."""
+    """The file goes beside the input, under a name that is free. `channels` index those of the input that play.
 
-    def __init__(self, chain: Chain, reader: AudioReader, channels: list[int], notices: Notices) -> None:
+    The sound comes from the tape, and the tags are read at once, since the input may be replaced while it plays.
+    """
+
+    def __init__(self, chain: Chain, reader: AudioReader, tape: Tape, channels: list[int], notices: Notices) -> None:
         self.progress: float | None = None  # from 0 to 1, while a file is being written
         self._chain, self._reader, self._channels, self._notices = chain, reader, channels, notices
+        self._tape, self._tags = tape, Tags()
+        with suppress(OSError):
+            self._tags = output_tags(reader)
         self._lock, self._cancelled = threading.Lock(), threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -49,6 +56,7 @@ class Bounce:
                 raise RtsepError(
                     f"Cannot write beside {self._reader.name}. Play a copy in a folder of yours."
                 ) from None
+            self._tape.start()
             self.progress = 0.0
             self._thread = threading.Thread(target=self._run, args=(path, preset, model), name="rtsep bounce")
             self._thread.start()
@@ -82,26 +90,30 @@ class Bounce:
         except RtsepError as error:
             self._notices.append(str(error))
         finally:
+            self._tape.stop()
             self.progress = None
 
     def _write(self, path: Path, preset: Preset, model: Model) -> None:
         rate = self._reader.sample_rate
         chain = Chain.from_preset(rate, preset, model, inputs=len(self._channels))
+        outputs, may_lower = chain.controls.outputs, lambda: not preset.mixer.master
         with (
             Outputs(force=False).writing(path),
-            self._reader.reopened() as reader,
-            level_warnings(preset.mixer.master) as levels,
-            open_output(path, rate, chain.controls.outputs, tags=output_tags(reader), levels=levels) as write,
+            open_output(path, rate, outputs, tags=self._tags, may_lower=may_lower) as write,
         ):
-            self._play(chain, reader, write)
+            self._play(chain, write)
 
-    def _play(self, chain: Chain, reader: AudioReader, write: Write) -> None:
+    def _play(self, chain: Chain, write: Write) -> None:
         """The mix is written in line with the input, and has its length."""
-        latency, done = chain.engine.latency, 0
-        tail = np.zeros((latency, reader.channels), np.float32)
-        for block in itertools.chain(reader.blocks(), [tail]):
+        tape, latency, done = self._tape, chain.engine.latency, 0
+
+        def mix(block: Floats) -> None:
+            write(chain.process(block.take(self._channels, axis=1)).mix[max(latency - done, 0) :])
+
+        while not tape.is_whole or done < tape.decoded_frames:
             if self._cancelled.is_set():
                 raise CancelledError
-            write(chain.process(block.take(self._channels, axis=1)).mix[max(latency - done, 0) :])
+            mix(block := tape.read(done, BLOCK_FRAMES))
             done += len(block)
-            self.progress = reader.share_of(done)
+            self.progress = done / tape.frames
+        mix(np.zeros((latency, self._reader.channels), np.float32))

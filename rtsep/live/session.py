@@ -153,7 +153,8 @@ class Session:
     def _make_transport(self, chain: Chain, reader: AudioReader) -> None:
         if has_room_for_tape(reader):
             self.transport = Transport(reader, self._link, self.notices.append)
-            self.bounce = Bounce(chain, reader, self._link.input_indices[: self._link.width].tolist(), self.notices)
+            channels = self._link.input_indices[: self._link.width].tolist()
+            self.bounce = Bounce(chain, reader, self.transport.tape, channels, self.notices)
         else:
             self.notices.append(f"{reader.name} cannot pause or seek. Free some space for temporary files.")
 

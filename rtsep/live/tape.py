@@ -28,7 +28,10 @@ def has_room_for_tape(reader: AudioReader) -> bool:
 
 
 class Tape:
-    """Decodes in the background, from `start` to `stop`. The temporary file has no name, so a kill leaves nothing."""
+    """Decodes in the background, until each `start` has had its `stop`: a mix may be written after the sound has ended.
+
+    The temporary file has no name, so a kill leaves nothing.
+    """
 
     def __init__(self, reader: AudioReader, notify: Callable[[str], object]) -> None:
         self.sample_rate = reader.sample_rate
@@ -38,7 +41,7 @@ class Tape:
         self._peaks: list[Floats] = []  # of each _PEAK_FRAMES frames
         self._waveform, self._waveform_of = np.zeros(WAVEFORM_PEAKS, np.float32), (0, 0)
         self._progress = threading.Condition()  # it guards the file too
-        self._stopping = threading.Event()
+        self._stopping, self._users = threading.Event(), 0
         self._thread = threading.Thread(target=self._run, name="rtsep tape", daemon=True)
 
     @property
@@ -58,10 +61,19 @@ class Tape:
         return self._waveform
 
     def start(self) -> None:
-        self._file = tempfile.TemporaryFile(buffering=0, prefix="rtsep-")  # noqa: SIM115
-        self._thread.start()
+        with self._progress:
+            if self._stopping.is_set():
+                raise RtsepError(f"{self._reader.name} is no longer playing. Start it again.")
+            self._users += 1
+            if self._thread.ident is None:
+                self._file = tempfile.TemporaryFile(buffering=0, prefix="rtsep-")  # noqa: SIM115
+                self._thread.start()
 
     def stop(self) -> None:
+        with self._progress:
+            self._users -= 1
+            if self._users:
+                return
         self._stopping.set()
         self._thread.join()
         with self._progress:

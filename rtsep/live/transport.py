@@ -25,7 +25,7 @@ class Transport:
     def __init__(self, reader: AudioReader, link: Link, notify: Callable[[str], object]) -> None:
         self.name = reader.name
         self.stays_open = False  # whether the file's end only pauses. It does once the transport has been used.
-        self._link, self._tape = link, Tape(reader, notify)
+        self._link, self.tape = link, Tape(reader, notify)
         self._lock = threading.RLock()
         self._cued_at = 0.0
         self._loop: Span | None = None
@@ -33,7 +33,7 @@ class Transport:
 
     @property
     def duration(self) -> float:
-        return self._tape.frames / self._tape.sample_rate
+        return self.tape.frames / self.tape.sample_rate
 
     @property
     def seconds(self) -> float:
@@ -53,12 +53,12 @@ class Transport:
 
     @property
     def waveform(self) -> Floats:
-        return self._tape.waveform
+        return self.tape.waveform
 
     @property
     def decoded(self) -> float:
         """The share of the file, and of its waveform, that is ready."""
-        return 1.0 if self._tape.is_whole else self._tape.decoded_frames / self._tape.frames
+        return 1.0 if self.tape.is_whole else self.tape.decoded_frames / self.tape.frames
 
     def pause(self, paused: bool) -> None:
         """To play at the end of the file is to start it again."""
@@ -91,12 +91,12 @@ class Transport:
         return None if self.stays_open else self._player.end
 
     def start(self) -> None:
-        self._tape.start()
+        self.tape.start()
         self._player.start()
 
     def stop(self) -> None:
         self._player.stop()
-        self._tape.stop()
+        self.tape.stop()
 
     def change_rate(self, sample_rate: int) -> None:
         self._player.change_rate(sample_rate)
@@ -112,7 +112,7 @@ class Transport:
 
     def _blocks(self, seconds: float, loop: Span | None) -> Iterator[Floats]:
         """From `seconds` to the end of the tape, or round the loop for ever, with a fade at each side of its seam."""
-        tape, rate = self._tape, self._tape.sample_rate
+        tape, rate = self.tape, self.tape.sample_rate
         position, first = round(seconds * rate), round(loop[0] * rate) if loop else 0
         while True:
             last = min(round(loop[1] * rate) if loop else math.inf, tape.frames if tape.is_whole else math.inf)

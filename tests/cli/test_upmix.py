@@ -77,15 +77,6 @@ def test_pan_and_width(cli, song):
     np.testing.assert_array_equal(*read("mono.wav").T)
 
 
-def test_clipping_is_reported_with_a_gain_that_avoids_it(cli, song):
-    write_audio("loud.wav", song / abs(song).max(), RATE)
-    words = "upmix", "loud.wav", "--depth", 16, "--force", *(f"--pan={number}=-1" for number in range(1, 5))
-    said = cli(*words).succeeded().err
-    assert "was clipped" in said
-    advice = said[said.index("--gain") :].split()[:2]
-    assert "Warning" not in cli(*words, *advice).succeeded().err
-
-
 @pytest.mark.parametrize(
     ("words", "written"),
     [

@@ -1,16 +1,21 @@
-"""An output has its input's level, or a warning says why not, with a remedy that works."""
+"""An output has its input's level, or is lower by just enough not to clip."""
 
+import io
 import re
+import subprocess
+import sys
+from pathlib import Path
 
+import mido
 import numpy as np
 import pytest
 
 from rtsep import RtsepWarning
 from rtsep.files.formats import MP3
-from rtsep.files.levels import level_warnings
 from rtsep.files.reading import read_audio
+from rtsep.files.wav import read_header
 from rtsep.files.writing import open_output, write_audio
-from tests.files.media import needs_ffmpeg, noise
+from tests.files.media import ffmpeg, needs_ffmpeg, noise
 
 RATE = 44100
 TONE = np.sin(0.06 * np.arange(RATE // 2), dtype=np.float32)
@@ -19,8 +24,8 @@ LOSSY = ["a.mp3", "a.ogg", "a.opus", pytest.param("a.m4a", marks=needs_ffmpeg)]
 pytestmark = pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
 
 
-def advised_db(warning):
-    return float(re.search(r"master=(\S+)", str(warning.message))[1])
+def stated_gain(message):
+    return 10 ** (-float(re.search(r"Lowered .* by (\S+) dB", str(message))[1]) / 20)
 
 
 @pytest.mark.parametrize("bitrate", MP3.bitrates)
@@ -32,12 +37,13 @@ def test_an_mp3_keeps_its_level_at_every_bit_rate(tmp_path, bitrate):
 
 @pytest.mark.parametrize("name", LOSSY)
 @pytest.mark.parametrize("samples", [1.78 * TONE, np.clip(8 * noise(RATE // 2, 1), -0.94, 0.94)], ids=["over", "dense"])
-def test_a_lossy_file_that_is_too_loud_is_never_called_intact_and_the_advice_works(tmp_path, name, samples):
-    fault = "turned it down by up to 5.5 dB" if name == "a.m4a" and samples.max() > 1 else "decodes to"
-    with pytest.warns(RtsepWarning, match=fault) as caught:
-        write_audio(tmp_path / name, samples, RATE)
-    write_audio(tmp_path / name, samples * 10 ** (advised_db(caught[0]) / 20), RATE)
-    assert 0.6 < abs(read_audio(tmp_path / name)[0]).max() <= 1
+def test_a_lossy_file_is_lowered_until_it_decodes_under_full_scale(tmp_path, name, samples):
+    with (
+        pytest.warns(RtsepWarning, match="Lowered"),
+        open_output(tmp_path / name, RATE, 1, may_lower=lambda: True) as w,
+    ):
+        w(samples)
+    assert 0.8 < abs(read_audio(tmp_path / name)[0]).max() <= 1
 
 
 @pytest.mark.parametrize("name", LOSSY)
@@ -46,16 +52,65 @@ def test_one_loud_frame_can_be_written(tmp_path, name):
     assert (tmp_path / name).stat().st_size
 
 
-def test_stems_get_one_remedy_that_counts_the_master_already_set(tmp_path):
-    with pytest.warns(RtsepWarning) as caught, level_warnings(master_db=-1) as levels:
-        for peak in (1.5, 2, 0.5):
-            with open_output(tmp_path / f"{peak}.wav", RATE, 1, levels=levels) as write:
-                write(peak * TONE)
-    assert [advised_db(warning) for warning in caught] == [-7.1, -7.1]
+@pytest.fixture
+def loud(cli, song):
+    samples = np.tanh(song / song.std()) * np.float32(0.98)
+    write_audio("loud.wav", samples, RATE)
+    return samples
 
 
-def test_the_commands_advice_works_the_first_time(cli):
-    write_audio("loud.wav", 0.99 * TONE, RATE)
-    advice = re.search(r"master=\S+", cli("remix", "loud.wav", "--gain", "master=4").succeeded().err)[0]
-    assert advice == "master=0.0"
-    assert "Warning" not in cli("remix", "loud.wav", "--gain", advice, "--force").succeeded().err
+@pytest.mark.parametrize(
+    "words",
+    [
+        "upmix loud.wav -o out.flac",
+        "upmix loud.wav -o out.wav",
+        "remix loud.wav -o out.wav --depth 16 --gain bass=6",
+        pytest.param("upmix loud.mkv -o out.mkv", marks=needs_ffmpeg),
+    ],
+)
+def test_a_mix_that_goes_over_is_lowered_whole_by_just_enough(cli, loud, words):
+    command, source, _, output, *options = words.split()
+    if source.endswith("mkv"):
+        ffmpeg("-f lavfi -i color=s=16x16:d=1 -i loud.wav -c:v mpeg4 -c:a pcm_f32le loud.mkv")
+    gain = stated_gain(cli(*words.split()).succeeded().err)
+    cli(command, source, "-o", "own.wav", *options[2:], "--gain", "master=0").succeeded()
+    written = read_audio(output)[0]
+    np.testing.assert_allclose(written, gain * read_audio("own.wav")[0], atol=1e-4)
+    assert 0.988 < abs(written).max() <= 1
+
+
+def test_stems_are_lowered_alike(cli, loud):
+    words = "separate", "loud.wav", "--gain", "bass=12", "--gain", "other=12"
+    gain = stated_gain(cli(*words, "-o", "out", "--format", "flac").succeeded().err)
+    cli(*words, "-o", "own", "--gain", "master=0").succeeded()
+    lowered, own = (
+        np.hstack([read_audio(path)[0] for path in sorted(Path(each).iterdir())]) for each in ("out", "own")
+    )
+    np.testing.assert_allclose(lowered, gain * own, atol=1e-6)
+    assert 0.988 < abs(lowered).max() <= 1
+
+
+@pytest.mark.parametrize("words", ["--gain master=6", "--preset up.toml", "--preset map.toml --automation up.mid"])
+def test_a_master_gain_that_the_user_gave_is_obeyed(cli, loud, words):
+    Path("up.toml").write_text("[mixer]\nmaster = 6")
+    Path("map.toml").write_text('[midi]\nmap = [{ cc = 7, control = "master" }]')
+    mido.MidiFile(tracks=[mido.MidiTrack([mido.Message("control_change", control=7, value=127)])]).save("up.mid")
+    assert "over full scale" in cli("remix", "loud.wav", "-o", "out.wav", *words.split()).succeeded().err
+    assert read_audio("out.wav")[0].std() > 1.6 * loud.std()
+
+
+def test_an_input_at_full_scale_comes_back_unchanged(cli):
+    write_audio("full.wav", np.sign(TONE), RATE, "16")
+    assert "Warning" not in cli("remix", "full.wav", "-o", "out.wav", "--depth", 16).succeeded().err
+    np.testing.assert_array_equal(read_audio("out.wav")[0], read_audio("full.wav")[0])
+
+
+def test_a_pipe_is_limited_only_where_it_would_clip(cli):
+    write_audio("in.wav", samples := np.r_[TONE / 4, 2 * TONE, TONE / 4] / 2.01, RATE)
+    command = [sys.executable, "-m", "rtsep", "remix", "in.wav", "-o", "-", "--depth", "24", "--gain", "master=6"]
+    run = subprocess.run(command, capture_output=True, check=True)
+    assert re.search(rb"limiter .* 6\.0 dB", run.stderr)
+    written = read_header(stream := io.BytesIO(run.stdout)).format.decode(stream.read())[:, 0]
+    for quiet in (slice(len(TONE)), slice(-len(TONE) // 2, None)):
+        np.testing.assert_allclose(written[quiet], 10**0.3 * samples[quiet], atol=1e-5)
+    assert (written[len(TONE) : -len(TONE)] - TONE).std() < 0.03  # clipped, it would be nearly square

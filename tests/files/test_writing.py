@@ -142,7 +142,7 @@ def test_clipping_is_reported_and_does_not_wrap_or_rescale(tmp_path, name, depth
 
 
 def test_float_keeps_a_peak_over_full_scale_and_says_so(tmp_path):
-    with pytest.warns(RtsepWarning, match="intact"):
+    with pytest.warns(RtsepWarning, match="clip in a player"):
         write_audio(tmp_path / "a.wav", np.float32([2]), 8000)
     assert soundfile.read(tmp_path / "a.wav")[0] == [2]
 

@@ -6,12 +6,16 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtsep import Processor, RtsepError
+from rtsep import Processor, RtsepError, RtsepWarning
 from rtsep.drivers.callback import exchange
 from rtsep.drivers.link import LINK, choose_inputs, read_input
 from rtsep.files.reading import open_audio
+from rtsep.files.tagging import read_tags
+from rtsep.files.tags import Tags
+from rtsep.files.writing import open_output
 from rtsep.live.bounce import Bounce
 from rtsep.live.notices import Notices
+from rtsep.live.tape import Tape
 from rtsep.live.transport import Transport
 from tests.live.bench import PERIOD, RATE
 from tests.live.rig import wait_until
@@ -120,12 +124,14 @@ def test_a_bounce_is_the_present_mix_of_the_whole_file_and_replaces_nothing(tmp_
     processor = Processor(RATE, route="sources")
     processor.set("drums", mute=True)
     with open_audio(tmp_path / "song.wav") as reader:
-        bounce = Bounce(processor._chain, reader, [0], notices)
+        bounce = Bounce(processor._chain, reader, tape := Tape(reader, pytest.fail), [0], notices)
+        tape.start()
         assert bounce.start() == tmp_path / "song-mix-2.wav"
         processor.set("bass", mute=True)  # too late
         bounce.wait()
         bounce.start()
         bounce.close()
+        tape.stop()
     written, written_rate = soundfile.read(tmp_path / "song-mix-2.wav")
     assert (written_rate, written.shape) == (rate, (len(music), 4))
     assert not written[:, 1].any()
@@ -133,6 +139,26 @@ def test_a_bounce_is_the_present_mix_of_the_whole_file_and_replaces_nothing(tmp_
     assert (tmp_path / "song-mix.wav").read_text() == "the user's own"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["song-mix-2.wav", "song-mix.wav", "song.wav"]
     assert f"Wrote {tmp_path / 'song-mix-2.wav'}." in [notice.text for notice in notices.read("test")]
+
+
+@pytest.mark.parametrize("fate", ["overwritten", "deleted"])
+def test_a_bounce_is_of_what_plays_whatever_became_of_the_input_and_does_not_clip(tmp_path, piece, fate):
+    music, path = np.tanh(20 * piece.mixture[RATE : 2 * RATE]), tmp_path / "song.wav"
+    with open_output(path, RATE, 1, tags=Tags({"title": ["Song"]})) as write:
+        write(music)
+    with open_audio(path) as reader, pytest.warns(RtsepWarning, match="Lowered"):
+        bounce = Bounce(Processor(RATE)._chain, reader, tape := Tape(reader, pytest.fail), [0], Notices())
+        tape.start()
+        wait_until(lambda: tape.is_whole)
+        path.unlink() if fate == "deleted" else soundfile.write(path, np.zeros((100, 2)), 8000)
+        output = bounce.start()
+        tape.stop()  # as at the end of the show
+        bounce.wait()
+    written = soundfile.read(output)[0]
+    mid = written.mean(axis=1)
+    np.testing.assert_allclose(mid / mid.std(), music / music.std(), atol=1e-4)
+    assert 0.988 < abs(written).max() <= 1
+    assert read_tags(output).first("title") == "Song"
 
 
 def test_each_face_gets_each_notice_once():
