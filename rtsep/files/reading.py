@@ -1,5 +1,6 @@
 """Reading any audio file, or `-` for standard input, whole or block by block."""
 
+import itertools
 import os
 import sys
 import warnings
@@ -14,11 +15,10 @@ from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.excerpts import excerpt_of
 from rtsep.files.decoders import Decoder
 from rtsep.files.excerpt_decoder import ExcerptDecoder
+from rtsep.files.folding import Fold
 from rtsep.files.opening import cannot_read, open_decoder
 
 BLOCK_FRAMES = 16384
-
-_DEAD_CHANNEL_ENERGY = 1e-3  # against the loudest channel's: 30 dB down is hum and crosstalk, not the music
 
 
 class AudioReader:
@@ -37,7 +37,8 @@ class AudioReader:
         self._decoded = 0
         self._warn: Callable[[str], None] = _warn
         self._ended, self._all_finite = False, True
-        self._energies: Doubles | None = None  # when folding: the energy of each channel, and then of their mean
+        self._fold: Fold | None = None
+        self._folded: Iterator[Floats] | None = None
 
     @contextmanager
     def reopened(self) -> Iterator["AudioReader"]:
@@ -48,8 +49,8 @@ class AudioReader:
         if self.file is None:
             raise RtsepError(f"{self.name} is a pipe, and cannot be read twice. Give a file.")
         with open_audio(self.name, track=self._track, channel=self._channel) as reader:
-            if self._energies is not None:
-                reader.fold_to_mono()
+            if self._fold:
+                reader._read_through(self._fold)
             reader._warn = lambda _: None
             yield reader
 
@@ -62,21 +63,18 @@ class AudioReader:
         total = (self.rough_seconds or 0) * self.sample_rate
         return min(frames / total, 1) if total > 0 else 0
 
-    def fold_to_mono(self) -> None:
-        """From now on, give the mean of the channels."""
-        if self._energies is None:
-            self.channels, self.layout, self._energies = 1, (), np.zeros(self.channels + 1)
-            self._ahead = [self._folded(block) for block in self._ahead]
-
-    def live_channels(self) -> list[int]:
-        """Of the channels being folded, those that have carried sound so far, counted from 1."""
-        assert self._energies is not None
-        energies = self._energies[:-1]
-        return [int(index) + 1 for index in np.flatnonzero(energies >= _DEAD_CHANNEL_ENERGY * energies.max())]
+    def fold_to_mono(self, *, at_once: bool = False) -> Fold:
+        """From now on, give one channel. Unless `at_once`, a file is first read through to see how they line up."""
+        fold = Fold(self.channels, self.sample_rate)
+        if self.file and not at_once:
+            with self.reopened() as again:
+                fold.survey(again.blocks())
+        self._read_through(fold)
+        return fold
 
     def blocks(self, frames: int = BLOCK_FRAMES) -> Iterator[Floats]:
         """Yield what is left as finite float32 (frames, channels). A pipe gives shorter blocks, as they arrive."""
-        while len(block := self._ahead.pop(0) if self._ahead else self._decode(frames)):
+        while len(block := self._ahead.pop(0) if self._ahead else self._next(frames)):
             if len(block) > frames:
                 self._ahead.insert(0, block[frames:])
             yield block[:frames]
@@ -84,7 +82,7 @@ class AudioReader:
     def peek(self, frames: int) -> Floats:
         """The next `frames` frames, or as many as there are. `blocks` still gives them."""
         missing = frames - sum(map(len, self._ahead))
-        while missing > 0 and len(block := self._decode(min(missing, BLOCK_FRAMES))):
+        while missing > 0 and len(block := self._next(min(missing, BLOCK_FRAMES))):
             self._ahead.append(block)
             missing -= len(block)
         return self._joined(self._ahead)[:frames]
@@ -123,7 +121,7 @@ class AudioReader:
                 self._warn(f"{self.name} has samples that are NaN or infinite. They are read as silence.")
             self._all_finite = False
             np.nan_to_num(block, copy=False, posinf=0, neginf=0)
-        return self._folded(block)
+        return block
 
     def _warn_of_losses(self) -> None:
         held = self._decoded / self.sample_rate
@@ -140,16 +138,13 @@ class AudioReader:
                 "Give it as a file to keep them."
             )
 
-    def _folded(self, block: Floats) -> Floats:
-        if self._energies is None:
-            return block
-        mean = block.mean(axis=1, keepdims=True, dtype=float)
-        self._energies += np.append(_energy(block), _energy(mean))
-        if self._ended and _cancels(self._energies[:-1].mean(), self._energies[-1], block.shape[1]):
-            self._warn(
-                f"The channels of {self.name} are out of phase, and cancel in mono. Invert one, or use one alone."
-            )
-        return mean.astype(np.float32)
+    def _read_through(self, fold: Fold) -> None:
+        blocks = itertools.chain(self._ahead, (self._decode(BLOCK_FRAMES) for _ in itertools.count()))
+        self._fold, self._folded = fold, fold.folded(itertools.takewhile(len, blocks))
+        self.channels, self.layout, self._ahead = 1, (), []
+
+    def _next(self, frames: int) -> Floats:
+        return next(self._folded, self._joined([])) if self._folded else self._decode(frames)
 
 
 @contextmanager
@@ -188,7 +183,7 @@ def read_audio(path: str | os.PathLike[str]) -> tuple[Floats, int]:
 def to_mono(samples: Floats) -> Floats:
     """The mean of the channels, or the loudest one where they are out of phase and would cancel."""
     energies, mean = _energy(samples), samples.mean(axis=1)
-    cancels = _cancels(energies.mean(), _energy(mean).item(), samples.shape[1])
+    cancels = _energy(mean).item() < 0.1 * energies.mean() / samples.shape[1]  # 10 dB under unrelated channels
     return np.ascontiguousarray(samples[:, energies.argmax()]) if cancels else mean
 
 
@@ -203,11 +198,6 @@ def display_name(path: str | os.PathLike[str]) -> str:
 
 def _energy(samples: np.ndarray) -> Doubles:
     return np.square(samples, dtype=float).sum(axis=0)
-
-
-def _cancels(of_a_channel: float, of_the_mean: float, channels: int) -> bool:
-    """Whether the mean has 10 dB less energy than it would if the channels were unrelated."""
-    return of_the_mean < 0.1 * of_a_channel / channels
 
 
 def _warn(message: str) -> None:

@@ -62,25 +62,20 @@ def listening_for_a_band(texture: Texture, name: str) -> Iterator[None]:
 
 @contextmanager
 def folded_to_mono(reader: AudioReader) -> Iterator[None]:
-    """Fold an input of several channels. Once it has been read, say if some of them were dead."""
-    channels = reader.channels
-    if channels == 1:
+    """Fold an input of several channels. Once it has been read, say what was put right."""
+    if reader.channels == 1:
         yield
         return
-    _warn(f"{reader.name} has {channels} channels. They are folded to mono for the upmix.")
-    reader.fold_to_mono()
+    _warn(f"{reader.name} has {reader.channels} channels. They are folded to mono for the upmix.")
+    fold = reader.fold_to_mono()
     yield
-    live = reader.live_channels()
-    dead = [str(channel) for channel in range(1, channels + 1) if channel not in live]
-    if len(dead) >= len(live):  # fewer, such as a film's idle LFE channel, cost under 6 dB and are no fault
-        if channels == 2:
-            which = f"The {'right' if live == [1] else 'left'} channel of {reader.name} is"
-        else:
-            which = f"Channels {', '.join(dead)} of {reader.name} are"
-        _warn(
-            f"{which} silent, or nearly, so the upmix is {20 * math.log10(channels / len(live)):.0f} dB low. "
-            f"--channel {live[0]} takes that channel alone."
-        )
+    faults = []
+    for number, (gain, delay) in enumerate(zip(*fold.plan, strict=True), start=1):
+        found = {"silent": gain == 0, "inverted": gain < 0, f"{delay:.3g} samples late": delay != 0}
+        if any(found.values()):
+            faults.append(f"channel {number} is {' and '.join(fault for fault in found if found[fault])}")
+    if faults:
+        console.note(f"In {reader.name}, {', '.join(faults)}. The fold makes up for that.")
 
 
 def _warn(message: str) -> None:

@@ -38,33 +38,30 @@ def test_any_run_and_any_presets_routing_give_stereo(cli, song, words):
     assert (left - right).std() > 0.01 * song.std()
 
 
-def test_it_says_when_it_folds_and_when_the_fold_cancels(cli, song):
+def test_it_says_when_it_folds(cli, song):
     write_audio("two.wav", np.stack([song, 0.5 * song], axis=1), RATE)
     said = cli("upmix", "two.wav", "-o", "a.wav").succeeded().err
     assert "folded to mono" in said
-    assert "out of phase" not in said
-    assert "silent" not in said
+    assert "makes up" not in said
     np.testing.assert_allclose(read("a.wav").mean(axis=1), 0.75 * song, atol=1e-5)
 
-    write_audio("opposed.wav", np.stack([song, -song], axis=1), RATE)
-    assert "out of phase" in cli("upmix", "opposed.wav", "-o", "b.wav").succeeded().err
 
-
-@pytest.mark.parametrize(("live", "dead"), [(1, "right"), (2, "left")])
-def test_a_dead_channel_is_named_and_channel_takes_the_other(cli, song, live, dead):
-    hum = 1e-3 * song.std() * np.sin(np.arange(len(song)) / 140, dtype=np.float32)
-    write_audio("one.wav", np.stack([song, hum] if live == 1 else [hum, song], axis=1), RATE)
-    said = cli("upmix", "one.wav", "-o", "a.wav").succeeded().err
-    assert all(words in said for words in (f"{dead} channel", "6 dB low", f"--channel {live}"))
-    assert "Warning" not in cli("upmix", "one.wav", "-o", "b.wav", "--channel", live).succeeded().err
-    np.testing.assert_allclose(read("b.wav").mean(axis=1), song, atol=1e-5)
-
-
-@pytest.mark.parametrize(("levels", "advice"), [([0, 0, 1, 0, 0, 0], "--channel 3"), ([1, 1, 1, 0, 1, 1], None)])
-def test_surround_is_faulted_only_if_most_of_it_is_dead(cli, song, levels, advice):
-    write_audio("film.wav", song[:9000, None] * np.float32(levels), RATE)
-    said = cli("upmix", "film.wav").succeeded().err
-    assert advice in said if advice else "silent" not in said
+@pytest.mark.parametrize(
+    ("gains", "late", "fault"),
+    [
+        ([1, 1], 4, "channel 2 is 4 samples late."),
+        ([1, -1], 0, "channel 2 is inverted."),
+        ([1e-3, 1], 0, "channel 1 is silent."),
+        ([0, 0, 1, 0, 0, 0], 0, "channel 6 is silent."),
+    ],
+)
+def test_a_faulty_transfer_of_mono_is_upmixed_as_the_mono_is(cli, song, gains, late, fault):
+    mono = np.pad(song, (0, late))
+    transfer = mono[:, None] * np.float32(gains)
+    transfer[:, 1] = np.roll(transfer[:, 1], late)
+    write_audio("tape.wav", transfer, RATE)
+    assert fault in cli("upmix", "tape.wav", "-o", "out.wav").succeeded().err
+    np.testing.assert_allclose(read("out.wav").mean(axis=1), mono, atol=1e-5)
 
 
 def test_pan_and_width(cli, song):
