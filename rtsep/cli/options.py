@@ -89,7 +89,8 @@ JobsOption = Annotated[
 ]
 SkipOption = Annotated[bool, typer.Option("--skip-existing", help="Pass over inputs whose outputs are all done.")]
 InputChannelOption = Annotated[
-    str, typer.Option("--input-channel", metavar="N|L,R", help="The channel to listen to, or two for stereo: 1,2.")
+    str | None,
+    typer.Option("--input-channel", metavar="N|L,R", help="The channel to listen to, 1 if not given, or two: 1,2."),
 ]
 RateOption = Annotated[int | None, _option("--rate", "HZ", "The sample rate; the device's own if not given.")]
 WebOption = Annotated[
@@ -144,10 +145,10 @@ def mixer_moves(
     return moves + [(source.strip(), "mute", "true") for text in mutes or () for source in text.split(",")]
 
 
-def input_channels(text: str) -> tuple[int, ...]:
+def input_channels(text: str | None) -> tuple[int, ...]:
     """What `--input-channel` names: one channel, or a left and a right."""
     try:
-        channels = tuple(map(int, text.split(",")))
+        channels = (1,) if text is None else tuple(map(int, text.split(",")))
     except ValueError:
         channels = ()
     if len(channels) not in (1, 2) or min(channels) < 1 or len(set(channels)) < len(channels):

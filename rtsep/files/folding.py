@@ -24,7 +24,6 @@ _ONE_SIGNAL, _INVERTED = 0.9, -0.5  # correlations
 _LEAST_GAIN, _MOST_LOSS, _FAINT = 1.02, 0.9, 1e-7  # of an octave's power: by lining up, and against the whole
 _DEAD, _DEAD_IN_SURROUND = 1e-2, 1e-3  # against the loudest channel's power; a film's ambience may be far down
 _MOST_CHANNELS = 8  # that are compared, since each pair has a spectrum
-_EQUAL, _DITHER = 1e-5, 1e-9  # the side's power against the mid's, and against full scale
 
 
 class Plan(NamedTuple):
@@ -106,14 +105,6 @@ class Fold:
         steps = np.arange(round((centre - reach) * _STEPS), round((centre + reach) * _STEPS) + 1)
         best = steps[abs(correlation[steps]).argmax()]
         return -1 if correlation[best] < 0 else 1, best / _STEPS
-
-
-def has_equal_channels(blocks: Iterable[Floats]) -> bool:
-    """Whether these (frames, 2) are mono, but for dither. It reads no further than the first that is not."""
-    return all(
-        np.square(left - right).mean() <= _EQUAL * np.square(left + right).mean() + 4 * _DITHER
-        for left, right in (block.T.astype(float) for block in blocks)
-    )
 
 
 def _in_phase(pair: np.ndarray, sign: int, delay: float) -> Doubles:

@@ -20,6 +20,9 @@ from rtsep.files.opening import cannot_read, open_decoder
 
 BLOCK_FRAMES = 16384
 
+_JUDGED_BLOCKS = 300  # of a second
+_EQUAL, _DITHER = 1e-5, 4e-9  # the power of L - R, against that of L + R and against full scale
+
 
 class AudioReader:
     """Audio that is read once, from start to end. `frames` is None where the length is not stored."""
@@ -62,6 +65,15 @@ class AudioReader:
         """About how much of the whole this many frames are, from 0 to 1; 0 where nothing tells."""
         total = (self.rough_seconds or 0) * self.sample_rate
         return min(frames / total, 1) if total > 0 else 0
+
+    def has_equal_channels(self) -> bool:
+        """Whether two channels are mono, but for dither, as far as the first minutes tell. A pipe's are not known."""
+        if self.file is None:
+            return False
+        with self.reopened() as again:
+            blocks = itertools.islice(again.blocks(self.sample_rate), _JUDGED_BLOCKS)
+            powers = (_energy(block @ [[1, 1], [1, -1]]) / len(block) for block in blocks)
+            return all(side <= _EQUAL * mid + _DITHER for mid, side in powers)
 
     def fold_to_mono(self, *, at_once: bool = False) -> Fold:
         """From now on, give one channel. Unless `at_once`, a file is first read through to see how they line up."""

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 _SILENT = "There is no audio device, so this runs silently. `rtsep devices` says why. All else works as usual."
 
 
-@dataclass(frozen=True)
+@dataclass
 class Show:
     preset: Preset
     devices: dict[str, str | None]
@@ -50,6 +50,7 @@ class Show:
     route: str | None = None
     outputs: list[str] | None = None
     input_channels: tuple[int, ...] = (1,)  # one, or a left and a right
+    names_channels: bool = False  # whether the user chose those
     input: Path | None = None
     name: str = "rtsep"
     midi: str | None = None
@@ -125,16 +126,18 @@ class Show:
         return SilentCard(self.name)
 
     def _fit_channels(self, reader: AudioReader) -> None:
-        """A file is played in stereo only if two of its channels are asked for."""
+        """Unless channels are named, a stereo file plays in stereo. Any other is folded to mono, to be upmixed."""
         name, channels, highest = reader.name, reader.channels, max(self.input_channels)
         if highest > channels:
             remedy = f"Give two from 1 to {channels}." if channels > 1 else "It is mono: leave out --input-channel."
             raise RtsepError(f"{name} has no channel {highest}. {remedy}")
-        if len(self.input_channels) == 1 and channels > 1:
+        if not self.names_channels and channels == 2 and not reader.has_equal_channels():
+            self.input_channels = (1, 2)
+        elif len(self.input_channels) == 1 and channels > 1:
             console.note(
                 f"{name} has {channels} channels. They are folded to mono; --input-channel 1,2 plays it in stereo."
             )
-            reader.fold_to_mono()
+            reader.fold_to_mono(at_once=True)
 
     def _set_up(
         self,

@@ -42,11 +42,18 @@ def test_two_channels_of_a_file_are_counted_played_unchanged_and_recorded(probe,
     assert "folded" not in "".join(show.lines)
 
 
-def test_a_stereo_file_is_folded_unless_two_channels_are_given(server, cli):
-    soundfile.write("song.wav", np.full((100, 2), 0.1), RATE)
-    said = cli("live", "--device", "system", "--input", "song.wav", "--record", "take").succeeded().err
-    assert "folded to mono; --input-channel 1,2 plays it in stereo" in said
-    assert soundfile.info("take/input.wav").channels == 1
+@pytest.mark.parametrize(
+    ("gains", "options", "channels"),
+    [([1, 0.5], "", 2), ([1, 0.5], "--input-channel 1", 1), ([1, 1], "", 1), ([1, 0.5, 1], "", 1)],
+    ids=["stereo", "mono on request", "mono in two channels", "surround"],
+)
+def test_a_stereo_file_plays_in_stereo_and_any_other_is_upmixed(server, cli, parts, gains, options, channels):
+    samples = parts["high"][4 * RATE :][:2000, None] * np.float32(gains)
+    soundfile.write("song.wav", samples, RATE, "FLOAT")
+    said = cli("live", "--input", "song.wav", "--record", "take", *options.split()).succeeded().err
+    assert ("folded to mono" in said) == (channels == 1)
+    played = samples if channels == 2 else samples.mean(axis=1)
+    np.testing.assert_allclose(soundfile.read("take/input.wav")[0], played, atol=1e-6)
 
 
 @pytest.mark.parametrize(
