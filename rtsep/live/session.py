@@ -91,14 +91,20 @@ class Session:
 
     @contextmanager
     def playing(self) -> Iterator[None]:
-        """Start the sound. On leaving, things stop from the card inward, so the recordings get all that was played."""
+        """Start the sound. On leaving, things stop from the card inward, so the recordings get all that was played.
+
+        A take that is unfinished is then learned.
+        """
         self.card.open()
         if self._record:
             stems, notify = self.dsp.work.recent_stems, self.notices.append
             self.recorder = Recorder(self._record, self.controls.sources, self._link, stems, self._end, notify)
         verdicts = Verdicts(self.soundcheck, self.notices)
         with ExitStack() as stack:
-            for part in (verdicts, self.recorder, self.dsp, self._player, self.watchdog, self.supervisor):
+            verdicts.start()
+            stack.callback(verdicts.stop)
+            stack.callback(self.chain.finish_takes, playing_too=True)
+            for part in (self.recorder, self.dsp, self._player, self.watchdog, self.supervisor):
                 if part:
                     part.start()
                     stack.callback(part.stop)

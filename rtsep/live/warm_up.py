@@ -14,6 +14,7 @@ from rtsep.live.dsp import Dsp
 from rtsep.processor.chain import Chain
 from rtsep.sources.counting import estimate_sources
 from rtsep.sources.learning import learn
+from rtsep.teaching.teacher import finish_study
 
 
 def warm_up(music: Floats, sample_rate: int) -> None:
@@ -23,6 +24,7 @@ def warm_up(music: Floats, sample_rate: int) -> None:
     release(link.buffer, acquire(link.buffer))
     Dsp(chain := Chain.from_preset(sample_rate, Preset()), link)
     chain.notes.listen().close()
+    finish_study(chain.state.teacher, chain.engine.stream, chain.controls.strips)
     compile_callback()
     with warnings.catch_warnings(action="ignore", category=RtsepWarning):  # advice about this clip is of no use
         estimate_sources(music, sample_rate)

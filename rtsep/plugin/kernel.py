@@ -14,12 +14,12 @@ from rtsep.plugin.readings import collect_notes, take_readings
 from rtsep.plugin.rig import Rig
 from rtsep.processor.kernel import clear
 from rtsep.processor.upmixing import ALWAYS, IF_EQUAL, NEVER
-from rtsep.teaching.records import export_lesson, import_lesson
+from rtsep.teaching.records import export_lesson, export_unfinished_take, import_lesson
 from rtsep.teaching.reports import IDLE, LISTENING, STATE
 
 PROCESS_SYMBOL, NOTES_SYMBOL = "rtsep_processor", "rtsep_notes"
 
-PLAY, PLAY_WITH_NOTES, CLEAR, IMPORT_LESSONS, EXPORT_LESSONS = range(5)  # as `Job` in c/plugin.h
+PLAY, PLAY_WITH_NOTES, CLEAR, IMPORT_LESSONS, EXPORT_LESSONS, EXPORT_TAKE = range(6)  # as `Job` in c/plugin.h
 
 _process = by_symbol(PROCESS_SYMBOL)  # the library's own code is linked there, and not compiled a second time
 
@@ -42,6 +42,10 @@ def process(rig: Rig, job: int, frames: int, channels: int) -> None:
         _play(rig, frames, channels, job == PLAY_WITH_NOTES)
     elif job == CLEAR:
         clear(rig.processor)
+    elif job == EXPORT_TAKE:
+        export_unfinished_take(
+            rig.processor.teacher, rig.processor.stream, rig.processor.mixer.sends.strips, rig.records
+        )
     else:
         _exchange_lessons(rig, job == IMPORT_LESSONS)
 

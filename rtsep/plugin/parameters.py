@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rtsep.config.control_table import CONTROLS, ControlSpec, Curve
 from rtsep.mixer.controls import Control, Controls
 from rtsep.plugin.slots import MAIN_SLOTS, SILENT_DB, STRIP_SLOTS
-from rtsep.teaching.reports import STATES
+from rtsep.teaching.reports import SHOWN_STATES
 
 # Ardour keeps automation by a parameter's index, so these stay first and in this order, as they were in 0.2.0.
 _FIRST_MAIN = ("master", "width", "focus", "freeze", "bypass", "upmix")
@@ -60,7 +60,7 @@ _PLUGINS_OWN = (
     Parameter("send_notes", "Send notes", Kind.SWITCH, help="Send each strip's notes to the MIDI output."),
     Parameter("heard", "Heard", Kind.SLIDER, 0, 0, 30, "s", "The playing in the present take.", is_output=True),
     Parameter("level", "Level", Kind.DECIBELS, SILENT_DB, SILENT_DB, 6, "dB", "Before the fader.", is_output=True),
-    _list("status", "Status", STATES, "What became of the last take.")._replace(is_output=True),
+    _list("status", "Status", SHOWN_STATES, "What became of the last take.")._replace(is_output=True),
 )
 
 

@@ -5,8 +5,10 @@ import math
 from rtsep.jit.compiler import inner
 from rtsep.plugin import slots
 from rtsep.plugin.rig import Rig
-from rtsep.teaching.reports import IDLE, LEARNED, LISTENING, SECONDS, STATE
+from rtsep.teaching.reports import DAMAGED, IDLE, LEARNED, LISTENING, SECONDS, SHOWN_STATES, STATE
 from rtsep.transcription import ring
+
+_SHOWN = len(SHOWN_STATES)
 
 
 @inner
@@ -27,6 +29,7 @@ def take_readings(rig: Rig) -> None:
         readings = rig.values[slots.FIRST_STRIP + strip * slots.STRIP_SIZE :]
         readings[slots.LEVEL] = 20 * math.log10(max(rig.processor.mixer.peaks[strip], 1e-9))
         report = rig.processor.teacher.reports[strip]
-        readings[slots.STATUS] = LEARNED if report[STATE] == IDLE and rig.is_taught[strip] else report[STATE]
+        at_rest = LEARNED if rig.is_taught[strip] else DAMAGED if rig.is_damaged[strip] else IDLE
+        readings[slots.STATUS] = report[STATE] if IDLE < report[STATE] < _SHOWN else at_rest
         if report[STATE] == LISTENING:
             rig.values[slots.HEARD] = report[SECONDS]

@@ -34,6 +34,8 @@ class Rig(State):
     notes: Ints  # (most notes, 4): the frame, the channel, the pitch and the velocity of each in the last chunk
     note_count: Ints  # (1,)
     lesson_changes: Ints  # (1,): grows when the lessons must be exported again
+    is_paused: Ints  # (1,): the teacher, while another thread saves or restores the lessons
+    is_damaged: Ints  # (sources,): whether the session had a lesson for it that could not be read
     records: Floats  # (sources, record size) of the lessons. They outlive a rig, so the C puts its own here.
 
     processor: ProcessorState
@@ -60,6 +62,8 @@ def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
         notes=np.zeros((MOST_NOTES, 4), np.int64),
         note_count=np.zeros(1, np.int64),
         lesson_changes=chain.state.teacher.changes,
+        is_paused=chain.state.teacher.paused,
+        is_damaged=np.zeros(sources, np.int64),
         records=np.zeros((0, RECORD_SIZE), np.float32),
         processor=chain.state,
         block=aligned_zeros(CHUNK, 2),

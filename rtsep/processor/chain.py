@@ -9,14 +9,16 @@ from rtsep.arrays import Floats
 from rtsep.config.control_table import FIRST_INSTRUMENT
 from rtsep.config.preset import Preset
 from rtsep.errors import RtsepError
-from rtsep.mixer.controls import INSTRUMENT, Controls
+from rtsep.mixer.controls import INSTRUMENT, LEARN, UNDO, Controls
 from rtsep.mixer.mixer import Mixer, Output
 from rtsep.processor.kernel import ProcessorState, make_state, process
 from rtsep.processor.listeners import Notes
 from rtsep.processor.soundcheck import Soundcheck
 from rtsep.sources.model import Model, as_model
+from rtsep.sources.profile import NONE
 from rtsep.stream.engine import Engine
-from rtsep.teaching.state import make_teacher, restart_take
+from rtsep.teaching.state import LISTENER, STUDENT, make_teacher, restart_take
+from rtsep.teaching.teacher import finish_study
 
 
 class Chain:
@@ -61,6 +63,14 @@ class Chain:
 
     def make_signals(self, frames: int) -> Floats:
         return np.zeros((frames, len(self.engine.names) + 1, self.engine.signals), np.float32)
+
+    def finish_takes(self, *, playing_too: bool) -> None:
+        """While no block is being processed: learn at once a take that has ended, or one that is being played too."""
+        strips, busy = self.controls.strips, self._teacher.busy
+        if playing_too:
+            strips[:, LEARN] = 0
+        if busy[LISTENER] != NONE or busy[STUDENT] != NONE or strips[:, UNDO].any():
+            finish_study(self._teacher, self.engine.stream, strips)
 
     def change_rate(self, sample_rate: int) -> None:
         """The controls and the adapted templates stay."""

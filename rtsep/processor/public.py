@@ -110,7 +110,8 @@ class Processor:
 
         A source's `instrument` is a factory instrument, "own", or None for off. While its `learn` is on, the input
         must be that source alone; within 2 s of audio after it goes off, the strip plays what it has learned, or
-        `process` warns why it could not. With `add_takes` on, that adds to its last takes. `undo` takes one back.
+        `process` warns why it could not. With `add_takes` on, that adds to its last takes. `undo` takes one back,
+        and a second `undo` restores it.
         """
         controls = self._chain.controls
         if source == "master" and source not in self.sources:
@@ -168,8 +169,10 @@ class Processor:
         return [NoteEvent(each.time, names[each.strip], each.pitch, each.velocity, each.channel + 1) for each in events]
 
     def flush(self) -> Floats:
-        """Return the last `latency` samples, by processing that much silence."""
-        last = self.process(np.zeros((self.latency, self._chain.engine.channels), np.float32))
+        """Return the last `latency` samples, by processing that much silence. A take ends here, and is learned."""
+        last = self._mixed(np.zeros((self.latency, self._chain.engine.channels), np.float32))
+        self._chain.finish_takes(playing_too=True)
+        self._warn_of_bad_takes()
         self._events += self._reader.end_all() if self._reader else []
         return last
 
@@ -178,7 +181,9 @@ class Processor:
         self._chain.reset()
 
     def model(self) -> Model:
-        """The sources, with their templates as adapted so far."""
+        """The sources, with their templates as adapted so far. A take that has ended is learned first."""
+        self._chain.finish_takes(playing_too=False)
+        self._warn_of_bad_takes()
         return self._chain.engine.model()
 
 

@@ -12,15 +12,18 @@ from rtsep.teaching.state import INPUT_PEAK, Teacher
 _COVERED_SECONDS = 0.1  # of a note
 _FAULTS = {
     "silent": "The take of {name} was silent, so nothing has changed. Check the input, and play again.",
-    "noisy": "The take of {name} was mostly noise, so nothing has changed. Play louder or closer, and alone.",
+    "noisy": "The take of {name} was mostly noise or hum, so nothing has changed. Check the input, and play louder.",
     "short": "The take of {name} was too short, so nothing has changed. Give some 10 s of playing.",
+    "clipped": "Learned {name}, but the take is clipped, so its distortion is learned too. Play again at a lower gain.",
 }
 _MESSAGES = {
     "idle": "",
     "listening": "Listening to {name} alone: {seconds:.0f} s of playing{notes}.",
     "studying": "Learning {name}.",
     "learned": "Learned {name} from {seconds:.1f} s of playing{notes}.",
-    "undone": "The last take of {name} is undone.",
+    "undone": "The last take of {name} is undone. Undo again to bring it back.",
+    "redone": "The last take of {name} is back.",
+    "dismissed": "The refused take of {name} is dismissed, and nothing has changed.",
 } | _FAULTS
 
 
@@ -61,7 +64,7 @@ class Soundcheck:
             state=state,
             seconds=seconds,
             notes=notes,
-            can_undo=bool(self._teacher.history.can_undo[strip]),
+            can_undo=state == "studying" or bool(self._teacher.history.next_undo[strip] != reports.IDLE),
             outcomes=int(row[reports.OUTCOMES]),
             is_fault=state in _FAULTS,
             message=_MESSAGES[state].format(name=self._engine.names[strip], seconds=seconds, notes=covered),

@@ -1,6 +1,7 @@
 """Soundcheck: learning each source from clips of it alone."""
 
 import math
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.dsp.bands import BANDS, FRAME_LAGS, STEP_SECONDS
+from rtsep.dsp.bands import BANDS, FRAME_LAGS
 from rtsep.dsp.framing import clip_steps
 from rtsep.dsp.stereo import find_stokes
 from rtsep.errors import RtsepError, RtsepWarning
@@ -23,11 +24,12 @@ from rtsep.sources.model_file import MAX_STORED_SOURCES
 from rtsep.sources.profile import note_kind_in, source_of
 from rtsep.sources.source import Source, check_names
 from rtsep.sources.study import SHORTEST_SECONDS, advance_study, make_study
-from rtsep.sources.take import Take, hear, make_take
+from rtsep.sources.take import Take, hear, is_clipped, make_take
 
 ENOUGH_SECONDS = 4.0
 _MOST_COLUMNS = 3000
 _SILENT_PEAK = 1e-5
+_NOISE_NAME = re.compile(r"noise|buzz|hiss|(?<![a-z])(hum|mains|room)(?![a-z])", re.IGNORECASE)
 
 
 class Lesson(NamedTuple):
@@ -53,7 +55,7 @@ def learn(clips: Mapping[str, Any], sample_rate: int, *, kinds: Mapping[str, str
             instrument. Otherwise a name such as "lead vocals" gives the kind, or else it is judged from the clip.
 
     Only the playing is learned, not the room's noise in the rests. Warns when a clip is clipped or holds little
-    playing; raises `RtsepError` when it holds next to none.
+    playing; raises `RtsepError` when it holds next to none, or only mains hum.
     """
     return Model(tuple(lesson.source for lesson in lessons(clips, sample_rate, kinds)))
 
@@ -75,7 +77,7 @@ def _as_clips(audio: Any) -> list[Floats]:
 
 def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind | None) -> Lesson:
     """`clips` are mono or stereo. With no `stated` kind, it is judged from them."""
-    take = _take_of(_usable(name, clips), sample_rate)
+    take = _take_of(name, _usable(name, clips), sample_rate)
     study = make_study(take, trusts_name=True)
     profile, found = study.profile[0], study.found
     profile["highest_hz"] = sample_rate / 2
@@ -83,6 +85,8 @@ def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind 
         note_kind_in(profile, *stated)
     advance_study(study, take, math.inf)
     advance_study(study, take, 1.0)  # it now knows which columns it will learn from
+    if found[studying.HUMS] and found[studying.PLAYING_SECONDS] < 2 * SHORTEST_SECONDS and not _NOISE_NAME.search(name):
+        raise RtsepError(f"The clip of {name} is mains hum, and nobody plays. To learn the hum itself, name it noise.")
     _check_length(name, float(profile["seconds"]), float(found[studying.AUDIBLE_SECONDS]))
     advance_study(study, take, math.inf)
     source = source_of(profile, name, study.fit.W.reshape(-1, len(FRAME_LAGS), BANDS), study.notes, study.place)
@@ -90,8 +94,9 @@ def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind 
     return Lesson(source, float(profile["seconds"]), None if source.percussive else notes)
 
 
-def _take_of(clips: list[Floats], sample_rate: int) -> Take:
+def _take_of(name: str, clips: list[Floats], sample_rate: int) -> Take:
     take, detector, stokes = make_take(_MOST_COLUMNS), note_detector(), aligned_zeros(4, BANDS)
+    any_is_clipped = False
     for clip in clips:
         is_stereo, by_bin = clip.ndim == 2, None
         for framer in clip_steps(clip / abs(clip).max(), sample_rate):
@@ -99,7 +104,12 @@ def _take_of(clips: list[Floats], sample_rate: int) -> Take:
             if is_stereo:
                 by_bin = aligned_zeros(4, framer.fourier.bins) if by_bin is None else by_bin
                 find_stokes(framer, by_bin, stokes)
-            hear(take, framer.V, detector.logits, stokes[: 4 * is_stereo], STEP_SECONDS)
+            hear(take, framer, detector.logits, stokes[: 4 * is_stereo], framer.hop, framer.hop / sample_rate)
+        any_is_clipped |= is_clipped(take)
+        take.clipping[:] = 0
+    if any_is_clipped:
+        advice = f"A clip of {name} is clipped, so its distortion is learned too. Record it at a lower gain."
+        warnings.warn(advice, RtsepWarning, stacklevel=4)
     return take
 
 
@@ -109,9 +119,6 @@ def _usable(name: str, clips: list[Floats]) -> list[Floats]:
         raise RtsepError(f"The clip of {name} is silent. Give some 10 s of it playing alone.")
     if len(heard) < len(clips):
         warnings.warn(f"A clip of {name} is silent, and was left out.", RtsepWarning, stacklevel=4)
-    if any(_is_clipped(clip) for clip in heard):
-        advice = f"A clip of {name} is clipped, so its distortion is learned too. Record it at a lower gain."
-        warnings.warn(advice, RtsepWarning, stacklevel=4)
     return heard
 
 
@@ -122,9 +129,3 @@ def _check_length(name: str, playing: float, audible: float) -> None:
         raise RtsepError(f"The clip of {name} is too short: {found}. Give some 10 s of it alone.")
     if playing < ENOUGH_SECONDS:
         warnings.warn(f"The clip of {name} is short: {found}. Some 10 s separates better.", RtsepWarning, stacklevel=4)
-
-
-def _is_clipped(clip: Floats) -> bool:
-    """Runs of equal samples at the peak, wherever that is: a clipped recording may have been turned down since."""
-    flat = (abs(clip[2:]) >= 0.999 * abs(clip).max()) & (clip[2:] == clip[1:-1]) & (clip[2:] == clip[:-2])
-    return bool(flat.mean() > 5e-4) if len(flat) else False

@@ -9,7 +9,7 @@ from rtsep.dsp.bands import BANDS, WIDTHS
 from rtsep.jit.compiler import inner
 from rtsep.jit.memory import fill, zero
 from rtsep.jit.simd import aligned, aligned_zeros
-from rtsep.sources.take import CLEAREST, SQUARES, Take
+from rtsep.sources.take import CLEAREST, IS_HUM, SQUARES, Take
 
 f32 = np.float32
 
@@ -17,7 +17,7 @@ FLOOR_PASSES = 12  # which find it to 1%
 _FLOOR_SHARE, _OVER_FLOOR = 0.1, f32(5)  # steady noise seldom rises so many times above its quietest tenth
 _NEW_SHARE = 0.1  # of a column's power, over that floor, for something to have happened
 _CLEAR = 0.88  # the chance of a note
-_FAINT = 0.2  # of the loudest playing's magnitude: a steady note under this is a hum
+_FAINT = 0.2  # of the loudest playing's magnitude: a steady note under this is the room's
 _MEAN_OVER_FLOOR, _FLOOR_REACH = 1.5, 4  # of a noise; bands either side: a held note is narrower, and hiss is wider
 
 
@@ -58,15 +58,19 @@ def move_floor(floor: Floor, columns: int) -> None:
 
 
 @inner
-def mark_playing(floor: Floor, take: Take, rows: Ints, loudest: float, playing: Floats) -> None:
-    """A column is playing if it rises out of the steady noise, or is a loud held note. `loudest` is of SQUARES."""
+def mark_playing(floor: Floor, take: Take, rows: Ints, loudest: float, hums: bool, playing: Floats) -> None:
+    """A column is playing if it rises out of the steady noise, or is a loud held note. `loudest` is of SQUARES.
+
+    In a take that `hums`, the held note is the hum.
+    """
     for row in rows:
         risen, power = f32(0), take.features[SQUARES, row]
         for band in range(BANDS):
             over = max(take.columns[row, band] - _OVER_FLOOR * floor.level[band], f32(0))
             risen += over * over
         is_held = power > _FAINT**2 * loudest and take.features[CLEAREST, row] > _CLEAR
-        playing[row] = is_held or risen > _NEW_SHARE * power
+        has_risen = risen > _NEW_SHARE * power
+        playing[row] = has_risen and not take.features[IS_HUM, row] if hums else has_risen or is_held
 
 
 @inner

@@ -31,6 +31,7 @@ from rtsep.sources.source import LESSON_HOLD, LESSON_REACH, LESSON_TEMPLATES
 from rtsep.sources.take import (
     COLUMN_SIZE,
     EARLIER_ROWS,
+    IS_HUM,
     LEVEL,
     POWER,
     SQUARES,
@@ -46,10 +47,11 @@ from rtsep.sources.templates import ITERATIONS, TILE, Fit, fit_tile, make_fit
 STARTING, FLOOR, PLAYING, SIFTED, FITTING, NOTES, DESCRIBING, DONE = range(8)
 STAGE, PASSES_DONE, POSITION = range(3)  # Study.progress
 # Study.found: seconds of sound and of playing; the noise's power against the playing's; the SQUARES of the loudest
-# columns; the lowest and the highest note.
-AUDIBLE_SECONDS, PLAYING_SECONDS, NOISE_SHARE, LOUDEST, LOWEST_NOTE, HIGHEST_NOTE = FINDINGS = range(6)
+# columns; the lowest and the highest note; 1 if much of the take is mains hum.
+AUDIBLE_SECONDS, PLAYING_SECONDS, NOISE_SHARE, LOUDEST, LOWEST_NOTE, HIGHEST_NOTE, HUMS = FINDINGS = range(7)
 SHORTEST_SECONDS = 0.5
 
+_HUMS_ABOVE = 0.4  # of the columns: a player may pass through the mains' pitch, but does not stay there
 _MARGIN = 4  # semitones: a soundcheck seldom shows the whole range
 _FAR_OUTSIDE = 6  # semitones, of a named instrument's range
 _WHOLE_STAGE, _LIGHT_TILE = 3.0, 0.15  # costs, against that of one tile of an NMF update
@@ -116,7 +118,8 @@ def advance_study(study: Study, take: Take, budget: float) -> None:
                 move_floor(study.floor, length)
         elif stage == PLAYING:
             length, cost = len(rows), _LIGHT_TILE
-            mark_playing(study.floor, take, rows[first : first + TILE], study.found[LOUDEST], study.playing)
+            loudest, hums = study.found[LOUDEST], study.found[HUMS] != 0
+            mark_playing(study.floor, take, rows[first : first + TILE], loudest, hums, study.playing)
             if first + TILE >= length:
                 _sift(study, take)
                 budget = 0.0
@@ -152,6 +155,7 @@ def _enlist(study: Study, take: Take) -> float:
 def _start(study: Study, take: Take) -> None:
     drop_inaudible(take)
     zero(study.playing)
+    study.found[HUMS] = weighted_mean(take.features[IS_HUM], take.kept) > _HUMS_ABOVE
     start_floor(study.floor, weighted_mean(take.features[LEVEL], take.kept))
     study.found[AUDIBLE_SECONDS], study.found[LOUDEST] = (
         _enlist(study, take),

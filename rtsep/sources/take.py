@@ -6,6 +6,7 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.dsp.bands import BANDS, FRAME_LAGS, PITCHES, WIDTHS
+from rtsep.dsp.framing import Framer
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.memory import copy, zero
 from rtsep.jit.simd import aligned, aligned_zeros
@@ -13,6 +14,7 @@ from rtsep.jit.state import State
 from rtsep.jit.vector_math import sigmoid
 from rtsep.notes.detector import ANY, DRUMS, FAMILIES
 from rtsep.notes.texture import DRUM_PITCHES
+from rtsep.sources.hum import hum_power, make_resonators
 from rtsep.sources.reverberance import Decays, make_decays, note_decay
 
 f32 = np.float32
@@ -20,10 +22,14 @@ f32 = np.float32
 COLUMN_SIZE = len(FRAME_LAGS) * BANDS
 EARLIER_ROWS = 64  # after the columns, for the templates that a take adds to; each has a LEVEL of 1
 # Take.features: the sum of V; the newest frame's sum of squares, and its true power; the chances of the three clearest
-# notes, and of drums; and how many notes of each family sound.
-LEVEL, SQUARES, POWER, CLEAREST, SECOND_NOTE, THIRD_NOTE, DRUM_CHANCE, FIRST_FAMILY = range(8)
+# notes, and of drums; 1 if it is mains hum; and how many notes of each family sound.
+LEVEL, SQUARES, POWER, CLEAREST, SECOND_NOTE, THIRD_NOTE, DRUM_CHANCE, IS_HUM, FIRST_FAMILY = range(9)
 STEPS, STRIDE, NEXT_ROW = range(3)  # Take.counts
 STEP_SECONDS, LEVEL_SUM = range(2)  # Take.numbers
+_PEAK, _FLAT, _SAMPLES = range(3)  # Take.clipping: the peak, and how many samples were flat there, of how many
+_CLIPPED_SHARE = 5e-4
+_HUM_SHARES = 0.2, 1.5  # of a step's power; more than that is the resonators ringing after a drum
+_HUM_CHANGE = 2.0  # the most that hum's power changes across a column
 _AUDIBLE = 0.1  # of the mean level
 _FIRST_STRIDE = 2  # neighbouring steps are much alike
 _LOWEST_DRUM, _END_DRUM = DRUM_PITCHES
@@ -39,6 +45,8 @@ class Take(State):
     decays: Decays
     widths: Floats  # of the bands
     places: Doubles  # (bands, 4): a sum of those heard, as `pool_places` takes it
+    resonators: Doubles
+    clipping: Doubles
 
 
 def make_take(columns: int) -> Take:
@@ -52,6 +60,8 @@ def make_take(columns: int) -> Take:
         decays=make_decays(),
         widths=aligned(WIDTHS),
         places=np.zeros((BANDS, 4)),
+        resonators=make_resonators(),
+        clipping=np.zeros(3),
     )
 
 
@@ -61,16 +71,36 @@ def start_take(take: Take) -> None:
     zero(take.features[LEVEL])
     zero(take.numbers)
     zero(take.places)
+    zero(take.resonators)
+    zero(take.clipping)
     take.counts[STEPS], take.counts[STRIDE], take.counts[NEXT_ROW] = 0, _FIRST_STRIDE, 0
 
 
+@inner
+def copy_take(take: Take, to: Take) -> None:
+    """All that a study reads."""
+    copy(take.columns, to.columns)
+    copy(take.kept, to.kept)
+    copy(take.features, to.features)
+    copy(take.counts, to.counts)
+    copy(take.numbers, to.numbers)
+    copy(take.decays.powers, to.decays.powers)
+    copy(take.decays.left, to.decays.left)
+    copy(take.places, to.places)
+
+
 @kernel
-def hear(take: Take, V: Floats, logits: Floats, stokes: Floats, step_seconds: float) -> None:
-    """Take one step of the note detector. `stokes` is that of `find_stokes`, or has no rows if there is no stereo."""
-    level, squares, power, step = f32(0), f32(1e-30), f32(1e-30), take.counts[STEPS]
+def hear(take: Take, framer: Framer, logits: Floats, stokes: Floats, frames: int, step_seconds: float) -> None:
+    """Take one step of the note detector, of so many frames. `stokes` is that of `find_stokes`, or empty for mono."""
+    V, level, squares, earlier, power, step = framer.V, f32(0), f32(1e-30), f32(0), f32(1e-30), take.counts[STEPS]
     for band in range(BANDS):
         level, square = level + V[0, band] + V[1, band] + V[2, band], V[0, band] * V[0, band]
-        squares, power = squares + square, power + square / take.widths[band]
+        squares, power, earlier = squares + square, power + square / take.widths[band], earlier + V[2, band] ** 2
+    hum = hum_power(take.resonators, framer.samples, frames, step_seconds)
+    hum_share = hum / (framer.power.sum() * framer.to_mean_square + 1e-30)
+    is_steady = max(squares, earlier) < _HUM_CHANGE * min(squares, earlier)
+    for channel in range(len(framer.samples)):
+        _count_clipping(take.clipping, framer.samples[channel, : frames + 2])
     take.counts[STEPS], take.numbers[STEP_SECONDS] = step + 1, step_seconds
     take.numbers[LEVEL_SUM] += level
     note_decay(take.decays, V[0], step, step_seconds)
@@ -82,7 +112,24 @@ def hear(take: Take, V: Floats, logits: Floats, stokes: Floats, step_seconds: fl
         copy(V, take.columns[row])
         take.kept[row], take.features[LEVEL, row], take.features[POWER, row] = 1, level, power
         take.features[SQUARES, row] = squares
+        take.features[IS_HUM, row] = is_steady and _HUM_SHARES[0] < hum_share < _HUM_SHARES[1]
         _note_what_sounds(logits, take.features, row)
+
+
+@kernel
+def is_clipped(take: Take) -> bool:
+    return bool(take.clipping[_FLAT] > _CLIPPED_SHARE * take.clipping[_SAMPLES])
+
+
+@inner
+def _count_clipping(clipping: Doubles, samples: Floats) -> None:
+    """Runs of equal samples at the peak, wherever that is: a clipped signal may have been turned down since."""
+    peak, flat = clipping[_PEAK], clipping[_FLAT]
+    for n in range(2, len(samples)):
+        size = abs(samples[n])
+        peak, flat = max(peak, size), flat * (0.999 * size <= peak)
+        flat += size >= 0.999 * peak and samples[n] == samples[n - 1] == samples[n - 2]
+    clipping[_PEAK], clipping[_FLAT], clipping[_SAMPLES] = peak, flat, clipping[_SAMPLES] + len(samples) - 2
 
 
 @inner

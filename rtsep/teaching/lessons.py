@@ -9,10 +9,11 @@ from rtsep.mixer.controls import ADD_TAKES, INSTRUMENT
 from rtsep.sources import study as studying
 from rtsep.sources.library import Library
 from rtsep.sources.profile import NONE, PERCUSSIVE
-from rtsep.sources.study import STAGE
-from rtsep.sources.take import EARLIER_ROWS, LEVEL, Take
+from rtsep.sources.study import STAGE, Study
+from rtsep.sources.take import EARLIER_ROWS, LEVEL, is_clipped
+from rtsep.stream.state import Stream
 from rtsep.teaching import reports
-from rtsep.teaching.reports import SECONDS
+from rtsep.teaching.reports import SECONDS, STATE
 from rtsep.teaching.shelving import shelve
 from rtsep.teaching.state import LISTENER, RECORDING, SETTLING_SECONDS, SHORTEST_SECONDS, STUDENT, Teacher, conclude
 
@@ -24,8 +25,9 @@ _NOISY_ABOVE = 0.5  # the noise's power, as a share of all
 
 
 @inner
-def brief_study(teacher: Teacher, library: Library, controls: Doubles, strip: int, take: Take) -> None:
-    """Tell it what the strip is said to be, and give the take the templates that it adds to."""
+def brief_study(teacher: Teacher, stream: Stream, controls: Doubles, strip: int) -> None:
+    """Tell it what the strip is said to be, and give the take that is not recording the templates that it adds to."""
+    library, take = stream.library, teacher.takes[1 - teacher.busy[RECORDING]]
     profile, row, named = teacher.study.profile[0], library.own[strip, 0], library.named[strip]
     own, is_learned = library.profiles[row], row != NONE and library.profiles[row].learned != 0
     label = int(controls[INSTRUMENT]) - FIRST_INSTRUMENT
@@ -39,6 +41,7 @@ def brief_study(teacher: Teacher, library: Library, controls: Doubles, strip: in
         like.families,
     )
     profile.low, profile.high = (0.0, 127.0) if adds else (like.low, like.high)
+    profile.highest_hz = stream.timing.step / stream.step_seconds / 2
     count = min(own.count, EARLIER_ROWS) * adds
     for earlier in range(count):
         copy(
@@ -49,41 +52,83 @@ def brief_study(teacher: Teacher, library: Library, controls: Doubles, strip: in
 
 
 @inner
+def advance(teacher: Teacher, seconds: float) -> int:
+    """Do as much of the study as is due in so many seconds, and return the take's state. No strip changes."""
+    study, take = teacher.study, teacher.takes[1 - teacher.busy[RECORDING]]
+    if _state_of(study) == reports.STUDYING:
+        _advance_study((study, take, TILES_A_SECOND * seconds))
+    return _state_of(study)
+
+
+@inner
+def _state_of(study: Study) -> int:
+    stage, found = study.progress[STAGE], study.found
+    playing, audible = found[studying.PLAYING_SECONDS], found[studying.AUDIBLE_SECONDS]
+    if stage >= studying.SIFTED and playing < SHORTEST_SECONDS - SETTLING_SECONDS:
+        return reports.NOISY if audible > 2 * playing else reports.SHORT
+    if stage >= studying.SIFTED and found[studying.NOISE_SHARE] > _NOISY_ABOVE:
+        return reports.NOISY
+    return reports.LEARNED if stage == studying.DONE else reports.STUDYING
+
+
+@inner
 def think(teacher: Teacher, library: Library, strips: Doubles, seconds: float) -> None:
-    """Do as much of the study as is due in so many seconds."""
+    """Go on with the study, and when it ends, give the strip its lesson or say why not."""
     strip, study, history = teacher.busy[STUDENT], teacher.study, teacher.history
-    _advance_study((study, teacher.takes[1 - teacher.busy[RECORDING]], TILES_A_SECOND * seconds))
+    state = reports.STUDYING if teacher.paused[0] else advance(teacher, seconds)
+    if state == reports.STUDYING:
+        return
     report, found = teacher.reports[strip], study.found
-    if study.progress[STAGE] == studying.SIFTED:
-        playing, audible = found[studying.PLAYING_SECONDS], found[studying.AUDIBLE_SECONDS]
-        is_short = playing < SHORTEST_SECONDS - SETTLING_SECONDS
-        if is_short or found[studying.NOISE_SHARE] > _NOISY_ABOVE:
-            is_noisy = not is_short or audible > 2 * playing
-            conclude(teacher, strip, reports.NOISY if is_noisy else reports.SHORT)
-        report[SECONDS] = playing
-    elif study.progress[STAGE] == studying.DONE:
+    if strip != teacher.busy[LISTENER]:
+        report[SECONDS] = found[studying.PLAYING_SECONDS]
+    is_undone, teacher.undo_is_due[0] = teacher.undo_is_due[0] != 0, 0
+    if state == reports.LEARNED:
         copy(library.own[strip], history.own[strip])
-        history.can_undo[strip], history.taught_as[strip] = True, teacher.taught_as[strip]
+        history.next_undo[strip], history.taught_as[strip] = reports.UNDONE, teacher.taught_as[strip]
         shelve(library, strip, study.profile, study.fit.W, study.notes, study.place)
         if strips[strip, INSTRUMENT] != OWN:
             teacher.taught_as[strip], strips[strip, INSTRUMENT] = strips[strip, INSTRUMENT], OWN
-        library.chosen[strip], is_pitched = OWN - FIRST_INSTRUMENT, study.profile[0].kind != PERCUSSIVE
+        is_pitched = study.profile[0].kind != PERCUSSIVE
         report[reports.LOW_NOTE] = found[studying.LOWEST_NOTE] * is_pitched
         report[reports.HIGH_NOTE] = found[studying.HIGHEST_NOTE] * is_pitched
         teacher.changes[0] += 1
-        conclude(teacher, strip, reports.LEARNED)
+        if is_undone:
+            state = _swap_with_history(teacher, library, strips, strip)
+        elif is_clipped(teacher.takes[1 - teacher.busy[RECORDING]]):
+            state = reports.CLIPPED
+        library.chosen[strip] = int(strips[strip, INSTRUMENT]) - FIRST_INSTRUMENT
+    elif is_undone:
+        state = reports.DISMISSED
+    teacher.busy[STUDENT] = NONE
+    conclude(teacher, strip, state)
 
 
 @inner
 def undo(teacher: Teacher, library: Library, strips: Doubles, strip: int) -> None:
-    """A take that is still being played starts again, and one that is being studied is dropped."""
-    history = teacher.history
-    if strip == teacher.busy[LISTENER] or not (strip == teacher.busy[STUDENT] or history.can_undo[strip]):
-        return
-    if strip != teacher.busy[STUDENT]:
-        copy(history.own[strip], library.own[strip])
-        if teacher.taught_as[strip] != history.taught_as[strip] and teacher.taught_as[strip] != NONE:
-            strips[strip, INSTRUMENT], teacher.taught_as[strip] = teacher.taught_as[strip], history.taught_as[strip]
-        history.can_undo[strip] = False
-        teacher.changes[0] += 1
-    conclude(teacher, strip, reports.UNDONE)
+    """Take back the last thing that happened to a strip which is not listening: a take, refused or not, or an undo."""
+    is_student, state = strip == teacher.busy[STUDENT], teacher.reports[strip, STATE]
+    if state in (reports.SILENT, reports.NOISY, reports.SHORT):
+        conclude(teacher, strip, reports.STUDYING if is_student else reports.DISMISSED)
+    elif is_student:  # the study goes on, so that there is a lesson to bring back
+        teacher.undo_is_due[0] = not teacher.undo_is_due[0]
+    elif teacher.history.next_undo[strip] != reports.IDLE:
+        conclude(teacher, strip, _swap_with_history(teacher, library, strips, strip))
+
+
+@inner
+def _swap_with_history(teacher: Teacher, library: Library, strips: Doubles, strip: int) -> int:
+    """Returns UNDONE or REDONE. The instrument moves too, if the take had moved it."""
+    history, taught_as = teacher.history, teacher.taught_as[strip]
+    state = history.next_undo[strip]
+    for texture in range(library.own.shape[1]):
+        library.own[strip, texture], history.own[strip, texture] = (
+            history.own[strip, texture],
+            library.own[strip, texture],
+        )
+    if taught_as != history.taught_as[strip] and (state == reports.REDONE or taught_as != NONE):
+        strips[strip, INSTRUMENT] = OWN if state == reports.REDONE else taught_as
+        teacher.taught_as[strip] = history.taught_as[strip]
+    history.taught_as[strip] = taught_as
+    history.next_undo[strip] = reports.UNDONE if state == reports.REDONE else reports.REDONE
+    teacher.changes[0] += 1
+    return int(state)

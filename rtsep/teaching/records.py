@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from rtsep.arrays import Floats
-from rtsep.config.control_table import FIRST_INSTRUMENT
+from rtsep.arrays import Doubles, Floats
+from rtsep.config.control_table import FIRST_INSTRUMENT, OWN
 from rtsep.dsp.bands import BANDS
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.memory import copy, zero
+from rtsep.mixer.controls import INSTRUMENT
 from rtsep.notes.detector import FAMILIES
-from rtsep.sources.profile import NONE, PERCUSSIVE
+from rtsep.sources.profile import NONE, PERCUSSIVE, Profile
 from rtsep.sources.source import INSTRUMENTS, KINDS, LESSON_HOLD, LESSON_REACH, LESSON_TEMPLATES
 from rtsep.sources.take import COLUMN_SIZE
 from rtsep.stream.state import Stream
 from rtsep.teaching import reports
 from rtsep.teaching.shelving import is_lesson, shelve
 from rtsep.teaching.state import STUDENT, Teacher
+from rtsep.teaching.teacher import study_ahead
 
 VERSION = 1
 # The bounds of the first values. An empty record starts with 0. The notes, the place and the templates follow.
@@ -44,12 +46,27 @@ def export_lesson(teacher: Teacher, stream: Stream, strip: int, record: Floats) 
     zero(record[:_NOTES])
     if is_lesson(library, row):
         own = library.profiles[row]
-        record[0], record[1], record[2], record[3] = VERSION, teacher.taught_as[strip], own.kind, own.family
-        record[4], record[5], record[6], record[7] = own.families, own.label, own.has_place, own.low
-        record[8], record[9], record[10], record[11] = own.high, own.reverberance, own.highest_hz, own.seconds
-        copy(library.notes[own.pool][own.first :], record[_NOTES:_PLACE])
-        copy(library.places[row], record[_PLACE:_TEMPLATES])
-        copy(library.templates[own.pool][own.first :], record[_TEMPLATES:RECORD_SIZE])
+        templates, notes = library.templates[own.pool][own.first :], library.notes[own.pool][own.first :]
+        _write(record, teacher.taught_as[strip], own, templates, notes, library.places[row])
+
+
+@inner
+def export_unfinished_take(teacher: Teacher, stream: Stream, strips: Doubles, records: Floats) -> None:
+    """Into its strip's record, as the lesson that it would give if it ended now. The teacher must be paused."""
+    strip, study = study_ahead(teacher, stream, strips), teacher.study
+    if strip != NONE:
+        taught_as = teacher.taught_as[strip] if strips[strip, INSTRUMENT] == OWN else int(strips[strip, INSTRUMENT])
+        _write(records[strip], taught_as, study.profile[0], study.fit.W, study.notes, study.place)
+
+
+@inner
+def _write(record: Floats, taught_as: int, own: Profile, templates: Floats, notes: Floats, place: Floats) -> None:
+    record[0], record[1], record[2], record[3] = VERSION, taught_as, own.kind, own.family
+    record[4], record[5], record[6], record[7] = own.families, own.label, own.has_place, own.low
+    record[8], record[9], record[10], record[11] = own.high, own.reverberance, own.highest_hz, own.seconds
+    copy(notes, record[_NOTES:_PLACE])
+    copy(place, record[_PLACE:_TEMPLATES])
+    copy(templates, record[_TEMPLATES:RECORD_SIZE])
 
 
 @kernel
@@ -61,7 +78,7 @@ def import_lesson(teacher: Teacher, stream: Stream, strip: int, record: Floats) 
     if teacher.busy[STUDENT] != NONE:  # its profile is needed here
         teacher.reports[teacher.busy[STUDENT], reports.STATE], teacher.busy[STUDENT] = reports.IDLE, NONE
     copy(library.first_own[strip], library.own[strip])
-    teacher.history.can_undo[strip], teacher.taught_as[strip] = False, NONE
+    teacher.history.next_undo[strip], teacher.taught_as[strip], teacher.undo_is_due[0] = reports.IDLE, NONE, 0
     teacher.changes[0] += 1
     if record[0] != 0:
         new = study.profile[0]

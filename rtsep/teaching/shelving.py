@@ -13,9 +13,9 @@ from rtsep.sources.source import LESSON_TEMPLATES
 
 
 class History(NamedTuple):
-    """What each strip was before its last take."""
+    """What each strip was before its last take, or, once that is undone, after it."""
 
-    can_undo: Ints  # (strips,)
+    next_undo: Ints  # (strips,): the state that an undo would report, UNDONE or REDONE, or IDLE if there is none
     own: Ints  # (strips, textures): as in the library
     taught_as: Ints  # (strips,)
 

@@ -33,6 +33,8 @@ _COLUMNS = 640  # 15 s, after which a take is thinned
 class Teacher(State):
     busy: Ints
     levels: Doubles
+    paused: Ints  # (1,): set while another thread has the takes and the study
+    undo_is_due: Ints  # (1,): as soon as the study ends
     was_on: Ints  # (strips,): `learn`, when it was last looked at
     takes: tuple[Take, Take]
     study: Study
@@ -48,6 +50,8 @@ def make_teacher(library: Library) -> Teacher:
     return Teacher(
         busy=np.array([NONE, NONE, 0], np.int64),
         levels=np.zeros(3),
+        paused=np.zeros(1, np.int64),
+        undo_is_due=np.zeros(1, np.int64),
         was_on=np.zeros(strips, np.int64),
         takes=takes,
         study=make_study(takes[0], trusts_name=False),
@@ -66,8 +70,6 @@ def restart_take(teacher: Teacher) -> None:
 
 @inlined
 def conclude(teacher: Teacher, strip: int, state: int) -> None:
-    if strip == teacher.busy[STUDENT]:
-        teacher.busy[STUDENT] = NONE
     if strip != teacher.busy[LISTENER]:  # or its next take has begun
         teacher.reports[strip, STATE] = state
         teacher.reports[strip, OUTCOMES] += 1

@@ -84,7 +84,7 @@ class SoundcheckView(Vertical):
 
 
 def _take_text(report: Report) -> Text:
-    colour = _YELLOW if report.is_fault else _GREEN if report.state == "learned" else ""
+    colour = _YELLOW if report.is_fault else _GREEN if report.state in ("learned", "redone") else ""
     words = Text(_STATES.get(report.state, report.state), colour)
     if report.state not in ("listening", "studying", "learned"):
         return words

@@ -75,6 +75,7 @@ static void check_lv2_state(const LV2_Descriptor *lv2, LV2_Handle plugin) {
         assert((state->restore(plugin, retrieve, &chunk, 0, NULL) == LV2_STATE_SUCCESS) == (size == lessons_size));
         free(chunk.bytes);
     }
+    assert(state->restore(plugin, retrieve, &(Chunk){lessons, lessons_size}, 0, NULL) == LV2_STATE_SUCCESS);
     assert(state->save(plugin, expect_lessons, NULL, 0, NULL) == LV2_STATE_SUCCESS);
 }
 
@@ -174,8 +175,9 @@ static void check_text_and_state(const Component **component, const Controller *
     memcpy(saved + head, lessons, lessons_size);
     for (saved_size = 0; saved_size <= whole; saved_size += saved_size == head + 40 ? lessons_size - 42 : 1) {
         position = 0;
-        assert(CALL(component, set_state, &stream) == (saved_size == whole ? OK : DECLINED));
-        assert(CALL(controller, get_normalized, master) == (saved_size == whole ? 0.75 : 1));
+        const bool has_controls = saved_size >= head - (int32_t)sizeof lessons_size;
+        assert(CALL(component, set_state, &stream) == (has_controls ? OK : DECLINED));
+        assert(CALL(controller, get_normalized, master) == (has_controls ? 0.75 : 1));
     }
     for (int round = 0; round < 500; round++) {
         char *byte = &saved[rand() % (head + 40)], before = *byte;

@@ -7,6 +7,7 @@ import struct
 import zlib
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from tests.plugin.lilv_host import Lv2
 
@@ -18,6 +19,18 @@ RECORD = 20  # bytes before the first one
 
 def lessons():
     return base64.b64decode(CHUNK.search(LV2_SAMPLE.read_bytes())[1])
+
+
+def saved_by(plugin):
+    """The lessons in the session that it saves."""
+    saved = plugin.save()
+    if isinstance(plugin, Lv2):
+        return base64.b64decode(CHUNK.search(saved)[1])
+    with TemporaryDirectory() as folder:
+        presets = importlib.import_module("minihost.vstpreset")
+        presets.save_vstpreset(Path(folder, "saved.vstpreset"), plugin.plugin, class_id="0" * 32)
+        state = presets.read_vstpreset(Path(folder, "saved.vstpreset")).component_state
+    return state[16 + 16 * struct.unpack_from("<I", state, 8)[0] :]
 
 
 def sealed(content):

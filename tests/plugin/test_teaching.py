@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from tests.plugin.building import Library, assert_same, needs
 from tests.plugin.guest import RATE, SETTINGS, duet, guest_db, solo, sounds, teach
 from tests.plugin.juce_host import Vst3
+from tests.plugin.lilv_host import Lv2
 
 pytestmark = needs("cc", "lv2apply", "minihost")
 
@@ -79,10 +81,45 @@ def test_undo_acts_once_for_each_press_and_a_silent_take_changes_nothing(with_sp
         taught = plugin.save()
         teach(plugin, 0 * solo(), "silent")
         assert plugin.save() == taught
-        for pressed in (0, 1):
-            plugin.set(spare1_undo=pressed)
-            assert sounds(plugin) != pressed
-        assert plugin.get("spare1_status") == "undone" and len(plugin.save()) < len(taught) / 10
+        sizes = []
+        for status in ("learned", "undone", "learned"):  # the first press dismisses the silent take
+            for pressed in (0, 1):
+                plugin.set(spare1_undo=pressed)
+                is_heard = sounds(plugin)
+            assert (plugin.get("spare1_status"), is_heard) == (status, status == "learned")
+            sizes.append(len(plugin.save()))
+        assert sizes[1] < len(taught) / 10 < min(sizes[0], sizes[2])
+
+
+@pytest.mark.parametrize("is_ended", [False, True])
+def test_a_save_holds_an_unfinished_take_and_does_not_disturb_it(with_spare, load, is_ended):
+    outputs = []
+    for saves in (False, True):
+        with load(with_spare) as plugin:
+            plugin.set(spare1_learn=1)
+            plugin.process(solo()[: 4 * RATE])
+            plugin.set(spare1_learn=int(not is_ended))
+            plugin.process(solo()[4 * RATE :][:512])
+            saved = plugin.save() if saves else None
+            plugin.process(solo()[4 * RATE + 512 :])
+            plugin.set(spare1_learn=0)
+            plugin.set(freeze=1)
+            outputs.append(plugin.process(duet()))
+    assert guest_db(outputs[1]) == pytest.approx(guest_db(outputs[0]), abs=1 if is_ended else 1e-6)
+    with load(with_spare) as plugin:
+        plugin.restore(saved)
+        assert guest_db(plugin.process(duet())) > 10
+
+
+def test_a_take_is_learned_while_another_thread_keeps_saving(with_spare):
+    with Lv2(with_spare.lv2, RATE) as plugin, ThreadPoolExecutor(1) as audio_thread:
+        plugin.set(spare1_learn=1)
+        playing = audio_thread.submit(plugin.process, np.tile(solo(), 3))
+        while not wait([playing], 0.05).done:
+            plugin.save()
+        assert np.isfinite(playing.result()).all()
+        teach(plugin)
+        assert guest_db(plugin.process(duet())) > 10
 
 
 def test_the_last_strip_to_be_switched_on_listens_and_a_saved_switch_starts_no_take(with_spare, load):
@@ -104,7 +141,9 @@ def test_the_last_strip_to_be_switched_on_listens_and_a_saved_switch_starts_no_t
 @pytest.mark.parametrize("rates", [[96000], [32000, 44100]], ids=str)
 def test_a_running_plugin_keeps_its_lesson_at_another_rate(with_spare, rates):
     with Vst3(with_spare.vst3, RATE) as host:
-        teach(host)
+        host.set(spare1_learn=1)
+        host.process(solo())  # and the take is not yet finished
+        host.set(spare1_learn=0)
         for rate in rates:
             host.plugin.sample_rate = rate
             output = host.process(duet(rate))

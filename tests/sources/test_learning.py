@@ -6,6 +6,7 @@ import rtsep
 from rtsep.dsp.bands import hertz
 from rtsep.sources.learning import lessons
 from rtsep.sources.templates import find_templates
+from tests.tones import buzz
 
 RATE = 16000
 
@@ -102,6 +103,21 @@ def test_noise_is_refused_as_an_instrument_and_learned_as_itself():
     with pytest.raises(rtsep.RtsepError, match="s of noise"):
         rtsep.learn({"oboe": noise}, RATE)
     assert lessons({"hiss": noise}, RATE, None)[0].seconds > 4.9
+
+
+@pytest.mark.parametrize("hertz", [50, 60])
+def test_mains_hum_is_refused_as_a_player_and_learned_as_noise(hertz):
+    hum = 0.003 * buzz(hertz, (1, 2, 3, 5), 5, RATE)
+    for name in ("bass", "drums", "Humphrey"):
+        with pytest.raises(rtsep.RtsepError, match="is mains hum"):
+            rtsep.learn({name: hum}, RATE)
+    assert [lesson.seconds > 4.5 for lesson in lessons({"noise": hum, "amp_hum": hum}, RATE, None)] == [True, True]
+
+
+@pytest.mark.filterwarnings("ignore:The clip of oboe is short")
+def test_loud_hum_between_the_notes_is_not_counted_as_playing():
+    clip = np.pad(TUNE, (0, 7 * RATE)) + 0.04 * buzz(50, (1, 2, 3, 5), 12, RATE)
+    assert 3 < lessons({"oboe": clip}, RATE, None)[0].seconds < 5.5
 
 
 def test_one_long_note_is_playing():

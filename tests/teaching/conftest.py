@@ -26,6 +26,11 @@ class Stage:
         self.processor.process(np.zeros((wait * self.rate, *audio.shape[1:])))
         return heard
 
+    def undo(self, strip):
+        self.processor.set(strip, undo=True)
+        self.processor.process(np.zeros(self.rate // 2))
+        return self.report(strip).state
+
     def stems(self, mixture):
         return np.concatenate([self.processor.process(mixture), self.processor.flush()])[self.processor.latency :].T
 

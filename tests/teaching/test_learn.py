@@ -6,6 +6,7 @@ import pytest
 import rtsep
 from rtsep.evaluation import si_sdr
 from rtsep.sources.model import sources_of
+from tests.tones import buzz
 
 
 def test_a_guest_who_is_taught_separates_as_one_from_rtsep_learn_does(stage, make_stage):
@@ -82,11 +83,71 @@ def test_a_take_replaces_or_adds_and_the_last_is_undone(stage):
     stage.processor.set(3, add_takes=True)
     stage.teach(3, stage.part("low"))
     np.testing.assert_allclose(span(), [low[0], high[1]], atol=4)
-    for _ in range(2):  # only the last one
-        stage.processor.set(3, undo=True)
-        stage.processor.process(np.zeros(stage.rate))
-        np.testing.assert_array_equal(stage.source(3).templates, templates)
-    assert (stage.report(3).state, stage.processor.get(3)["undo"]) == ("undone", False)
+    added = stage.source(3).templates
+    for state, expected in [("undone", templates), ("redone", added), ("undone", templates)]:
+        assert (stage.undo(3), stage.processor.get(3)["undo"]) == (state, False)
+        np.testing.assert_array_equal(stage.source(3).templates, expected)
+
+
+@pytest.mark.filterwarnings("ignore:The take of")
+@pytest.mark.parametrize(("level", "seconds", "wait"), [(0, 3, 1), (0.1, 1, 1), (0.1, 3, 1), (0.1, 3, 0)])
+def test_undo_dismisses_a_refused_take_and_keeps_the_lesson(stage, level, seconds, wait):
+    stage.teach(3, stage.part("high", 1, 4), wait=1)
+    lesson = stage.source(3).templates
+    stage.teach(3, level * np.random.default_rng(0).normal(size=seconds * stage.rate), wait=wait)
+    assert stage.undo(3) == "dismissed"
+    np.testing.assert_array_equal(stage.source(3).templates, lesson)
+    assert (stage.undo(3), stage.source(3)) == ("undone", None)
+
+
+def test_a_take_that_is_undone_before_it_is_learned_can_be_brought_back(stage):
+    stage.teach(3, stage.part("high", 1, 4), wait=0)
+    assert (stage.undo(3), stage.source(3)) == ("undone", None)
+    assert (stage.undo(3), stage.source(3).learned) == ("redone", True)
+
+
+@pytest.mark.parametrize(("ends", "flushes"), [(False, True), (True, True), (True, False)])
+def test_the_last_take_is_in_the_model_with_no_more_audio(stage, ends, flushes):
+    stage.processor.set(3, learn=True)
+    stage.processor.process(stage.part("high", 1, 4))
+    assert stage.processor.model().names == ("bass", "clarinet")
+    stage.processor.set(3, learn=not ends)
+    if flushes:
+        stage.processor.flush()
+    assert sources_of(stage.processor.model())[2].learned
+    assert (stage.processor.get(3)["learn"], stage.processor.get(3)["instrument"]) == (False, "own")
+
+
+@pytest.mark.parametrize(
+    ("hertz", "harmonics", "decibels", "options"),
+    [
+        (50, (1, 2, 3, 5), -36, {}),
+        (60, (1,), -70, {"latency": "lowest"}),
+        (49.85, range(1, 40, 2), -20, {"latency": "low"}),
+        (120.1, range(1, 20), -50, {"inputs": 2}),
+    ],
+)
+def test_mains_hum_is_refused(make_stage, hertz, harmonics, decibels, options):
+    stage = make_stage(**options)
+    hum = 10 ** (decibels / 20) * buzz(hertz, harmonics, 4, stage.rate, drift=5e-4)
+    with pytest.warns(rtsep.RtsepWarning, match="or hum, so nothing has changed"):
+        stage.teach("clarinet", hum[:, None] * [1, -1] if "inputs" in options else hum, wait=1)
+    assert not stage.source(2).learned
+
+
+@pytest.mark.parametrize("hertz", [49.0, 49.45, 61.74, 98.0, 349.23])
+def test_a_quiet_held_note_beside_the_mains_pitch_is_learned(stage, hertz):
+    stage.teach(3, 0.003 * buzz(hertz, range(1, 8), 3, stage.rate), wait=1)
+    assert stage.report(3).state == "learned"
+
+
+def test_a_clipped_take_is_learned_with_a_warning(stage):
+    flute = stage.part("high", 1, 4)
+    with pytest.warns(rtsep.RtsepWarning, match="Learned spare1, but the take is clipped"):
+        stage.teach(3, np.clip(flute, -flute.max() / 2, flute.max() / 2), wait=1)
+    assert stage.source(3).learned
+    stage.teach(3, flute / 4, wait=1)
+    assert stage.report(3).state == "learned"
 
 
 def test_undoing_a_guests_only_take_brings_back_its_instrument(stage):
@@ -96,6 +157,7 @@ def test_undoing_a_guests_only_take_brings_back_its_instrument(stage):
     stage.processor.set(3, undo=True)
     stage.processor.process(np.zeros(stage.rate))
     assert (stage.source(3).learned, stage.processor.get(3)["instrument"]) == (False, "flute")
+    assert (stage.undo(3), stage.source(3).learned, stage.processor.get(3)["instrument"]) == ("redone", True, "own")
 
 
 @pytest.mark.parametrize(

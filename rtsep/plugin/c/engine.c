@@ -70,9 +70,33 @@ static bool load(Engine *engine, double sample_rate) {
     return true;
 }
 
+// After an exception the rig may be half updated, so it is not run again.
+static bool call_kernel(Engine *engine, Job job, uint32_t frames, uint32_t channels) {
+    void *result, *exception;
+    if (engine->process && engine->process(&result, &exception, engine->table, job, frames, channels))
+        stop_separating(engine);
+    return engine->process;
+}
+
+// Claim the records, and put in them all that the rig has, with its unfinished take. No more audio may ever come.
+static void claim_with_take(Engine *engine) {
+    lessons_claim(engine->lessons);
+    if (!engine->lessons->must_import && call_kernel(engine, EXPORT_LESSONS, 0, 0))
+        call_kernel(engine, EXPORT_TAKE, 0, 0);
+}
+
+uint8_t *engine_save(Engine *engine, uint32_t *size) {
+    claim_with_take(engine);
+    uint8_t *bytes = lessons_save(engine->lessons, size);
+    lessons_release(engine->lessons);
+    return bytes;
+}
+
 bool engine_set_rate(Engine *engine, double sample_rate) {
     if (engine->table && sample_rate == engine->sample_rate) return true;  // which keeps what the engine has adapted
-    if (!load(engine, sample_rate)) {                                      // a host may process in spite of our answer
+    claim_with_take(engine);
+    lessons_release(engine->lessons);
+    if (!load(engine, sample_rate)) {  // a host may process in spite of our answer
         stop_separating(engine);
         engine->sample_rate = NAN;
         return false;
@@ -95,7 +119,7 @@ Engine *engine_open(const char *folder, double sample_rate) {
 void engine_close(Engine *engine) {
     if (!engine) return;
     close_rig(engine->table, engine->image);
-    free(engine->lessons);
+    lessons_free(engine->lessons);
     free(engine);
 }
 
@@ -124,24 +148,31 @@ bool engine_has_news(Engine *engine) {
     return has_news;
 }
 
-// After an exception the rig may be half updated, so it is not run again.
-static bool call_kernel(Engine *engine, Job job, uint32_t frames, uint32_t channels) {
-    void *result, *exception;
-    if (engine->process && engine->process(&result, &exception, engine->table, job, frames, channels))
-        stop_separating(engine);
-    return engine->process;
-}
-
-// Bring the rig and the records into agreement, unless another thread has the records. A session wins over a take.
+// Bring the rig and the claimed records into agreement. A session wins over a take.
 static void exchange_lessons(Engine *engine) {
     Lessons *lessons = engine->lessons;
-    const bool differ = lessons->must_import || *engine->table->lesson_changes != engine->recorded_changes;
-    if (!differ || !engine->process || !lessons_try_claim(lessons)) return;
-    const bool is_import = atomic_exchange(&lessons->must_import, false);
-    call_kernel(engine, is_import ? IMPORT_LESSONS : EXPORT_LESSONS, 0, 0);
-    engine->recorded_changes = *engine->table->lesson_changes;
-    engine->has_news |= !is_import;
-    lessons_release(lessons);
+    if (engine->process && (lessons->must_import || *engine->table->lesson_changes != engine->recorded_changes)) {
+        const bool is_import = atomic_exchange(&lessons->must_import, false);
+        call_kernel(engine, is_import ? IMPORT_LESSONS : EXPORT_LESSONS, 0, 0);
+        if (is_import) lessons_note_import(lessons);
+        engine->recorded_changes = *engine->table->lesson_changes;
+        engine->has_news |= !is_import;
+    }
+    for (uint32_t strip = 0; strip < PLUGIN.source_count; strip++)
+        engine->table->is_damaged[strip] = lessons->was_refused || lessons->is_left_out[strip];
+}
+
+// While another thread has the records, the sound goes on and only the teacher waits.
+static bool play(Engine *engine, Job job, uint32_t frames, uint32_t channels) {
+    const bool has_lessons = lessons_try_claim(engine->lessons);
+    *engine->table->is_paused = !has_lessons;
+    if (has_lessons) exchange_lessons(engine);
+    const bool has_played = call_kernel(engine, job, frames, channels);
+    if (has_lessons) {
+        exchange_lessons(engine);
+        lessons_release(engine->lessons);
+    }
+    return has_played;
 }
 
 static void play_chunk(Engine *engine, uint32_t channels, const NoteOutput *notes, uint32_t first, uint32_t frames) {
@@ -151,13 +182,11 @@ static void play_chunk(Engine *engine, uint32_t channels, const NoteOutput *note
         keyboard_release(&engine->keyboard);
     }
     keyboard_end_overdue(&engine->keyboard, notes, first);
-    exchange_lessons(engine);
     engine->has_run = true;
-    if (!call_kernel(engine, notes->send ? PLAY_WITH_NOTES : PLAY, frames, channels)) {
+    if (!play(engine, notes->send ? PLAY_WITH_NOTES : PLAY, frames, channels)) {
         pass_through(table);
         return;
     }
-    exchange_lessons(engine);
     for (int64_t index = 0; index < *table->note_count; index++) {
         Note note = table->notes[index];
         note.frame += first;
@@ -183,6 +212,5 @@ void engine_restart(Engine *engine) {
     engine_clear(engine);
     if (engine->has_run) return;
     // A new rig fills all its strips in one call, which is better made here than on the audio thread.
-    exchange_lessons(engine);
-    call_kernel(engine, PLAY, 0, 2);
+    play(engine, PLAY, 0, 2);
 }

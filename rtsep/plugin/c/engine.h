@@ -18,6 +18,11 @@ bool engine_set_rate(Engine *engine, double sample_rate);
 // As engine_clear. But an engine that has heard next to nothing is loaded afresh, with its lessons ready to play.
 void engine_restart(Engine *engine);
 
+// Not for the audio thread, but it may run beside it.
+
+// The lessons, as `lessons_save` gives them. An unfinished take is among them as far as it has come, and goes on.
+uint8_t *engine_save(Engine *engine, uint32_t *size);
+
 // For any thread.
 
 uint32_t engine_latency(const Engine *engine);

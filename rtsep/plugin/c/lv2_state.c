@@ -9,7 +9,7 @@ static StateStatus save(void *instance, Store *store, void *host, uint32_t flags
     Lv2Instance *self = instance;
     if (!self->urids.lessons) return STATE_NO_FEATURE;
     uint32_t size;
-    uint8_t *bytes = lessons_save(engine_lessons(self->engine), &size);
+    uint8_t *bytes = engine_save(self->engine, &size);
     if (!bytes) return STATE_ERROR;
     const StateStatus status =
         store(host, self->urids.lessons, bytes, size, self->urids.chunk, STATE_IS_POD | STATE_IS_PORTABLE);
@@ -30,10 +30,8 @@ static StateStatus restore(void *instance, Retrieve *retrieve, void *host, uint3
     const uint8_t *bytes = retrieve(host, self->urids.lessons, &size, &type, &flags);
     if (!bytes)
         lessons_forget(engine_lessons(self->engine));
-    else if (type != self->urids.chunk)
-        return STATE_BAD_TYPE;
     else if (!lessons_restore(engine_lessons(self->engine), bytes, size))
-        return STATE_ERROR;
+        return type == self->urids.chunk ? STATE_ERROR : STATE_BAD_TYPE;
     return STATE_SUCCESS;
 }
 

@@ -55,7 +55,7 @@ typedef struct {
     const Port *each;
 } Ports;
 
-typedef enum { PLAY, PLAY_WITH_NOTES, CLEAR, IMPORT_LESSONS, EXPORT_LESSONS } Job;
+typedef enum { PLAY, PLAY_WITH_NOTES, CLEAR, IMPORT_LESSONS, EXPORT_LESSONS, EXPORT_TAKE } Job;
 
 // kernel.process, as Numba calls it. The status is 0 unless it raised an exception.
 typedef int32_t Process(void **result, void **exception, void *rig, int64_t job, int64_t frames, int64_t channels);

@@ -17,6 +17,10 @@ typedef struct {
     int64_t note_count_shape;
     const int64_t *lesson_changes;
     int64_t lesson_changes_shape;
+    int64_t *is_paused;
+    int64_t is_paused_shape;
+    int64_t *is_damaged;
+    int64_t is_damaged_shape;
     float *records;
     int64_t record_count;
 } Table;

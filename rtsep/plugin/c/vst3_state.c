@@ -5,7 +5,7 @@
 
 #include "vst3.h"
 
-enum { FIRST_VERSION = 1, STATE_VERSION = 2 };
+enum { FIRST_VERSION = 1, STATE_VERSION = 2, MOST_BYTES = 1 << 24 };
 static const char MAGIC[4] = {'r', 't', 's', 'p'};
 
 typedef struct {
@@ -20,13 +20,18 @@ typedef struct {
 } StateEntry;
 
 // A stream may give less than it was asked for, and still have more.
-static bool read_whole(Stream *stream, void *bytes, uint32_t size) {
-    for (int32_t left = (int32_t)size, done; left > 0; left -= done) {
+static uint32_t read_up_to(Stream *stream, void *bytes, uint32_t size) {
+    uint32_t got = 0;
+    for (int32_t done; got < size; got += (uint32_t)done) {
         done = 0;
-        if ((*stream)->read(stream, (char *)bytes + size - left, left, &done) != OK || done <= 0) return false;
+        const Result result = (*stream)->read(stream, (char *)bytes + got, (int32_t)(size - got), &done);
+        if (done <= 0) break;
+        if (result != OK) return got + (uint32_t)done;
     }
-    return true;
+    return got;
 }
+
+static bool read_whole(Stream *stream, void *bytes, uint32_t size) { return read_up_to(stream, bytes, size) == size; }
 
 static bool write_whole(Stream *stream, void *bytes, uint32_t size) {
     int32_t done = 0;
@@ -44,28 +49,33 @@ static bool read_values(Stream *stream, uint32_t count, double values[MAX_PARAME
     return true;
 }
 
-static bool read_lessons(Stream *stream, Lessons *lessons) {
-    uint32_t size;
-    if (!read_whole(stream, &size, sizeof size) || size > lessons_largest_size()) return false;
-    uint8_t *bytes = malloc(size);
-    const bool is_whole = bytes && read_whole(stream, bytes, size) && lessons_restore(lessons, bytes, size);
+// From `head`, and as many of the stream's next `size` bytes as it has.
+static void read_lessons(Instance *self, const void *head, uint32_t head_size, Stream *stream, uint32_t size) {
+    size = size < MOST_BYTES ? size : MOST_BYTES;
+    uint8_t *bytes = malloc(head_size + size + 1);
+    if (!bytes) return;
+    memcpy(bytes, head, head_size);
+    lessons_restore(engine_lessons(self->engine), bytes, head_size + read_up_to(stream, bytes + head_size, size));
     free(bytes);
-    return is_whole;
 }
 
-// A state that is cut short, has damaged lessons or is from a later version changes nothing.
+// Damaged lessons do not cost the session its controls. A state of a later version is kept whole, as unread lessons.
 Result set_state(void *object, Stream *stream) {
     Instance *self = object;
     StateHeader header;
     double values[MAX_PARAMETERS];
     if (!stream || !read_whole(stream, &header, sizeof header) || memcmp(header.magic, MAGIC, sizeof MAGIC))
         return DECLINED;
-    if (header.version < FIRST_VERSION || header.version > STATE_VERSION) return DECLINED;
+    if (header.version < FIRST_VERSION || header.version > STATE_VERSION) {
+        read_lessons(self, &header, sizeof header, stream, MOST_BYTES);
+        return DECLINED;
+    }
     if (!read_values(stream, header.count, values)) return DECLINED;
+    uint32_t size;
     if (header.version == FIRST_VERSION)
         lessons_forget(engine_lessons(self->engine));
-    else if (!read_lessons(stream, engine_lessons(self->engine)))
-        return DECLINED;
+    else
+        read_lessons(self, "", 0, stream, read_whole(stream, &size, sizeof size) ? size : 0);
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++) {
         const Parameter *parameter = &PLUGIN.parameters[index];
         if (!parameter->is_output) self->saved[index] = self->played[index] = values[index];
@@ -88,7 +98,7 @@ static bool write_values(Stream *stream, const Instance *self) {
 Result get_state(void *object, Stream *stream) {
     Instance *self = object;
     uint32_t size;
-    uint8_t *lessons = lessons_save(engine_lessons(self->engine), &size);
+    uint8_t *lessons = engine_save(self->engine, &size);
     const bool is_whole = stream && lessons && write_values(stream, self) && write_whole(stream, &size, sizeof size) &&
                           write_whole(stream, lessons, size);
     free(lessons);

@@ -58,6 +58,7 @@ export function buildSoundcheck(session) {
     setText(find("#covered > :last-child"), rangeText(take.notes));
     setText(find("#listen"), listener() === player ? "Done" : take.state === "idle" ? "Listen" : "Again");
     find("#listen").classList.toggle("listening", listener() === player);
+    setText(find("#undo"), take.state === "undone" ? "Redo" : "Undo");
     find("#undo").disabled = !take.can_undo;
     adding.checked = Boolean(session.value(`${player}/add_takes`));
   }
