@@ -1,18 +1,13 @@
 """`rtsep live`: a sound card's input, separated, to its outputs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
-from rtsep.atomic import real_path
 from rtsep.cli import options
 from rtsep.errors import RtsepError
 from rtsep.live.limits import LONGEST_PERIOD, SHORTEST_PERIOD
-from rtsep.shell import console
-
-if TYPE_CHECKING:
-    from rtsep.config.preset import Preset
 
 DeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="The sound card; `rtsep devices` lists them.")]
 InputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Another device for the input.")]
@@ -89,7 +84,7 @@ def live(
     \b
     Examples:
       rtsep live
-      rtsep live --input-channel 1,2 --sources vocals,other --mute vocals
+      rtsep live --input-channel 1,2 --mute vocals
       rtsep live --input old-record.flac
       rtsep live --sources violin,cello --spare 1 --save-preset duo.toml
       rtsep live --device scarlett --model duo.npz --route sources --outputs 3,4 --record tonight
@@ -98,13 +93,17 @@ def live(
       rtsep live --preset mackie --midi x-touch --midi-out x-touch
       rtsep live --sources flute,cello --notes-out virtual
     """
-    chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, spare=spare)
-    if save_preset and real_path(save_preset).is_file() and not (preset or force):
-        stored = str(real_path(save_preset))
-        resumed = options.chosen_preset(stored, sources, model, latency, phase, assignments, spare=spare)
-        if _has_the_same_sources(resumed, options.chosen_preset(stored)):
-            console.note(f"Carrying on from the mix in {save_preset}. --force would start a new one.")
-            chosen = resumed
+    from rtsep.config.preset import load_preset
+    from rtsep.show.resuming import starting_preset
+
+    moves = options.mixer_moves(gains, pans, mutes, width)
+    chosen = starting_preset(
+        load_preset(preset),
+        lambda base: options.chosen_preset(base, sources, model, latency, phase, assignments, spare=spare),
+        [source for source, _, _ in moves if source],
+        save_preset,
+        force,
+    )
     channels = options.input_channels(input_channel)
     wanted = wanted_devices(device, input_device, output_device, input, channels)
 
@@ -112,7 +111,7 @@ def live(
 
     Show(
         preset=chosen,
-        moves=options.mixer_moves(gains, pans, mutes, width),
+        moves=moves,
         route=route,
         outputs=None if outputs is None else outputs.split(","),
         devices=wanted,
@@ -136,11 +135,6 @@ def live(
         plain=no_ui,
         force=force,
     ).run()
-
-
-def _has_the_same_sources(preset: "Preset", stored: "Preset") -> bool:
-    same_models = list(map(real_path, preset.models)) == list(map(real_path, stored.models))
-    return same_models and preset.settings.sources in (stored.settings.sources, "auto")
 
 
 def wanted_devices(

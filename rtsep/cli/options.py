@@ -101,7 +101,7 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Replace outputs that
 
 
 def chosen_preset(
-    preset: str | None = None,
+    preset: "str | Preset | None" = None,
     sources: str | None = None,
     models: Sequence[Path] | None = None,
     latency: str | None = None,

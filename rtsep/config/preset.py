@@ -12,18 +12,19 @@ from typing import Any
 
 import tomli_w
 
-from rtsep.atomic import whole_or_nothing
+from rtsep.atomic import real_path, whole_or_nothing
 from rtsep.config.midi_map import MidiMap
 from rtsep.config.mixer_setup import MixerSetup, non_defaults
 from rtsep.config.parameters import changed, parameters
 from rtsep.config.settings import Settings
+from rtsep.config.start import Start
 from rtsep.errors import RtsepError, suggestion
 
-VERSION = 3
+VERSION = 4
 MAX_BYTES = 1 << 20
 
 _NEW_IN_VERSION_3 = {"spare", "detect_notes", "spatial", "fader_weight", "instrument", "learn", "add_takes", "undo"}
-_KEYS = {"version": int, "description": str, "model": str, "settings": dict, "mixer": dict, "midi": dict}
+_KEYS = {"version": int, "description": str, "model": str, "settings": dict, "mixer": dict, "midi": dict, "start": dict}
 _KINDS = {int: "a whole number", str: "text in quotes", dict: "a table"}
 _BACKSLASH_REMEDY = "In double quotes, backslashes (\\) are escapes: write / instead, or use single quotes."
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
@@ -41,6 +42,7 @@ class Preset:
     model: Path | tuple[Path, ...] | None = None
     mixer: MixerSetup = field(default_factory=MixerSetup)
     midi: MidiMap = field(default_factory=MidiMap)
+    start: Start | None = None
     origin: Path | None = field(default=None, compare=False)  # the file that it was read from
 
     @property
@@ -51,6 +53,9 @@ class Preset:
     def files(self) -> tuple[Path, ...]:
         """All that a run reads for it."""
         return (self.origin, *self.models) if self.origin else self.models
+
+    def is_from(self, path: Path | None) -> bool:
+        return bool(path and self.origin and real_path(path) == real_path(self.origin))
 
     def overridden(self, settings: Mapping[str, Any] | None, *, with_model: bool, **chosen: Any) -> "Preset":
         """A copy with `settings` applied, and then those of `chosen` that are not None.
@@ -87,12 +92,13 @@ def save_preset(preset: Preset, path: str | os.PathLike[str]) -> None:
     """Write a preset, leaving out the settings that have their defaults."""
     models = [_as_seen_from(Path(path).parent, model) for model in preset.models]
     table = {
-        "version": 3 if _needs_version_3(preset) else 2,
+        "version": 4 if preset.start else 3 if _needs_version_3(preset) else 2,
         "description": preset.description,
         "model": models if len(models) > 1 else "".join(models),
         "settings": non_defaults(preset.settings),
         "mixer": preset.mixer.to_table(),
         "midi": preset.midi.to_table(),
+        "start": preset.start and preset.start.to_table(),
     }
     with whole_or_nothing(path) as temporary:
         temporary.write_text(tomli_w.dumps({key: value for key, value in table.items() if value}), encoding="utf-8")
@@ -169,6 +175,7 @@ def _from_table(table: dict[str, Any], folder: Path) -> Preset:
         settings=changed(Settings(), table.get("settings", {})),
         mixer=MixerSetup.from_table(table.get("mixer", {})),
         midi=MidiMap.from_table(table.get("midi", {})),
+        start=Start.from_table(table["start"]) if "start" in table else None,
     )
     named = table.get("model", [])
     models = [_model_path(name, folder) for name in (named if isinstance(named, list) else [named]) if name]

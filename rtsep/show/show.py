@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from rtsep.atomic import real_path
 from rtsep.config.preset import Preset
 from rtsep.config.settings import check_streamable
 from rtsep.drivers.card import Card
@@ -37,7 +36,6 @@ if TYPE_CHECKING:
     from rtsep.live.preset_keeper import PresetKeeper
     from rtsep.live.session import Session
     from rtsep.shell.moves import Move
-    from rtsep.show.autosave import Autosave
 
 _SILENT = "There is no audio device, so this runs silently. `rtsep devices` says why. All else works as usual."
 
@@ -91,18 +89,23 @@ class Show:
             with console.compiling():
                 session = self._set_up(preset, card, rate, reader, midi, midi_out, notes)
                 remotes.prepare(session.chain)
-            keeper, autosave = self._keepers(preset, session)
+            from rtsep.live.preset_keeper import PresetKeeper
+
+            keeper = PresetKeeper(preset, session, self.save_preset, self.save_model)
             if session.bounce:
                 stack.callback(session.bounce.close)
             if self.looped and session.transport:
                 session.transport.set_loop((0, session.transport.duration))
             if card.is_silent:
                 session.notices.append(_SILENT)
-            with on_signals(session.interrupt):
-                with autosave.running():
-                    self._play(session, keeper, remotes)
-                self._save(session, keeper)
-            _finish_bounce(session)
+            try:
+                with on_signals(session.interrupt):
+                    with keeper.watching():
+                        self._play(session, keeper, remotes)
+                    self._report(session, keeper)
+                _finish_bounce(session)
+            finally:
+                keeper.check_outcome()  # which is the last line, whatever else has failed
         session.check_outcome()
         return session
 
@@ -155,7 +158,9 @@ class Show:
         from rtsep.shell.moves import apply_moves
 
         chain = Chain.from_preset(rate, preset, inputs=len(self.input_channels), route=self.route, outputs=self.outputs)
-        apply_moves(self.moves, chain.controls)
+        names, first_names = chain.engine.names, preset.start.strips if preset.start else ()
+        renamed = {first: now for first, now in zip(first_names, names, strict=False) if first not in names}
+        apply_moves([(name and renamed.get(name, name), key, to) for name, key, to in self.moves], chain.controls)
         if self.record:
             self._check_recording(take_paths(self.record, chain.engine.names))
         card.prepare(rate, self.input_channels, output_labels(chain.controls))
@@ -172,15 +177,8 @@ class Show:
             buffer_ms=self.buffer_ms,
         )
 
-    def _keepers(self, preset: Preset, session: "Session") -> "tuple[PresetKeeper, Autosave]":
-        from rtsep.live.preset_keeper import PresetKeeper
-        from rtsep.show.autosave import Autosave
-
-        keeper = PresetKeeper(preset, session, self.save_preset)
-        return keeper, Autosave(preset, session, keeper if self.save_preset else None, self.save_model)
-
     def _play(self, session: "Session", keeper: "PresetKeeper", remotes: Remotes) -> None:
-        from rtsep.show.autosave import recovery_advice
+        from rtsep.live.show_files import recovery_advice
 
         advice = [] if self.is_test else recovery_advice(self.preset)
         # A terminal or a log pipe that has closed ends the show, with all still saved. Rich exits on a broken pipe.
@@ -209,18 +207,15 @@ class Show:
                         session.notices.append("The mixer has failed, but the sound goes on.")
             follow(session)
 
-    def _save(self, session: "Session", keeper: "PresetKeeper") -> None:
-        with ExitStack() as saves:  # each is tried, even if another fails
+    def _report(self, session: "Session", keeper: "PresetKeeper") -> None:
+        try:
             if self.stats:
-                saves.callback(session.status().save, self.stats)
-            if self.save_model:
-                saves.callback(session.chain.engine.model().save, self.save_model)
-            if self.save_preset:
-                saves.callback(keeper.save)
-        print_notices(session)
+                session.status().save(self.stats)
+        finally:
+            print_notices(session)
         console.note(summary(session.status()))
         takes = session.recorder.folders if session.recorder else []
-        if written := [path for path in (*takes, self.stats, self.save_model, self.save_preset) if path]:
+        if written := [path for path in (*takes, self.stats, *keeper.written) if path]:
             console.note(f"Wrote {', '.join(map(str, written))}.")
 
     @property
@@ -230,9 +225,7 @@ class Show:
     def _claim_outputs(self, stack: ExitStack) -> None:
         """Find out now, not after the show, what cannot be written."""
         saved, loaded, inputs = self.save_preset, self.preset.origin, [self.input, *self.preset.models]
-        carries_on = bool(saved and loaded and real_path(saved) == real_path(loaded))
-        if saved and real_path(saved).is_file() and not (carries_on or self.force):
-            raise RtsepError(f"{saved} exists. Give --preset {saved} to carry on from it, or --force to replace it.")
+        carries_on = self.preset.is_from(saved)
         stack.enter_context(Outputs(force=True, inputs=inputs).claimed(self.stats, self.save_model, saved))
         Outputs(force=self.force, inputs=[loaded]).check(self.stats, self.save_model, None if carries_on else saved)
 

@@ -81,6 +81,14 @@ def test_the_stored_version_3_names_several_models_and_survives_saving(file):
     assert "version = 3" in file.read_text()
 
 
+def test_the_stored_version_4_says_how_its_show_started_and_survives_saving(file):
+    preset = load_preset(SAMPLE.with_name("preset-4.toml"))
+    assert (preset.start.sources, preset.start.spare, preset.start.strips[2]) == (("violin", "cello"), 1, "spare1")
+    save_preset(preset, file)
+    assert load_preset(file) == preset
+    assert "version = 4" in file.read_text()
+
+
 def test_the_route_mono_sources_needs_version_3(file):
     preset = load_preset(SAMPLE.with_name("preset-3-mono-sources.toml"))
     assert (preset.mixer.route, preset.mixer.sources["bass"].output) == ("mono-sources", 7)
@@ -115,7 +123,7 @@ def test_a_saved_preset_reads_back_and_moves_with_its_model(file):
         ("latency = 'low'", ["under a line that says [settings]"]),
         ("[mixer.sources.bass]\ngian = 1", ["Did you mean 'gain'"]),
         ("[midi]\nmap = [{cc = 200, control = 'master'}]", ["Entry 1", "from 0 to 119"]),
-        ("version = 4\nnew = 1", ["version is 4", "Upgrade"]),
+        ("version = 5\nnew = 1", ["version is 5", "Upgrade"]),
         ("model = 3", ["model", "text in quotes"]),
         (r'model = "models\band.npz"', ["model", "write / instead"]),
         ("[settings", ["not valid TOML", "at "]),
@@ -157,7 +165,7 @@ WORDS = st.sampled_from(["auto", "low", "gain", "mute", "sources", "2", "-inf", 
 SCALARS = WORDS | st.text(max_size=4) | st.integers(-2, 130) | st.integers() | st.floats() | st.booleans() | st.dates()
 VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner, max_size=2) | st.dictionaries(WORDS, inner), max_leaves=3)
 PLACES = [
-    *([key] for key in ("version", "description", "model", "settings", "mixer", "midi")),
+    *([key] for key in ("version", "description", "model", "settings", "mixer", "midi", "start")),
     *(["settings", key] for key in parameters(Settings)),
     *(["mixer", key] for key in [*parameters(MixerSetup), "sources"]),
     *(["mixer", "sources", "violin", key] for key in parameters(Strip)),
