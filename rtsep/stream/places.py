@@ -8,7 +8,8 @@ The last factor is that of Tyler's estimator (1987): it discounts what is heard 
 another source's. A soundcheck's place is better still, since nobody else was playing, and is used while the two agree.
 
 Such a mean confirms itself, so a source's own sound is also watched, as the masks judge it with no help from position.
-Once that has long enough fitted the other places better than its own (Page's cumulative sum, 1954), it starts again.
+Once that has long enough fitted the other places better than its own (Page's cumulative sum, 1954), all start
+again from no position. Each wrong place that was kept would misdirect the shares that the others are learned from.
 """
 
 from typing import NamedTuple
@@ -32,9 +33,7 @@ _DIFFUSE = 0.002  # the least of every source that comes from no direction; it b
 _FIT_TOLERANCE = 0.1  # as c, for how well a place fits
 _NEAR_HOME = 0.1  # a squared distance; a reverberant home allows more
 _TRUST_SECONDS = 0.25
-_MOVED_SECONDS = 0.3  # of sound that does not fit its source's place at all
 _USUAL_SECONDS, _LEAST_USUAL = 3.5, 0.01  # of a source's own sound, as a share of the loudness
-_KEPT_AFTER_MOVE = 1e-3
 _TINY = 1e-100
 
 
@@ -52,6 +51,7 @@ class Places(NamedTuple):
     trust: Doubles  # (sources,): the home's share in the result
     usual: Doubles  # (sources,): how much sound is surely its own, on average
     misfit_seconds: Doubles  # (sources,): the cumulative sum
+    patience_seconds: Doubles  # (sources,): its threshold, which `rivals` sets
     pooled: Doubles  # (bands, 4), scratch
 
 
@@ -71,6 +71,7 @@ def make_places(roster: Roster, step_seconds: float) -> Places:
         trust=np.zeros(sources),
         usual=np.zeros(sources),
         misfit_seconds=np.zeros(sources),
+        patience_seconds=np.full(sources, np.inf),
         pooled=np.zeros((BANDS, 4)),
     )
 
@@ -107,12 +108,12 @@ def learn_places(places: Places, heard: Doubles, before: Doubles, after: Doubles
     for turn in range(len(sources)):
         source = sources[turn]
         places.steps[source] += 1
-        _watch_for_move(places, source, heard, before[source], loudness)
         _gather(places, source, heard, before[source], after[source], loudness)
-        if (
-            places.steps[source] == 1 or places.steps[source] % len(sources) == turn
-        ):  # in turn, since places change slowly
+        is_due = places.steps[source] % len(sources) == turn  # in turn, since places change slowly
+        if is_due or places.steps[source] == 1:
             _update_place(places, source)
+    for source in sources:  # last, so that nothing is kept of the shares that the old places gave
+        _watch_for_move(places, source, heard, before[source], loudness)
 
 
 @inner
@@ -127,9 +128,11 @@ def _watch_for_move(places: Places, source: int, heard: Doubles, shares: Doubles
     )
     misfit = (own - places.roster[0] * fitting) / (max(own, places.usual[source]) + _LEAST_USUAL)
     places.misfit_seconds[source] = max(places.misfit_seconds[source] + misfit * places.step_seconds, 0.0)
-    if places.misfit_seconds[source] > _MOVED_SECONDS:
-        places.misfit_seconds[source], places.trust[source] = 0, 0
-        _forget(places, source, _KEPT_AFTER_MOVE)
+    if places.misfit_seconds[source] > places.patience_seconds[source]:
+        for each in members(places.roster):
+            places.misfit_seconds[each], places.trust[each] = 0, 0
+            _forget(places, each, 0.0)
+            zero(places.now[each])
 
 
 @inner

@@ -12,7 +12,7 @@ import numpy as np
 from rtsep.arrays import Doubles, Ints
 from rtsep.dsp.bands import BANDS, CENTRES, NOTES, PITCHES, hertz
 from rtsep.jit.compiler import inner
-from rtsep.jit.memory import fill
+from rtsep.jit.memory import copy, fill
 from rtsep.jit.roster import members
 from rtsep.notes.prior import Prior
 from rtsep.sources.profile import Profiles
@@ -21,12 +21,16 @@ from rtsep.stream.space import HEARD, Space
 
 _PARTIALS = 8
 _EXPONENT, _SETTLING_SECONDS = 4, 4.0  # chosen on the benchmark
+# Of sound that does not fit its source's place at all, before that counts as a move. Only the masks of a learned source
+# with no rival are sure enough for the shorter time.
+_PATIENCE_SECONDS, _SURE_PATIENCE_SECONDS = 0.3, 0.08
 _LIKE_RANGE = 7  # semitones between the middles of two ranges: less than from a violin's to a viola's
 
 
 class Rivals(NamedTuple):
     alike: Ints  # (sources, sources)
     wait_seconds: Doubles  # (sources,): of playing, before its place counts
+    patience_seconds: Doubles  # (sources,)
     partials: Ints  # (pitches, partials): the band of each
     fits: Doubles  # (sources,), scratch
 
@@ -36,6 +40,7 @@ def make_rivals(strips: int) -> Rivals:
     return Rivals(
         alike=np.zeros((strips, strips), np.int64),
         wait_seconds=np.zeros(strips),
+        patience_seconds=np.zeros(strips),
         partials=np.rint(np.interp(partials, CENTRES, np.arange(BANDS))).astype(np.int64),
         fits=np.zeros(strips),
     )
@@ -52,13 +57,18 @@ def find_rivals(rivals: Rivals, profiles: Profiles, cast: Cast) -> None:
             rivals.alike[source, rival] = one.is_guess & other.is_guess | (one.families == other.families and is_near)
             count += rivals.alike[source, rival]
         rivals.wait_seconds[source] = _SETTLING_SECONDS * (count > 2 and not one.has_place)
+        rivals.patience_seconds[source] = _SURE_PATIENCE_SECONDS if one.learned and count == 1 else _PATIENCE_SECONDS
 
 
 @inner
 def place_notes(rivals: Rivals, space: Space, prior: Prior) -> None:
-    """Tell the tracker how well each voice's place fits each pitch, against the best of the voices like it."""
+    """Tell the tracker how well each voice's place fits each pitch, against the best of the voices like it.
+
+    The places are told how soon to believe that a source has moved, which depends on its rivals too.
+    """
     fits, placed, places, sources = rivals.fits, prior.tracker.placed, space.places, members(prior.roster)
     fill(placed, 1)
+    copy(rivals.patience_seconds, places.patience_seconds)
     for pitch in range(PITCHES if space.active[HEARD] else 0):
         for source in sources:
             fit = 1e-60

@@ -127,12 +127,21 @@ def test_a_soundcheck_gives_the_places_from_the_first_note(trio, soundcheck):
     assert score(images, separated(images, None, model=soundcheck)) > 25
 
 
-@pytest.mark.parametrize("seats", [(RIGHT, LEFT), (CENTRE, RIGHT)], ids=["swapped", "one moved"])
-def test_players_who_move_are_found_again_within_seconds(piece, soundcheck, seats):
-    duo = np.array([piece.parts[name][2 * RATE : 11 * RATE] for name in ("low", "high")])
-    images = np.concatenate([placed(duo[:, : 3 * RATE], LEFT, RIGHT), placed(duo[:, 3 * RATE :], *seats)], axis=1)
-    stems, plain = (separated(images, None, model=soundcheck, settings={"spatial": each}) for each in (True, False))
-    assert score(images, stems, start=6) > score(images, plain, start=6) + 1
+@pytest.mark.parametrize(
+    ("seats", "moved_at"),
+    [((RIGHT, LEFT, CENTRE), 2), ((CENTRE, RIGHT, LEFT), 2), ((CENTRE, RIGHT, CENTRE), 2), ((RIGHT, CENTRE, LEFT), 0)],
+    ids=["two swap", "two others swap", "one moves", "all move after the soundcheck"],
+)
+def test_players_who_move_are_no_worse_off_than_with_no_position_within_half_a_second(piece, trio, seats, moved_at):
+    first = {"low": LEFT, "high": RIGHT, "bass": CENTRE}
+    model = rtsep.learn({name: piece.parts[name][9 * RATE :, None] * gains for name, gains in first.items()}, RATE)
+    before, after = np.split(trio[:, : (moved_at + 3) * RATE], [moved_at * RATE], axis=1)
+    images = np.concatenate([placed(before, *first.values()), placed(after, *seats)], axis=1)
+    stems, plain = (separated(images, None, model=model, settings={"spatial": each}) for each in (True, False))
+    windows = [slice(round((moved_at + start) * RATE), round((moved_at + start + 1) * RATE)) for start in (0.5, 1, 2)]
+    gains = [score(images[:, each], stems[:, each]) - score(images[:, each], plain[:, each]) for each in windows]
+    assert min(gains) > 0
+    assert gains[-1] > 1
 
 
 def test_a_model_keeps_the_places_that_a_stream_found(trio, soundcheck, tmp_path):
