@@ -24,6 +24,7 @@ def run_command(piece: Piece, command: str, mode: str, *options: str, only: str 
             options += ("--model", str(model))
         elif sources := told["sources"]:
             options += ("--sources", str(sources) if mode == "count" else ",".join(sources))
+        options += ("--gain", "master=0")  # or an output that goes over full scale would be lowered
         options += ("--only", only) if only else ()
         subprocess.run(
             [sys.executable, "-m", "rtsep", command, mixture, "-o", f"{out}/", *options],
