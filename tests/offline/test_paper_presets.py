@@ -24,10 +24,11 @@ def test_each_papers_preset_runs_without_a_warning(cli, mixture, tmp_path, prese
 @pytest.mark.parametrize("sources", [2, 4])
 def test_botkas_upmix_has_components_at_the_sides_the_residual_in_both_and_no_noise(cli, mixture, sources):
     method = "--preset", "botka", "--sources", sources, "--set", "iterations=20", "--set", "mask=none"
+    method += "--gain", "master=0"  # unmasked components go over full scale, and would be lowered
     sides = "--pan", "source_1=1", "--pan", "source_2=-1"
     dropped = [word for number in range(3, sources + 1) for word in ("--mute", f"source_{number}")]
     cli("separate", "in.wav", "-o", "out", *method).succeeded()
-    cli("upmix", "in.wav", "-o", "stereo.wav", *method, *sides, *dropped, "--gain", "master=0").succeeded()
+    cli("upmix", "in.wav", "-o", "stereo.wav", *method, *sides, *dropped).succeeded()
     right, left, residual = (soundfile.read(f"out/{name}.wav")[0] for name in ("source_1", "source_2", "residual"))
     assert residual.std() > 0.01 * mixture.std()
     np.testing.assert_allclose(
