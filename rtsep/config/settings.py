@@ -37,7 +37,7 @@ class Settings(MethodSettings):
     sources: Sources = declare(
         None,
         Parameter(
-            "What to separate. Left out: the model's sources, or else bass, drums, low and high.",
+            "What to separate. Left out: the model's sources, or else the command's usual four.",
             f"a number from 2 to {MAX_SOURCES} (to {MAX_COMPONENTS} offline), auto, or names with commas between",
             _read_sources,
         ),
@@ -62,7 +62,9 @@ class Settings(MethodSettings):
     spectral_adaptation: bool = switch(False, "Give each pitch shift its own equalisation (Tygel §4.2).")
 
     detect_notes: bool = switch(True, "Steer a stream by the trained note detector; false lets any note enter.")
-    refine: bool = switch(True, "Correct a stream's masks with the trained network; false leaves the NMF2D's own.")
+    refine: bool = switch(
+        True, "Correct a stream's masks with the refiner and the voice network; false leaves the NMF2D's own."
+    )
     spatial: bool = switch(True, "Separate a stereo stream by position too; false gives both channels the same masks.")
     mask: str = choice(
         "wiener",

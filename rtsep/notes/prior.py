@@ -19,7 +19,7 @@ from rtsep.dsp.bands import PITCHES
 from rtsep.jit.compiler import inner, kernel
 from rtsep.jit.memory import zero
 from rtsep.jit.roster import Roster, capacity, members
-from rtsep.jit.simd import aligned_zeros
+from rtsep.jit.simd import aligned, aligned_zeros
 from rtsep.jit.vector_math import exp, power
 from rtsep.nmf.online import Solver
 from rtsep.notes.detector import ANY
@@ -53,6 +53,7 @@ class Prior(NamedTuple):
     belief: Floats  # (sources, pitches): b
     activations: Floats  # (sources, pitches + 1): the last H, by pitch
     claims: Floats  # (sources, pitches): a voice's part of that, against an even share
+    presence: Floats  # (sources,): scales q; it is under 1 for a singer whom the voice network does not hear
     tracker: Tracker
 
 
@@ -68,6 +69,7 @@ def make_prior(roster: Roster) -> Prior:
         belief=aligned_zeros(sources, PITCHES),
         activations=aligned_zeros(sources, PITCHES + 1),
         claims=aligned_zeros(sources, PITCHES),
+        presence=aligned(np.ones(sources)),
         tracker=make_tracker(sources),
     )
 
@@ -102,9 +104,9 @@ def update_prior(prior: Prior, logits: Floats, solver: Solver) -> None:
                 belief[pitch] = max(prior.unclaimed[pitch] + _NOTE_FLOOR, _RELEASE * belief[pitch])
                 solver.detected_entry[source, pitch] = weights[0, pitch] * belief[pitch]
         else:
-            now = prior.tracker.posterior[source]
+            now, present = prior.tracker.posterior[source], prior.presence[source]
             for pitch in range(1, PITCHES - 1):
-                tracked = max(now[pitch - 1] + now[pitch] + now[pitch + 1], _RELEASE * belief[pitch])
+                tracked = max(present * (now[pitch - 1] + now[pitch] + now[pitch + 1]), _RELEASE * belief[pitch])
                 belief[pitch] = tracked if tracked > _LEAST_BELIEF else f32(0)
             for pitch in range(PITCHES):
                 solver.detected_entry[source, pitch] = weights[0, pitch] * (prior.chance[pitch] + _NOTE_FLOOR)
@@ -129,7 +131,7 @@ def _find_unclaimed(prior: Prior) -> None:
     for pitch in range(1, PITCHES - 1):
         taken = f32(0)
         for voice in members(prior.tracker.voices):
-            taken += now[voice, pitch - 1] + now[voice, pitch] + now[voice, pitch + 1]
+            taken += prior.presence[voice] * (now[voice, pitch - 1] + now[voice, pitch] + now[voice, pitch + 1])
         prior.unclaimed[pitch] = prior.chance[pitch] * (f32(1) - _YIELDING * min(taken, f32(1)))
 
 

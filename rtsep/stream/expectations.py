@@ -32,7 +32,6 @@ TRACKED_LINE = PriorWeights(detected_entry=0.0, tracked_entry=1.0, belief_floor=
 UNGUIDED = PriorWeights(detected_entry=1.0, tracked_entry=0.0, belief_floor=1.0, exponent=0.0)  # learned chords
 FACTORY_CHORDS = PriorWeights(detected_entry=1.0, tracked_entry=0.0, belief_floor=0.0, exponent=0.05)
 _TEMPLATE_WEIGHT = 0.25  # the tracker's b, for a learned note
-_SINGER_ODDS, _MILDER_ODDS = 3.0, 2.0  # a named singer; a learned one, or a lead that may be no singer
 _ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
 _SURE_WEIGHT, _FAMILY_WEIGHT = 1.2, 0.6  # its a: the detector is surer of a bass or a singer than of an oboe
 _SHIFT_DECAY = 0.3  # a band: a learned template is likeliest at the pitch it was heard at
@@ -61,10 +60,6 @@ def set_expectations(cast: Cast, library: Library, factorizer: Factorizer, chang
         if changed >> strip & 1:
             start_voice(tracker, strip)
             fill(prior.belief[strip], 0)
-        # Real singers vary more than those that the networks have heard, and would get too little of their own sound.
-        factorizer.odds[strip] = 1
-        if accompanied and is_line(profile) and profile.family == VOCAL_FAMILY:
-            factorizer.odds[strip] = _MILDER_ODDS if profile.learned or profile.kind == LEAD else _SINGER_ODDS
     whole = 0.0
     for atom in members(solver.allowed):
         whole += solver.likelihood[atom]

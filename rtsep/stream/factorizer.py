@@ -10,7 +10,6 @@ from rtsep.config.settings import Settings
 from rtsep.dsp.bands import BANDS
 from rtsep.jit.compiler import inner
 from rtsep.jit.roster import empty_roster
-from rtsep.jit.simd import aligned_zeros
 from rtsep.nmf.dictionary import Dictionary, empty_dictionary
 from rtsep.nmf.divergences import update_exponent
 from rtsep.nmf.online import Cost, Solver, begin_hop, make_solver, source_spectra, update_H
@@ -30,7 +29,6 @@ class Factorizer(NamedTuple):
     prior: Prior
     adaptation: Adaptation
     traits: Traits
-    odds: Floats  # (strips,): what the refined masks are weighted by
 
 
 def make_factorizer(
@@ -55,7 +53,6 @@ def make_factorizer(
         prior=make_prior(roster),
         adaptation=make_adaptation(dictionary, solver, library.templates, max(1, round(BLOCK_SECONDS / step_seconds))),
         traits=make_traits(strips, mask_age),
-        odds=aligned_zeros(strips),
     )
 
 

@@ -25,6 +25,7 @@ from rtsep.stream.places import learn_places
 from rtsep.stream.recasting import ALL_AT_ONCE, ATOMS_A_SECOND, recast
 from rtsep.stream.rivals import place_notes
 from rtsep.stream.sides import make_side_masks
+from rtsep.stream.singers import hear_voice, share_voice
 from rtsep.stream.space import FILTERING, HEARD, filter_channel, listen, make_filters, share_by_place
 from rtsep.stream.state import Stream
 
@@ -179,22 +180,27 @@ def _refine(stream: Stream) -> None:
         follow_shares(stream.refiner, stream.cues)
     else:
         refine(stream.refiner, stream.cues, stream.factorizer.traits, run)
+    step = stream.framer.columns_made[0]
+    if stream.singers.roster[0] and step % stream.timing.substeps == 0:
+        hear_voice(stream.singers, stream.cues.mixture, step, stream.factorizer.prior)
 
 
 @inner
 def _mask(stream: Stream, separates: bool) -> None:
-    masking, space, loudness, factorizer = stream.masking, stream.space, stream.loudness, stream.factorizer
+    masking, space, loudness, singers = stream.masking, stream.space, stream.loudness, stream.singers
     space.active[FILTERING] = separates and space.active[HEARD]
     if not separates:  # one strip has it all
         copy(masking.mixture, masking.refined[masking.roster[1]])
     elif stream.refines:
-        share_again(masking, stream.refiner, factorizer.odds)
+        share_again(masking, stream.refiner)
+        if singers.roster[0]:
+            share_voice(singers, masking, stream.framer.columns_made[0])
     if space.active[FILTERING]:
         share_by_place(space, masking.refined)
         if is_playing(loudness):
             learn_places(space.places, space.heard, space.before, space.after, max(loudness[NOW], loudness[USUAL]))
     sounding, focus = members(stream.rtisi.roster), stream.controls[HARDNESS]
-    make_masks(masking, sounding, stream.refiner.excess, focus, stream.framer, stream.levels)
+    make_masks(masking, sounding, focus, stream.framer, stream.levels)
     if space.active[FILTERING]:
         make_filters(space, sounding, masking.by_band)
     if stream.controls[UPMIXING]:

@@ -36,11 +36,12 @@ class Masking(NamedTuple):
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
+    excess: Floats  # (sources, bands): each one's magnitude, less the masked mixture's, against the mixture's
     weights: Floats  # (sources,): how much of what is in doubt each one claims; the faders move them
     by_band: Floats  # (sources, bands)
     by_bin: Floats  # (sources, bins)
     gains: Floats  # (sources, bins): from the mixture's magnitude to each source's
-    scratch: Floats  # (3, bands)
+    scratch: Floats  # (2, bands)
 
 
 def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
@@ -54,11 +55,12 @@ def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=aligned_zeros(strips, BANDS) if settings.refine else spectra,
+        excess=aligned_zeros(strips, BANDS),
         weights=aligned(np.ones(strips)),
         by_band=aligned_zeros(strips, BANDS),
         by_bin=aligned_zeros(strips, bins),
         gains=aligned_zeros(strips, bins),
-        scratch=aligned_zeros(3, BANDS),
+        scratch=aligned_zeros(2, BANDS),
     )
 
 
@@ -71,10 +73,10 @@ def suit_masking(masking: Masking, profiles: Profiles, cast: Cast) -> None:
 
 
 @inner
-def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
-    """Share Λ out by the refiner's masks, with a little of the model's own, times each source's `odds`."""
+def share_again(masking: Masking, refiner: Refiner) -> None:
+    """Share Λ out by the refiner's masks, with a little of the model's own."""
     spectra, known = masking.spectra, refiner.masks.shape[1]  # the higher bands follow its last
-    total, sharpened, shared = masking.scratch[0], masking.scratch[1], masking.scratch[2]
+    total, sharpened = masking.scratch[0], masking.scratch[1]
     own_share = f32(_FACTORY_OWN_SHARE + masking.learned[0] * (_LEARNED_OWN_SHARE - _FACTORY_OWN_SHARE))
     zero(masking.scratch)
     for source in members(masking.roster):
@@ -86,18 +88,15 @@ def share_again(masking: Masking, refiner: Refiner, odds: Floats) -> None:
     for source in members(masking.roster):
         for band in range(BANDS):
             own, refined = masking.refined[source, band] / sharpened[band], refiner.masks[source, min(band, known - 1)]
-            masking.refined[source, band] = share = odds[source] * (refined + own_share * (own - refined))
-            shared[band] += share
-    for source in members(masking.roster):
-        for band in range(BANDS):
-            masking.refined[source, band] *= total[band] / shared[band]
+            masking.refined[source, band] = total[band] * (refined + own_share * (own - refined))
+            masking.excess[source, band] = max(refiner.excess[source, min(band, known - 1)], f32(0))
 
 
 @inner
-def make_masks(masking: Masking, sounding: Ints, excess: Floats, focus: float, framer: Framer, levels: Floats) -> None:
+def make_masks(masking: Masking, sounding: Ints, focus: float, framer: Framer, levels: Floats) -> None:
     """A focus of 1 doubles the exponent, and -1 halves it. `levels` gets each source's RMS."""
     usual = masking.exponent or _FACTORY_EXPONENT + masking.learned[0] * (_LEARNED_EXPONENT - _FACTORY_EXPONENT)
-    sources, masks, scratch, known = members(masking.roster), masking.by_band, masking.scratch[0], excess.shape[1]
+    sources, masks, scratch = members(masking.roster), masking.by_band, masking.scratch[0]
     zero(masks)
     zero(levels)
     for source in sounding if len(sounding) > len(sources) else sounding[:0]:  # one that has left is now silent
@@ -112,7 +111,7 @@ def make_masks(masking: Masking, sounding: Ints, excess: Floats, focus: float, f
         mask, energy = masking.by_bin[source], f32(0)
         to_bins(framer.bands, masking.by_band[source], mask)
         for band in range(BANDS):
-            scratch[band] = masking.by_band[source, band] + shared * max(excess[source, min(band, known - 1)], f32(0))
+            scratch[band] = masking.by_band[source, band] + shared * masking.excess[source, band]
         to_bins(framer.bands, scratch, masking.gains[source])
         for k in range(len(mask)):
             energy += mask[k] * mask[k] * framer.power[k]

@@ -16,6 +16,7 @@ from rtsep.stream.expectations import set_expectations
 from rtsep.stream.masking import suit_masking
 from rtsep.stream.places import start_place
 from rtsep.stream.rivals import find_rivals
+from rtsep.stream.singers import find_singers
 from rtsep.stream.state import Stream
 
 ALL_AT_ONCE = 1 << 30  # a budget
@@ -73,6 +74,7 @@ def _rearrange(stream: Stream, changed: int) -> None:
     stream.factorizer.solver.active_count[0] = 0
     set_expectations(cast, library, stream.factorizer, changed)
     suit_masking(stream.masking, library.profiles, cast)
+    find_singers(stream.singers, library.profiles, cast, stream.factorizer.prior)
     find_rivals(stream.rivals, library.profiles, cast)
     stage(stream.staging, library, cast.roster)
 

@@ -25,6 +25,7 @@ from rtsep.stream.factorizer import make_factorizer
 from rtsep.stream.masking import make_masking
 from rtsep.stream.rivals import make_rivals
 from rtsep.stream.sides import make_sides
+from rtsep.stream.singers import make_singers
 from rtsep.stream.space import make_space
 from rtsep.stream.state import Stream
 from rtsep.stream.timing import Timing
@@ -95,6 +96,7 @@ def make_stream(
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.substeps),
         cues=make_cues(strips),
         refiner=make_refiner(load_weights(), roster, runs_a_pace, _TOKEN_PACES * runs_a_pace),
+        singers=make_singers(strips, timing.mask_age / sample_rate, step_seconds, timing.substeps),
         masking=make_masking(settings, strips, framer.fourier.bins),
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
         rivals=make_rivals(strips),

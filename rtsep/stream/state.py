@@ -17,6 +17,7 @@ from rtsep.stream.factorizer import Factorizer
 from rtsep.stream.masking import Masking
 from rtsep.stream.rivals import Rivals
 from rtsep.stream.sides import Sides
+from rtsep.stream.singers import Singers
 from rtsep.stream.space import Space
 from rtsep.stream.timing import Timing
 
@@ -45,6 +46,7 @@ class Stream(State):
     analyser: Analyser
     cues: Cues
     refiner: Refiner
+    singers: Singers
     masking: Masking
     space: Space
     rivals: Rivals

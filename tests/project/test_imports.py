@@ -21,6 +21,7 @@ TOP_TO_BOTTOM = [
     ["mixer"],
     ["config"],
     ["sources"],
+    ["voice"],
     ["refiner"],
     ["notes"],
     ["nmf"],
