@@ -1,6 +1,4 @@
-"""The compiled network, against what PyTorch gave for the same cues and weights."""
-
-from pathlib import Path
+"""The compiled network's pace and symmetry. tests/training holds it to PyTorch's output."""
 
 import numpy as np
 import pytest
@@ -9,18 +7,19 @@ from hypothesis import strategies as st
 
 from rtsep.jit.roster import full_roster
 from rtsep.jit.simd import aligned
-from rtsep.refiner.cues import LONG, Cues
+from rtsep.refiner.cues import LONG, Cues, make_cues
 from rtsep.refiner.network import make_refiner, refine
-from rtsep.refiner.traits import Traits
+from rtsep.refiner.traits import Traits, make_traits
 from rtsep.refiner.weights import load_weights
-
-REFERENCE = Path(__file__).parents[1] / "samples" / "refiner-reference.npz"  # tools/training writes it
 
 
 @pytest.fixture(scope="module")
 def reference():
-    with np.load(REFERENCE) as stored:
-        return dict(stored)
+    """Random traits of four sources, and twenty steps of cues in which nothing is an onset."""
+    rng = np.random.default_rng(0)
+    cues = {f"cues.{name}": rng.random((20, *cue.shape)) for name, cue in make_cues(4)._asdict().items()}
+    cues["cues.mixture"][:, LONG] = cues["cues.mixture"][0, LONG]
+    return cues | {f"traits.{name}": rng.random(each.shape) for name, each in make_traits(4, 0)._asdict().items()}
 
 
 def masks_of(*arguments, **options):
@@ -36,12 +35,6 @@ def refined(reference, order, substeps=1, token_runs=1):
             refine(refiner, Cues(*map(aligned, (mixture, notes, shares[order], pitches[order]))), traits, substep)
         masks.append(refiner.masks.copy())
     return refiner, np.array(masks)
-
-
-def test_the_masks_are_pytorchs(reference):
-    masks = masks_of(reference, list(range(len(reference["traits.flags"]))))
-    assert abs(masks - reference["masks"]).max() < 0.002  # it is stored in 16 bits
-    assert abs(masks - reference["cues.shares"] ** 2).mean() > 0.03  # the network has changed something
 
 
 def test_tokens_that_are_held_serve_the_runs_between_their_updates(reference):

@@ -1,8 +1,10 @@
 """Training the note detector of rtsep.notes.detector."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -17,9 +19,9 @@ from tools.training.instruments import INSTRUMENTS
 from tools.training.music import CONTROL_RATE, RATE
 from tools.training.music.corpus import Corpus
 from tools.training.music.pieces import Piece, Studio
-from tools.training.optimiser import Optimiser
+from tools.training.optimiser import Optimiser, save_weights
 
-HIDDEN = (96, 48)
+_SIZES = tuple(itertools.pairwise((len(TAPS), 96, 48, OUTPUTS)))
 _SHARDS, _PIECES, _SECONDS = 6, 200, 4
 _STEPS, _BATCH, _RATE = 8000, 4096, 2e-3
 _EVERY = 5  # hops; neighbours are nearly the same example
@@ -30,40 +32,53 @@ _UNKNOWN = -1
 _SURELY_OFF, _SURELY_ON = -1.5, 0.5  # logits of the present detector, on a finished track alone
 
 
-def train_detector(corpus: Corpus, jobs: int, start: Sequence[Floats]) -> list[Floats]:
-    """Each layer's weights, with its bias as a last row. It goes on from `start`, which has the same form."""
-    with ProcessPoolExecutor(jobs) as pool:
-        shards = pool.map(_shard, itertools.repeat(corpus), range(_SHARDS))
+def random_detector() -> dict[str, Floats]:
+    return _arrays([torch.nn.Linear(*size) for size in _SIZES])
+
+
+def _arrays(layers: Sequence[torch.nn.Linear]) -> dict[str, Floats]:
+    """Each layer's weights, with its bias as a last row."""
+    stacked = (torch.vstack([layer.weight.T, layer.bias]).detach().numpy() for layer in layers)
+    return {f"arr_{place}": array for place, array in enumerate(stacked)}
+
+
+def train_detector(corpus: Corpus, weights: Path, effort: float) -> None:
+    """Go on from `weights`, and write them again."""
+    start = {name: array.astype(np.float32) for name, array in np.load(weights).items()}
+    pieces, steps = math.ceil(_PIECES * effort), math.ceil(_STEPS * effort)
+    with ProcessPoolExecutor(2) as pool:
+        shards = pool.map(_shard, itertools.repeat(corpus), range(_SHARDS), itertools.repeat(pieces))
         inputs, answers = (torch.from_numpy(np.concatenate(each)) for each in zip(*shards, strict=True))
     torch.manual_seed(0)
-    first, second, last = (torch.nn.Linear(*size) for size in itertools.pairwise((len(TAPS), *HIDDEN, OUTPUTS)))
+    first, second, last = (torch.nn.Linear(*size) for size in _SIZES)
     network = torch.nn.Sequential(first, torch.nn.ReLU(), second, torch.nn.ReLU(), last)
     optimiser = Optimiser([first.weight, second.weight], [first.bias, second.bias, *last.parameters()], _RATE)
     mean, total = inputs[::50].float().mean(dim=0), 0.0
-    for layer, weights in zip((first, second, last), start, strict=True):
-        layer.weight.data[:], layer.bias.data[:] = torch.from_numpy(weights[:-1].T), torch.from_numpy(weights[-1])
+    for layer, array in zip((first, second, last), start.values(), strict=True):
+        layer.weight.data[:], layer.bias.data[:] = torch.from_numpy(array[:-1].T), torch.from_numpy(array[-1])
     first.bias.data += first.weight.data @ mean
-    for step in range(_STEPS):
+    for step in range(steps):
         rows = torch.randint(len(inputs), (_BATCH,))
         logits = network(inputs.index_select(0, rows) - mean)
         wanted = answers.index_select(0, rows).float()
         loss = torch.nn.functional.binary_cross_entropy_with_logits(logits, wanted, (wanted != _UNKNOWN).float())
         loss.backward()
-        optimiser.step(step / _STEPS)
+        optimiser.step(step / steps)
         total += loss.item()
         if step % 2000 == 1999:
             print(f"step {step + 1}: cross-entropy {total / 2000:.4f}", flush=True)
             total = 0
     first.bias.data -= first.weight.data @ mean
-    trained = [torch.vstack([layer.weight.T, layer.bias]).detach().numpy() for layer in (first, second, last)]
-    # Half way between the two scores better on the validation pieces than either end.
-    return [(old + new) / 2 for old, new in zip(start, trained, strict=True)]
+    trained = _arrays((first, second, last))
+    if corpus.backings:  # half way back to the detector that labelled them scores better on the validation pieces
+        trained = {name: (start[name] + array) / 2 for name, array in trained.items()}
+    save_weights(weights, trained)
 
 
-def _shard(corpus: Corpus, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def _shard(corpus: Corpus, seed: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     rng = np.random.default_rng([1, seed])
     studio = Studio(corpus, rng)
-    pieces = (studio.piece(_SECONDS) for _ in range(_PIECES))
+    pieces = (studio.piece(_SECONDS) for _ in range(count))
     examples = [_examples(piece._replace(stems=[]) if rng.random() < _NOISE_ALONE else piece, rng) for piece in pieces]
     inputs, answers = zip(*examples, strict=True)
     return np.concatenate(inputs), np.concatenate(answers)

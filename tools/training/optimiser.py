@@ -1,13 +1,23 @@
-"""How both networks are optimised: Muon for matrices and AdamW for the rest, with a warm-up and a linear decay."""
+"""How the networks are optimised: Muon for matrices and AdamW for the rest, with a warm-up and a linear decay."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
+
+from rtsep.atomic import whole_or_nothing
 
 _WARM_UP, _DECAY = 0.01, 0.85  # shares of the run
 _MOMENTUM, _WEIGHT_DECAY = 0.95, 0.02
 _QUINTIC, _ITERATIONS = (3.4445, -4.7750, 2.0315), 5  # of the Newton-Schulz iteration (Jordan and others, 2024)
+
+
+def save_weights(path: Path, arrays: Mapping[str, Any]) -> None:
+    halved = {name: np.asarray(array).astype(np.float16) for name, array in arrays.items()}
+    with whole_or_nothing(path) as temporary, temporary.open("wb") as file:
+        np.savez_compressed(file, allow_pickle=False, **halved)
 
 
 class Muon(torch.optim.Optimizer):

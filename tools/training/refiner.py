@@ -1,8 +1,10 @@
-"""Training the refiner, on a folder of examples that may grow meanwhile. Stopped, it goes on from its checkpoint."""
+"""Training the refiner, while another process writes more examples. Stopped, it goes on from its checkpoint."""
 
+import math
 import pickle
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +17,10 @@ from tools.training.music import RATE
 from tools.training.music.corpus import Corpus
 from tools.training.music.pieces import Studio
 from tools.training.network import Network
-from tools.training.optimiser import Optimiser
+from tools.training.optimiser import Optimiser, save_weights
 from tools.training.runs import STEPS, STRIDE, Run
 
-_LEARNING_RATE = 2e-3
+_MINUTES, _EXAMPLES, _LEARNING_RATE = 100, 3000, 2e-3
 _MATRICES = ("embed", "expand", "own", "common", "gates")
 # Examples under way, and in a batch. From a pool of only a hundred, the network learns those by heart in turn.
 _POOL, _BATCH = 700, 8
@@ -34,16 +36,25 @@ def write_examples(corpus: Corpus, folder: Path, seeds: range) -> None:
                 temporary.write_bytes(pickle.dumps(make_example(Studio(corpus, rng), rng)))
 
 
-def finished_examples(folder: Path) -> list[Path]:
+def _finished(folder: Path) -> list[Path]:
     """One that is still being written has another name."""
     return sorted(folder.glob("[0-9]*.pickle"))
 
 
-def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: float, start: Path | None = None) -> None:
-    torch.manual_seed(0)
-    network = Network()
-    if start:
-        network.load_arrays(dict(np.load(start)))
+def train_refiner(corpus: Corpus, folder: Path, weights: Path, effort: float) -> None:
+    """Go on from `weights`, and write them again. `folder` keeps the examples and the checkpoint."""
+    folder.mkdir(exist_ok=True)
+    first, examples = math.ceil(_POOL * min(effort, 1)), math.ceil(_EXAMPLES * effort)
+    write_examples(corpus, folder, range(first))
+    with ProcessPoolExecutor(1) as pool:
+        writing = pool.submit(write_examples, corpus, folder, range(examples))
+        _fit(folder, weights, _MINUTES * effort, first)
+        writing.result()
+
+
+def _fit(examples: Path, weights: Path, minutes: float, runs: int) -> None:
+    network, checkpoint = Network(), examples / "checkpoint.pt"
+    network.load_arrays(dict(np.load(weights)))
     matrices = [value for name, value in network.named_parameters() if name.endswith(_MATRICES)]
     others = [value for name, value in network.named_parameters() if not name.endswith(_MATRICES)]
     optimiser, step, seconds = Optimiser(matrices, others, _LEARNING_RATE), 0, 0.0
@@ -58,15 +69,15 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
 
     def new_run(latest: int) -> Run:
         """Of the less used of two examples, which favours the new ones. It starts before step `latest`."""
-        paths = finished_examples(examples)
+        paths = _finished(examples)
         path = min((paths[index] for index in rng.integers(len(paths), size=2)), key=lambda path: uses[path.name])
         uses[path.name] += 1
         return Run(pickle.loads(path.read_bytes()), int(rng.integers(latest)))
 
-    pool, gains = [new_run(SECONDS * RATE // HOP * 4 // 5) for _ in range(_POOL)], []
+    pool, gains = [new_run(SECONDS * RATE // HOP * 4 // 5) for _ in range(max(runs, _BATCH))], []
     while seconds < 60 * minutes:
         started = time.monotonic()
-        for place in rng.choice(_POOL, _BATCH, replace=False):
+        for place in rng.choice(len(pool), _BATCH, replace=False):
             run = pool[place] = new_run(STRIDE * STEPS) if pool[place].is_over else pool[place]
             before, logits, excess = run.advance(network)
             losses, errors = run_loss(run, logits, excess)
@@ -85,6 +96,5 @@ def train_refiner(examples: Path, checkpoint: Path, weights: Path, minutes: floa
             gains.clear()
             with whole_or_nothing(checkpoint) as temporary:
                 torch.save((step, seconds, dict(uses), [each.state_dict() for each in stored]), temporary)
-            halved = {name: array.astype(np.float16) for name, array in network.arrays().items()}
-            with whole_or_nothing(weights) as temporary, temporary.open("wb") as file:
-                np.savez_compressed(file, allow_pickle=False, **halved)
+            save_weights(weights, network.arrays())
+    checkpoint.unlink()  # or the next run would find its time used up

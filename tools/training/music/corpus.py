@@ -4,6 +4,7 @@ docs/reference/training.md lists the recordings and their folders. Some players,
 training, so that pieces made of them can validate it.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,8 +15,9 @@ import soxr
 
 from rtsep.arrays import Floats
 from tools.training.music import RATE
+from tools.training.music.effects import with_treble
 from tools.training.music.pitch import Phrase, analyse_phrase, steady_note
-from tools.training.music.recordings import Backing, split_backing
+from tools.training.music.recordings import Backing
 from tools.training.music.soundfonts import soundfont_kits, soundfont_players
 from tools.training.music.sounds import Player, Sound, at_unit_level
 
@@ -40,12 +42,16 @@ _NOTES = {
     "instruments/vsco_piano/*": "piano",
     "instruments/vsco_sections/*": "strings",
     "instruments/vsco_violin/*": "violin",
+    "leads/bear_sax/*": "saxophone",
+    "leads/erhu/*": "violin",
+    "leads/weresax/*": "saxophone",
     "singing/hadzi_fia/vowel_a_???.*": "vocals",
     "singing/vocobox/*": "vocals",
     "singing/berklee/female*": "vocals",
     "singing/berklee/male*": "vocals",
 }
 _PHRASES = ("makam", "nit_song070", "vocadito", "merry_orks")
+_SPEECH = ("flemishguy", "kerstin", "librispeech", "nathalie")
 # Words in the names of each piece of a kit: among the recordings, and among Sonic Pi's samples.
 _KIT = {
     "kick": ("kick", "BDrum", "bd_", "drum_bass"),
@@ -63,6 +69,7 @@ _HELD_OUT = (
     *("snare_12x5", "Palm_Ballroom", "Colonial", "Genesis", "Modern_UK", "vinyl3", "crowd2", "tom_RMIF"),
     *(f"sf_GMbank/{program}/" for program in (0, 26, 33, 41, 42, 56, 70, 71, 73, "kit0")),
     *(f"solfege/{singer}_" for singer in (335, 1075, 1155, 1205, 1315, 1325, 1355)),
+    *("speech/nathalie", "speech/reader5"),
     # All that six artists made, and one of the two violinists. Tanner Helland also plays one of the two pianos.
     *("tanner_helland", "Leaving_Millie", "orbital_colossus", "Tactical_Pursuit", "Anthem_of_Rain", "Mr_Smith"),
     *("Doctor_Turtle", "ambiphonic", "void_sensor", "minji_kim"),
@@ -97,18 +104,26 @@ class Corpus:
 
 
 def gather_corpus(folder: Path) -> Corpus:
-    """The recordings, and with them the soundfonts, Sonic Pi's drums, speech and the finished tracks."""
-    from tools.training.music.speech import spoken_sentences
+    """The recordings, and with them the soundfonts, Sonic Pi's drums, speech and the finished tracks, not yet split."""
+
+    def tracks(*patterns: str) -> list[Sound]:
+        paths = [path for pattern in patterns for path in _files(folder, pattern)]
+        return [Sound(f"{path.parent.name}/{path.name}", _read(path)) for path in paths]
 
     corpus = gather_recordings(folder, _files(SONIC_PI, "*.flac"))
     for piece, sound in soundfont_kits():
         corpus.sounds[piece].append(sound)
     corpus.sounds["loop"] = [Sound(name, _read(SONIC_PI / f"loop_{name}.flac")) for name in _LOOPS]
+    corpus.sounds["instrumental"] = tracks("backing/*/*", "leads/band/*", "leads/sub_bass/*")
+    corpus.sounds["song"] = tracks("songs/*/*")
     corpus.players += soundfont_players()
-    corpus.phrases += [analyse_phrase(f"speech/{name}_", audio) for name, audio in spoken_sentences()]
-    tracks = _files(folder, "backing/*/*")
-    corpus.backings += [split_backing(f"{path.parent.name}/{path.name}", _read(path)) for path in tracks]
+    corpus.phrases += [_spoken(path) for name in _SPEECH for path in _files(folder, f"speech/{name}/*")]
     return corpus
+
+
+def _spoken(path: Path) -> Phrase:
+    speaker = f"reader{re.findall('[0-9]+', path.name)[0]}" if path.parent.name == "librispeech" else path.parent.name
+    return analyse_phrase(f"speech/{speaker}_", with_treble(_read(path), soundfile.info(path).samplerate / 2))
 
 
 def gather_recordings(folder: Path, more_hits: Iterable[Path] = ()) -> Corpus:

@@ -89,11 +89,30 @@ def roughened(rng: Generator, audio: Floats) -> Floats:
     return audio * (1 + normalised(flutter) * np.float32(rng.uniform(0.1, 0.5)))
 
 
+def breathy(rng: Generator, audio: Floats) -> Floats:
+    """With a whisper of the same words: frames too short to show a pitch, given random phases."""
+    spectra = abs(signal.stft(audio, nperseg=128)[2])
+    whisper = signal.istft(
+        spectra * rng.standard_normal(spectra.shape, np.float32) * 1j ** rng.integers(2, size=spectra.shape)
+    )[1]
+    whisper = filtered(whisper[: len(audio)].astype(np.float32), random_eq(rng, 2, rng.uniform(300, 2500)))
+    return audio + whisper * decibels(rng.uniform(-8, 6))
+
+
 def doubled(rng: Generator, audio: Floats) -> Floats:
     """With a second take: a copy whose delay wanders."""
     samples, knots = np.arange(len(audio)), np.arange(0, len(audio) + RATE, RATE // 3)
     delay = np.interp(samples, knots, rng.uniform(0.015, 0.024, len(knots)) * RATE)
     return audio + np.interp(samples - delay, samples, audio).astype(np.float32) * decibels(rng.uniform(-10, -1))
+
+
+def with_treble(audio: Floats, highest_hz: float) -> Floats:
+    """Repeats the top of a narrow recording above it, ever fainter, lest a network learn that voices end there."""
+    spectrum = fft.rfft(audio, size := fft.next_fast_len(len(audio)))
+    edge = int(0.93 * highest_hz * size / RATE)
+    for first in range(edge, len(spectrum), width := edge // 3):
+        spectrum[first:][:width] = decibels(-5) * spectrum[first - width : min(first, len(spectrum) - width)]
+    return fft.irfft(spectrum, size)[: len(audio)]
 
 
 def surface_noise(rng: Generator, noises: list[Sound], length: int) -> Floats:

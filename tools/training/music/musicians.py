@@ -8,6 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from rtsep.arrays import Floats
+from rtsep.demo.voice import sung
+from rtsep.dsp.bands import hertz
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE, effects
 from tools.training.music.composing import Song, accompaniment, bass_line, line
@@ -22,8 +24,8 @@ from tools.training.music.sounds import Player
 _LINE_LENGTHS = ((1, 1, 1, 1, 0.5, 2), (1, 1, 1, 1, 0.5, 2), (0.5, 0.5, 1, 2), (0.25, 0.5, 0.5, 1), (2, 2, 4, 1))
 _CHORDAL = {"electric_guitar": 0.46, "guitar": 0.2, "piano": 0.12, "keys": 0.06, "organ": 0.04, "strings": 0.08}
 _CHORDAL |= {"driven_guitar": 0.04}
-_VOICE_ODDS = {"merry": 0.15, "speech/john": 2.2, "speech/ljspeech": 1.3, "makam/goekhan": 1.6}  # the others have 1
-_AMATEUR_ODDS = 0.3  # there are sixty of them
+# By how a voice's name starts. There are sixty amateurs, and twice as many readers.
+_VOICE_ODDS = {"merry": 0.3, "solfege": 0.25, "speech/reader": 0.1, "speech": 1.0, "makam/goekhan": 2.4, "": 1.6}
 _FAINT_PART = 0.04  # of a finished track's power: a part with less is only the engine's mistakes
 
 
@@ -86,8 +88,8 @@ class Lineups:
             names.sort(key=lambda name: -np.mean(INSTRUMENTS[name].usual))
             widest = max(0.45 * gaps[1:].mean(), 2.2)
         for centre, name in zip(centres, names, strict=True):
-            sung = centre > 50 and rng.random() < 0.03
-            yield self._singer(centre) if sung else self._soloist(centre, name, lengths, widest)
+            sings = centre > 50 and rng.random() < 0.03
+            yield self._singer(centre) if sings else self._soloist(centre, name, lengths, widest)
         if rng.random() < 0.05:
             yield self._drummer()
 
@@ -101,6 +103,32 @@ class Lineups:
 
     def _solo(self) -> Iterator[Musician]:
         yield self._singer() if self._rng.random() < 0.6 else self._accompanist(self._rng.choice(["piano", "guitar"]))
+
+    def _voice(self) -> Iterator[Musician]:
+        """One singer, a few together, or a melody on sampled or synthesised vowels."""
+        rng, kind = self._rng, pick(self._rng, {"one": 0.87, "several": 0.06, "vowels": 0.05, "formants": 0.02})
+
+        def synthesised(song: Song) -> Track:
+            notes = line(rng, song, rng.uniform(52, 72), _LINE_LENGTHS[0], 0.1)
+            rate = round(RATE / 2 ** rng.uniform(-0.3, 0.1))  # which moves the formants
+            spans = [(note.start, note.start + note.length, float(hertz(note.pitch)) * rate / RATE) for note in notes]
+            return Track(sung(spans, round(song.seconds * RATE), rate).astype(np.float32), [], labelled=False)
+
+        if kind == "formants":
+            yield Musician("vocals", 62, synthesised, self._vocal_chain)
+        elif kind == "vowels":
+            yield self._soloist(rng.uniform(52, 70), "vocals")._replace(process=self._vocal_chain)
+        else:
+            yield from (self._singer() for _ in range(1 if kind == "one" else rng.integers(2, 4)))
+
+    def _lead(self) -> Iterator[Musician]:
+        """An instrument in a singer's place, often with a singer's effects, so that those do not give a voice away."""
+        rng = self._rng
+        player = self._soloist(rng.uniform(50, 79)) if rng.random() < 0.8 else self._accompanist(lead=True)
+        if rng.random() < 0.35:
+            yield player._replace(process=lambda audio: self._vocal_chain(player.process(audio)))
+        else:
+            yield player
 
     def _player(self, instrument: str) -> Player:
         """Recordings of real players are chosen more often than soundfonts."""
@@ -134,14 +162,16 @@ class Lineups:
     def _singer(self, centre: float | None = None) -> Musician:
         rng, all_phrases = self._rng, self._corpus.phrases
         voices = sorted({phrase.name.partition("_")[0] for phrase in all_phrases})
-        odds = np.array([_VOICE_ODDS.get(voice, _AMATEUR_ODDS if "solfege" in voice else 1) for voice in voices])
+        odds = np.array(
+            [next(odds for start, odds in _VOICE_ODDS.items() if voice.startswith(start)) for voice in voices]
+        )
         voice = rng.choice(voices, p=odds / odds.sum())
         phrases = [phrase for phrase in all_phrases if phrase.name.startswith(f"{voice}_") and phrase.pitch.any()]
         size, own = rng.normal(-0.5, 1.8), usual_note(phrases)
-        if centre is None and rng.random() < (0.7 if "speech" in voice else 0.45):
-            centre = np.clip(own + rng.uniform(-6, 6) + 9 * (own < 52) + 3 * ("speech" in voice), 48, 76)
+        if centre is None and rng.random() < (0.55 if "speech" in voice else 0.45):
+            centre = np.clip(own + rng.uniform(-7, 6) + 9 * (own < 52) + 3 * ("speech" in voice), 46, 76)
 
-        harmony = rng.choice([-5, -3.5, 3.5]) if centre and rng.random() < 0.15 else 0
+        harmonies = rng.choice([-12, -7, -5, -3.5, 3.5, 5], rng.choice(3, p=[0.76, 0.14, 0.1]) if centre else 0, False)
 
         def perform(song: Song) -> Track:
             def take(interval: float) -> Track:  # one seed gives both voices the same words and rhythm
@@ -149,21 +179,24 @@ class Lineups:
 
             seed = rng.integers(1 << 32)
             tune = take(song.register / 2)
-            if not harmony:
-                return tune
-            second = take(song.register / 2 + harmony)
-            return Track(tune.audio + second.audio * decibels(rng.uniform(-10, -3)), tune.lines + second.lines)
+            for second in map(take, song.register / 2 + harmonies):
+                tune = Track(tune.audio + second.audio * decibels(rng.uniform(-10, 0)), tune.lines + second.lines)
+            return tune
 
-        def process(audio: Floats) -> Floats:
-            audio = effects.roughened(rng, audio) if rng.random() < 0.25 else audio
-            audio = effects.doubled(rng, audio) if rng.random() < 0.2 else audio
-            audio = effects.compressed(rng, audio) if rng.random() < 0.75 else normalised(audio)
-            audio = np.tanh(audio * decibels(rng.uniform(-12, 2))) if rng.random() < 0.25 else audio
-            if rng.random() < 0.25:  # an echo, or a doubled voice
-                audio = audio + np.roll(audio, round(rng.uniform(0.02, 0.3) * RATE)) * decibels(rng.uniform(-16, -5))
-            return filtered(audio, random_eq(rng, 3, rng.uniform(60, 220)) * effects.presence(rng.uniform(0, 9)))
+        return Musician("vocals", centre or own + size, perform, self._vocal_chain)
 
-        return Musician("vocals", centre or own + size, perform, process)
+    def _vocal_chain(self, audio: Floats) -> Floats:
+        rng = self._rng
+        if rng.random() < 0.2:  # a close microphone, and nothing more
+            return filtered(audio, random_eq(rng, 2.5) * effects.presence(rng.uniform(-9, 2)))
+        audio = effects.roughened(rng, audio) if rng.random() < 0.25 else audio
+        audio = effects.breathy(rng, audio) if rng.random() < 0.12 else audio
+        audio = effects.doubled(rng, audio) if rng.random() < 0.25 else audio
+        audio = effects.compressed(rng, audio) if rng.random() < 0.75 else normalised(audio)
+        audio = np.tanh(audio * decibels(rng.uniform(-12, 2))) if rng.random() < 0.25 else audio
+        if rng.random() < 0.25:  # an echo, or a doubled voice
+            audio = audio + np.roll(audio, round(rng.uniform(0.02, 0.3) * RATE)) * decibels(rng.uniform(-16, -5))
+        return filtered(audio, random_eq(rng, 3, rng.uniform(30, 180)) * effects.presence(rng.uniform(-2, 9)))
 
     def _bassist(self) -> Musician:
         rng, player, centre = self._rng, self._player("bass"), self._rng.uniform(33, 44)
@@ -227,4 +260,4 @@ class Lineups:
 
 
 def pick(rng: Generator, odds: dict[str, float]) -> str:
-    return str(rng.choice([*odds], p=[*odds.values()]))
+    return str(rng.choice([*odds], p=np.divide([*odds.values()], sum(odds.values()))))

@@ -1,6 +1,6 @@
 """Whole pieces: in what room they are played, at what levels, and how the soundcheck differs from the show."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -43,12 +43,11 @@ class Studio:
     def __init__(self, corpus: Corpus, rng: Generator) -> None:
         self._corpus, self._rng = corpus, rng
 
-    def piece(
-        self, seconds: float, soundcheck_seconds: float = 0, style: str | None = None, shortest: float = 0
-    ) -> Piece:
+    def piece(self, seconds: float, soundcheck_seconds: float = 0, style: str | None = None, **given: Any) -> Piece:
+        """`given` are fields of its Song, which are otherwise random."""
         rng, sounds = self._rng, self._corpus.sounds
-        style = style or pick(rng, STYLES)
-        song = random_song(rng, seconds, popular=style != "ensemble")._replace(shortest=shortest)
+        style = style or pick(rng, STYLES if self._corpus.backings else STYLES | {"song": 0})
+        song = random_song(rng, seconds, popular=style != "ensemble")._replace(**given)
         rehearsal = song._replace(seconds=soundcheck_seconds, degrees=rng.permutation(song.degrees))
         rehearsal = rehearsal._replace(key=song.key if rng.random() < 0.6 else int(rng.integers(12)))
         in_a_hall = rng.random() < (0.1 if style in BAND_STYLES else 0.22)

@@ -18,7 +18,8 @@ from tools.training.music.composing import Note, Song, line
 from tools.training.music.pitch import Phrase
 from tools.training.music.playing import Track, wander
 
-_LENGTHS = ((0.5, 0.5, 0.5, 1), (0.5, 1, 1, 2), (0.5, 0.5, 1, 3))
+_LENGTHS = ((0.5, 0.5, 0.5, 1), (0.5, 1, 1, 2), (0.5, 0.5, 1, 3), (1, 2, 4, 6))
+_DRAWN_OUT = 0.25  # the chance that a phrase's vowels are held far longer
 _SHORTEST_SYLLABLE = 0.08  # seconds
 
 
@@ -86,6 +87,7 @@ def _sung_again(rng: Generator, phrase: Phrase, tune: Doubles, size: float) -> t
     if voiced.sum() < 2:
         return np.zeros(len(tune) * CONTROL, np.float32), 0 * tune
     slowness = rng.uniform(0.2, 0.9) if phrase.name.startswith("speech") else rng.uniform(-0.4, 0.2)
+    slowness += rng.uniform(0.4, 1.4) * (rng.random() < _DRAWN_OUT)
     lasting = np.where(voiced, np.exp(slowness + 0.45 * wander(rng, len(voiced), 4)), 1)
     clock = np.cumsum(lasting)
     wanted = rng.uniform(0, max(clock[-1] - len(tune), 0)) + np.arange(min(len(tune), int(clock[-1]) - 1))

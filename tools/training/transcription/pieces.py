@@ -47,7 +47,7 @@ class ScoredPiece(NamedTuple):
 def scored_piece(corpus: Corpus, rng: Generator, recipe: Recipe) -> ScoredPiece:
     learned, nobody = rng.random() < recipe.learned, rng.random() < recipe.noise_alone
     style, shortest = pick(rng, recipe.styles), rng.choice(recipe.shortest)
-    piece = Studio(corpus, rng).piece(recipe.seconds, _SOUNDCHECK_SECONDS * learned, style, shortest)
+    piece = Studio(corpus, rng).piece(recipe.seconds, _SOUNDCHECK_SECONDS * learned, style, shortest=shortest)
     odds = 1 if nobody else _RESTING
     stems = [_resting(stem, rng, throughout=nobody) if rng.random() < odds else stem for stem in piece.stems]
     piece = piece._replace(stems=stems)
