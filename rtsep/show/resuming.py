@@ -25,7 +25,10 @@ def starting_preset(
     if given.origin and not is_the_show:
         asked = replace(asked, preset=(_digest(given.origin),))
     if save_preset and real_path(save_preset).is_file() and (is_the_show or not force):
-        saved = load_preset(save_preset)
+        try:
+            saved = load_preset(real_path(save_preset))
+        except RtsepError as error:
+            raise RtsepError(f"{save_preset} exists, and only --force replaces it. {error}") from error
         if conflict := _conflict(saved, flags, asked):
             raise RtsepError(
                 f"{save_preset} holds a show with {conflict}. Give just --preset {save_preset} to carry on from it, "
