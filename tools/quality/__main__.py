@@ -15,6 +15,7 @@ import numpy as np
 from rtsep.sources.counting import estimate_sources
 from tools.quality.endurance import endurance
 from tools.quality.image import image_table
+from tools.quality.karaoke import karaoke_table
 from tools.quality.methods import SECTIONS
 from tools.quality.pieces import Piece, read_pieces
 from tools.quality.teaching import teaching_table
@@ -46,17 +47,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("pieces", nargs="?", type=Path)
     usual = [*SECTIONS, "auto"]
-    parser.add_argument("--only", nargs="+", choices=[*usual, *_IMAGES, "teaching", "endurance"], default=usual)
+    parser.add_argument(
+        "--only", nargs="+", choices=[*usual, *_IMAGES, "karaoke", "teaching", "endurance"], default=usual
+    )
     arguments = parser.parse_args()
     if sections := [section for section in arguments.only if section != "endurance"]:
         with tempfile.TemporaryDirectory() as folder:
             if not arguments.pieces:
                 render_pieces(Path(folder))
             pieces = read_pieces(arguments.pieces or Path(folder))
-        if set(sections) - {*_IMAGES, "teaching"}:
+        if set(sections) - {*_IMAGES, "karaoke", "teaching"}:
             report(pieces, sections)
         if modes := [mode for section, mode in _IMAGES.items() if section in sections]:
             print("", *image_table(pieces, modes), sep="\n")
+        if "karaoke" in sections:
+            print("", *karaoke_table(pieces), sep="\n")
         if "teaching" in sections:
             print("", *teaching_table(pieces), sep="\n")
     if "endurance" in arguments.only:
