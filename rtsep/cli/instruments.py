@@ -27,6 +27,7 @@ def instruments() -> None:
     console.table(("Instrument", "Kind", "Usual range"), [(name, each.kind, _range(each)) for name, each in factory])
     console.say()
     roles = [(name, _first_sentence(make.__doc__)) for name, make in ROLES.items()]
+    roles += [("speech", "The same as vocals")]
     roles += [(name, "Everything but the vocals") for name in ACCOMPANIMENT_NAMES]
     console.table(("Role", "Stands for"), roles)
 

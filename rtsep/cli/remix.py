@@ -48,7 +48,7 @@ def remix(
       rtsep remix song.mp3 -o karaoke.mp3 --mute vocals
       rtsep remix song.flac -o practice.flac --gain drums=-6 --gain bass=3
       rtsep remix quartet.wav -o minus-one.wav --mute clarinet
-      rtsep remix concert.mp4 -o clearer.mp4 --gain instrumental=-6
+      rtsep remix talk.mp4 -o clearer.mp4 --gain music=-12
       rtsep remix album -o karaoke --mute vocals --format mp3 --bitrate 192
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)

@@ -8,16 +8,17 @@ from rtsep.config.parameters import changed
 from rtsep.config.preset import Preset
 from rtsep.errors import RtsepError
 from rtsep.sources.factory import instrument_names, plain_name
-from rtsep.sources.selection import ACCOMPANIMENT_NAMES, BAND, DEFAULT_SOURCES
+from rtsep.sources.selection import ACCOMPANIMENT_NAMES, BAND, DEFAULT_SOURCES, VOICE_NAMES
 
-_VOCAL_NAMES = ("vocal", "voice", "vox")  # how a singer's name begins, in the factory or in a model
+_VOCAL_NAMES = ("vocal", "voice", "vox", "speech")  # how a voice's name begins, in the factory or in a model
+_ALIASES = ("speech", *ACCOMPANIMENT_NAMES)  # for sources that may have other names
 
 
 def with_suitable_sources(preset: Preset, names: Iterable[str]) -> Preset:
     """Where nothing else chooses the sources: a band, with any other instruments that are named."""
     if preset.settings.sources is not None or preset.model:
         return preset
-    named = [name for name in dict.fromkeys(names) if not name.isdigit() and name.lower() not in ACCOMPANIMENT_NAMES]
+    named = [name for name in dict.fromkeys(names) if not name.isdigit() and name.lower() not in _ALIASES]
     mentioned = {*named, *preset.mixer.sources, *(binding.source for binding in preset.midi.bindings)}
     usual = DEFAULT_SOURCES if {"low", "high"} & mentioned and "vocals" not in named else BAND
     lowered = {name.lower(): name for name in named}  # a source takes the spelling that is used for it
@@ -33,13 +34,14 @@ def names_to_listen_for(preset: Preset, names: Iterable[str]) -> list[str]:
 
 
 def members(name: str, sources: Sequence[str]) -> list[str]:
-    """The source with this name or number; or, for the accompaniment, all but the singers."""
+    """The source with this name or number, or with a synonym of it; or, for the accompaniment, all but the voices."""
     if (index := find_source(name, sources)) is not None:
         return [sources[index]]
+    for names in (VOICE_NAMES, ACCOMPANIMENT_NAMES):
+        if name.lower() in names and (synonyms := [source for source in sources if source.lower() in names]):
+            return synonyms
     if name.lower() not in ACCOMPANIMENT_NAMES:
         raise RtsepError(no_such_source(name, sources))
-    if synonyms := [source for source in sources if source.lower() in ACCOMPANIMENT_NAMES]:
-        return synonyms
     players = [source for source in sources if not source.lower().startswith(_VOCAL_NAMES)]
     if not 0 < len(players) < len(sources):
         raise RtsepError(
@@ -58,7 +60,7 @@ def stem_groups(only: Sequence[str], sources: Sequence[str]) -> dict[str, list[s
         group = members(name, sources)
         if shared := [source for source in group if any(source in other for other in groups.values())]:
             raise RtsepError(f"--only asks for {shared[0]} twice. Name each source once.")
-        groups[name.lower() if name.lower() in ACCOMPANIMENT_NAMES and name not in sources else group[0]] = group
+        groups[name.lower() if name.lower() in _ALIASES and name not in sources else group[0]] = group
     others = [source for source in sources if not any(source in group for group in groups.values())]
     if others:
         groups[_name_of_the_rest(list(groups), others)] = others
@@ -66,6 +68,9 @@ def stem_groups(only: Sequence[str], sources: Sequence[str]) -> dict[str, list[s
 
 
 def _name_of_the_rest(asked: Sequence[str], others: Sequence[str]) -> str:
+    only = asked[0].lower() if len(asked) == 1 else ""
+    if only in ("speech", "music"):
+        return "music" if only == "speech" else "speech"
     if len(others) == 1 and others[0].lower().startswith((*_VOCAL_NAMES, *ACCOMPANIMENT_NAMES)):
         return others[0]
-    return "instrumental" if [name.lower() for name in asked] == ["vocals"] else "_".join(["no", *asked])
+    return "instrumental" if only == "vocals" else "_".join(["no", *asked])

@@ -13,7 +13,7 @@ from rtsep.sources.source import Source
 INSTRUMENTS = Path(__file__).with_name("instruments")
 _BEYOND_USUAL = 12  # semitones of templates kept either side of a range
 _OTHER_NAMES = {
-    **dict.fromkeys(("vocal", "voice", "vox", "singer"), "vocals"),
+    **dict.fromkeys(("vocal", "voice", "vox", "singer", "speech"), "vocals"),
     **dict.fromkeys(("drum", "kit", "kick", "snare", "percussion"), "drums"),
     "bass_guitar": "bass",
     "sax": "saxophone",

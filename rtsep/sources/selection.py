@@ -11,7 +11,7 @@ from rtsep.sources.source import MAX_SOURCES, Source, check_names
 
 DEFAULT_SOURCES = ("bass", "drums", "low", "high")
 BAND = ("bass", "drums", "vocals", "other")
-ACCOMPANIMENT_NAMES = ("instrumental", "accompaniment")
+VOICE_NAMES, ACCOMPANIMENT_NAMES = ("vocals", "speech"), ("instrumental", "accompaniment", "music")
 
 
 def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | None) -> tuple[Source, ...]:
@@ -29,7 +29,7 @@ def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | No
         return blind_sources(wanted)
     names = wanted or tuple(known) or DEFAULT_SOURCES
     if len(names) == 1 and names[0].lower() in ACCOMPANIMENT_NAMES and names[0] not in known:
-        names = ("vocals", *names)
+        names = ("speech" if names[0].lower() == "music" else "vocals", *names)
     elif len(names) == 1 and names[0] != "rest":
         names = (*names, "rest")  # one source alone would be the input itself
     sources = [known.get(name) or _from_factory(name, list(known)) for name in names]
@@ -64,9 +64,11 @@ def _from_factory(name: str, in_model: list[str]) -> Source:
         return ROLES[plain]()
     if plain in ACCOMPANIMENT_NAMES:
         return ROLES["rest"]()
+    if plain in VOICE_NAMES:
+        return instrument("vocals")
     if plain in instrument_names():
         return instrument(plain)
-    names = [*in_model, *instrument_names(), *ROLES, *ACCOMPANIMENT_NAMES]
+    names = [*in_model, *instrument_names(), *ROLES, "speech", *ACCOMPANIMENT_NAMES]
     raise RtsepError(f"There is no source {name!r}.{suggestion(name, names)} The sources are {', '.join(names)}.")
 
 

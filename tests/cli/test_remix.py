@@ -45,6 +45,8 @@ def test_a_16_bit_input_comes_back_bit_for_bit(cli, stereo):
         ("--mute vocals", [1, 1, 0, 1]),
         ("--gain drums=-20 --gain master=-20", [0.1, 0.01, 0.1, 0.1]),
         ("--mute instrumental", [0, 0, 1, 0]),
+        ("--mute music", [0, 0, 1, 0]),
+        ("--mute speech", [1, 1, 0, 1]),
         ("--gain accompaniment=-20 --gain bass=0", [1, 0.1, 1, 0.1]),
     ],
 )

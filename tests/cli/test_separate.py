@@ -98,6 +98,8 @@ def test_auto_says_how_many_sources_it_found(cli, song):
     ("only", "groups"),
     [
         ("vocals", {"vocals": [2], "instrumental": [0, 1, 3]}),
+        ("speech", {"speech": [2], "music": [0, 1, 3]}),
+        ("music", {"speech": [2], "music": [0, 1, 3]}),
         ("accompaniment", {"accompaniment": [0, 1, 3], "vocals": [2]}),
         ("drums", {"drums": [1], "no_drums": [0, 2, 3]}),
         ("vocals,1", {"vocals": [2], "bass": [0], "no_vocals_bass": [1, 3]}),
