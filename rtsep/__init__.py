@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, Any
 from rtsep.errors import RtsepError, RtsepWarning
 
 if TYPE_CHECKING:
+    from rtsep.engine.sources.learning import learn
+    from rtsep.engine.sources.model import Model
+    from rtsep.hosts.python.processor import NoteEvent, Processor
+    from rtsep.hosts.python.separator import Separator
     from rtsep.offline import separate_offline
-    from rtsep.processor.public import NoteEvent, Processor
-    from rtsep.sources.learning import learn
-    from rtsep.sources.model import Model
-    from rtsep.stream.separator import Separator
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["Model", "NoteEvent", "Processor", "RtsepError", "RtsepWarning", "Separator", "learn", "separate_offline"]
 
 # Imported on first use, so that `rtsep --help` does not wait for Numba.
 _HOMES = {
-    "Model": "rtsep.sources.model",
-    "NoteEvent": "rtsep.processor.public",
-    "Processor": "rtsep.processor.public",
-    "Separator": "rtsep.stream.separator",
-    "learn": "rtsep.sources.learning",
+    "Model": "rtsep.engine.sources.model",
+    "NoteEvent": "rtsep.hosts.python.processor",
+    "Processor": "rtsep.hosts.python.processor",
+    "Separator": "rtsep.hosts.python.separator",
+    "learn": "rtsep.engine.sources.learning",
     "separate_offline": "rtsep.offline",
 }
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import settings
 
 from rtsep.cli.app import run
-from rtsep.demo import piece as demo_piece
-from rtsep.files.writing import write_audio
-from rtsep.shell import console
+from rtsep.cli.synth import piece as demo_piece
+from rtsep.io import console
+from rtsep.io.audio.writing import write_audio
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

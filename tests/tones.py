@@ -1,6 +1,6 @@
 import numpy as np
 
-from rtsep.dsp.bands import hertz
+from rtsep.engine.dsp.bands import hertz
 
 
 def notes_played(rate, *notes):

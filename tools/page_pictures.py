@@ -13,8 +13,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from rtsep.cli.demo import INSTRUMENTS
-from rtsep.demo import piece
-from rtsep.files.writing import write_audio
+from rtsep.cli.synth import piece
+from rtsep.io.audio.writing import write_audio
 from tools.browser import SCREENS, Browser
 from tools.soak.clients import Page
 from tools.soak.server import Server

@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.config.preset import Preset
-from rtsep.config.settings import Settings
-from rtsep.demo import piece as demo_piece
-from rtsep.drivers.card import Card
-from rtsep.drivers.jack_ports import output_labels
-from rtsep.files.reading import open_audio
-from rtsep.files.writing import write_audio
-from rtsep.live.preset_keeper import PresetKeeper
-from rtsep.live.session import Session
-from rtsep.midi.ports import MidiInput
-from rtsep.processor.chain import Chain
-from rtsep.terminal.mixer_app import MixerApp
+from rtsep.cli.synth import piece as demo_piece
+from rtsep.engine.config.preset import Preset
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.processor.chain import Chain
+from rtsep.hosts.live.preset_keeper import PresetKeeper
+from rtsep.hosts.live.session import Session
+from rtsep.io.audio.reading import open_audio
+from rtsep.io.audio.writing import write_audio
+from rtsep.io.devices.card import Card
+from rtsep.io.devices.jack_ports import output_labels
+from rtsep.io.midi.ports import MidiInput
+from rtsep.ui.terminal.mixer_app import MixerApp
 from tools.soak.server import Server
 
 DOCS = Path(__file__).parents[1] / "docs"

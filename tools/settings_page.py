@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rtsep.cli.clips import MAX_CLIP_SECONDS
-from rtsep.config import midi_map, preset, reference
-from rtsep.config.settings import MAX_COMPONENTS, MAX_SOURCES
-from rtsep.midi import midi_file
-from rtsep.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
-from rtsep.sources.model_file import MAX_STORED_SOURCES
-from rtsep.sources.source import MAX_NAME_LENGTH, MAX_TEMPLATES
+from rtsep.engine.config import midi_map, preset, reference
+from rtsep.engine.config.settings import MAX_COMPONENTS, MAX_SOURCES
+from rtsep.engine.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
+from rtsep.engine.sources.model_file import MAX_STORED_SOURCES
+from rtsep.engine.sources.source import MAX_NAME_LENGTH, MAX_TEMPLATES
+from rtsep.io.midi import midi_file
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "settings.md"
 

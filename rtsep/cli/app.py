@@ -28,8 +28,8 @@ from rtsep.cli.separate import separate
 from rtsep.cli.settings import settings
 from rtsep.cli.upmix import upmix
 from rtsep.errors import RtsepError
-from rtsep.shell import console
-from rtsep.shell.interrupts import unwind_on_signals
+from rtsep.io import console
+from rtsep.io.interrupts import unwind_on_signals
 
 COMMANDS: list[Callable[..., None]] = [
     demo,

@@ -10,10 +10,10 @@ import soxr
 
 from rtsep.arrays import Floats
 from rtsep.cli.options import split_assignment
+from rtsep.engine.samples import checked_rate
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.excerpts import excerpt_of
-from rtsep.files.reading import open_audio, to_mono
-from rtsep.samples import checked_rate
+from rtsep.io.audio.reading import open_audio, to_mono
+from rtsep.io.excerpts import excerpt_of
 
 MAX_CLIP_SECONDS = 600
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep.atomic import real_path
 from rtsep.cli import options
-from rtsep.shell import console
-from rtsep.shell.outputs import Outputs
+from rtsep.io import console
+from rtsep.io.atomic import real_path
+from rtsep.io.outputs import Outputs
 
 if TYPE_CHECKING:
     from rtsep.arrays import Floats
@@ -39,10 +39,10 @@ def demo(
       rtsep demo --web
     """
     from rtsep.cli.plot import PLOT_HINT, can_plot, write_picture
-    from rtsep.demo import piece
-    from rtsep.files.writing import write_audio
-    from rtsep.jobs.note_jobs import NoteJobs
-    from rtsep.live.warm_up import warm_up
+    from rtsep.cli.synth import piece
+    from rtsep.hosts.files.note_jobs import NoteJobs
+    from rtsep.hosts.live.warm_up import warm_up
+    from rtsep.io.audio.writing import write_audio
 
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
     folder = real_path(folder) if ".." in folder.parts else folder  # mono.wav is read back from where it is written
@@ -85,10 +85,10 @@ def demo(
 
 
 def _play_on_the_page(mono: Path, outputs: Outputs, web: str) -> None:
-    from rtsep.demo import piece
-    from rtsep.files.writing import write_audio
-    from rtsep.remote.remotes import Remotes
-    from rtsep.show.show import Show
+    from rtsep.cli.show.show import Show
+    from rtsep.cli.synth import piece
+    from rtsep.io.audio.writing import write_audio
+    from rtsep.ui.remote.remotes import Remotes
 
     Remotes(web, None).close()  # a port that cannot be had is refused before anything is written
     with outputs.claimed(mono):
@@ -100,7 +100,7 @@ def _play_on_the_page(mono: Path, outputs: Outputs, web: str) -> None:
 def _mixture() -> "Floats":
     import numpy as np
 
-    from rtsep.demo import piece
+    from rtsep.cli.synth import piece
 
     return np.sum([*piece.parts().values(), piece.singer()], axis=0)
 

@@ -9,12 +9,12 @@ import typer
 
 from rtsep.cli import options
 from rtsep.errors import RtsepError
-from rtsep.jobs.batch import reporter
-from rtsep.shell import console
-from rtsep.shell.outputs import Outputs
+from rtsep.hosts.files.workers import reporter
+from rtsep.io import console
+from rtsep.io.outputs import Outputs
 
 if TYPE_CHECKING:
-    from rtsep.config.preset import Preset
+    from rtsep.engine.config.preset import Preset
     from rtsep.evaluation.timeline import Timeline
 
 _SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "labels"}
@@ -50,9 +50,9 @@ def detect(
     """
     chosen = options.chosen_preset(preset, sources, model, assignments=assignments)
 
-    from rtsep.atomic import whole_or_nothing
     from rtsep.evaluation.timeline import FORMATS
-    from rtsep.files.reading import is_pipe
+    from rtsep.io.atomic import whole_or_nothing
+    from rtsep.io.audio.reading import is_pipe
 
     format = _chosen_format(format, output)
     to_file = output if output and not is_pipe(output) else None
@@ -85,12 +85,12 @@ def _chosen_format(format: str | None, output: Path | None) -> str | None:
 
 
 def _listen(path: Path, preset: "Preset") -> "Timeline":
-    from rtsep.config.mixer_setup import MixerSetup, Strip
-    from rtsep.config.parameters import changed
+    from rtsep.engine.config.declarations import changed
+    from rtsep.engine.config.mixer_setup import MixerSetup, Strip
+    from rtsep.engine.mixer.controls import Controls
     from rtsep.evaluation.activity import find_timeline
-    from rtsep.files.reading import open_audio
-    from rtsep.jobs.file_run import start_run
-    from rtsep.mixer.controls import Controls
+    from rtsep.hosts.files.run import start_run
+    from rtsep.io.audio.reading import open_audio
 
     # Nobody hears these stems, so their phase is not worth rebuilding.
     preset = dataclasses.replace(preset, settings=dataclasses.replace(preset.settings, phase="mixture"))

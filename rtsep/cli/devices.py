@@ -7,10 +7,10 @@ from typer import Context, Option
 
 from rtsep.cli import live, options
 from rtsep.errors import RtsepError
-from rtsep.shell import console
+from rtsep.io import console
 
 if TYPE_CHECKING:
-    from rtsep.drivers.devices import Device
+    from rtsep.io.devices.devices import Device
 
 TEST_SECONDS = 8.0
 
@@ -53,8 +53,8 @@ def devices(
             _list_midi()
         return
 
-    from rtsep.show.rehearsal import report
-    from rtsep.show.show import Show
+    from rtsep.cli.show.rehearsal import report
+    from rtsep.cli.show.show import Show
 
     channels = options.input_channels(input_channel)
     show = Show(
@@ -82,9 +82,9 @@ def _refuse_options(context: Context) -> None:
 
 
 def _list_audio() -> None:
-    from rtsep.drivers.busy_cards import busy_cards
-    from rtsep.drivers.card import list_devices
-    from rtsep.drivers.devices import NO_DEVICE
+    from rtsep.io.devices.busy_cards import busy_cards
+    from rtsep.io.devices.card import list_devices
+    from rtsep.io.devices.devices import NO_DEVICE
 
     if audio := list_devices():
         console.table(("", "Audio device", "Host API", "In", "Out", "Hz", "Default"), _rows(audio))
@@ -95,7 +95,7 @@ def _list_audio() -> None:
 
 
 def _rows(audio: "list[Device]") -> list[tuple[str, ...]]:
-    from rtsep.drivers.devices import choose
+    from rtsep.io.devices.devices import choose
 
     defaults: dict[int, list[str]] = {device.number: [] for device in audio}
     for side in ("input", "output"):
@@ -114,7 +114,7 @@ def _rows(audio: "list[Device]") -> list[tuple[str, ...]]:
 
 
 def _list_midi() -> None:
-    from rtsep.midi.ports import list_ports
+    from rtsep.io.midi.ports import list_ports
 
     for side, option in (("input", "--midi"), ("output", "--midi-out")):
         console.say()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.shell import console
+from rtsep.io import console
 
 if TYPE_CHECKING:
     from rtsep.arrays import Floats
@@ -93,7 +93,7 @@ def _read_at_one_rate(references: list[Path], others: list[Path]) -> tuple[dict[
     """Read all the files at the references' highest rate, so that nothing in a reference is lost."""
     import soxr
 
-    from rtsep.files.reading import read_audio
+    from rtsep.io.audio.reading import read_audio
 
     files = {path: read_audio(path) for path in references + others}
     rate = max(files[path][1] for path in references)

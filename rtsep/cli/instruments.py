@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from rtsep.shell import console
+from rtsep.io import console
 
 if TYPE_CHECKING:
-    from rtsep.sources.source import Source
+    from rtsep.engine.sources.source import Source
 
 
 def instruments() -> None:
@@ -19,9 +19,9 @@ def instruments() -> None:
       rtsep instruments
       rtsep separate trio.wav -o stems --sources flute,cello,rest
     """
-    from rtsep.sources.factory import instrument, instrument_names
-    from rtsep.sources.roles import ROLES
-    from rtsep.sources.selection import ACCOMPANIMENT_NAMES
+    from rtsep.engine.sources.factory import instrument, instrument_names
+    from rtsep.engine.sources.roles import ROLES
+    from rtsep.engine.sources.selection import ACCOMPANIMENT_NAMES
 
     factory = [(name, instrument(name)) for name in instrument_names()]
     console.table(("Instrument", "Kind", "Usual range"), [(name, each.kind, _range(each)) for name, each in factory])
@@ -33,7 +33,7 @@ def instruments() -> None:
 
 
 def _range(source: "Source") -> str:
-    from rtsep.notes.names import note_name
+    from rtsep.engine.pitch.names import note_name
 
     return "no pitch" if source.percussive else f"{note_name(source.low_note)} to {note_name(source.high_note)}"
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import rtsep
-from rtsep.atomic import folded, free_path, real_path, whole_or_nothing
 from rtsep.cli import options
 from rtsep.errors import RtsepError
-from rtsep.shell import console
-from rtsep.shell.outputs import Outputs
+from rtsep.io import console
+from rtsep.io.atomic import folded, free_path, real_path, whole_or_nothing
+from rtsep.io.outputs import Outputs
 
 if TYPE_CHECKING:
-    from rtsep.sources.source import Source
+    from rtsep.engine.sources.source import Source
 
 
 def learn(
@@ -67,10 +67,10 @@ def learn(
       rtsep learn --model trio.npz saxophone=take2.wav
     """
     from rtsep.cli.clips import at_one_rate, parse_clip, read_clip
-    from rtsep.sources.kinds import stated_kinds
-    from rtsep.sources.learning import lessons
-    from rtsep.sources.model_file import MAX_STORED_SOURCES, read_model
-    from rtsep.sources.source import check_names
+    from rtsep.engine.sources.kinds import stated_kinds
+    from rtsep.engine.sources.learning import lessons
+    from rtsep.engine.sources.model_file import MAX_STORED_SOURCES, read_model
+    from rtsep.engine.sources.source import check_names
 
     channels = options.input_channels(input_channel)
     to_record = [word.strip() for word in words if live and "=" not in word]
@@ -91,7 +91,7 @@ def learn(
         takes = [read_clip(clip) for clip in clips]
         if to_record:
             from rtsep.cli.takes import record_takes
-            from rtsep.live.capture import open_capture
+            from rtsep.hosts.live.capture import open_capture
 
             with open_capture(device, channels, rate) as capture:
                 takes += record_takes(capture, to_record, seconds, stated)

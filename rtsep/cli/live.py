@@ -7,7 +7,7 @@ from typer import Option
 
 from rtsep.cli import options
 from rtsep.errors import RtsepError
-from rtsep.live.limits import LONGEST_PERIOD, SHORTEST_PERIOD
+from rtsep.hosts.live.limits import LONGEST_PERIOD, SHORTEST_PERIOD
 
 DeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="The sound card; `rtsep devices` lists them.")]
 InputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Another device for the input.")]
@@ -93,8 +93,8 @@ def live(
       rtsep live --preset mackie --midi x-touch --midi-out x-touch
       rtsep live --sources flute,cello --notes-out virtual
     """
-    from rtsep.config.preset import load_preset
-    from rtsep.show.resuming import starting_preset
+    from rtsep.cli.show.resuming import starting_preset
+    from rtsep.engine.config.preset import load_preset
 
     moves = options.mixer_moves(gains, pans, mutes, width)
     chosen = starting_preset(
@@ -107,7 +107,7 @@ def live(
     channels = options.input_channels(input_channel)
     wanted = wanted_devices(device, input_device, output_device, input, channels)
 
-    from rtsep.show.show import Show
+    from rtsep.cli.show.show import Show
 
     Show(
         preset=chosen,

@@ -51,9 +51,9 @@ def notes(
     chosen = options.chosen_preset(preset, sources, model, latency, None, assignments)
     moves = options.mixer_moves(gains, mutes=mutes)
 
-    from rtsep.config.groups import names_to_listen_for, with_suitable_sources
-    from rtsep.jobs.destinations import note_outputs
-    from rtsep.jobs.note_jobs import NoteJobs
+    from rtsep.engine.config.groups import names_to_listen_for, with_suitable_sources
+    from rtsep.hosts.files.destinations import note_outputs
+    from rtsep.hosts.files.note_jobs import NoteJobs
 
     wanted = [source.strip() for text in only or () for source in text.split(",")]
     named = [*wanted, *(source for source, _, _ in moves if source)] if wanted else []

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep.config.method_settings import WHOLE_SIGNAL_PHASES
-from rtsep.config.parameters import parameters
-from rtsep.config.settings import Settings
+from rtsep.engine.config.declarations import parameters
+from rtsep.engine.config.method_settings import WHOLE_SIGNAL_PHASES
+from rtsep.engine.config.settings import Settings
 from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
-    from rtsep.config.preset import Preset
-    from rtsep.shell.moves import Move
+    from rtsep.engine.config.preset import Preset
+    from rtsep.engine.mixer.moves import Move
 
 
 _PHASES = parameters(Settings)["phase"].choices
@@ -112,7 +112,7 @@ def chosen_preset(
     spare: str | None = None,
 ) -> "Preset":
     """The preset, changed by `--set`, changed by the other flags. Its sources may still be "auto"."""
-    from rtsep.config.preset import load_preset, one_or_several
+    from rtsep.engine.config.preset import load_preset, one_or_several
 
     settings = dict(split_assignment(text, "--set", "KEY=VALUE, such as mask=binary") for text in assignments or ())
     flags = {"sources": sources, "latency": latency, "phase": phase, "run": "offline" if offline else None}

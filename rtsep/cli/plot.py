@@ -11,13 +11,13 @@ import typer
 
 from rtsep.cli import options
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
-from rtsep.jobs.batch import reporter
-from rtsep.shell import console
-from rtsep.shell.outputs import Outputs
+from rtsep.hosts.files.workers import reporter
+from rtsep.io import console
+from rtsep.io.outputs import Outputs
 
 if TYPE_CHECKING:
     from rtsep.arrays import Floats
-    from rtsep.config.preset import Preset
+    from rtsep.engine.config.preset import Preset
     from rtsep.plotting.survey import Survey
 
 PANELS = ("spectrograms", "activations", "templates", "timeline", "stereo", "cost")
@@ -76,9 +76,9 @@ def plot(
     if not can_plot():
         raise RtsepError(PLOT_HINT)
 
+    from rtsep.engine.sources.model import as_model
+    from rtsep.engine.stream.engine import Engine
     from rtsep.plotting.survey import survey_templates
-    from rtsep.sources.model import as_model
-    from rtsep.stream.engine import Engine
 
     with Outputs(force=force, inputs=[input, *chosen.files]).writing(output):
         if input:
@@ -106,8 +106,8 @@ def write_picture(
     start: float = 0,
 ) -> None:
     """Separate the samples, which begin `start` seconds into their file, and draw the result."""
+    from rtsep.hosts.auto_sources import counted
     from rtsep.plotting.survey import survey_stream, survey_whole_file
-    from rtsep.shell.counting import counted
 
     with console.progress("Drawing", 1) as advance:
         preset = counted(preset, mono[: 30 * sample_rate], sample_rate)
@@ -118,7 +118,7 @@ def write_picture(
 
 
 def _write(path: Path, survey: "Survey", shown: Sequence[str], title: str) -> None:
-    from rtsep.atomic import whole_or_nothing
+    from rtsep.io.atomic import whole_or_nothing
     from rtsep.plotting.sheet import render
 
     with whole_or_nothing(path) as temporary:
@@ -135,7 +135,7 @@ def _chosen_panels(show: str) -> list[str]:
 
 
 def _excerpt(path: Path, start: float, end: float | None) -> tuple["Floats", int]:
-    from rtsep.files.reading import open_audio, to_mono
+    from rtsep.io.audio.reading import open_audio, to_mono
 
     end = math.inf if end is None else end
     if not 0 <= start < min(end, 1e9):

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from rtsep.atomic import check_writable, real_path
 from rtsep.cli import options
-from rtsep.locks import locked
-from rtsep.shell import console
+from rtsep.io import console
+from rtsep.io.atomic import check_writable, real_path
+from rtsep.io.locks import locked
 
 
 def plugin(
@@ -47,10 +47,10 @@ def plugin(
     """
     chosen = options.chosen_preset(preset, sources, model, latency, assignments=assignments, spare=spare)
 
-    from rtsep.plugin.build import build_bundles
-    from rtsep.plugin.bundles import FORMATS, check_bundle_path, user_folders, write_bundle
-    from rtsep.plugin.identity import Identity
-    from rtsep.plugin.targets import this_platform
+    from rtsep.hosts.plugin.build import build_bundles
+    from rtsep.hosts.plugin.bundles import FORMATS, check_bundle_path, user_folders, write_bundle
+    from rtsep.hosts.plugin.identity import Identity
+    from rtsep.hosts.plugin.targets import this_platform
 
     identity, target = Identity(name), this_platform()
     folders = list(user_folders(target.system).items()) if install else []

@@ -54,9 +54,9 @@ def remix(
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
     moves = options.mixer_moves(gains, mutes=mutes, focus=focus)
 
-    from rtsep.config.groups import names_to_listen_for, with_suitable_sources
-    from rtsep.jobs.destinations import mix_outputs
-    from rtsep.jobs.file_jobs import FileJobs
+    from rtsep.engine.config.groups import names_to_listen_for, with_suitable_sources
+    from rtsep.hosts.files.destinations import mix_outputs
+    from rtsep.hosts.files.jobs import FileJobs
 
     named = [source for source, _, _ in moves if source]
     outputs = mix_outputs(inputs, output, name, format, ending="-remix")

@@ -69,10 +69,10 @@ def separate(
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
     moves = options.mixer_moves(gains, mutes=mutes, focus=focus)
 
-    from rtsep.config.groups import names_to_listen_for, with_suitable_sources
-    from rtsep.jobs.destinations import stem_outputs
-    from rtsep.jobs.file_jobs import FileJobs
-    from rtsep.sources.selection import BAND
+    from rtsep.engine.config.groups import names_to_listen_for, with_suitable_sources
+    from rtsep.engine.sources.selection import BAND
+    from rtsep.hosts.files.destinations import stem_outputs
+    from rtsep.hosts.files.jobs import FileJobs
 
     wanted = [source.strip() for text in only or () for source in text.split(",")]
     named = [*wanted, *(source for source, _, _ in moves if source)]

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from rtsep.errors import RtsepError, suggestion
-from rtsep.shell import console
+from rtsep.io import console
 
 
 def settings(
@@ -20,7 +20,7 @@ def settings(
       rtsep settings
       rtsep settings mask
     """
-    from rtsep.config.reference import sections
+    from rtsep.engine.config.reference import sections
 
     part = word.strip().lower().replace("-", "_")
     lines, keys = [], []

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Mapping, Sequence
 
 from rtsep.cli.clips import Take
+from rtsep.engine.sources import learning
 from rtsep.errors import RtsepError
-from rtsep.live.capture import Capture
-from rtsep.shell import console
-from rtsep.sources import learning
+from rtsep.hosts.live.capture import Capture
+from rtsep.io import console
 
 _AGAIN = ("again", "a", "r")
 

@@ -57,8 +57,8 @@ def upmix(
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
     moves = options.mixer_moves(gains, pans, mutes, width, spreads=spreads, focus=focus)
 
-    from rtsep.jobs.destinations import mix_outputs
-    from rtsep.jobs.file_jobs import FileJobs
+    from rtsep.hosts.files.destinations import mix_outputs
+    from rtsep.hosts.files.jobs import FileJobs
 
     outputs = mix_outputs(inputs, output, name, format, ending="-stereo")
     FileJobs(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.spreadsheets import as_text
+from rtsep.io.spreadsheets import as_text
 
 FORMAT_VERSION = 1
 

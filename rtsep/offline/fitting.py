@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.nmf.batch import Cost, adapt_spectra, factorize
-from rtsep.nmf.factors import Factors, random_factors, with_random_activations
+from rtsep.engine.nmf.batch import Cost, adapt_spectra, factorize
+from rtsep.engine.nmf.factors import Factors, random_factors, with_random_activations
 from rtsep.offline.plan import Plan
 
 

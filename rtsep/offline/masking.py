@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from rtsep.arrays import Complexes, Floats
-from rtsep.dsp.masks import MASKS, fill_masks
-from rtsep.nmf.factors import Factors
+from rtsep.engine.dsp.masks import MASKS, fill_masks
+from rtsep.engine.nmf.factors import Factors
 from rtsep.offline.plan import Plan
 from rtsep.offline.spectrogram import Spectrogram
 

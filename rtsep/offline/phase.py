@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from rtsep.arrays import Complexes, Floats
-from rtsep.config.method_settings import WHOLE_SIGNAL_PHASES
-from rtsep.config.settings import Settings
-from rtsep.dsp.griffin_lim import griffin_lim, misi
-from rtsep.dsp.rtisi import add_frame, make_rtisi
-from rtsep.dsp.stft import Stft
-from rtsep.jit.roster import full_roster
+from rtsep.engine.config.method_settings import WHOLE_SIGNAL_PHASES
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.dsp.griffin_lim import griffin_lim, misi
+from rtsep.engine.dsp.rtisi import add_frame, make_rtisi
+from rtsep.engine.dsp.stft import Stft
+from rtsep.engine.jit.roster import full_roster
 
 Pieces = Iterable[tuple[slice, Complexes]]  # runs of frames, in order, with (channels, stems, frames, bins)
 

@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from rtsep.arrays import Doubles
-from rtsep.config.settings import Settings
-from rtsep.dsp.bands import usable_bands
-from rtsep.dsp.common_fate import CommonFate
-from rtsep.dsp.log_map import LogMap
-from rtsep.dsp.rebinning import Rebinning
-from rtsep.dsp.stacked_bands import StackedBands
-from rtsep.dsp.stft import Stft
-from rtsep.nmf.dictionary import Dictionary
-from rtsep.nmf.shifts import stretches, translations
-from rtsep.sources.atoms import source_dictionary
-from rtsep.sources.source import Source
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.dsp.bands import usable_bands
+from rtsep.engine.dsp.common_fate import CommonFate
+from rtsep.engine.dsp.log_map import LogMap
+from rtsep.engine.dsp.rebinning import Rebinning
+from rtsep.engine.dsp.stacked_bands import StackedBands
+from rtsep.engine.dsp.stft import Stft
+from rtsep.engine.nmf.dictionary import Dictionary
+from rtsep.engine.nmf.shifts import stretches, translations
+from rtsep.engine.sources.atoms import source_dictionary
+from rtsep.engine.sources.source import Source
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ import warnings
 import numpy as np
 
 from rtsep.arrays import Doubles
-from rtsep.config.settings import Settings
-from rtsep.dsp.bands import WINDOW_SECONDS
-from rtsep.dsp.log_map import log_frequencies
-from rtsep.dsp.stft import Stft, window_shape
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.dsp.bands import WINDOW_SECONDS
+from rtsep.engine.dsp.log_map import log_frequencies
+from rtsep.engine.dsp.stft import Stft, window_shape
+from rtsep.engine.sources.model import Model
+from rtsep.engine.sources.selection import select_sources
+from rtsep.engine.sources.source import Source
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.offline.plan import Plan
-from rtsep.sources.model import Model
-from rtsep.sources.selection import select_sources
-from rtsep.sources.source import Source
 
 # The analyses each factorization works on, its usual one first, and why no other does.
 _ANALYSES = {

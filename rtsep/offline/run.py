@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.config.preset import Preset, load_preset
-from rtsep.dsp.bands import CENTRES
+from rtsep.engine.config.preset import Preset, load_preset
+from rtsep.engine.dsp.bands import CENTRES
+from rtsep.engine.samples import MAX_CHANNELS, as_samples, checked_rate
+from rtsep.engine.sources.counting import estimate_sources
+from rtsep.engine.sources.model import Model, as_model
+from rtsep.engine.sources.source import COUNTING_SECONDS
 from rtsep.errors import RtsepError
 from rtsep.offline.blocks import Result, separate_in_blocks
-from rtsep.offline.memory import check_memory, peak_bytes
+from rtsep.offline.memory_needs import check_memory, peak_bytes
 from rtsep.offline.plan import Plan
 from rtsep.offline.planning import make_plan, warn_of_slips
-from rtsep.samples import MAX_CHANNELS, as_samples, checked_rate
-from rtsep.sources.counting import estimate_sources
-from rtsep.sources.model import Model, as_model
-from rtsep.sources.source import COUNTING_SECONDS
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtsep.arrays import Complexes, Floats
-from rtsep.dsp.constant_q import constant_q
-from rtsep.nmf.divergences import FLOOR
+from rtsep.engine.dsp.constant_q import constant_q
+from rtsep.engine.nmf.divergences import FLOOR
 from rtsep.offline.plan import Plan
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.dsp.bands import CENTRES, WIDTHS
-from rtsep.plotting.spectra import regrouped
-from rtsep.sources.pitch import estimate_notes
-from rtsep.sources.source import Source
+from rtsep.engine.dsp.bands import CENTRES, WIDTHS
+from rtsep.engine.sources.pitch import estimate_notes
+from rtsep.engine.sources.source import Source
+from rtsep.plotting.spectrograms import regrouped
 
 _PITCHED_SHARE = 0.3  # of a source's activations: with less, it is drawn as percussion
 

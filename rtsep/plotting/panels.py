@@ -7,7 +7,7 @@ from rtsep.arrays import Doubles
 from rtsep.evaluation.timeline import Timeline
 from rtsep.plotting import scales
 from rtsep.plotting.factors import Activations, Templates
-from rtsep.plotting.spectra import StereoImage, regrouped, row_edges
+from rtsep.plotting.spectrograms import StereoImage, regrouped, row_edges
 from rtsep.plotting.survey import Survey
 
 _SPECTROGRAM_DB, _TEMPLATE_DB, _ACTIVATION_DB, _STEREO_DB = 70, 50, 36, 50  # the range of each colour scale

@@ -6,7 +6,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.notes.names import note_name
+from rtsep.engine.pitch.names import note_name
 
 _MOST_NOTES = 8
 _MARKED_HZ = (50, 100, 200, 500, 1000, 2000, 5000, 10000)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from rtsep.errors import RtsepWarning
 from rtsep.evaluation.activity import find_timeline
 from rtsep.plotting import panels
-from rtsep.plotting.spectra import spectrogram, stereo_image
+from rtsep.plotting.spectrograms import spectrogram, stereo_image
 from rtsep.plotting.survey import Survey
 
 Panel = tuple[str, Callable[[Axes], None]]  # its title, and what draws it

@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.config.preset import Preset
-from rtsep.jit.simd import aligned
-from rtsep.mixer.controls import Controls
-from rtsep.mixer.mixer import Mixer, with_input
-from rtsep.nmf.divergences import divergence
-from rtsep.nmf.online import begin_hop, update_H
+from rtsep.engine.config.preset import Preset
+from rtsep.engine.jit.simd import aligned
+from rtsep.engine.mixer.controls import Controls
+from rtsep.engine.mixer.mixer import Mixer, with_input
+from rtsep.engine.nmf.divergences import divergence
+from rtsep.engine.nmf.online import begin_hop, update_H
+from rtsep.engine.processor.chain import Chain
+from rtsep.engine.samples import as_samples
+from rtsep.engine.sources.atoms import atom_notes
+from rtsep.engine.sources.model import as_model, sources_of
+from rtsep.engine.stream.engine import Engine
+from rtsep.engine.stream.hop import Stream
 from rtsep.offline import run_whole_file
 from rtsep.offline.planning import make_plan
 from rtsep.plotting.factors import (
@@ -23,13 +29,7 @@ from rtsep.plotting.factors import (
     known_activations,
     templates_of,
 )
-from rtsep.plotting.spectra import COLUMNS, pooled
-from rtsep.processor.chain import Chain
-from rtsep.samples import as_samples
-from rtsep.sources.atoms import atom_notes
-from rtsep.sources.model import as_model, sources_of
-from rtsep.stream.engine import Engine
-from rtsep.stream.hop import Stream
+from rtsep.plotting.spectrograms import COLUMNS, pooled
 
 _PROBED_HOPS = 100
 

@@ -5,7 +5,7 @@ import numpy as np
 import soundfile
 
 from rtsep.cli.demo import INSTRUMENTS
-from rtsep.demo import piece as demo_piece
+from rtsep.cli.synth import piece as demo_piece
 
 
 def test_the_demo_writes_what_it_says_and_what_it_says_is_true(cli, piece):

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from rtsep.notes.names import note_name
-from rtsep.sources.selection import select_sources
+from rtsep.engine.pitch.names import note_name
+from rtsep.engine.sources.selection import select_sources
 
 
 @pytest.fixture

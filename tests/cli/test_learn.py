@@ -10,7 +10,7 @@ import soundfile
 
 import rtsep
 from rtsep.cli.clips import Clip, parse_clip
-from rtsep.files.writing import write_audio
+from rtsep.io.audio.writing import write_audio
 
 RATE = 44100
 
@@ -107,7 +107,7 @@ def test_a_fault_in_each_take_is_told_at_once_with_its_player(cli, piece, monkey
             warnings.warn("the card dropped out.", rtsep.RtsepWarning, stacklevel=1)
             return piece.parts["high"][: 6 * RATE, None].astype(np.float32)
 
-    monkeypatch.setattr("rtsep.live.capture.open_capture", lambda *_: contextlib.nullcontext(Capture()))
+    monkeypatch.setattr("rtsep.hosts.live.capture.open_capture", lambda *_: contextlib.nullcontext(Capture()))
     monkeypatch.setattr("sys.stdin", io.StringIO("\n\n"))
     said = cli("learn", "--live", "flute", "oboe").succeeded().err
     moments = ("take of flute: the card dropped", "play oboe", "take of oboe: the card dropped")
@@ -143,7 +143,7 @@ def test_a_take_can_be_repeated_and_a_failed_repeat_keeps_the_earlier_one(cli, s
 
     keyboard = io.StringIO("\n\nnobody\nFlute\n\nagain\n\n\n")
     keyboard.isatty = lambda: True
-    monkeypatch.setattr("rtsep.live.capture.open_capture", lambda *_: contextlib.nullcontext(Capture()))
+    monkeypatch.setattr("rtsep.hosts.live.capture.open_capture", lambda *_: contextlib.nullcontext(Capture()))
     monkeypatch.setattr("sys.stdin", keyboard)
     said = cli("learn", "--live", "flute", "oboe").succeeded().err
     assert "no take of 'nobody'" in said

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import rtsep
-from rtsep.files.note_files import Track, write_midi
-from rtsep.files.writing import write_audio
-from rtsep.transcription.parts import NOTE
-from tests.transcription.playing import LOW_LINE, RATE, TUNE, assert_is_the_score, played
+from rtsep.engine.transcription.parts import NOTE
+from rtsep.io.audio.note_files import Track, write_midi
+from rtsep.io.audio.writing import write_audio
+from tests.engine.transcription.playing import LOW_LINE, RATE, TUNE, assert_is_the_score, played
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "notes-1.csv"
 DUO = "--sources", "violin,cello"

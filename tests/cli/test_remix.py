@@ -6,11 +6,11 @@ import pytest
 import soundfile
 
 from rtsep.cli.options import chosen_preset
-from rtsep.config.groups import with_suitable_sources
-from rtsep.files.reading import open_audio
-from rtsep.files.tagging import read_tags
-from rtsep.files.tags import Cover, Tags
-from rtsep.files.writing import open_output, write_audio
+from rtsep.engine.config.groups import with_suitable_sources
+from rtsep.io.audio.reading import open_audio
+from rtsep.io.audio.tagging import read_tags
+from rtsep.io.audio.tags import Cover, Tags
+from rtsep.io.audio.writing import open_output, write_audio
 
 RATE = 44100
 BAND = ("bass", "drums", "vocals", "other")

@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.config.preset import built_in_presets
-from rtsep.files.writing import write_audio
+from rtsep.engine.config.preset import built_in_presets
+from rtsep.io.audio.writing import write_audio
 
 RATE = 44100
 UNWEIGHTED = "--set", "fader_weight=1"

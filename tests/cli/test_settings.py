@@ -3,10 +3,10 @@ from collections import Counter
 
 import pytest
 
-from rtsep.config.midi_map import Binding, MidiMap
-from rtsep.config.mixer_setup import MixerSetup, Strip
-from rtsep.config.parameters import changed, parameters
-from rtsep.config.settings import Settings
+from rtsep.engine.config.declarations import changed, parameters
+from rtsep.engine.config.midi_map import Binding, MidiMap
+from rtsep.engine.config.mixer_setup import MixerSetup, Strip
+from rtsep.engine.config.settings import Settings
 
 TABLES = (Settings, MixerSetup, Strip, MidiMap, Binding)
 

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.files.writing import write_audio
+from rtsep.io.audio.writing import write_audio
 
 RATE = 44100
 

@@ -7,11 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rtsep
-from rtsep.config.parameters import changed
-from rtsep.config.preset import Preset
-from rtsep.config.settings import Settings
+from rtsep.engine.config.declarations import changed
+from rtsep.engine.config.preset import Preset
+from rtsep.engine.config.settings import Settings
 from rtsep.evaluation import ser, si_sdr
-from rtsep.offline import memory, memory_needed, run_whole_file
+<<<<<<< Updated upstream
+from rtsep.offline import memory_needed, run_whole_file
+from rtsep.offline import memory_needs as memory
+=======
+from rtsep.offline import memory_needed, memory_needs, run_whole_file
+>>>>>>> Stashed changes
 
 RATE = 8000
 METHODS = [
@@ -185,6 +190,6 @@ def test_the_stated_memory_is_enough_and_not_far_over(changes):
 def test_too_little_memory_is_refused_before_any_work(monkeypatch):
     with pytest.raises(rtsep.RtsepError, match=r"needs about \d+.* GB.*run=blocks"):
         memory_needed(10**12, 2, 48000, preset_of())
-    monkeypatch.setattr(memory, "available_bytes", lambda: 1000)
+    monkeypatch.setattr(memory_needs, "available_bytes", lambda: 1000)
     with pytest.raises(rtsep.RtsepError, match="needs about"):
         run_whole_file(duet().T, RATE, preset_of(), pytest.fail)

@@ -15,18 +15,18 @@ import typer
 
 import rtsep
 from rtsep.cli.app import app
-from rtsep.config.mixer_setup import MixerSetup, Strip
-from rtsep.config.parameters import parameters
-from rtsep.config.preset import built_in_presets
-from rtsep.config.settings import Settings
-from rtsep.mixer.controls import Controls
-from rtsep.plugin.description import Description
-from rtsep.plugin.identity import Identity
-from rtsep.plugin.lv2 import lv2_files
-from rtsep.plugin.parameters import list_parameters, symbol_id
-from rtsep.plugin.targets import Platform
-from rtsep.sources.factory import instrument_names
-from rtsep.sources.roles import ROLES
+from rtsep.engine.config.declarations import parameters
+from rtsep.engine.config.mixer_setup import MixerSetup, Strip
+from rtsep.engine.config.preset import built_in_presets
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.mixer.controls import Controls
+from rtsep.engine.sources.factory import instrument_names
+from rtsep.engine.sources.roles import ROLES
+from rtsep.hosts.plugin.description import Description
+from rtsep.hosts.plugin.identity import Identity
+from rtsep.hosts.plugin.lv2 import lv2_files
+from rtsep.hosts.plugin.parameters import list_parameters, symbol_id
+from rtsep.hosts.plugin.targets import Platform
 
 
 def signature(function):

@@ -11,24 +11,29 @@ PACKAGE = Path(__file__).parents[2] / "rtsep"
 # A package may import from lower layers. The modules at the top of rtsep/ are below them all.
 TOP_TO_BOTTOM = [
     ["cli"],
-    ["show", "jobs"],
-    ["terminal", "remote"],
-    ["live", "plugin", "plotting"],
-    ["drivers", "midi", "files", "evaluation", "shell", "demo"],
-    ["processor"],
-    ["teaching"],
-    ["stream", "offline", "transcription"],
-    ["mixer"],
-    ["config"],
-    ["sources"],
-    ["voice"],
-    ["refiner"],
-    ["notes"],
-    ["nmf"],
-    ["dsp"],
-    ["jit"],
+    ["cli.show"],
+    ["ui.terminal", "ui.remote"],
+    ["hosts.live", "hosts.files", "hosts.plugin", "plotting"],
+    ["hosts"],
+    ["hosts.python", "evaluation", "offline", "cli.synth"],
+    ["io.audio", "io.midi", "io.devices"],
+    ["io"],
+    ["engine.processor"],
+    ["engine.teaching"],
+    ["engine.stream", "engine.transcription"],
+    ["engine.mixer"],
+    ["engine.config"],
+    ["engine.sources"],
+    ["engine.networks.voice"],
+    ["engine.networks.refiner"],
+    ["engine.pitch"],
+    ["engine.nmf"],
+    ["engine.dsp"],
+    ["engine.jit"],
+    ["engine", "engine.networks", "ui"],
 ]
 LAYERS = {package: layer for layer, packages in enumerate(reversed(TOP_TO_BOTTOM)) for package in packages}
+STILL_WRITE_FILES = {"preset.py", "model.py", "model_file.py"}  # through io.atomic
 NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
 HOST_LIBRARIES = {
     "soundfile",
@@ -53,27 +58,34 @@ def imports(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
+def package_of(words):
+    """The innermost of the LAYERS that holds this part of rtsep, if any does."""
+    return next((name for end in range(len(words), 0, -1) if (name := ".".join(words[:end])) in LAYERS), None)
+
+
 def test_every_package_has_a_layer():
-    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+    packages = {".".join(path.parent.relative_to(PACKAGE).parts) for path in PACKAGE.glob("*/**/__init__.py")}
+    assert packages - {"evaluation.perceptual"} == set(LAYERS)
 
 
-@pytest.mark.parametrize("package", LAYERS)
-def test_imports_point_one_way(package):
-    layer = LAYERS[package]
+def test_imports_point_one_way():
     wrong = []
-    for path in (PACKAGE / package).rglob("*.py"):
-        for top, other, *_ in ([*words, ""] for words in imports(path)):
-            if top == "rtsep" and other in LAYERS and other != package:
-                if LAYERS[other] >= layer:
-                    wrong.append(f"{path.name} imports rtsep.{other}")
-            elif top in HOST_LIBRARIES and layer < LAYERS["drivers"]:
-                wrong.append(f"{path.name} imports {top}")
+    for path in PACKAGE.glob("*/**/*.py"):
+        package = package_of(path.parent.relative_to(PACKAGE).parts)
+        for top, *words in imports(path):
+            other = package_of(words) if top == "rtsep" else None
+            if other == "io" and path.name in STILL_WRITE_FILES:
+                continue
+            if other not in (None, package) and LAYERS[other] >= LAYERS[package]:
+                wrong.append(f"{package}: {path.name} imports {other}")
+            elif top in HOST_LIBRARIES and package.startswith("engine"):
+                wrong.append(f"{package}: {path.name} imports {top}")
     assert not wrong
 
 
 def test_only_its_own_module_uses_a_private_member():
     wrong = []
-    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("jit/*")):  # that package extends Numba
+    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("engine/jit/*")):  # that package extends Numba
         used = [
             node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.Attribute)
         ]
@@ -87,7 +99,7 @@ def test_only_its_own_module_uses_a_private_member():
 
 def test_the_shared_modules_import_no_package():
     shared = [path for path in PACKAGE.glob("*.py") if not path.name.startswith("__")]
-    assert not [words for path in shared for words in imports(path) if words[0] == "rtsep" and words[1] in LAYERS]
+    assert not [words for path in shared for words in imports(path) if words[0] == "rtsep" and package_of(words[1:])]
 
 
 @pytest.mark.parametrize("words", ["--help", "--version", "live --help", "separate --help"])

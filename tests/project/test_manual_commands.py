@@ -12,7 +12,7 @@ import soundfile
 import soxr
 
 import rtsep
-from tests.files.media import ffmpeg, needs_ffmpeg
+from tests.io.audio.media import ffmpeg, needs_ffmpeg
 from tests.project.manual import PAGES, blocks, command_lines
 
 RATE = 8000

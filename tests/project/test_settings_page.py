@@ -1,5 +1,5 @@
-from rtsep.config.parameters import parameters
-from rtsep.config.settings import Settings
+from rtsep.engine.config.declarations import parameters
+from rtsep.engine.config.settings import Settings
 from tools.settings_page import PAGE, filled
 
 

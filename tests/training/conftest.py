@@ -13,7 +13,7 @@ def corpus():
     """A little of each kind of sound, all synthesised."""
     import torch
 
-    from rtsep.demo.voice import sung
+    from rtsep.cli.synth.voice import sung
     from tools.training.instruments import INSTRUMENTS
     from tools.training.music import RATE
     from tools.training.music.corpus import Corpus

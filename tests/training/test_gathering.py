@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from tests.files.media import needs_ffmpeg
+from tests.io.audio.media import needs_ffmpeg
 from tools.training.gathering import RECORDINGS, gather_audio
 
 HEADER = "file\tsource\trevision\tpath\tstart\tseconds\n"

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import torch
 
-from rtsep.jit.roster import full_roster
-from rtsep.jit.simd import aligned
-from rtsep.refiner import weights as refiner_weights
-from rtsep.refiner.cues import Cues
-from rtsep.refiner.network import make_refiner, refine
-from rtsep.voice import weights as voice_weights
-from rtsep.voice.network import add_cues, find_voice, make_voice_network
+from rtsep.engine.jit.roster import full_roster
+from rtsep.engine.jit.simd import aligned
+from rtsep.engine.networks.refiner import weights as refiner_weights
+from rtsep.engine.networks.refiner.cues import Cues
+from rtsep.engine.networks.refiner.network import make_refiner, refine
+from rtsep.engine.networks.voice import weights as voice_weights
+from rtsep.engine.networks.voice.network import add_cues, find_voice, make_voice_network
 from tools.training import network
 from tools.training.examples import SCALES, make_example
 from tools.training.music import RATE

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import torch
 
-from rtsep.notes.detector import make_detector
-from rtsep.refiner.weights import load_weights as load_refiner
-from rtsep.voice.weights import load_weights as load_voice
+from rtsep.engine.networks.refiner.weights import load_weights as load_refiner
+from rtsep.engine.networks.voice.weights import load_weights as load_voice
+from rtsep.engine.pitch.detector import make_detector
 from tools.training import network
 from tools.training.detector import random_detector, train_detector
 from tools.training.optimiser import save_weights

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsep.sources.counting import estimate_sources
+from rtsep.engine.sources.counting import estimate_sources
 from tools.quality.endurance import endurance
 from tools.quality.image import image_table
 from tools.quality.karaoke import karaoke_table

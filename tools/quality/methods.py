@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import ShortTimeFFT
 
 import rtsep
-from rtsep.dsp.bands import WINDOW_SECONDS
+from rtsep.engine.dsp.bands import WINDOW_SECONDS
 from tools.quality import conditions, stereo
 from tools.quality.command import run_command
 from tools.quality.pieces import Piece, Scores

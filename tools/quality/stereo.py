@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 
 import rtsep
 from rtsep.arrays import Doubles
-from rtsep.sources.factory import instrument
+from rtsep.engine.sources.factory import instrument
 from tools.quality.pieces import Piece, Scores
 
 # An ORTF pair: two cardioids.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from rtsep.arrays import Doubles
-from rtsep.config.parameters import changed
-from rtsep.config.preset import load_preset
+from rtsep.engine.config.declarations import changed
+from rtsep.engine.config.preset import load_preset
 from rtsep.evaluation import ser
 from rtsep.offline.phase import synthesise
 from rtsep.offline.planning import make_plan

@@ -9,7 +9,7 @@ import numpy as np
 import soxr
 
 from rtsep.arrays import Doubles
-from rtsep.files.reading import read_audio, to_mono
+from rtsep.io.audio.reading import read_audio, to_mono
 from tools.rendering import RATE, Part
 from tools.reproduction.trials import Table, figures, improvement, play, sdr, separate
 

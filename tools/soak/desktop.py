@@ -20,7 +20,7 @@ import numpy as np
 import soundfile
 
 from rtsep.arrays import Floats
-from rtsep.drivers.priority import callback_priority
+from rtsep.io.devices.priority import callback_priority
 from tools.soak.server import RATE
 
 _START_SECONDS = 30

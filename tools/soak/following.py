@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import Any
 
-from rtsep.midi.echoes import ECHO_SECONDS
+from rtsep.io.midi.echoes import ECHO_SECONDS
 from tools.soak.clients import OscClient, Page
 from tools.soak.controller import CONTROL_CHANGE
 from tools.soak.terminal import Terminal

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import sounddevice
 
-from rtsep.drivers.callback import XRUN_FLAGS, pa_stream_callback
+from rtsep.io.devices.callback import XRUN_FLAGS, pa_stream_callback
 
 _COUNTS = np.dtype([("dropouts", np.int64)], align=True)
 

@@ -12,7 +12,7 @@ import numpy as np
 from numba import carray, types
 
 from rtsep.arrays import Floats
-from rtsep.drivers.native import external
+from rtsep.io.devices.native import external
 from tools.soak.server import OUTPUTS, Server
 
 FRAMES = 1 << 19  # of the loop, and of the recording, which is a ring

@@ -19,7 +19,7 @@ import numpy as np
 import psutil
 import soxr
 
-from rtsep.demo import piece as demo_piece
+from rtsep.cli.synth import piece as demo_piece
 from tools.soak.controller import CONTROL_CHANGE, controller, listener
 from tools.soak.crowd import crowd
 from tools.soak.following import Delays, time_following

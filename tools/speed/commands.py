@@ -15,7 +15,7 @@ import psutil
 import soundfile
 
 import rtsep
-from rtsep.jobs.batch import cores
+from rtsep.hosts.files.workers import cores
 from tools.soak.server import Server
 from tools.speed.music import RATE, SECONDS, ensemble
 from tools.speed.timing import Row, above_limit, against

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.plugin.targets import this_platform
+from rtsep.hosts.plugin.targets import this_platform
 
 _AUDIO_OUTPUTS = 6
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from rtsep.arrays import Complexes, Floats
-from rtsep.dsp.fourier import forward, inverse
-from rtsep.dsp.griffin_lim import griffin_lim as our_griffin_lim
-from rtsep.dsp.rtisi import Rtisi, add_frame, make_rtisi
-from rtsep.dsp.stft import Stft, window_shape
-from rtsep.jit.compiler import kernel
-from rtsep.jit.roster import full_roster
-from rtsep.jit.simd import aligned, aligned_zeros
+from rtsep.engine.dsp.fourier import forward, inverse
+from rtsep.engine.dsp.griffin_lim import griffin_lim as our_griffin_lim
+from rtsep.engine.dsp.rtisi import Rtisi, add_frame, make_rtisi
+from rtsep.engine.dsp.stft import Stft, window_shape
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.roster import full_roster
+from rtsep.engine.jit.simd import aligned, aligned_zeros
 from tools.speed.timing import Row, above_limit, against, best_times, named, peer
 
 SIZE, HOP = 2048, 512

@@ -11,11 +11,11 @@ import psutil
 
 import rtsep
 from rtsep.arrays import Doubles, Floats
-from rtsep.config.preset import Preset
-from rtsep.plugin.build import build_bundles
-from rtsep.plugin.bundles import write_bundle
-from rtsep.plugin.identity import Identity
-from rtsep.plugin.targets import this_platform
+from rtsep.engine.config.preset import Preset
+from rtsep.hosts.plugin.build import build_bundles
+from rtsep.hosts.plugin.bundles import write_bundle
+from rtsep.hosts.plugin.identity import Identity
+from rtsep.hosts.plugin.targets import this_platform
 from tools.speed.lv2_host import Player, playing
 from tools.speed.music import RATE, ensemble
 from tools.speed.timing import Row, above_limit, figure, share_of

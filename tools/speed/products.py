@@ -6,18 +6,18 @@ from copy import deepcopy
 import numpy as np
 
 from rtsep.arrays import Floats, Ints
-from rtsep.config.settings import Settings
-from rtsep.dsp.bands import PITCHES
-from rtsep.jit.compiler import kernel
-from rtsep.jit.matrices import NO_FLOOR, affine
-from rtsep.jit.packing import Packed
-from rtsep.jit.simd import aligned_zeros
-from rtsep.nmf.online import Solver, begin_hop, update_H
-from rtsep.nmf.products import compose, correlate
-from rtsep.notes.detector import Detector, detect
-from rtsep.refiner.network import Refiner, refine
-from rtsep.refiner.weights import BLOCKS, HEADS, PATCHES, TOKEN_SIZE, TOKENS
-from rtsep.stream.engine import Engine
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.dsp.bands import PITCHES
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.matrices import NO_FLOOR, affine
+from rtsep.engine.jit.packing import Packed
+from rtsep.engine.jit.simd import aligned_zeros
+from rtsep.engine.networks.refiner.network import Refiner, refine
+from rtsep.engine.networks.refiner.weights import BLOCKS, HEADS, PATCHES, TOKEN_SIZE, TOKENS
+from rtsep.engine.nmf.online import Solver, begin_hop, update_H
+from rtsep.engine.nmf.products import compose, correlate
+from rtsep.engine.pitch.detector import Detector, detect
+from rtsep.engine.stream.engine import Engine
 from tools.speed.music import RATE, ensemble
 from tools.speed.timing import Row, best_times, figure, matrix_product_rate
 

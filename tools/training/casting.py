@@ -9,10 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 import rtsep
-from rtsep.sources.model import sources_of
-from rtsep.sources.roles import ROLES
-from rtsep.sources.selection import BAND, DEFAULT_SOURCES, select_sources
-from rtsep.sources.source import Source
+from rtsep.engine.sources.model import sources_of
+from rtsep.engine.sources.roles import ROLES
+from rtsep.engine.sources.selection import BAND, DEFAULT_SOURCES, select_sources
+from rtsep.engine.sources.source import Source
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE
 from tools.training.music.pieces import BAND_STYLES, Piece, Stem

@@ -1,4 +1,4 @@
-"""Training the note detector of rtsep.notes.detector."""
+"""Training the note detector of rtsep.engine.pitch.detector."""
 
 import itertools
 import math
@@ -11,10 +11,10 @@ import torch
 from numpy.random import Generator
 
 from rtsep.arrays import Floats
-from rtsep.dsp.bands import NOTES, STEP_SECONDS
-from rtsep.dsp.framing import clip_columns
-from rtsep.notes.detector import ANY, DRUMS, FAMILIES, OUTPUTS, TAPS, fill_planes, make_features
-from rtsep.notes.summary import detected
+from rtsep.engine.dsp.bands import NOTES, STEP_SECONDS
+from rtsep.engine.dsp.framing import clip_columns
+from rtsep.engine.pitch.detector import ANY, DRUMS, FAMILIES, OUTPUTS, TAPS, fill_planes, make_features
+from rtsep.engine.pitch.summary import detected
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import CONTROL_RATE, RATE
 from tools.training.music.corpus import Corpus

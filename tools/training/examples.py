@@ -12,19 +12,19 @@ from scipy.fft import rfft
 from scipy.optimize import linear_sum_assignment
 
 from rtsep.arrays import Floats
-from rtsep.config.settings import Settings
-from rtsep.dsp.bands import CENTRES, between_centres
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.dsp.bands import CENTRES, between_centres
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.networks.refiner.axes import REFINED_BANDS
+from rtsep.engine.networks.refiner.cues import LIMIT, Cues
+from rtsep.engine.networks.refiner.traits import AGES, Traits, set_age
+from rtsep.engine.pitch.texture import LINES
+from rtsep.engine.sources.library import make_library
+from rtsep.engine.sources.source import Source
+from rtsep.engine.stream.hop import push
+from rtsep.engine.stream.setup import make_stream
+from rtsep.engine.stream.timing import Timing
 from rtsep.errors import RtsepError
-from rtsep.jit.compiler import kernel
-from rtsep.notes.texture import LINES
-from rtsep.refiner.axes import REFINED_BANDS
-from rtsep.refiner.cues import LIMIT, Cues
-from rtsep.refiner.traits import AGES, Traits, set_age
-from rtsep.sources.library import make_library
-from rtsep.sources.source import Source
-from rtsep.stream.hop import push
-from rtsep.stream.setup import make_stream
-from rtsep.stream.timing import Timing
 from tools.training.casting import MODES, WITH_SOUNDCHECK, Cast, cast
 from tools.training.music import RATE
 from tools.training.music.effects import decibels, normalised

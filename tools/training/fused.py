@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 
 from rtsep.arrays import Floats
-from rtsep.jit.compiler import kernel
-from rtsep.jit.vector_math import sigmoid
-from rtsep.refiner.network import RMS_FLOOR
-from rtsep.refiner.weights import HEADS, TOKEN_SIZE, TOKENS
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.vector_math import sigmoid
+from rtsep.engine.networks.refiner.network import RMS_FLOOR
+from rtsep.engine.networks.refiner.weights import HEADS, TOKEN_SIZE, TOKENS
 
 f32 = np.float32
 

@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 
 from rtsep.arrays import Floats
-from rtsep.atomic import whole_or_nothing
+from rtsep.io.atomic import whole_or_nothing
 
 RECORDINGS = Path(__file__).with_name("recordings.tsv")
 

@@ -11,10 +11,10 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
 from rtsep.arrays import Floats
-from rtsep.dsp.bands import STEP_SECONDS
-from rtsep.dsp.framing import clip_columns
-from rtsep.sources.source import FACTORY_REACH, Source
-from rtsep.sources.templates import find_templates
+from rtsep.engine.dsp.bands import STEP_SECONDS
+from rtsep.engine.dsp.framing import clip_columns
+from rtsep.engine.sources.source import FACTORY_REACH, Source
+from rtsep.engine.sources.templates import find_templates
 from tools.training.music import CONTROL_RATE, RATE
 from tools.training.music.corpus import Corpus
 

@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from rtsep.dsp.bands import CENTRES, WINDOW_SECONDS, between_centres
-from rtsep.dsp.windows import analysis_window
+from rtsep.engine.dsp.bands import CENTRES, WINDOW_SECONDS, between_centres
+from rtsep.engine.dsp.windows import analysis_window
 from tools.training.examples import DECIMATION, HIGH_BAND, HOP, SEGMENTS
 from tools.training.music import RATE
 from tools.training.runs import STEPS, STRIDE, Run

@@ -1,15 +1,15 @@
-"""The refiner of rtsep.refiner.network in PyTorch, over many steps at once."""
+"""The refiner of rtsep.engine.networks.refiner.network in PyTorch, over many steps at once."""
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from rtsep.arrays import Floats
-from rtsep.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, comb_matrices
-from rtsep.refiner.features import BAND_INPUTS, PITCH_INPUTS
-from rtsep.refiner.network import CORRECTION, EXCESS, FIRST_GATE
-from rtsep.refiner.traits import FLAGS
-from rtsep.refiner.weights import BLOCKS, CHANNELS, HEADS, PATCHES, TOKEN_SIZE, TOKENS
+from rtsep.engine.networks.refiner.axes import COMBS, REFINED_BANDS, REFINED_PITCHES, comb_matrices
+from rtsep.engine.networks.refiner.features import BAND_INPUTS, PITCH_INPUTS
+from rtsep.engine.networks.refiner.network import CORRECTION, EXCESS, FIRST_GATE
+from rtsep.engine.networks.refiner.traits import FLAGS
+from rtsep.engine.networks.refiner.weights import BLOCKS, CHANNELS, HEADS, PATCHES, TOKEN_SIZE, TOKENS
 from tools.training.fused import ByHead, Normalise, Recur
 
 
@@ -91,7 +91,7 @@ class Network(nn.Module):
         return (correction + (gates * combed.flatten(1)).sum(0)).view(shape), excess.view(shape)
 
     def arrays(self) -> dict[str, Floats]:
-        """As rtsep.refiner.weights stores them."""
+        """As rtsep.engine.networks.refiner.weights stores them."""
         arrays = {name: value.numpy() for name, value in self.state_dict().items()}
         for name, _ in self.blocks[0].named_parameters():
             arrays[f"blocks.{name}"] = np.stack([arrays.pop(f"blocks.{block}.{name}") for block in range(BLOCKS)])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from rtsep.atomic import whole_or_nothing
+from rtsep.io.atomic import whole_or_nothing
 
 _WARM_UP, _DECAY = 0.01, 0.85  # shares of the run
 _MOMENTUM, _WEIGHT_DECAY = 0.95, 0.02

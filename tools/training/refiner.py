@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from rtsep.atomic import whole_or_nothing
+from rtsep.io.atomic import whole_or_nothing
 from tools.training.examples import HOP, SECONDS, make_example
 from tools.training.loss import run_loss
 from tools.training.music import RATE

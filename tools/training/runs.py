@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from rtsep.arrays import Floats
-from rtsep.dsp.bands import STEP_SECONDS
-from rtsep.jit.compiler import kernel
-from rtsep.jit.roster import full_roster
-from rtsep.refiner.axes import REFINED_BANDS, REFINED_PITCHES
-from rtsep.refiner.cues import SHARE_FLOOR, Cues, make_cues
-from rtsep.refiner.features import (
+from rtsep.engine.dsp.bands import STEP_SECONDS
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.roster import full_roster
+from rtsep.engine.networks.refiner.axes import REFINED_BANDS, REFINED_PITCHES
+from rtsep.engine.networks.refiner.cues import SHARE_FLOOR, Cues, make_cues
+from rtsep.engine.networks.refiner.features import (
     BAND_INPUTS,
     PACE_SECONDS,
     PITCH_INPUTS,
@@ -21,9 +21,9 @@ from rtsep.refiner.features import (
     fill_shared,
     make_features,
 )
-from rtsep.refiner.network import SHARE_WEIGHT
-from rtsep.refiner.traits import Traits
-from rtsep.refiner.weights import BLOCKS, TOKEN_SIZE, TOKENS
+from rtsep.engine.networks.refiner.network import SHARE_WEIGHT
+from rtsep.engine.networks.refiner.traits import Traits
+from rtsep.engine.networks.refiner.weights import BLOCKS, TOKEN_SIZE, TOKENS
 from tools.training.examples import SCALES, Example
 from tools.training.network import Network
 

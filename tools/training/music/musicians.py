@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from rtsep.arrays import Floats
-from rtsep.demo.voice import sung
-from rtsep.dsp.bands import hertz
+from rtsep.cli.synth.voice import sung
+from rtsep.engine.dsp.bands import hertz
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE, effects
 from tools.training.music.composing import Song, accompaniment, bass_line, line

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.dsp.bands import hertz
+from rtsep.engine.dsp.bands import hertz
 from tools.training.music import CONTROL, CONTROL_RATE, RATE
 from tools.training.music.composing import Note
 from tools.training.music.sounds import Player

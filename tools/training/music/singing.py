@@ -12,7 +12,7 @@ import soxr
 from numpy.random import Generator
 
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.dsp.bands import hertz
+from rtsep.engine.dsp.bands import hertz
 from tools.training.music import CONTROL, CONTROL_RATE, RATE
 from tools.training.music.composing import Note, Song, line
 from tools.training.music.pitch import Phrase

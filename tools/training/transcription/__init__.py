@@ -1,1 +1,1 @@
-"""Training the networks of rtsep.transcription."""
+"""Training the networks of rtsep.engine.transcription."""

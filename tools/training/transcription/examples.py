@@ -5,11 +5,19 @@ import numpy as np
 from numpy.random import Generator
 
 from rtsep.arrays import Doubles
-from rtsep.dsp.bands import NOTES, PITCHES
-from rtsep.transcription.evidence import Evidence, make_evidence, observe
-from rtsep.transcription.network import AGES, DRUM_KEYS
-from rtsep.transcription.questions import AGE_SECONDS, END_KEY, FIRST_KEY, gather, is_stirring, make_taps, pitch_of
-from rtsep.transcription.view import DRUMS, LINE, POSTERIOR, make_view
+from rtsep.engine.dsp.bands import NOTES, PITCHES
+from rtsep.engine.transcription.evidence import Evidence, make_evidence, observe
+from rtsep.engine.transcription.network import AGES, DRUM_KEYS
+from rtsep.engine.transcription.questions import (
+    AGE_SECONDS,
+    END_KEY,
+    FIRST_KEY,
+    gather,
+    is_stirring,
+    make_taps,
+    pitch_of,
+)
+from rtsep.engine.transcription.view import DRUMS, LINE, POSTERIOR, make_view
 from tools.training.transcription.tapes import Tape
 
 _FOLLOWED, _TRACKER_DELAY = 0.65, 0.05  # a share of the time; seconds

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.sources.factory import instrument
-from rtsep.sources.source import MAX_SOURCES, Source
+from rtsep.engine.sources.factory import instrument
+from rtsep.engine.sources.source import MAX_SOURCES, Source
 from tools.training.casting import cast
 from tools.training.music import RATE
 from tools.training.music.corpus import Corpus

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtsep.arrays import Doubles, Floats, Ints
-from rtsep.config.settings import Settings
-from rtsep.processor.viewing import look
-from rtsep.sources.model import Model
-from rtsep.sources.source import Source
-from rtsep.stream.engine import Engine
-from rtsep.transcription.view import View, make_view
+from rtsep.engine.config.settings import Settings
+from rtsep.engine.processor.viewing import look
+from rtsep.engine.sources.model import Model
+from rtsep.engine.sources.source import Source
+from rtsep.engine.stream.engine import Engine
+from rtsep.engine.transcription.view import View, make_view
 
 
 class Tape(NamedTuple):

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from rtsep.arrays import Floats
-from rtsep.atomic import whole_or_nothing
+from rtsep.engine.transcription.network import AGES
+from rtsep.engine.transcription.view import KINDS
 from rtsep.errors import RtsepError
-from rtsep.transcription.network import AGES
-from rtsep.transcription.view import KINDS
+from rtsep.io.atomic import whole_or_nothing
 from tools.training.music import RATE
 from tools.training.music.corpus import Corpus
 from tools.training.music.musicians import pick

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from rtsep.arrays import Doubles
-from rtsep.transcription.ring import PITCH, SENT, STRIP, TIME, VELOCITY
-from rtsep.transcription.rules import FILE_RULES
-from rtsep.transcription.transcriber import Transcriber, make_transcriber, transcribe
-from rtsep.transcription.view import DRUMS, KINDS
+from rtsep.engine.transcription.ring import PITCH, SENT, STRIP, TIME, VELOCITY
+from rtsep.engine.transcription.rules import FILE_RULES
+from rtsep.engine.transcription.transcriber import Transcriber, make_transcriber, transcribe
+from rtsep.engine.transcription.view import DRUMS, KINDS
 from tools.quality.notes.measure import DRUM_TOLERANCE, NOTE_TOLERANCE, Score, pooled, score
 from tools.training.transcription.tapes import Tape
 

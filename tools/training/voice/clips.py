@@ -8,15 +8,15 @@ from numpy.random import Generator
 from scipy.ndimage import maximum_filter1d
 
 from rtsep.arrays import Floats
-from rtsep.dsp.bands import BANDS, sum_in_bands, usable_bands
-from rtsep.dsp.fourier import forward
-from rtsep.dsp.framing import Framer, make_column, make_framer, stream_window, transform
-from rtsep.jit.compiler import kernel
-from rtsep.jit.memory import copy
-from rtsep.jit.simd import aligned, aligned_zeros
-from rtsep.refiner.axes import REFINED_BANDS
-from rtsep.refiner.cues import Analyser, Cues, describe_mixture, make_analyser, make_cues
-from rtsep.voice.weights import AGES, CUES, FRAME_SECONDS, FRAMES
+from rtsep.engine.dsp.bands import BANDS, sum_in_bands, usable_bands
+from rtsep.engine.dsp.fourier import forward
+from rtsep.engine.dsp.framing import Framer, make_column, make_framer, stream_window, transform
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.memory import copy
+from rtsep.engine.jit.simd import aligned, aligned_zeros
+from rtsep.engine.networks.refiner.axes import REFINED_BANDS
+from rtsep.engine.networks.refiner.cues import Analyser, Cues, describe_mixture, make_analyser, make_cues
+from rtsep.engine.networks.voice.weights import AGES, CUES, FRAME_SECONDS, FRAMES
 from tools.training.music import RATE
 from tools.training.voice.mixing import Mixture
 

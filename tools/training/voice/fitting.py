@@ -10,8 +10,8 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, logsigmoid
 
 from rtsep.arrays import Floats
-from rtsep.dsp.bands import CENTRES
-from rtsep.voice.weights import AGES
+from rtsep.engine.dsp.bands import CENTRES
+from rtsep.engine.networks.voice.weights import AGES
 from tools.training.music.corpus import Corpus
 from tools.training.optimiser import Optimiser, save_weights
 from tools.training.voice.clips import Clip, hear

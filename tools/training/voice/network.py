@@ -1,4 +1,8 @@
-"""The network of rtsep.voice.network in PyTorch, over a whole clip at once. Tensors are (steps, places, channels)."""
+<<<<<<< Updated upstream
+"""The network of rtsep.engine.networks.voice.network in PyTorch, over a whole clip at once. Tensors are (steps, places, channels)."""
+=======
+"""The voice network in PyTorch, over a whole clip at once. Tensors are (steps, places, channels)."""
+>>>>>>> Stashed changes
 
 import math
 from collections.abc import Iterator
@@ -10,10 +14,10 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from rtsep.arrays import Floats
-from rtsep.jit.compiler import inlined, kernel
-from rtsep.jit.vector_math import sigmoid
-from rtsep.refiner.axes import REFINED_BANDS
-from rtsep.voice.weights import CHANNELS, LEVELS
+from rtsep.engine.jit.compiler import inlined, kernel
+from rtsep.engine.jit.vector_math import sigmoid
+from rtsep.engine.networks.refiner.axes import REFINED_BANDS
+from rtsep.engine.networks.voice.weights import CHANNELS, LEVELS
 
 f32 = np.float32
 Bits = NDArray[np.int16]

@@ -1,0 +1,1 @@
+"""The processor and all that it is made of."""

@@ -1,0 +1,1 @@
+"""The trained networks that correct the masks."""

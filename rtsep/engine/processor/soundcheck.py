@@ -1,0 +1,71 @@
+"""What the teacher is doing, in the words that every face of the mixer uses. Any thread may read it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.engine.pitch.names import note_name
+from rtsep.engine.stream.engine import Engine
+from rtsep.engine.teaching import reports
+from rtsep.engine.teaching.state import INPUT_PEAK, Teacher
+
+_COVERED_SECONDS = 0.1  # of a note
+_FAULTS = {
+    "silent": "The take of {name} was silent, so nothing has changed. Check the input, and play again.",
+    "noisy": "The take of {name} was mostly noise or hum, so nothing has changed. Check the input, and play louder.",
+    "short": "The take of {name} was too short, so nothing has changed. Give some 10 s of playing.",
+    "clipped": "Learned {name}, but the take is clipped, so its distortion is learned too. Play again at a lower gain.",
+}
+_MESSAGES = {
+    "idle": "",
+    "listening": "Listening to {name} alone: {seconds:.0f} s of playing{notes}.",
+    "studying": "Learning {name}.",
+    "learned": "Learned {name} from {seconds:.1f} s of playing{notes}.",
+    "undone": "The last take of {name} is undone. Undo again to bring it back.",
+    "redone": "The last take of {name} is back.",
+    "dismissed": "The refused take of {name} is dismissed, and nothing has changed.",
+} | _FAULTS
+
+
+class Report(NamedTuple):
+    state: str  # one of `reports.STATES`
+    seconds: float  # of playing in the latest take
+    notes: tuple[int, ...]  # the MIDI notes that it has covered
+    can_undo: bool
+    outcomes: int  # how many takes have ended or been undone
+    is_fault: bool
+    message: str
+
+
+class Soundcheck:
+    def __init__(self, teacher: Teacher, engine: Engine) -> None:
+        self._teacher, self._engine = teacher, engine
+
+    @property
+    def input_peak(self) -> float:
+        return float(self._teacher.levels[INPUT_PEAK])
+
+    @property
+    def changes(self) -> int:
+        """It grows whenever what the strips know has changed."""
+        return int(self._teacher.changes[0])
+
+    def outcomes(self) -> list[float]:
+        """Those of every strip's report, for a caller that looks often."""
+        return self._teacher.reports[:, reports.OUTCOMES].tolist()
+
+    def report(self, strip: int) -> Report:
+        row = self._teacher.reports[strip].tolist()
+        state, seconds = reports.STATES[int(row[reports.STATE])], row[reports.SECONDS]
+        notes = tuple(np.flatnonzero(self._teacher.heard_notes[strip] > _COVERED_SECONDS).tolist())
+        ends = (row[reports.LOW_NOTE], row[reports.HIGH_NOTE]) if state == "learned" else (*notes[:1], *notes[-1:])
+        covered = ", covering " + " to ".join(dict.fromkeys(map(note_name, ends))) if any(ends) else ""
+        return Report(
+            state=state,
+            seconds=seconds,
+            notes=notes,
+            can_undo=state == "studying" or bool(self._teacher.history.next_undo[strip] != reports.IDLE),
+            outcomes=int(row[reports.OUTCOMES]),
+            is_fault=state in _FAULTS,
+            message=_MESSAGES[state].format(name=self._engine.names[strip], seconds=seconds, notes=covered),
+        )

@@ -1,0 +1,174 @@
+"""A take: what is kept of one player alone, to be learned from. However long it is, it fits the same memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.engine.dsp.bands import BANDS, FRAME_LAGS, PITCHES, WIDTHS
+from rtsep.engine.dsp.framing import Framer
+from rtsep.engine.jit.compiler import inner, kernel
+from rtsep.engine.jit.memory import copy, zero
+from rtsep.engine.jit.simd import aligned, aligned_zeros
+from rtsep.engine.jit.state_table import State
+from rtsep.engine.jit.vector_math import sigmoid
+from rtsep.engine.pitch.detector import ANY, DRUMS, FAMILIES
+from rtsep.engine.pitch.texture import DRUM_PITCHES
+from rtsep.engine.sources.hum import hum_power, make_resonators
+from rtsep.engine.sources.reverberance import Decays, make_decays, note_decay
+
+f32 = np.float32
+
+COLUMN_SIZE = len(FRAME_LAGS) * BANDS
+EARLIER_ROWS = 64  # after the columns, for the templates that a take adds to; each has a LEVEL of 1
+# Take.features: the sum of V; the newest frame's sum of squares, and its true power; the chances of the three clearest
+# notes, and of drums; 1 if it is mains hum; and how many notes of each family sound.
+LEVEL, SQUARES, POWER, CLEAREST, SECOND_NOTE, THIRD_NOTE, DRUM_CHANCE, IS_HUM, FIRST_FAMILY = range(9)
+STEPS, STRIDE, NEXT_ROW = range(3)  # Take.counts
+STEP_SECONDS, LEVEL_SUM = range(2)  # Take.numbers
+_PEAK, _FLAT, _SAMPLES = range(3)  # Take.clipping: the peak, and how many samples were flat there, of how many
+_CLIPPED_SHARE = 5e-4
+_HUM_SHARES = 0.2, 1.5  # of a step's power; more than that is the resonators ringing after a drum
+_HUM_CHANGE = 2.0  # the most that hum's power changes across a column
+_AUDIBLE = 0.1  # of the mean level
+_FIRST_STRIDE = 2  # neighbouring steps are much alike
+_LOWEST_DRUM, _END_DRUM = DRUM_PITCHES
+
+
+@dataclass(frozen=True)
+class Take(State):
+    columns: Floats  # (rows, τ × bands): V at every STRIDE steps, in no order
+    kept: Floats  # (rows,): 1 for one that is in use
+    features: Floats  # (features, rows)
+    counts: Ints
+    numbers: Doubles
+    decays: Decays
+    widths: Floats  # of the bands
+    places: Doubles  # (bands, 4): a sum of those heard, as `pool_places` takes it
+    resonators: Doubles
+    clipping: Doubles
+
+
+def make_take(columns: int) -> Take:
+    rows = columns + EARLIER_ROWS
+    return Take(
+        columns=aligned_zeros(rows, COLUMN_SIZE),
+        kept=aligned_zeros(rows),
+        features=aligned_zeros(FIRST_FAMILY + len(FAMILIES), rows),
+        counts=np.array([0, _FIRST_STRIDE, 0], np.int64),
+        numbers=np.zeros(2),
+        decays=make_decays(),
+        widths=aligned(WIDTHS),
+        places=np.zeros((BANDS, 4)),
+        resonators=make_resonators(),
+        clipping=np.zeros(3),
+    )
+
+
+@inner
+def start_take(take: Take) -> None:
+    zero(take.kept)
+    zero(take.features[LEVEL])
+    zero(take.numbers)
+    zero(take.places)
+    zero(take.resonators)
+    zero(take.clipping)
+    take.counts[STEPS], take.counts[STRIDE], take.counts[NEXT_ROW] = 0, _FIRST_STRIDE, 0
+
+
+@inner
+def copy_take(take: Take, to: Take) -> None:
+    """All that a study reads."""
+    copy(take.columns, to.columns)
+    copy(take.kept, to.kept)
+    copy(take.features, to.features)
+    copy(take.counts, to.counts)
+    copy(take.numbers, to.numbers)
+    copy(take.decays.powers, to.decays.powers)
+    copy(take.decays.left, to.decays.left)
+    copy(take.places, to.places)
+
+
+@kernel
+def hear(take: Take, framer: Framer, logits: Floats, stokes: Floats, frames: int, step_seconds: float) -> None:
+    """Take one step of the note detector, of so many frames. `stokes` is that of `find_stokes`, or empty for mono."""
+    V, level, squares, earlier, power, step = framer.V, f32(0), f32(1e-30), f32(0), f32(1e-30), take.counts[STEPS]
+    for band in range(BANDS):
+        level, square = level + V[0, band] + V[1, band] + V[2, band], V[0, band] * V[0, band]
+        squares, power, earlier = squares + square, power + square / take.widths[band], earlier + V[2, band] ** 2
+    hum = hum_power(take.resonators, framer.samples, frames, step_seconds)
+    hum_share = hum / (framer.power.sum() * framer.to_mean_square + 1e-30)
+    is_steady = max(squares, earlier) < _HUM_CHANGE * min(squares, earlier)
+    for channel in range(len(framer.samples)):
+        _count_clipping(take.clipping, framer.samples[channel, : frames + 2])
+    take.counts[STEPS], take.numbers[STEP_SECONDS] = step + 1, step_seconds
+    take.numbers[LEVEL_SUM] += level
+    note_decay(take.decays, V[0], step, step_seconds)
+    for row in range(len(stokes)):
+        for band in range(BANDS):
+            take.places[band, row] += stokes[row, band] / np.sqrt(abs(stokes[3, band]) + 1e-30)
+    if step % take.counts[STRIDE] == 0:
+        row = _free_row(take)
+        copy(V, take.columns[row])
+        take.kept[row], take.features[LEVEL, row], take.features[POWER, row] = 1, level, power
+        take.features[SQUARES, row] = squares
+        take.features[IS_HUM, row] = is_steady and _HUM_SHARES[0] < hum_share < _HUM_SHARES[1]
+        _note_what_sounds(logits, take.features, row)
+
+
+@kernel
+def is_clipped(take: Take) -> bool:
+    return bool(take.clipping[_FLAT] > _CLIPPED_SHARE * take.clipping[_SAMPLES])
+
+
+@inner
+def _count_clipping(clipping: Doubles, samples: Floats) -> None:
+    """Runs of equal samples at the peak, wherever that is: a clipped signal may have been turned down since."""
+    peak, flat = clipping[_PEAK], clipping[_FLAT]
+    for n in range(2, len(samples)):
+        size = abs(samples[n])
+        peak, flat = max(peak, size), flat * (0.999 * size <= peak)
+        flat += size >= 0.999 * peak and samples[n] == samples[n - 1] == samples[n - 2]
+    clipping[_PEAK], clipping[_FLAT], clipping[_SAMPLES] = peak, flat, clipping[_SAMPLES] + len(samples) - 2
+
+
+@inner
+def drop_inaudible(take: Take) -> int:
+    """Return how many columns are left."""
+    least, count = _AUDIBLE * take.numbers[LEVEL_SUM] / max(take.counts[STEPS], 1), 0
+    for row in range(len(take.kept)):
+        take.kept[row] *= take.features[LEVEL, row] > least
+        count += take.kept[row] > 0
+    return count
+
+
+@inner
+def _free_row(take: Take) -> int:
+    """A full take loses its rests, and if that is not enough, every second column."""
+    rows, row = len(take.kept) - EARLIER_ROWS, take.counts[NEXT_ROW]
+    while row == rows or take.kept[row]:
+        if row == rows and drop_inaudible(take) > 0.75 * rows:
+            take.counts[STRIDE], seen = 2 * take.counts[STRIDE], 0
+            for each in range(rows):
+                seen += take.kept[each] > 0
+                take.kept[each] *= seen % 2
+        row = (row + 1) % (rows + 1)
+    take.counts[NEXT_ROW] = row
+    return int(row)
+
+
+@inner
+def _note_what_sounds(logits: Floats, features: Floats, row: int) -> None:
+    first = second = third = drums = f32(0)
+    for family in range(len(FAMILIES)):
+        features[FIRST_FAMILY + family, row] = 0
+    for pitch in range(1, PITCHES - 1):
+        logit = logits[ANY, pitch]
+        drums += logits[DRUMS, pitch] * f32(_LOWEST_DRUM <= pitch < _END_DRUM)
+        if logits[ANY, pitch - 1] < logit >= logits[ANY, pitch + 1]:
+            chance = sigmoid(logit)
+            first, second, third = max(first, chance), max(second, min(first, chance)), max(third, min(second, chance))
+            for family in range(len(FAMILIES) if logit > 0 else 0):
+                features[FIRST_FAMILY + family, row] += sigmoid(logits[family, pitch])
+    features[CLEAREST, row], features[SECOND_NOTE, row], features[THIRD_NOTE, row] = first, second, third
+    features[DRUM_CHANCE, row] = sigmoid(drums / f32(_END_DRUM - _LOWEST_DRUM))

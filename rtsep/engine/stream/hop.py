@@ -1,0 +1,229 @@
+"""The engine's audio path: samples in, stems out."""
+
+import numpy as np
+from numba import intp
+
+from rtsep.arrays import Floats
+from rtsep.engine.dsp.bands import BANDS
+from rtsep.engine.dsp.fourier import forward
+from rtsep.engine.dsp.framing import advance, make_column, transform
+from rtsep.engine.dsp.rtisi import add_filtered_frame, add_frame
+from rtsep.engine.jit.compiler import inner, kernel
+from rtsep.engine.jit.memory import copy, zero
+from rtsep.engine.jit.roster import members
+from rtsep.engine.mixer.side_signals import SCENE
+from rtsep.engine.networks.refiner.cues import describe_mixture, describe_model
+from rtsep.engine.networks.refiner.features import restart_means
+from rtsep.engine.networks.refiner.network import follow_shares, refine
+from rtsep.engine.pitch.detector import ANY, detect
+from rtsep.engine.pitch.prior import update_prior
+from rtsep.engine.pitch.texture import update_texture
+from rtsep.engine.sources.profile import NONE
+from rtsep.engine.stream.factorizer import adapt, factorize
+from rtsep.engine.stream.masking import make_masks, share_again
+from rtsep.engine.stream.places import learn_places
+from rtsep.engine.stream.recasting import ALL_AT_ONCE, ATOMS_A_SECOND, recast
+from rtsep.engine.stream.rivals import place_notes
+from rtsep.engine.stream.sides import make_side_masks
+from rtsep.engine.stream.singers import hear_voice, share_voice
+from rtsep.engine.stream.space import FILTERING, HEARD, filter_channel, listen, make_filters, share_by_place
+from rtsep.engine.stream.state import Stream
+
+__all__ = ["Stream"]
+
+f32 = np.float32
+
+# Stream.controls: 1 holds W still; the share of the usual iterations to spend; how hard the masks are, from -1 to 1;
+# 0 rests the side signals of a stream that has them.
+FROZEN, EFFORT, HARDNESS, UPMIXING = range(4)
+NOW, USUAL, UNPITCHED = range(3)  # Stream.loudness
+
+_QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
+_SILENCE = f32(1e-9)
+_PAUSE = f32(0.05)  # of the usual loudness: anything under this is a gap in the music, and teaches nothing
+_BREAK = f32(0.003)  # likewise: a stop between pieces
+_BURST = f32(10)  # a louder step counts as this much, so that the music after it is not taken for a pause
+_USUAL_SECONDS = 10.0
+_CLEAR_LOGIT, _INTERRUPTION_SECONDS = f32(2.5), 0.6  # of a note; of sound without one
+_RECOVERY_SECONDS = 0.15  # longer than the analysis window
+
+
+@kernel
+def push(stream: Stream, block: Floats, stems: Floats) -> None:
+    """Separate block (frames, channels) into stems (frames, sources, channels). Samples that are not finite are 0.
+
+    A stream that was made with sides gives those of `mixer.signals` after the channels. They are made from the first
+    channel. Rows of `stems` after the last source are left alone. Until the first sample has come, even a call with
+    none fills the strips at once.
+    """
+    samples, finished, timing = stream.framer.samples, stream.finished, stream.timing
+    hop, clock, done = timing.hop, stream.clock[0], 0
+    if clock == 0 and stream.framer.columns_made[0] == 0:
+        recast(stream, intp(ALL_AT_ONCE))
+    while done < len(block):
+        # A stage runs once the sample that it is due at has come in, and before the output for that sample is read.
+        filled, played = clock % hop, (clock - timing.synthesis_due) % hop
+        frames = min(len(block) - done, hop - filled, hop - played)
+        for due in (timing.refiner_due, timing.masks_due, timing.adaptation_due):
+            frames = min(frames, due - clock) if due > clock else frames
+        for channel in range(len(samples)):
+            fresh = samples[channel, samples.shape[1] - hop + filled :]
+            for n in range(frames):
+                x = block[done + n, channel]
+                fresh[n] = x if _QUIETEST < abs(x) < _LOUDEST else 0
+        _hand_out(finished, played + 1, stems[done : done + frames - 1])
+        clock, done = (clock + frames) % timing.step, done + frames
+        _run_due_stages(stream, clock)
+        _hand_out(finished, (played + frames) % hop, stems[done - 1 : done])
+    stream.clock[0] = clock
+
+
+@inner
+def _hand_out(finished: Floats, first: int, stems: Floats) -> None:
+    for channel in range(stems.shape[2]):
+        for source in range(finished.shape[1]):
+            row = finished[channel, source, first:]
+            for n in range(len(stems)):
+                stems[n, source, channel] = row[n]
+
+
+@inner
+def _run_due_stages(stream: Stream, clock: int) -> None:
+    timing, framer, effort = stream.timing, stream.framer, min(stream.controls[EFFORT], f32(1))
+    if clock % timing.hop == 0:
+        if clock == 0:
+            transform(framer)
+            _analyse(stream)
+        if clock == 0 and timing.past_gain == 1:
+            copy(framer.spectra, stream.played_spectra)
+        else:
+            for channel in range(len(framer.samples)):
+                forward(framer.fourier, framer.samples[channel], stream.played_window, stream.played_spectra[channel])
+        advance(framer)
+    separates = stream.masking.roster[0] > 1
+    if stream.loudness[NOW] > _SILENCE:
+        if clock == 0 and separates:
+            _factorize(stream, framer.columns_made[0] % timing.substeps, max(1, round(stream.iterations * effort)))
+        if clock == timing.refiner_due and separates and stream.refines:
+            _refine(stream)
+        if clock == timing.masks_due:
+            _mask(stream, separates)
+        if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls[FROZEN]:
+            adapt(stream.factorizer, stream.masking.spectra, stream.step_seconds, timing.learning_steps)
+    if clock == timing.adaptation_due:
+        recast(stream, int(ATOMS_A_SECOND * stream.step_seconds))
+    if clock % timing.hop == timing.synthesis_due:
+        _synthesise(stream, max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1))
+
+
+@inner
+def _analyse(stream: Stream) -> None:
+    framer, loudness = stream.framer, stream.loudness
+    make_column(framer)
+    now, substep = f32(0), framer.columns_made[0] % stream.timing.substeps
+    for magnitude in framer.V.flat:
+        now += magnitude
+    loudness[NOW] = now
+    if now <= _SILENCE:
+        zero(stream.levels)
+        return
+    for band in range(BANDS):
+        stream.masking.mixture[band] = framer.V[0, band] / now
+    usual = loudness[USUAL] if loudness[USUAL] > 0 else now
+    loudness[USUAL] = usual + (min(now, _BURST * usual) - usual) * (stream.step_seconds / _USUAL_SECONDS)
+    if now < _BREAK * usual:  # the refiner's running means would take seconds to forget this
+        restart_means(stream.refiner.features)
+    describe_mixture(stream.cues, stream.analyser, framer, substep)
+    if stream.space.enabled:
+        listen(stream.space, framer)
+    if substep == 0:
+        detect(stream.detector, framer.V)
+        _forget_interruption(stream)
+        if is_playing(loudness) and stream.cast.alone[0] == NONE:
+            update_texture(stream.texture, stream.detector.logits)
+
+
+@inner
+def _forget_interruption(stream: Stream) -> None:
+    """When notes return after noise or applause, the refiner's level and means restart until it has left the window.
+
+    They would otherwise take seconds to recover.
+    """
+    loudness, has_note, seconds = stream.loudness, False, stream.step_seconds * stream.timing.substeps
+    for logit in stream.detector.logits[ANY]:
+        has_note |= logit > _CLEAR_LOGIT
+    if not has_note:
+        loudness[UNPITCHED] = min(loudness[UNPITCHED] + seconds, _INTERRUPTION_SECONDS + _RECOVERY_SECONDS)
+    elif loudness[UNPITCHED] > _INTERRUPTION_SECONDS:
+        loudness[UNPITCHED] -= seconds
+        stream.analyser.level[0] = loudness[NOW] / len(stream.framer.V)
+        restart_means(stream.refiner.features)
+    else:
+        loudness[UNPITCHED] = 0
+
+
+@inner
+def _factorize(stream: Stream, substep: int, iterations: int) -> None:
+    V, loudness, masking, factorizer = stream.framer.V, stream.loudness[NOW], stream.masking, stream.factorizer
+    if substep == 0:
+        if stream.space.enabled:
+            place_notes(stream.rivals, stream.space, factorizer.prior)
+        update_prior(factorizer.prior, stream.detector.logits, factorizer.solver)
+    factorize(factorizer, V, loudness, iterations, masking.spectra)
+    describe_model(stream.cues, masking.mixture, masking.spectra, stream.detector.logits, factorizer.prior)
+
+
+@inner
+def _refine(stream: Stream) -> None:
+    run, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
+    if waiting:
+        follow_shares(stream.refiner, stream.cues)
+    else:
+        refine(stream.refiner, stream.cues, stream.factorizer.traits, run)
+    step = stream.framer.columns_made[0]
+    if stream.singers.roster[0] and step % stream.timing.substeps == 0:
+        hear_voice(stream.singers, stream.cues.mixture, step, stream.factorizer.prior)
+
+
+@inner
+def _mask(stream: Stream, separates: bool) -> None:
+    masking, space, loudness, singers = stream.masking, stream.space, stream.loudness, stream.singers
+    space.active[FILTERING] = separates and space.active[HEARD]
+    if not separates:  # one strip has it all
+        copy(masking.mixture, masking.refined[masking.roster[1]])
+    elif stream.refines:
+        share_again(masking, stream.refiner)
+        if singers.roster[0]:
+            share_voice(singers, masking, stream.framer.columns_made[0])
+    if space.active[FILTERING]:
+        share_by_place(space, masking.refined)
+        if is_playing(loudness):
+            learn_places(space.places, space.heard, space.before, space.after, max(loudness[NOW], loudness[USUAL]))
+    sounding, focus = members(stream.rtisi.roster), stream.controls[HARDNESS]
+    make_masks(masking, sounding, focus, stream.framer, stream.levels)
+    if space.active[FILTERING]:
+        make_filters(space, sounding, masking.by_band)
+    if stream.controls[UPMIXING]:
+        make_side_masks(stream.sides, stream.staging, masking.by_band, stream.texture.scene[0], stream.framer)
+
+
+@inner
+def _synthesise(stream: Stream, iterations: int) -> None:
+    masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.played_spectra, stream.sides
+    for channel in range(len(spectra) if stream.rtisi.roster[0] else 0):
+        mixture, out = spectra[channel], stream.finished[channel]
+        if stream.space.active[FILTERING]:
+            filter_channel(stream.space, stream.framer, channel, spectra, stream.rtisi)
+            add_filtered_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
+        else:
+            add_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
+    if stream.controls[UPMIXING]:
+        add_frame(sides.synthesis, intp(0), spectra[0], sides.by_bin, sides.by_bin, intp(0), sides.finished)
+        copy(sides.finished, stream.finished[len(spectra) :])
+        for n in range(stream.timing.hop):
+            stream.finished[len(spectra) + SCENE, 0, n] = stream.texture.scene[0]
+
+
+@inner
+def is_playing(loudness: Floats) -> bool:
+    return loudness[NOW] > _PAUSE * loudness[USUAL]

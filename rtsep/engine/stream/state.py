@@ -1,0 +1,55 @@
+"""All that a stream holds."""
+
+from dataclasses import dataclass
+
+from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.engine.dsp.framing import Framer
+from rtsep.engine.dsp.rtisi import Rtisi
+from rtsep.engine.jit.state_table import State
+from rtsep.engine.mixer.staging import Staging
+from rtsep.engine.networks.refiner.cues import Analyser, Cues
+from rtsep.engine.networks.refiner.network import Refiner
+from rtsep.engine.pitch.detector import Detector
+from rtsep.engine.pitch.texture import Texture
+from rtsep.engine.sources.library import Library
+from rtsep.engine.stream.cast import Cast
+from rtsep.engine.stream.factorizer import Factorizer
+from rtsep.engine.stream.masking import Masking
+from rtsep.engine.stream.rivals import Rivals
+from rtsep.engine.stream.sides import Sides
+from rtsep.engine.stream.singers import Singers
+from rtsep.engine.stream.space import Space
+from rtsep.engine.stream.timing import Timing
+
+
+@dataclass(frozen=True)
+class Stream(State):
+    timing: Timing
+    step_seconds: float
+    iterations: int
+    phase_iterations: int
+    refines: bool
+    controls: Floats
+    levels: Floats  # (sources,): each one's RMS in the last step
+    clock: Ints  # (1,): samples since the last step's frame ended
+    finished: Floats  # (signals, sources, hop): the output being handed out
+    framer: Framer
+    played_window: Floats  # of the frames that are masked; at a short delay it differs from the one that is analysed
+    played_spectra: Floats
+    loudness: Floats  # the sum of V, now and on average, and the seconds of sound since the last clear note
+    detector: Detector
+    texture: Texture
+    library: Library
+    cast: Cast
+    lingering: Doubles  # (strips,): seconds for which each may still be heard; 0 once it is idle
+    factorizer: Factorizer
+    analyser: Analyser
+    cues: Cues
+    refiner: Refiner
+    singers: Singers
+    masking: Masking
+    space: Space
+    rivals: Rivals
+    rtisi: Rtisi
+    staging: Staging
+    sides: Sides

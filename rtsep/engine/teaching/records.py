@@ -1,0 +1,111 @@
+"""A strip's lesson as a row of floats, which a DAW saves in its session. It does not depend on the sample rate."""
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Floats
+from rtsep.engine.config.control_table import FIRST_INSTRUMENT, OWN
+from rtsep.engine.dsp.bands import BANDS
+from rtsep.engine.jit.compiler import inner, kernel
+from rtsep.engine.jit.memory import copy, zero
+from rtsep.engine.mixer.controls import INSTRUMENT
+from rtsep.engine.pitch.detector import FAMILIES
+from rtsep.engine.sources.profile import NONE, PERCUSSIVE, Profile
+from rtsep.engine.sources.source import INSTRUMENTS, KINDS, LESSON_HOLD, LESSON_REACH, LESSON_TEMPLATES
+from rtsep.engine.sources.take import COLUMN_SIZE
+from rtsep.engine.stream.state import Stream
+from rtsep.engine.teaching import reports
+from rtsep.engine.teaching.shelving import is_lesson, shelve
+from rtsep.engine.teaching.state import STUDENT, Teacher
+from rtsep.engine.teaching.teacher import study_ahead
+
+VERSION = 1
+# The bounds of the first values. An empty record starts with 0. The notes, the place and the templates follow.
+_HEAD = (
+    (VERSION, VERSION),
+    (NONE, FIRST_INSTRUMENT + len(INSTRUMENTS) - 1),  # taught as
+    (0, len(KINDS) - 1),
+    (NONE, len(FAMILIES) - 1),
+    (0, 2 ** len(FAMILIES) - 1),
+    (NONE, len(INSTRUMENTS) - 1),  # label
+    (0, 1),  # has a place
+    (0, 127),  # low
+    (0, 127),  # high
+    (0, 1),  # reverberance
+    (400, 1_000_000),  # highest_hz
+    (0, 1_000_000),  # seconds
+)
+_NOTES = 16
+_PLACE = _NOTES + LESSON_TEMPLATES
+_TEMPLATES = _PLACE + 3 * BANDS
+RECORD_SIZE = _TEMPLATES + LESSON_TEMPLATES * COLUMN_SIZE
+
+
+@kernel
+def export_lesson(teacher: Teacher, stream: Stream, strip: int, record: Floats) -> None:
+    library, row = stream.library, stream.library.own[strip, 0]
+    zero(record[:_NOTES])
+    if is_lesson(library, row):
+        own = library.profiles[row]
+        templates, notes = library.templates[own.pool][own.first :], library.notes[own.pool][own.first :]
+        _write(record, teacher.taught_as[strip], own, templates, notes, library.places[row])
+
+
+@inner
+def export_unfinished_take(teacher: Teacher, stream: Stream, strips: Doubles, records: Floats) -> None:
+    """Into its strip's record, as the lesson that it would give if it ended now. The teacher must be paused."""
+    strip, study = study_ahead(teacher, stream, strips), teacher.study
+    if strip != NONE:
+        taught_as = teacher.taught_as[strip] if strips[strip, INSTRUMENT] == OWN else int(strips[strip, INSTRUMENT])
+        _write(records[strip], taught_as, study.profile[0], study.fit.W, study.notes, study.place)
+
+
+@inner
+def _write(record: Floats, taught_as: int, own: Profile, templates: Floats, notes: Floats, place: Floats) -> None:
+    record[0], record[1], record[2], record[3] = VERSION, taught_as, own.kind, own.family
+    record[4], record[5], record[6], record[7] = own.families, own.label, own.has_place, own.low
+    record[8], record[9], record[10], record[11] = own.high, own.reverberance, own.highest_hz, own.seconds
+    copy(notes, record[_NOTES:_PLACE])
+    copy(place, record[_PLACE:_TEMPLATES])
+    copy(templates, record[_TEMPLATES:RECORD_SIZE])
+
+
+@kernel
+def import_lesson(teacher: Teacher, stream: Stream, strip: int, record: Floats) -> bool:
+    """An empty record leaves the strip untaught. One with any value out of bounds changes nothing, and gives False."""
+    library, study = stream.library, teacher.study
+    if record[0] != 0 and not _is_sound(record):
+        return False
+    if teacher.busy[STUDENT] != NONE:  # its profile is needed here
+        teacher.reports[teacher.busy[STUDENT], reports.STATE], teacher.busy[STUDENT] = reports.IDLE, NONE
+    copy(library.first_own[strip], library.own[strip])
+    teacher.history.next_undo[strip], teacher.taught_as[strip], teacher.undo_is_due[0] = reports.IDLE, NONE, 0
+    teacher.changes[0] += 1
+    if record[0] != 0:
+        new = study.profile[0]
+        teacher.taught_as[strip], new.kind, new.family, new.families = record[1], record[2], record[3], record[4]
+        new.label, new.has_place, new.low, new.high = record[5], record[6], record[7], record[8]
+        new.reverberance, new.highest_hz, new.seconds = record[9], record[10], record[11]
+        new.reach, new.hold, new.hints = (
+            LESSON_REACH * (new.kind != PERCUSSIVE),
+            LESSON_HOLD,
+            library.named[strip].hints,
+        )
+        shelve(library, strip, study.profile, record[_TEMPLATES:], record[_NOTES:_PLACE], record[_PLACE:_TEMPLATES])
+    return True
+
+
+@inner
+def _is_sound(record: Floats) -> bool:
+    """NaN fails every comparison."""
+    is_sound = np.bool_(len(record) == RECORD_SIZE)
+    for n in range(len(_HEAD) if is_sound else 0):
+        is_sound &= _HEAD[n][0] <= record[n] <= _HEAD[n][1]
+    for band in range(BANDS if is_sound else 0):
+        x, y, z = record[_PLACE + 3 * band], record[_PLACE + 3 * band + 1], record[_PLACE + 3 * band + 2]
+        is_sound &= x * x + y * y + z * z <= 1.001
+    for template in range(LESSON_TEMPLATES if is_sound else 0):
+        total = np.float32(0)
+        for value in record[_TEMPLATES + template * COLUMN_SIZE :][:COLUMN_SIZE]:
+            is_sound, total = is_sound & (value >= 0), total + value
+        is_sound &= 0.99 < total < 1.01 and 0 <= record[_NOTES + template] <= 127
+    return bool(is_sound)

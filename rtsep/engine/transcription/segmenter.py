@@ -1,0 +1,81 @@
+"""From the networks' chances to notes that start and stop.
+
+A note starts when the chances that it began around one moment add up to enough, or, if its attack was too soft for
+that, once it has surely sounded for a while. It stops when it has not sounded for a few steps.
+"""
+
+from rtsep.arrays import Doubles, Floats
+from rtsep.engine.jit.compiler import inner
+from rtsep.engine.transcription.evidence import Evidence
+from rtsep.engine.transcription.keyboard import Keyboard, lift, press
+from rtsep.engine.transcription.loudness import peak_power, velocity_of
+from rtsep.engine.transcription.network import AGES
+from rtsep.engine.transcription.opinions import BEGAN, SOUNDED, Opinions
+from rtsep.engine.transcription.questions import AGE_SECONDS, END_KEY, FIRST_KEY
+from rtsep.engine.transcription.rules import APART, OWN, PATIENCE, RESTRUCK, STRUCK, SURE, WATCHED
+from rtsep.engine.transcription.view import DRUMS, LINE
+
+_SPREAD = 6  # ages either side of the likeliest, whose chances are added up
+_SOUNDING, _RELEASE_SECONDS = 0.12, 0.04
+
+
+@inner
+def segment(rule: Doubles, opinions: Opinions, evidence: Evidence, keyboard: Keyboard, strip: int, now: float) -> None:
+    """Take a step for one strip. The newest evidence ends at `now`."""
+    kind, patience = keyboard.kinds[strip], int(rule[PATIENCE])
+    then = now - patience * AGE_SECONDS
+    for key in range(FIRST_KEY, END_KEY):
+        chances, is_down, heard = opinions.chances[strip, key], keyboard.is_down[strip, key], keyboard.heard[strip]
+        if opinions.attention[strip, key] <= 0:
+            lift(keyboard, strip, key, then)
+            continue
+        unheard = min(int((now - keyboard.began[strip, key] - rule[APART]) / AGE_SECONDS + 1), AGES)
+        has_just_sounded = is_down or then - heard[key] < AGES * AGE_SECONDS
+        age = _onset_age(chances[BEGAN], unheard, patience, rule[RESTRUCK if has_just_sounded else STRUCK])
+        lately = _sounded(chances, int(rule[WATCHED]))
+        if age < 0 and not is_down and min(lately, chances[SOUNDED, patience]) > rule[SURE]:
+            age = min(AGES * _sounded(chances, AGES - 1) / max(lately, chances[SOUNDED, 0]), AGES - 1.0)
+        velocity = 0
+        if age >= 0 and (kind != LINE or _leads(opinions, strip, key, int(age))):
+            power = peak_power(evidence, strip, kind == DRUMS, key, age)
+            is_own = power > rule[OWN] * peak_power(evidence, len(keyboard.kinds), kind == DRUMS, key, age)
+            velocity = velocity_of(power) * is_own
+        if velocity:
+            press(keyboard, strip, key, now - age * AGE_SECONDS, velocity)
+            heard[key] = max(then, keyboard.began[strip, key] + _RELEASE_SECONDS)
+        elif is_down and max(chances[SOUNDED, patience], lately) > _SOUNDING:
+            heard[key] = max(then, heard[key])
+        elif then - heard[key] > _RELEASE_SECONDS:
+            lift(keyboard, strip, key, then)
+
+
+@inner
+def _onset_age(chances: Floats, ages: int, patience: int, threshold: float) -> float:
+    """The mean age of the likeliest onset, or -1 if there is none, or none yet of the age to be decided on."""
+    likeliest = youngest = max(patience - 2, 0)
+    for age in range(youngest, ages):
+        likeliest = age if chances[age] > chances[likeliest] else likeliest
+    total, moment = 0.0, 0.0
+    for age in range(max(likeliest - _SPREAD, 0), min(likeliest + _SPREAD + 1, ages)):
+        total, moment = total + chances[age], moment + age * chances[age]
+    is_peak = likeliest < ages - 1 or ages == AGES  # or it is the flank of the key's last onset
+    return moment / total if is_peak and likeliest >= patience and total > threshold else -1.0
+
+
+@inner
+def _sounded(chances: Floats, since: int) -> float:
+    """The mean chance of having sounded, from this age until now."""
+    total = 0.0
+    for age in range(since + 1):
+        total += chances[SOUNDED, age]
+    return total / (since + 1)
+
+
+@inner
+def _leads(opinions: Opinions, strip: int, key: int, since: int) -> bool:
+    """A line has one note at a time, so a new one must have sounded more surely than any other."""
+    own, leads = _sounded(opinions.chances[strip, key], since), True
+    for other in range(FIRST_KEY, END_KEY):
+        if opinions.attention[strip, other] > 0:
+            leads &= own >= _sounded(opinions.chances[strip, other], since)
+    return leads

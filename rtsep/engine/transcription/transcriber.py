@@ -1,0 +1,75 @@
+"""One step of transcription: view -> evidence -> opinions -> segmenter -> keyboard -> ring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep.arrays import Doubles, Ints
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.state_table import State
+from rtsep.engine.transcription.evidence import Evidence, forget, make_evidence, observe
+from rtsep.engine.transcription.keyboard import Keyboard, hand_over, make_keyboard
+from rtsep.engine.transcription.opinions import Opinions, consult, make_opinions
+from rtsep.engine.transcription.ring import Ring, make_ring
+from rtsep.engine.transcription.rules import MEMORY, STREAM_RULES
+from rtsep.engine.transcription.segmenter import segment
+from rtsep.engine.transcription.view import IDLE, View, make_view
+
+
+@dataclass(frozen=True)
+class Transcriber(State):
+    listening: Ints  # (1,): a host sets it. When it is cleared, the next step ends every note.
+    code: Ints  # (1,): the address of the kernel that takes a step, which must be there before anyone listens
+    running: Ints  # (1,): whether the last step was listened to
+    interrupted: Ints  # (1,): set it when the input jumps, and the next step ends every note and starts afresh
+    clock: Ints  # (1,): frames of input so far, heard or not
+    ring: Ring
+    seen: View
+    players: Ints  # (strips,): the view's, as last seen
+    evidence: Evidence
+    opinions: Opinions
+    rules: Doubles  # (kinds, columns): the segmenter's
+    keyboard: Keyboard
+
+
+def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Transcriber:
+    clock, ring = np.zeros(1, np.int64), make_ring()
+    return Transcriber(
+        listening=np.zeros(1, np.int64),
+        code=np.zeros(1, np.int64),
+        running=np.zeros(1, np.int64),
+        interrupted=np.zeros(1, np.int64),
+        clock=clock,
+        ring=ring,
+        seen=make_view(strips),
+        players=np.full(strips, 0, np.int64),
+        evidence=make_evidence(strips, step_seconds),
+        opinions=make_opinions(strips, step_seconds),
+        rules=np.array(STREAM_RULES),
+        keyboard=make_keyboard(strips, sample_rate, clock, ring),
+    )
+
+
+@kernel
+def transcribe(transcriber: Transcriber, now: float) -> None:
+    """Take in the view, whose frame ended at `now` seconds."""
+    view, keyboard, is_listening = transcriber.seen, transcriber.keyboard, transcriber.listening[0] != 0
+    evidence, opinions = transcriber.evidence, transcriber.opinions
+    is_afresh = transcriber.interrupted[0] != 0 or not (is_listening and transcriber.running[0] != 0)
+    transcriber.running[0], transcriber.interrupted[0] = is_listening, 0
+    if is_afresh:
+        forget(evidence, len(view.kinds))
+    for strip in range(len(view.kinds)):
+        if is_afresh or view.kinds[strip] != keyboard.kinds[strip] or view.players[strip] != transcriber.players[strip]:
+            hand_over(keyboard, strip, view.kinds[strip], now)
+            forget(evidence, strip)
+            for key in range(opinions.attention.shape[1]):
+                opinions.attention[strip, key] = 0
+            transcriber.players[strip] = view.players[strip]
+    if is_listening:
+        observe(evidence, view)
+        for strip in range(len(view.kinds)):
+            if view.kinds[strip] != IDLE:
+                rule = transcriber.rules[view.kinds[strip]]
+                consult(opinions, evidence, strip, view.kinds[strip], rule[MEMORY])
+                segment(rule, opinions, evidence, keyboard, strip, now)

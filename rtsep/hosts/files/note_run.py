@@ -1,0 +1,95 @@
+"""One file's way through the engine, to each source's notes."""
+
+import math
+import struct
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.engine.mixer.controls import Controls
+from rtsep.engine.pitch.texture import settle
+from rtsep.engine.processor.chain import Chain
+from rtsep.engine.processor.first_pass import first_pass
+from rtsep.engine.processor.listeners import Event
+from rtsep.engine.samples import as_samples
+from rtsep.engine.stream.engine import Engine
+from rtsep.engine.transcription.parts import NOTE, Part, agreed, tidied
+from rtsep.engine.transcription.rules import FILE_RULES
+from rtsep.engine.transcription.tuning import carry_over
+from rtsep.hosts.files.workers import Report
+from rtsep.io.audio.reading import AudioReader
+from rtsep.io.midi.automation import Automation
+
+DECIDING_SECONDS = 0.2  # about how long after its start a note is found
+
+_TAIL_SECONDS = 0.6  # of silence, in which the last notes are found and end
+_MOST_FRAMES = 8192  # between readings: far too few to fill the ring, at any rate
+_PACKED = struct.Struct("=ddBBB")  # as NOTE
+
+
+class _Hearing:
+    """One engine's notes. An engine that is told another rate than the file's hears it transposed."""
+
+    def __init__(self, chain: Chain, sample_rate: int) -> None:
+        chain.state.transcriber.rules[:] = FILE_RULES
+        self._chain, self._reader, self._speed = chain, chain.notes.listen(), chain.engine.sample_rate / sample_rate
+        self._begun: dict[tuple[int, int], Event] = {}
+        self._parts = [bytearray() for _ in chain.engine.names]
+
+    def process(self, block: Floats) -> None:
+        for start in range(0, len(block), _MOST_FRAMES):
+            self._chain.process(block[start : start + _MOST_FRAMES])
+            self._take(self._reader.read())
+
+    def parts(self) -> list[Part]:
+        self._take(self._reader.end_all())
+        return [np.frombuffer(part, NOTE) for part in self._parts]
+
+    def _take(self, events: list[Event]) -> None:
+        """A fader moves the velocity as it would the stem, and a source that is not heard has no notes."""
+        levels, speed = self._chain.mixer.state.sends.levels, self._speed
+        for event in events:
+            if not event.velocity and (start := self._begun.pop((event.strip, event.pitch), None)):
+                note = start.time * speed, event.time * speed, start.pitch, start.velocity, start.channel
+                self._parts[event.strip] += _PACKED.pack(*note)
+            elif event.velocity and levels[event.strip] > 0:
+                velocity = min(max(round(event.velocity * math.sqrt(levels[event.strip])), 1), 127)
+                self._begun[event.strip, event.pitch] = event._replace(velocity=velocity)
+
+
+def find_notes(
+    reader: AudioReader, engines: Sequence[Engine], controls: Controls, automation: Automation | None, report: Report
+) -> tuple[list[Part], float]:
+    """Each source's notes, and the input's length in seconds."""
+    chains, rate, frames = [Chain(engine, controls, remix=True) for engine in engines], reader.sample_rate, 0
+    if reader.file:
+        _hear_first(chains, reader)
+    hearings = [_Hearing(chain, rate) for chain in chains]
+    for block in reader.blocks():
+        for piece in _pieces(as_samples(block), automation):
+            for hearing in hearings:
+                hearing.process(piece)
+        frames += len(block)
+        report(reader.share_of(frames))
+    for hearing in hearings:
+        hearing.process(np.zeros((round(_TAIL_SECONDS * rate), reader.channels), np.float32))
+    by_source = zip(*(hearing.parts() for hearing in hearings), strict=True)
+    return [tidied(agreed(parts), frames / rate) for parts in by_source], frames / rate
+
+
+def _pieces(block: Floats, automation: Automation | None) -> Iterator[Floats]:
+    return map(np.ascontiguousarray, automation.pieces(block) if automation else [block])
+
+
+def _hear_first(chains: Sequence[Chain], reader: AudioReader) -> None:
+    """Adapt the templates, and settle the kind of music and its tuning before the first note."""
+    main = chains[0]
+    heard = main.state.transcriber
+    for chain in chains:
+        with reader.reopened() as again, main.notes.listen():
+            first_pass(chain, again.blocks(), again.rough_seconds)
+        chain.engine.stream.texture.means[:] = main.engine.stream.texture.means  # all must have the same sources
+        settle(chain.engine.stream.texture)
+        transposition = 12 * math.log2(chain.engine.sample_rate / reader.sample_rate)
+        carry_over(heard.evidence.tuning, chain.state.transcriber.evidence.tuning, transposition)

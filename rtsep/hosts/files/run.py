@@ -1,0 +1,149 @@
+"""One file's way through the engine, streamed or whole, and on through the mixer."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rtsep.arrays import Floats
+from rtsep.engine.config.preset import Preset
+from rtsep.engine.mixer.controls import MASTER, Controls
+from rtsep.engine.mixer.mixer import Mixer, Output, with_input
+from rtsep.engine.mixer.staging import Staging, stage_names
+from rtsep.engine.pitch.texture import LINES, settle
+from rtsep.engine.processor.chain import Chain
+from rtsep.engine.processor.ensemble import Ensemble, best_engines
+from rtsep.engine.processor.first_pass import first_pass
+from rtsep.engine.samples import as_samples, checked_rate
+from rtsep.engine.sources.model import Model, as_model
+from rtsep.engine.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
+from rtsep.engine.stream.engine import Engine
+from rtsep.hosts.auto_sources import counted
+from rtsep.hosts.files.lineups import with_lineup
+from rtsep.hosts.files.messages import warn_if_offline_for_quality
+from rtsep.hosts.files.workers import Report
+from rtsep.io import console
+from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader, to_mono
+from rtsep.io.midi.automation import Automation
+
+
+class FileRun:
+    """Knows its stems' names before any work is done, so that outputs can be refused early."""
+
+    sources: tuple[str, ...]
+    engine: Engine | None = None
+    latency = 0
+    has_master = False  # whether a preset or automation has moved the master fader so far
+
+    def __init__(self, reader: AudioReader, *, upmix: bool) -> None:
+        self._reader, self._upmix = reader, upmix
+
+    def outputs(
+        self, controls: Controls, report: Report, automation: Automation | None = None, *, stems: bool = False
+    ) -> Iterator[Output]:
+        """The mix, and on request the stems, in line with the input and of its length.
+
+        The mixer hears the latency too, so that a file gives the samples that a device would.
+        """
+        processor, early = self._processor(controls), self.latency
+        for block in self._blocks(report):
+            for piece in automation.pieces(block) if automation else [block]:
+                self.has_master |= bool(controls.main[MASTER])
+                output = processor.process(np.ascontiguousarray(piece), stems=stems)
+                yield Output(output.mix[early:], output.stems[early:])
+                early = max(early - len(piece), 0)
+
+    def staged(self) -> tuple[Staging, int]:
+        """Where the sources belong in an upmix, and the scene that the music was last taken for."""
+        return stage_names(self.sources), LINES
+
+    def _processor(self, controls: Controls) -> Chain | Ensemble | Mixer:
+        raise NotImplementedError
+
+    def _blocks(self, report: Report) -> Iterator[Floats]:
+        """What that takes, for `latency` frames more than the input has."""
+        raise NotImplementedError
+
+
+class StreamedRun(FileRun):
+    engine: Engine
+
+    def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, upmix: bool, best: bool) -> None:
+        super().__init__(reader, upmix=upmix)
+        arguments = reader.sample_rate, preset.settings, model or as_model(preset.model), reader.channels
+        self._engines = best_engines(*arguments, sides=upmix) if best else [Engine(*arguments, sides=upmix)]
+        self.engine = self._engines[0]
+        self.sources, self.latency = self.engine.names, max(engine.latency for engine in self._engines)
+
+    def staged(self) -> tuple[Staging, int]:
+        return self.engine.stream.staging, self.engine.scene
+
+    def _processor(self, controls: Controls) -> Chain | Ensemble:
+        """After a first pass over the input, where that helps."""
+        reader, chains = self._reader, [Chain(engine, controls, remix=not self._upmix) for engine in self._engines]
+        for chain in chains if len(chains) > 1 or (self._upmix and reader.file) else ():
+            with reader.reopened() as again:
+                first_pass(chain, again.blocks(), again.rough_seconds)
+            texture = chain.engine.stream.texture
+            texture.means[:] = self.engine.stream.texture.means  # all must put out the same sources
+            settle(texture)
+        return Ensemble(chains) if len(chains) > 1 else chains[0]
+
+    def _blocks(self, report: Report) -> Iterator[Floats]:
+        done = 0
+        for block in self._reader.blocks():
+            yield as_samples(block)
+            done += len(block)
+            report(self._reader.share_of(done))
+        yield np.zeros((self.latency, self._reader.channels), np.float32)
+
+
+class WholeRun(FileRun):
+    def __init__(self, reader: AudioReader, preset: Preset, *, upmix: bool) -> None:
+        from rtsep.offline import stem_names
+
+        super().__init__(reader, upmix=upmix)
+        self._preset = preset
+        self.sources = stem_names(reader.sample_rate, reader.channels, preset)
+
+    def _processor(self, controls: Controls) -> Mixer:
+        return Mixer(controls, self._reader.sample_rate, remix=not self._upmix)
+
+    def _blocks(self, report: Report) -> Iterator[Floats]:
+        from rtsep.offline import memory_needed, run_whole_file
+
+        reader = self._reader
+        warn_if_offline_for_quality(self._preset.settings)
+
+        def state_memory(frames: int) -> None:
+            needed = memory_needed(frames, reader.channels, reader.sample_rate, self._preset)
+            console.note(f"{reader.name} needs about {np.ceil(needed / 1e6):.0f} MB of memory.")
+
+        if reader.frames:
+            state_memory(reader.frames)
+        samples = reader.read()
+        if not reader.frames:
+            state_memory(len(samples))
+        stems = run_whole_file(samples, reader.sample_rate, self._preset, report).stems
+        for start in range(0, len(stems), BLOCK_FRAMES):
+            yield with_input(stems[start : start + BLOCK_FRAMES], samples[start : start + BLOCK_FRAMES])
+
+
+def start_run(
+    reader: AudioReader, preset: Preset, listen_for: Sequence[str] = (), *, upmix: bool = False, best: bool = False
+) -> FileRun:
+    """With instruments to `listen_for`, the other sources are chosen to suit the music. `reader` is left unread."""
+    preset, lineup = with_lineup(with_count(preset, reader), listen_for, reader)
+    if preset.settings.run != "stream":
+        return WholeRun(reader, preset, upmix=upmix)
+    return StreamedRun(reader, preset, lineup, upmix=upmix, best=best)
+
+
+def with_count(preset: Preset, reader: AudioReader) -> Preset:
+    """Resolve sources of "auto" from the start of the audio, which is left unread."""
+    if preset.settings.sources != "auto":
+        return preset
+    rate = checked_rate(reader.sample_rate)
+    seconds = LIVE_COUNTING_SECONDS if reader.piped else COUNTING_SECONDS
+    preset = counted(preset, to_mono(reader.peek(seconds * rate)), rate)
+    console.note(f"{reader.name} seems to hold {preset.settings.sources} sources.")
+    return preset

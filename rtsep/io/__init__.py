@@ -1,0 +1,1 @@
+"""Audio files, MIDI, sound cards, and the console."""

@@ -1,1 +1,0 @@
-"""What all commands share: printing, signals, claims on outputs, and the names on a command line."""

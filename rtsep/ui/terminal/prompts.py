@@ -1,0 +1,73 @@
+"""The terminal mixer's two questions: a strip's instrument, and its name. Nothing changes until Enter."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+from textual.screen import ModalScreen
+from textual.widgets import Input, OptionList, Static
+
+from rtsep.engine.mixer.controls import Control, Controls
+from rtsep.engine.sources.source import MAX_NAME_LENGTH
+from rtsep.errors import RtsepError
+from rtsep.io.console import printable
+
+_MEANINGS = {"own": "as it started, or was last taught", "off": "nobody"}
+
+
+class Prompt(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss")]
+
+
+class ChoicePrompt(Prompt):
+    def __init__(self, controls: Controls, control: Control) -> None:
+        super().__init__()
+        self._controls, self._control, self._choices = controls, control, control.spec.choices
+        self._typed = ""
+
+    def compose(self) -> ComposeResult:
+        self._list = OptionList(
+            *(Text.assemble(f"{word:12}", (_MEANINGS.get(word, ""), "dim")) for word in self._choices)
+        )
+        self._list.highlighted = int(self._controls[self._control])
+        title = Text(f"{printable(self._controls.describe(self._control))}:", "bold")
+        yield Vertical(Static(title), self._list, Static("↑↓ or type its name, then Enter. Esc cancels."))
+
+    def on_key(self, event: events.Key) -> None:
+        """A letter goes on with the word being typed. If no choice begins so, it goes to the next that it begins."""
+        letter = event.character.lower().replace(" ", "_") if event.character else ""
+        goes_on = self._typed and any(word.startswith(self._typed + letter) for word in self._choices)
+        self._typed = self._typed + letter if letter and goes_on else letter
+        if self._typed:
+            now, count = self._list.highlighted or 0, len(self._choices)
+            following = ((now + step + (not goes_on)) % count for step in range(count))
+            self._list.highlighted = next((at for at in following if self._choices[at].startswith(self._typed)), now)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self._controls[self._control] = event.option_index
+        self.dismiss()
+
+
+class NamePrompt(Prompt):
+    """It stays open, with the reason, if `rename` refuses the name."""
+
+    def __init__(self, name: str, rename: Callable[[str], None]) -> None:
+        super().__init__()
+        self._old, self._rename = name, rename
+        self._advice = Static("Enter renames it. Esc cancels.")
+
+    def compose(self) -> ComposeResult:
+        title = Static(Text(f"A new name for {printable(self._old)}:", "bold"))
+        yield Vertical(title, Input(self._old, max_length=MAX_NAME_LENGTH, compact=True), self._advice)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        try:
+            self._rename(event.value.strip())
+        except RtsepError as error:
+            self._advice.update(Text(printable(str(error)), "#e5c04b"))
+        else:
+            self.dismiss()

@@ -1,0 +1,1 @@
+from tests.hosts.live.fixtures import *  # noqa: F403

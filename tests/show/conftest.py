@@ -1,1 +1,0 @@
-from tests.live.fixtures import *  # noqa: F403
