@@ -11,12 +11,7 @@ from rtsep.engine.config.declarations import changed
 from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.settings import Settings
 from rtsep.evaluation import ser, si_sdr
-<<<<<<< Updated upstream
-from rtsep.offline import memory_needed, run_whole_file
-from rtsep.offline import memory_needs as memory
-=======
 from rtsep.offline import memory_needed, memory_needs, run_whole_file
->>>>>>> Stashed changes
 
 RATE = 8000
 METHODS = [

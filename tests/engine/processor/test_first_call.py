@@ -1,11 +1,7 @@
 import numpy as np
 
 import rtsep
-<<<<<<< Updated upstream
-from rtsep.engine.jit import state_table as state
-=======
 from rtsep.engine.jit import state_table
->>>>>>> Stashed changes
 
 
 def test_the_first_call_after_a_reset_has_no_state_to_lay_out(monkeypatch):

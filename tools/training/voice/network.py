@@ -1,8 +1,4 @@
-<<<<<<< Updated upstream
-"""The network of rtsep.engine.networks.voice.network in PyTorch, over a whole clip at once. Tensors are (steps, places, channels)."""
-=======
 """The voice network in PyTorch, over a whole clip at once. Tensors are (steps, places, channels)."""
->>>>>>> Stashed changes
 
 import math
 from collections.abc import Iterator
