@@ -15,6 +15,7 @@ from rtsep.io.midi import midi_file
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "settings.md"
 
 _REGION = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+_LEAD_IN = re.compile(r"^(a (whole )?number from|one of) ")  # an error message needs these words, and a column does not
 
 
 def filled(page: str) -> str:
@@ -42,7 +43,8 @@ def _tables() -> dict[str, str]:
 
 
 def _declared(entries: Iterable[reference.Entry]) -> str:
-    return _table(("Key", "Default", "Takes", "Meaning"), [(f"`{key}`", *cells) for key, *cells in entries])
+    rows = [(f"`{key}`", default, _LEAD_IN.sub("", allowed), meaning) for key, default, allowed, meaning in entries]
+    return _table(("Key", "Default", "Takes", "Meaning"), rows)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,4 +1,4 @@
-"""Rerun the papers' experiments on rendered material, and print the tables of docs/reference/reproduction.md.
+"""Rerun the papers' experiments on rendered material, and print the tables behind docs/reference/reproduction.md.
 
     python -m tools.reproduction                   every section
     python -m tools.reproduction masks bralios     only these
