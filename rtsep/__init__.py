@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING, Any
 from rtsep.errors import RtsepError, RtsepWarning
 
 if TYPE_CHECKING:
-    from rtsep.engine.sources.learning import learn
-    from rtsep.engine.sources.model import Model
+    from rtsep.hosts.python.learn import learn
     from rtsep.hosts.python.processor import NoteEvent, Processor
     from rtsep.hosts.python.separator import Separator
-    from rtsep.offline import separate_offline
+    from rtsep.io.model_file import Model
+    from rtsep.offline.run import separate_offline
 
 __version__ = "0.4.0"
 __all__ = ["Model", "NoteEvent", "Processor", "RtsepError", "RtsepWarning", "Separator", "learn", "separate_offline"]
 
 # Imported on first use, so that `rtsep --help` does not wait for Numba.
 _HOMES = {
-    "Model": "rtsep.engine.sources.model",
+    "Model": "rtsep.io.model_file",
     "NoteEvent": "rtsep.hosts.python.processor",
     "Processor": "rtsep.hosts.python.processor",
     "Separator": "rtsep.hosts.python.separator",
-    "learn": "rtsep.engine.sources.learning",
-    "separate_offline": "rtsep.offline",
+    "learn": "rtsep.hosts.python.learn",
+    "separate_offline": "rtsep.offline.run",
 }
 
 

@@ -24,7 +24,7 @@ import rtsep
 from rtsep.arrays import Doubles
 from rtsep.evaluation import activity
 from rtsep.evaluation.timeline import Timeline
-from rtsep.ui.terminal.lamps import Lamps
+from rtsep.ui.terminal.strips import Lamps
 from tools.quality.pieces import Piece, read_pieces
 from tools.rendering import render_pieces
 

@@ -53,14 +53,14 @@ def main() -> None:
     parts = demo_piece.parts()
     with Server(patient=True) as server:
         os.environ.update(server.environment)
-        chain = Chain.from_preset(server.sample_rate, Preset())
+        chain = Chain.from_preset(server.sample_rate, Preset(), None)
         chain.controls.set("drums", gain=-7)
         chain.controls.set("high", pan=0.6)
         chain.controls.set(freeze=True)
         _draw("mixer.svg", server, chain, np.sum(list(parts.values()), axis=0), "right", "right")
 
         trio = Preset(settings=Settings(sources=("bass", "clarinet", "flute"), spare=2))
-        chain = Chain.from_preset(server.sample_rate, trio)
+        chain = Chain.from_preset(server.sample_rate, trio, None)
         chain.controls.set("spare1", instrument="saxophone")
         _draw("soundcheck.svg", server, chain, parts["low"], "right", "t")
 

@@ -6,10 +6,9 @@ from pathlib import Path
 
 from rtsep.cli.clips import MAX_CLIP_SECONDS
 from rtsep.engine.config import midi_map, preset, reference
-from rtsep.engine.config.settings import MAX_COMPONENTS, MAX_SOURCES
+from rtsep.engine.config.settings import MAX_COMPONENTS
 from rtsep.engine.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
-from rtsep.engine.sources.model_file import MAX_STORED_SOURCES
-from rtsep.engine.sources.source import MAX_NAME_LENGTH, MAX_TEMPLATES
+from rtsep.engine.sources.source import MAX_NAME_LENGTH, MAX_SOURCES, MAX_STORED_SOURCES, MAX_TEMPLATES
 from rtsep.io.midi import midi_file
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "settings.md"

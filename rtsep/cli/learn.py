@@ -69,8 +69,8 @@ def learn(
     from rtsep.cli.clips import at_one_rate, parse_clip, read_clip
     from rtsep.engine.sources.kinds import stated_kinds
     from rtsep.engine.sources.learning import lessons
-    from rtsep.engine.sources.model_file import MAX_STORED_SOURCES, read_model
     from rtsep.engine.sources.source import check_names
+    from rtsep.io.model_file import MAX_STORED_SOURCES, read_model
 
     channels = options.input_channels(input_channel)
     to_record = [word.strip() for word in words if live and "=" not in word]

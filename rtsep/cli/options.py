@@ -14,7 +14,7 @@ from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
     from rtsep.engine.config.preset import Preset
-    from rtsep.engine.mixer.moves import Move
+    from rtsep.engine.mixer.controls import Move
 
 
 _PHASES = parameters(Settings)["phase"].choices

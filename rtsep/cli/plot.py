@@ -76,8 +76,8 @@ def plot(
     if not can_plot():
         raise RtsepError(PLOT_HINT)
 
-    from rtsep.engine.sources.model import as_model
     from rtsep.engine.stream.engine import Engine
+    from rtsep.io.model_file import as_model
     from rtsep.plotting.survey import survey_templates
 
     with Outputs(force=force, inputs=[input, *chosen.files]).writing(output):

@@ -9,10 +9,10 @@ from rtsep.engine.config.settings import Settings
 from rtsep.engine.dsp.bands import WINDOW_SECONDS
 from rtsep.engine.dsp.log_map import log_frequencies
 from rtsep.engine.dsp.stft import Stft, window_shape
-from rtsep.engine.sources.model import Model
 from rtsep.engine.sources.selection import select_sources
 from rtsep.engine.sources.source import Source
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.io.model_file import Model
 from rtsep.offline.plan import Plan
 
 # The analyses each factorization works on, its usual one first, and why no other does.

@@ -14,9 +14,9 @@ from rtsep.engine.config.preset import Preset, load_preset
 from rtsep.engine.dsp.bands import CENTRES
 from rtsep.engine.samples import MAX_CHANNELS, as_samples, checked_rate
 from rtsep.engine.sources.counting import estimate_sources
-from rtsep.engine.sources.model import Model, as_model
 from rtsep.engine.sources.source import COUNTING_SECONDS
 from rtsep.errors import RtsepError
+from rtsep.io.model_file import Model, as_model
 from rtsep.offline.blocks import Result, separate_in_blocks
 from rtsep.offline.memory_needs import check_memory, peak_bytes
 from rtsep.offline.plan import Plan

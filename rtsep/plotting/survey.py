@@ -17,18 +17,12 @@ from rtsep.engine.nmf.online import begin_hop, update_H
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.samples import as_samples
 from rtsep.engine.sources.atoms import atom_notes
-from rtsep.engine.sources.model import as_model, sources_of
 from rtsep.engine.stream.engine import Engine
-from rtsep.engine.stream.hop import Stream
-from rtsep.offline import run_whole_file
+from rtsep.engine.stream.state import Stream
+from rtsep.io.model_file import as_model
 from rtsep.offline.planning import make_plan
-from rtsep.plotting.factors import (
-    Activations,
-    Templates,
-    blind_activations,
-    known_activations,
-    templates_of,
-)
+from rtsep.offline.run import run_whole_file
+from rtsep.plotting.factors import Activations, Templates, blind_activations, known_activations, templates_of
 from rtsep.plotting.spectrograms import COLUMNS, pooled
 
 _PROBED_HOPS = 100
@@ -53,12 +47,12 @@ class Survey:
 
 
 def survey_templates(engine: Engine) -> Survey:
-    return Survey(engine.sample_rate, {source.name: templates_of(source) for source in sources_of(engine.model())})
+    return Survey(engine.sample_rate, {source.name: templates_of(source) for source in engine.own_sources()})
 
 
 def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Callable[[float], None]) -> Survey:
     """The templates are those at the end. The costs are a mean over hops, each from the H of the hop before."""
-    chain = Chain.from_preset(sample_rate, preset, route="stereo", outputs=(1, 2))
+    chain = Chain.from_preset(sample_rate, preset, as_model(preset.model), route="stereo", outputs=(1, 2))
     engine = chain.engine
     stream, delay, step = engine.stream, engine.latency, engine.stream.timing.step
     hops, heard = (math.ceil(frames / step) for frames in (len(mixture) + delay, len(mixture)))
@@ -82,7 +76,7 @@ def survey_stream(mixture: Floats, sample_rate: int, preset: Preset, report: Cal
             costs += level * replayed_costs(stream)
 
     survey = survey_templates(engine)
-    notes = atom_notes(stream.cast.notes, dictionary)
+    notes = atom_notes(stream.strips.notes, dictionary)
     names = engine.names[: len(engine.names) - engine.spares]
     survey.activations = known_activations(names, H[was_allowed], dictionary.source[was_allowed], notes[was_allowed])
     stereo, signals = (np.concatenate(each)[delay : delay + len(mixture)] for each in zip(*outputs, strict=True))

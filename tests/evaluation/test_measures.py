@@ -14,7 +14,7 @@ import rtsep.evaluation
 from rtsep import RtsepError
 from rtsep.evaluation import mask_ratios, ser, si_sdr
 from rtsep.evaluation.bss import TAPS, bss_eval
-from rtsep.evaluation.pairing import best_assignment
+from rtsep.evaluation.scoring import best_assignment
 from rtsep.evaluation.spectral import distances
 
 

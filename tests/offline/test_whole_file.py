@@ -11,7 +11,8 @@ from rtsep.engine.config.declarations import changed
 from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.settings import Settings
 from rtsep.evaluation import ser, si_sdr
-from rtsep.offline import memory_needed, memory_needs, run_whole_file
+from rtsep.offline import memory_needs
+from rtsep.offline.run import memory_needed, run_whole_file
 
 RATE = 8000
 METHODS = [

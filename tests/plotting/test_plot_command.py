@@ -9,7 +9,7 @@ import soundfile
 
 import rtsep
 from rtsep.cli.options import chosen_preset
-from rtsep.plotting.scales import note_name
+from rtsep.engine.pitch.names import note_name
 from rtsep.plotting.spectrograms import row_edges, spectrogram, stereo_image
 from rtsep.plotting.survey import replayed_costs, survey_stream, survey_whole_file
 

@@ -33,7 +33,7 @@ TOP_TO_BOTTOM = [
     ["engine", "engine.networks", "ui"],
 ]
 LAYERS = {package: layer for layer, packages in enumerate(reversed(TOP_TO_BOTTOM)) for package in packages}
-STILL_WRITE_FILES = {"preset.py", "model.py", "model_file.py"}  # through io.atomic
+STILL_WRITE_FILES = {"preset.py"}  # through io.atomic
 NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
 HOST_LIBRARIES = {
     "soundfile",

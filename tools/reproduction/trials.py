@@ -10,7 +10,7 @@ import rtsep
 from rtsep.arrays import Doubles
 from rtsep.evaluation import si_sdr
 from rtsep.evaluation.bss import bss_eval
-from rtsep.evaluation.pairing import best_assignment
+from rtsep.evaluation.scoring import best_assignment
 from tools.quality.pieces import Piece
 from tools.rendering import RATE, Note, Part, render
 

@@ -7,9 +7,9 @@ from unittest import mock
 import numpy as np
 
 from rtsep.arrays import Floats
+from rtsep.engine.dsp.rebinning import translations
 from rtsep.engine.nmf.batch import Cost, factorize
 from rtsep.engine.nmf.factors import random_factors
-from rtsep.engine.nmf.shifts import translations
 from tools.speed.timing import Row, Work, above_limit, against, best_times, named, peer
 
 ROWS, FRAMES = 256, 1000

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.random import Generator
 
 import rtsep
-from rtsep.engine.sources.model import sources_of
 from rtsep.engine.sources.roles import ROLES
 from rtsep.engine.sources.selection import BAND, DEFAULT_SOURCES, select_sources
 from rtsep.engine.sources.source import Source
@@ -86,7 +85,7 @@ def _learned(names: list[str], parts: list[list[Stem]], rng: Generator) -> tuple
         if name != "drums" and rng.random() < 0.05:
             kinds[key] = str(rng.choice(["melodic", "chordal"]))
     with warnings.catch_warnings(action="ignore", category=rtsep.RtsepWarning):
-        learned = sources_of(rtsep.learn(clips, RATE, kinds=kinds))
+        learned = tuple(rtsep.learn(clips, RATE, kinds=kinds))
     factory = select_sources(tuple(names), None)
     sources = [
         replace(own, name=named.name if own.name in kinds else own.name)

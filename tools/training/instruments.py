@@ -13,13 +13,13 @@ from sklearn.exceptions import ConvergenceWarning
 from rtsep.arrays import Floats
 from rtsep.engine.dsp.bands import STEP_SECONDS
 from rtsep.engine.dsp.framing import clip_columns
-from rtsep.engine.sources.source import FACTORY_REACH, Source
+from rtsep.engine.sources.source import FACTORY_MAX_SHIFT, Source
 from rtsep.engine.sources.templates import find_templates
 from tools.training.music import CONTROL_RATE, RATE
 from tools.training.music.corpus import Corpus
 
 NOTE_STEP = 3  # semitones from one template's pitch to the next
-HOLD = 0.5
+ANCHOR_WEIGHT = 0.5
 DRUM_TEMPLATES = 32
 _OWN, _BORROWED, _SUNG = 4, 2, 6  # steady templates a note
 _ONSET, _STEADY = slice(2, 6), slice(12, 50)  # hops into a note
@@ -88,8 +88,8 @@ def build_instruments(corpus: Corpus) -> Iterator[Source]:
             kind=kind,
             templates=np.array(templates, np.float32),
             notes=np.array(notes, np.float32),
-            reach=FACTORY_REACH,
-            hold=HOLD,
+            max_shift=FACTORY_MAX_SHIFT,
+            anchor_weight=ANCHOR_WEIGHT,
             highest_hz=_FULL_RATE / 2,
             learned=False,
             low_note=usual[0],
@@ -158,4 +158,6 @@ def _drums(corpus: Corpus) -> Source:
     hits = (_columns(sound.audio[: round(0.28 * RATE)]) for sound in chosen if len(sound.audio) > RATE // 20)
     columns = np.concatenate([hit / hit.sum(axis=(1, 2)).max() for hit in hits])
     W, _ = find_templates(columns[columns.sum(axis=(1, 2)) > 0.05], DRUM_TEMPLATES)
-    return Source("drums", "percussive", W, np.zeros(len(W), np.float32), 0, HOLD, _FULL_RATE / 2, learned=False)
+    return Source(
+        "drums", "percussive", W, np.zeros(len(W), np.float32), 0, ANCHOR_WEIGHT, _FULL_RATE / 2, learned=False
+    )

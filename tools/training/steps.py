@@ -13,9 +13,9 @@ from rtsep.engine.networks.refiner.weights import WEIGHTS as REFINER
 from rtsep.engine.networks.voice.weights import WEIGHTS as VOICE
 from rtsep.engine.pitch.detector import WEIGHTS as DETECTOR
 from rtsep.engine.sources.factory import INSTRUMENTS
-from rtsep.engine.sources.model_file import write_model
 from rtsep.engine.transcription.network import WEIGHTS as TRANSCRIBER
 from rtsep.io.atomic import whole_or_nothing
+from rtsep.io.model_file import write_model
 from tools.training import network
 from tools.training.detector import random_detector, train_detector
 from tools.training.instruments import build_instruments

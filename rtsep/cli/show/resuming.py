@@ -74,8 +74,8 @@ def _carried_on(saved: Preset, with_flags: Callable[[Preset], Preset], asked: St
 
 def _names(saved: Preset, sources: Sources) -> list[str]:
     """Those that `sources` would choose with the show's model; or none, if it cannot."""
-    from rtsep.engine.sources.model import as_model
     from rtsep.engine.sources.selection import select_sources
+    from rtsep.io.model_file import as_model
 
     model = as_model(saved.model)
     with suppress(RtsepError):

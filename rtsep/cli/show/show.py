@@ -33,7 +33,7 @@ from rtsep.ui.terminal.hangup import forgiving_screen, on_signals
 from rtsep.ui.terminal.status_lines import follow, opening_lines, print_notices, print_qr_code, summary
 
 if TYPE_CHECKING:
-    from rtsep.engine.mixer.moves import Move
+    from rtsep.engine.mixer.controls import Move
     from rtsep.hosts.live.preset_keeper import PresetKeeper
     from rtsep.hosts.live.session import Session
 
@@ -152,12 +152,14 @@ class Show:
         midi_out: MidiOutput | None,
         notes_out: NotesOutput | None,
     ) -> "Session":
-        from rtsep.engine.mixer.moves import apply_moves
+        from rtsep.engine.mixer.controls import apply_moves
         from rtsep.engine.processor.chain import Chain
         from rtsep.hosts.live.recorder import take_paths
         from rtsep.hosts.live.session import Session
+        from rtsep.io.model_file import as_model
 
-        chain = Chain.from_preset(rate, preset, inputs=len(self.input_channels), route=self.route, outputs=self.outputs)
+        model, inputs = as_model(preset.model), len(self.input_channels)
+        chain = Chain.from_preset(rate, preset, model, inputs=inputs, route=self.route, outputs=self.outputs)
         names, first_names = chain.engine.names, preset.start.strips if preset.start else ()
         renamed = {first: now for first, now in zip(first_names, names, strict=False) if first not in names}
         apply_moves([(name and renamed.get(name, name), key, to) for name, key, to in self.moves], chain.controls)

@@ -8,7 +8,7 @@ from typing import Any
 from rtsep.engine.config.control_table import CONTROLS, MAIN_CONTROLS, SOURCE_CONTROLS
 from rtsep.engine.config.declarations import Parameter, changed, choice, declare, number, switch
 from rtsep.engine.config.mixer_setup import MixerSetup, non_defaults
-from rtsep.engine.config.settings import MAX_SOURCES
+from rtsep.engine.sources.source import MAX_SOURCES
 from rtsep.errors import RtsepError
 
 MIX_CONTROLS = tuple(name for name, spec in CONTROLS.items() if spec.in_presets and spec.in_mixes)

@@ -70,20 +70,20 @@ def find_stokes(framer: Framer, by_bin: Floats, by_band: Floats) -> None:
 
 
 @kernel
-def pool_places(pooling: Pooling, sums: Doubles, places: Doubles) -> None:
+def pool_covariances(pooling: Pooling, sums: Doubles, covariances: Doubles) -> None:
     """From weighted sums of places, (bands, 4) with the weight last, to each band's mean place, (bands, 4) likewise."""
     for column in range(4):
         below, above, whole = 0.0, 0.0, 0.0
         for band in range(BANDS):
             below = below * pooling.decay[band] + sums[band, column]
-            places[band, column] = below + pooling.own * sums[band, column]
+            covariances[band, column] = below + pooling.own * sums[band, column]
             whole += sums[band, column]
         for band in range(BANDS - 1, -1, -1):
-            places[band, column] += above + pooling.everywhere * whole
+            covariances[band, column] += above + pooling.everywhere * whole
             above = (above + sums[band, column]) * pooling.decay[band]
     for band in range(BANDS):
         for axis in range(3):
-            places[band, axis] /= places[band, 3] + 1e-100
+            covariances[band, axis] /= covariances[band, 3] + 1e-100
 
 
 @kernel

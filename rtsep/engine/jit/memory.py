@@ -12,6 +12,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from rtsep.arrays import Floats
+
 
 def _is_contiguous(array: Any) -> bool:
     return isinstance(array, types.Array) and array.layout == "C"
@@ -52,3 +54,23 @@ def _copy(_: Any, source: Any, target: Any) -> Any:
 zero: Callable[[NDArray[Any]], None] = _zero
 fill: Callable[[NDArray[Any], Any], None] = _fill
 copy: Callable[[NDArray[Any], NDArray[Any]], None] = _copy  # from, to: as much as both hold; they may overlap
+
+
+@intrinsic
+def _frames_at(_: Any, samples: Any, frames: Any, channels: Any) -> Any:
+    """A driver's buffer as (frames, channels). Unlike `numba.carray`, this needs none of Numba's runtime."""
+    kind = types.Array(samples.dtype, 2, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        size = context.get_constant(types.intp, kind.dtype.bitwidth // 8)
+        strides = builder.mul(arguments[2], size), size
+        context.populate_array(
+            array, data=arguments[0], shape=arguments[1:], strides=strides, itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(samples, types.intp, types.intp), generate
+
+
+frames_at: Callable[[Any, int, int], Floats] = _frames_at

@@ -3,7 +3,7 @@
 Numba passes a tuple of arrays by value, as seven or more arguments for each array. With the hundreds in a stream, that
 is slow to call and far slower to compile. A `State` is instead laid out once as a table of 64-bit words, in the order
 of its fields: a number is one word, an array is its address and then its shape, and a tuple is its own fields. Kernels
-read it with the same attribute syntax. Only the arrays' contents can change.
+read it with the same attribute syntax. Only the contents of arrays and records can change.
 """
 
 import dataclasses
@@ -28,7 +28,7 @@ _WORD = ir.IntType(64)
 
 
 class State:
-    """A base for frozen dataclasses of numbers, C-contiguous arrays, and tuples of the same."""
+    """A base for frozen dataclasses of numbers, C-contiguous arrays, records, and tuples of the same."""
 
     @functools.cached_property
     def words(self) -> Ints:
@@ -81,6 +81,8 @@ class _Table(types.Type):
 
 
 def _type_of(value: Any) -> Any:
+    if isinstance(value, np.recarray) and value.ndim == 0:
+        return numba.from_dtype(value.dtype)
     if isinstance(value, np.ndarray):
         return types.Array(numba.from_dtype(value.dtype), value.ndim, "C")
     if not isinstance(value, State | tuple):

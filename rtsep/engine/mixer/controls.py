@@ -1,5 +1,7 @@
-"""The mixer's controls: one array that keys, MIDI and callers write, and the audio path reads.
+"""The mixer's controls: arrays that keys, MIDI and callers write, and the audio path reads.
 
+The audio path also writes three of them, for teaching: it switches `learn` off when a take ends, clears `undo` once it
+has acted, and moves `instrument` when a lesson arrives or is undone. In a plugin it copies in the host's values too.
 Each control is a single aligned word, so neither side needs a lock.
 """
 
@@ -22,6 +24,7 @@ from rtsep.engine.config.control_table import (
     ControlSpec,
     column,
 )
+from rtsep.engine.config.groups import members
 from rtsep.engine.config.mixer_setup import MixerSetup, Strip, find_source, no_such_source
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
@@ -29,6 +32,7 @@ GAIN, PAN, MUTE, SOLO, OUTPUT, SPREAD = map(column, ("gain", "pan", "mute", "sol
 INSTRUMENT, LEARN, ADD_TAKES, UNDO = map(column, ("instrument", "learn", "add_takes", "undo"))
 MASTER, WIDTH, BYPASS, FREEZE, FOCUS = map(column, ("master", "width", "bypass", "freeze", "focus"))
 AUTOMATIC = tuple(name for name in SOURCE_CONTROLS if CONTROLS[name].may_be_automatic)  # the mixer's, while NaN
+Move = tuple[str | None, str, str]  # a source (None for the main controls), a control, and its value as typed
 
 
 @dataclass(frozen=True)
@@ -177,3 +181,16 @@ def _row(stored: MixerSetup | Strip, names: Sequence[str]) -> list[float | None]
     """A control that presets do not hold starts at its default."""
     specs = (CONTROLS[name] for name in names)
     return [spec.number(getattr(stored, spec.name)) if spec.in_presets else spec.default for spec in specs]
+
+
+def apply_moves(moves: Sequence[Move], controls: Controls) -> None:
+    """None is lost to another: a source's own value wins over its group's, and two names for one source must agree."""
+    asked: dict[tuple[tuple[str | None, ...], str], tuple[str | None, str]] = {}
+    for name, control, value in moves:
+        sources = (None,) if name is None else tuple(members(name, controls.sources))
+        first, agreed = asked.setdefault((sources, control), (name, value))
+        if value != agreed:
+            raise RtsepError(f"{first}={agreed} and {name}={value} both set the same {control}. Leave one out.")
+    for (group, control), (_, value) in sorted(asked.items(), key=lambda item: -len(item[0][0])):
+        for source in group:
+            controls.set(source, **{control: value})

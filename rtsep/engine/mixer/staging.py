@@ -55,7 +55,7 @@ def stage_sources(sources: Sequence[Source]) -> Staging:
 def stage_names(names: Sequence[str]) -> Staging:
     """For stems of which nothing else is known. They have no side signals to spread, so chords sit in the row too."""
     staging, library = make_staging(len(names)), make_library([_line_or_kit(name) for name in names])
-    for place, row in enumerate(library.own[:, 0]):
+    for place, row in enumerate(library.start_rows[:, 0]):
         profile = library.profiles[row]
         profile["hints"] &= KEEPS_STILL
         profile["low"], profile["is_guess"] = 2 * place - profile["high"], False  # so that they sit in their order

@@ -7,8 +7,17 @@ from rtsep.engine.jit.compiler import inner
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.pitch.texture import BEAT, CHORDS, LINES, SUNG
 from rtsep.engine.sources import profile as kinds
-from rtsep.engine.sources.library import Library, is_named_rightly, wanted_row
-from rtsep.engine.sources.profile import BASS_FAMILY, IS_BACKING, IS_REST, KEEPS_STILL, VOCAL_FAMILY, Profile, Profiles
+from rtsep.engine.sources.library import Library, wanted_row
+from rtsep.engine.sources.profile import (
+    BASS_FAMILY,
+    IS_BACKING,
+    IS_REST,
+    KEEPS_STILL,
+    VOCAL_FAMILY,
+    Profile,
+    Profiles,
+    is_named_rightly,
+)
 
 # STILL is noise, or what may hold the lead. A SEATED_BASS sits in the row of lines, but for its lowest octave. A LONE
 # line has no row to sit in: it becomes the lead, or accompanies one.

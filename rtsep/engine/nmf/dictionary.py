@@ -74,10 +74,10 @@ def empty_dictionary(
 
 
 def make_dictionary(
-    templates: Sequence[Floats], reaches: Sequence[int | Ints], bands: int, *, spectral_adaptation: bool = False
+    templates: Sequence[Floats], max_shifts: Sequence[int | Ints], bands: int, *, spectral_adaptation: bool = False
 ) -> Dictionary:
-    """One full slot for each source. Templates are shifted by up to their reach, given by source or one by one."""
-    limits = [np.broadcast_to(reach, len(each)) for each, reach in zip(templates, reaches, strict=True)]
+    """One full slot for each source. Templates are shifted by up to a limit, given by source or one by one."""
+    limits = [np.broadcast_to(max_shift, len(each)) for each, max_shift in zip(templates, max_shifts, strict=True)]
     sizes = [len(each) for each in limits], [int(np.sum(2 * each + 1)) for each in limits]
     dictionary = empty_dictionary(full_roster(len(limits)), *sizes, bands, spectral_adaptation=spectral_adaptation)
     for source, (spectra, own_limits) in enumerate(zip(templates, limits, strict=True)):
@@ -111,15 +111,15 @@ def atoms_of(dictionary: Dictionary, template: int) -> range:
 
 
 @kernel
-def add_template(dictionary: Dictionary, slot: int, source: int, spectrum: Floats, reach: int) -> int:
+def add_template(dictionary: Dictionary, slot: int, source: int, spectrum: Floats, max_shift: int) -> int:
     """Put one more template in a slot that has room for it, make its atoms, and return its index."""
     template: int = dictionary.template_span[slot, END]
     dictionary.template_span[slot, END] += 1
     is_first = template == dictionary.template_span[slot, FIRST]
     first = dictionary.atom_span[template, FIRST] if is_first else dictionary.atom_span[template - 1, END]
-    dictionary.atom_span[template, FIRST], dictionary.atom_span[template, END] = first, first + 2 * reach + 1
-    for atom in range(first, first + 2 * reach + 1):
-        dictionary.source[atom], dictionary.shift[atom] = source, MAX_SHIFT - reach + atom - first
+    dictionary.atom_span[template, FIRST], dictionary.atom_span[template, END] = first, first + 2 * max_shift + 1
+    for atom in range(first, first + 2 * max_shift + 1):
+        dictionary.source[atom], dictionary.shift[atom] = source, MAX_SHIFT - max_shift + atom - first
         if len(dictionary.M):
             fill(dictionary.M[atom], np.float32(1))
     copy(spectrum, dictionary.W[template])

@@ -12,13 +12,18 @@ from rtsep.engine.dsp.bands import BANDS
 from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.jit.roster import members
-from rtsep.engine.jit.simd import LANES, aligned_zeros, load, splat, store
+from rtsep.engine.jit.simd import LANES, aligned, aligned_zeros, load, splat, store
 from rtsep.engine.jit.vector_math import power
 from rtsep.engine.nmf.dictionary import END, FIRST, Dictionary, atoms_of, build_atoms, normalise, templates_in
-from rtsep.engine.nmf.eq import EqStatistics, gather_eq, make_eq_statistics, update_eq
 from rtsep.engine.nmf.online import Solver, find_gradient, is_kullback_leibler
 
 f32 = np.float32
+
+# All four were chosen on the benchmark.
+_WIDTH = 48  # bands either side: any narrower, and one source's EQ learns another's notes
+_PRIOR_SECONDS = f32(0.002)  # of evidence for no change
+_DECAY = f32(0.1)  # of the curve toward flat, in each update
+_LARGEST_GAIN = f32(4)  # 12 dB, either way
 
 # All four were chosen on the benchmark.
 _HEARD_ABOVE = f32(2e-3)  # an atom with less of H than this teaches nothing
@@ -28,11 +33,54 @@ _M_ANCHOR = f32(0.3)  # the share of a flat M in each of its updates
 _ROWS = 384  # of statistics, for each source: a block seldom hears more of its atoms
 
 
+class EqStatistics(NamedTuple):
+    """Each source's EQ: one broad curve that all its templates share.
+
+    A template hears only its own few notes, but the EQ learns from them all, and soon matches a new microphone.
+    """
+
+    observed: Floats  # (sources, bands): Σ its part of V over this block, in seconds
+    modelled: Floats  # likewise of Λ
+    smoothing: Floats  # (2 × bands,): a triangle, centred on BANDS
+
+
+def make_eq_statistics(sources: int) -> EqStatistics:
+    return EqStatistics(
+        observed=aligned_zeros(sources, BANDS),
+        modelled=aligned_zeros(sources, BANDS),
+        smoothing=aligned(np.maximum(1 - abs(np.arange(-BANDS, BANDS)) / (_WIDTH + 1), 0)),
+    )
+
+
+@kernel
+def gather_eq(
+    statistics: EqStatistics, source: int, modelled: Floats, V: Floats, model: Floats, seconds: float
+) -> None:
+    """Add one hop of one source. `modelled` is its part of Λ in the newest frame."""
+    for band in range(BANDS):
+        statistics.modelled[source, band] += modelled[band] * f32(seconds)
+        statistics.observed[source, band] += modelled[band] * f32(seconds) * V[band] / (model[band] + f32(1e-9))
+
+
+@kernel
+def update_eq(statistics: EqStatistics, source: int, eq: Floats) -> None:
+    """Take half a Kullback-Leibler update of a source's eq, smoothed over bands, and clear its statistics."""
+    observed, modelled = statistics.observed[source], statistics.modelled[source]
+    for band in range(BANDS):
+        up, down, weights = _PRIOR_SECONDS, _PRIOR_SECONDS, statistics.smoothing[BANDS - band :]
+        for near in range(BANDS):
+            up, down = up + weights[near] * observed[near], down + weights[near] * modelled[near]
+        kept = power(eq[band], f32(1) - _DECAY * (f32(1) - _PRIOR_SECONDS / down))
+        eq[band] = min(max(kept * np.sqrt(up / down), f32(1) / _LARGEST_GAIN), _LARGEST_GAIN)
+    zero(observed)
+    zero(modelled)
+
+
 class Adaptation(NamedTuple):
     block_hops: int
     anchors: tuple[Floats, Floats]  # the starting W lies among these templates
     anchor_of: Ints  # (templates, 2): which of them has it, and where
-    hold: Floats  # (templates,): the anchor's share in every update
+    anchor_weight: Floats  # (templates,): the anchor's share in every update
     evidence: Floats  # (atoms,): Σ H over this block, in seconds
     heard_seconds: Floats  # (templates,): all the evidence that each has had
     row_of: Ints  # (atoms,): of the two below, while it has evidence
@@ -53,7 +101,7 @@ def make_adaptation(
         block_hops=block_hops,
         anchors=anchors,
         anchor_of=np.outer(range(len(dictionary.W)), [0, 1]).astype(np.int64),
-        hold=aligned_zeros(len(dictionary.W)),
+        anchor_weight=aligned_zeros(len(dictionary.W)),
         evidence=aligned_zeros(atoms),
         heard_seconds=aligned_zeros(len(dictionary.W)),
         row_of=np.zeros(atoms, np.int64),
@@ -153,14 +201,14 @@ def update_template(adaptation: Adaptation, dictionary: Dictionary, template: in
     if evidence == 0:
         return
     adaptation.heard_seconds[template] += evidence
-    step, hold = evidence / (evidence + _INERTIA), adaptation.hold[template]
+    step, anchor_weight = evidence / (evidence + _INERTIA), adaptation.anchor_weight[template]
     for frame in range(len(W)):
         for band in range(BANDS):
             up[frame, band] = W[frame, band] * _factor(up[frame, band], down[frame, band], exponent)
     normalise(up)
     for frame in range(len(W)):
         for band in range(BANDS):
-            aim = hold * anchor[frame, band] + (f32(1) - hold) * up[frame, band]
+            aim = anchor_weight * anchor[frame, band] + (f32(1) - anchor_weight) * up[frame, band]
             W[frame, band] += step * (aim - W[frame, band])
             up[frame, band] = down[frame, band] = 0
 

@@ -1,6 +1,6 @@
 """An engine, a mixer and their controls, around the one kernel that runs them. `rtsep.Processor` is its public face."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -13,11 +13,12 @@ from rtsep.engine.mixer.mixer import Mixer, Output
 from rtsep.engine.processor.kernel import ProcessorState, make_state, process
 from rtsep.engine.processor.listeners import Notes
 from rtsep.engine.processor.soundcheck import Soundcheck
-from rtsep.engine.sources.model import Model, as_model
+from rtsep.engine.sources.library import select
 from rtsep.engine.sources.profile import NONE
+from rtsep.engine.sources.source import Source
 from rtsep.engine.stream.engine import Engine
-from rtsep.engine.teaching.state import LISTENER, STUDENT, make_teacher, restart_take
-from rtsep.engine.teaching.teacher import finish_study
+from rtsep.engine.teaching.state import make_teacher, restart_take
+from rtsep.engine.teaching.teacher import finish_fit
 from rtsep.errors import RtsepError
 
 
@@ -27,9 +28,10 @@ class Chain:
     def __init__(self, engine: Engine, controls: Controls, *, remix: bool = False) -> None:
         """A `remix` has the input's own channels, however many, in place of the controls' route."""
         self.engine, self.controls, self._remix = engine, controls, remix
-        self.notes, self._teacher = Notes(), make_teacher(engine.library)
+        self.notes, self._teacher = Notes(), make_teacher(len(engine.names))
         self.soundcheck = Soundcheck(self._teacher, engine)
-        engine.library.chosen[:] = controls.strips[:, INSTRUMENT] - FIRST_INSTRUMENT
+        for strip, instrument in enumerate(controls.strips[:, INSTRUMENT]):
+            select(engine.library, strip, int(instrument) - FIRST_INSTRUMENT, False)
         engine.fill_strips()
         self.reset_mixer()
 
@@ -38,17 +40,17 @@ class Chain:
         cls,
         sample_rate: int,
         preset: Preset,
-        model: Model | None = None,
+        model: Iterable[Source] | None,
         *,
         inputs: int = 1,
         route: str | None = None,
         outputs: Sequence[int | str] | None = None,
     ) -> "Chain":
-        """`model`, `route` and `outputs` override the preset's."""
+        """The host reads the preset's `model`. `route` and `outputs` override the preset's."""
         if not isinstance(inputs, Integral) or isinstance(inputs, bool) or inputs not in (1, 2):
             raise RtsepError(f"inputs cannot be {inputs!r}: give 1 or 2. `Separator` takes more channels.")
         upmixes = inputs == 1 and preset.mixer.routed(route, None, ()).route == "stereo"
-        engine = Engine(sample_rate, preset.settings, model or as_model(preset.model), inputs, sides=upmixes)
+        engine = Engine(sample_rate, preset.settings, model, inputs, sides=upmixes)
         setup = preset.mixer.routed(route, outputs, engine.names, inputs)
         return cls(engine, Controls(setup, engine.names, frozen=engine.frozen, inputs=inputs, spares=engine.spares))
 
@@ -66,11 +68,11 @@ class Chain:
 
     def finish_takes(self, *, playing_too: bool) -> None:
         """While no block is being processed: learn at once a take that has ended, or one that is being played too."""
-        strips, busy = self.controls.strips, self._teacher.busy
+        strips, now = self.controls.strips, self._teacher.now
         if playing_too:
             strips[:, LEARN] = 0
-        if busy[LISTENER] != NONE or busy[STUDENT] != NONE or strips[:, UNDO].any():
-            finish_study(self._teacher, self.engine.stream, strips)
+        if now.recording_strip != NONE or now.fitting_strip != NONE or strips[:, UNDO].any():
+            finish_fit(self._teacher, self.engine.stream, strips)
 
     def change_rate(self, sample_rate: int) -> None:
         """The controls and the adapted templates stay."""

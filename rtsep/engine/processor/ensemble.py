@@ -4,7 +4,7 @@ An engine that is told a slightly wrong sample rate hears the music transposed, 
 frames and the networks' grids then all fall differently on the same notes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from rtsep.engine.config.settings import Settings
 from rtsep.engine.mixer.mixer import Output
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.samples import HIGHEST_RATE, LOWEST_RATE
-from rtsep.engine.sources.model import Model, sources_of
+from rtsep.engine.sources.source import Source
 from rtsep.engine.stream.engine import Engine
 
 # Semitones, chosen on the validation pieces and the benchmark. A soundcheck's templates fit only near their own pitch.
@@ -22,9 +22,9 @@ _SHIFTS, _LEARNED_SHIFTS = (-0.85, 0.85, -2.1, 2.1), (-0.17, 0.17, -0.45, 0.45)
 
 
 def best_engines(
-    sample_rate: int, settings: Settings, model: Model | None, channels: int, *, sides: bool
+    sample_rate: int, settings: Settings, model: Iterable[Source] | None, channels: int, *, sides: bool
 ) -> list[Engine]:
-    shifts = _LEARNED_SHIFTS if model and any(source.learned for source in sources_of(model)) else _SHIFTS
+    shifts = _LEARNED_SHIFTS if model and any(source.learned for source in model) else _SHIFTS
     rates = (min(max(round(sample_rate * 2 ** (shift / 12)), LOWEST_RATE), HIGHEST_RATE) for shift in shifts)
     settings = replace(settings, latency="high")
     return [Engine(rate, settings, model, channels, sides=sides) for rate in (sample_rate, *rates)]

@@ -21,15 +21,14 @@ from rtsep.engine.mixer import controls
 from rtsep.engine.mixer.mixing import MixerState, clear_mixer, mix
 from rtsep.engine.mixer.sends import Sends, amplitude
 from rtsep.engine.processor.noting import link_notes
-from rtsep.engine.processor.upmixing import Upmixing, follow_input, make_upmixing, restart
+from rtsep.engine.processor.upmixing import NEVER, Upmixing, follow_input, restart
 from rtsep.engine.sources.profile import NONE
-from rtsep.engine.sources.study import advance_study
-from rtsep.engine.stream import hop
-from rtsep.engine.stream.clearing import clear_sides, clear_stream
-from rtsep.engine.stream.hop import Stream
+from rtsep.engine.sources.template_fit import advance_fit
+from rtsep.engine.stream.hop import clear_sides, clear_stream, push
+from rtsep.engine.stream.state import Stream
 from rtsep.engine.stream.timing import quiet_moments
-from rtsep.engine.teaching.lessons import STUDY_SYMBOL, think
-from rtsep.engine.teaching.state import INPUT_PEAK, LISTENER, STUDENT, Teacher
+from rtsep.engine.teaching.lessons import FIT_SYMBOL, advance_lesson
+from rtsep.engine.teaching.state import Teacher
 from rtsep.engine.teaching.teacher import follow_controls, record
 from rtsep.engine.transcription.transcriber import Transcriber, make_transcriber
 
@@ -46,14 +45,14 @@ class ProcessorState(State):
     upmixing: Upmixing
     transcriber: Transcriber
     teacher: Teacher
-    moments: Ints  # of each step, at which a take is studied; it is recorded, and notes are found, at the first
+    moments: Ints  # of each step, at which a take is fitted; it is recorded, and notes are found, at the first
     fader_weight: float
     delay_line: Floats  # (latency, channels): a ring of the input
     position: Ints  # (1,): in that ring
 
     def __post_init__(self) -> None:
-        publish(PUSH_SYMBOL, hop.push, self.stream, np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32))
-        publish(STUDY_SYMBOL, advance_study, self.teacher.study, self.teacher.takes[0], 0.0)
+        publish(PUSH_SYMBOL, push, self.stream, np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32))
+        publish(FIT_SYMBOL, advance_fit, self.teacher.template_fit, self.teacher.takes[0], 0.0)
 
     def __setstate__(self, members: dict[str, Any]) -> None:
         self.__dict__.update(members)
@@ -69,7 +68,7 @@ def make_state(
     return ProcessorState(
         stream=stream,
         mixer=mixer,
-        upmixing=make_upmixing(sample_rate, latency),
+        upmixing=Upmixing.one(mode=NEVER, settled_mode=NEVER, sample_rate=sample_rate, latency=latency),
         transcriber=make_transcriber(len(stream.levels), stream.step_seconds * stream.timing.substeps, sample_rate),
         teacher=teacher,
         moments=np.array(quiet_moments(stream.timing, sample_rate), np.int64),
@@ -89,17 +88,17 @@ def process(state: ProcessorState, block: Floats, signals: Floats, output: Float
     _delay(state, block, signals)
     if block.shape[1] == 2 and len(stream.sides.finished):
         follow_input(state.upmixing, block, sends.upmix)
-        if stream.controls[hop.UPMIXING] and not sends.upmix[0]:
+        if stream.controls.upmixing and not sends.upmix[0]:
             clear_sides(stream)
-        stream.controls[hop.UPMIXING] = sends.upmix[0] > 0
+        stream.controls.upmixing = sends.upmix[0] > 0
     follow_controls(state.teacher, stream, sends.strips)
-    stream.controls[hop.HARDNESS], done = sends.main[controls.FOCUS], 0
+    stream.controls.focus, done = sends.main[controls.FOCUS], 0
     if stream.framer.columns_made[0] == 0:
         _push((stream, block[:0], signals[:0]))  # which fills the strips, if no audio has come yet
     while done < len(block):
         end = min(len(block), done + _until_next_moment(state))
         # The templates hold still until the newcomer has some of its own.
-        stream.controls[hop.FROZEN] = sends.main[controls.FREEZE] != 0 or state.teacher.busy[STUDENT] != NONE
+        stream.controls.frozen = sends.main[controls.FREEZE] != 0 or state.teacher.now.fitting_strip != NONE
         _weigh_by_faders(sends, members(stream.masking.roster), state.fader_weight, stream.masking.weights)
         _push((stream, block[done:end], signals[done:end]))
         mix(state.mixer, signals[done:end], output[done:end], stems[done:end])
@@ -114,7 +113,7 @@ def _until_next_moment(state: ProcessorState) -> int:
     timing, clock, frames = state.stream.timing, state.stream.clock[0], state.stream.timing.step
     for moment in (state.moments[0], timing.adaptation_due - 1):
         frames = min(frames, (moment - clock - 1) % timing.step + 1)
-    for moment in state.moments if state.teacher.busy[STUDENT] != NONE else state.moments[:0]:
+    for moment in state.moments if state.teacher.now.fitting_strip != NONE else state.moments[:0]:
         frames = min(frames, (moment - clock - 1) % timing.step + 1)
     return frames
 
@@ -123,13 +122,13 @@ def _until_next_moment(state: ProcessorState) -> int:
 def _do_what_is_due(state: ProcessorState) -> None:
     stream, teacher, transcriber = state.stream, state.teacher, state.transcriber
     if stream.clock[0] == state.moments[0] and stream.framer.columns_made[0] % stream.timing.substeps == 0:
-        if teacher.busy[LISTENER] != NONE:
+        if teacher.now.recording_strip != NONE:
             record(teacher, stream, stream.step_seconds * stream.timing.substeps)
         if transcriber.listening[0] != 0 or transcriber.running[0] != 0:
             call_at(transcriber.code[0], (stream, transcriber))
     for moment in state.moments:
-        if moment == stream.clock[0] and teacher.busy[STUDENT] != NONE:
-            think(teacher, stream.library, state.mixer.sends.strips, stream.step_seconds / len(state.moments))
+        if moment == stream.clock[0] and teacher.now.fitting_strip != NONE:
+            advance_lesson(teacher, stream.library, state.mixer.sends.strips, stream.step_seconds / len(state.moments))
 
 
 @kernel
@@ -145,14 +144,14 @@ def clear(state: ProcessorState) -> None:
 @inner
 def _delay(state: ProcessorState, block: Floats, signals: Floats) -> None:
     ring, position = state.delay_line, state.position[0]
-    peak = state.teacher.levels[INPUT_PEAK] * np.exp(state.mixer.meter_fall * len(block)) + 1e-30
+    peak = state.teacher.now.input_peak * np.exp(state.mixer.meter_fall * len(block)) + 1e-30
     for frame in range(len(block)):
         for channel in range(block.shape[1]):
             signals[frame, -1, channel], sample = ring[position, channel], block[frame, channel]
             ring[position, channel] = sample if abs(sample) < _LOUDEST else 0  # NaN too
             peak = max(peak, abs(ring[position, channel]))
         position = position + 1 if position + 1 < len(ring) else 0
-    state.position[0], state.teacher.levels[INPUT_PEAK] = position, peak
+    state.position[0], state.teacher.now.input_peak = position, peak
 
 
 @inner

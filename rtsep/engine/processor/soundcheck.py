@@ -7,7 +7,7 @@ import numpy as np
 from rtsep.engine.pitch.names import note_name
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.teaching import reports
-from rtsep.engine.teaching.state import INPUT_PEAK, Teacher
+from rtsep.engine.teaching.state import Teacher
 
 _COVERED_SECONDS = 0.1  # of a note
 _FAULTS = {
@@ -43,29 +43,29 @@ class Soundcheck:
 
     @property
     def input_peak(self) -> float:
-        return float(self._teacher.levels[INPUT_PEAK])
+        return float(self._teacher.now.input_peak)
 
     @property
-    def changes(self) -> int:
+    def revision(self) -> int:
         """It grows whenever what the strips know has changed."""
-        return int(self._teacher.changes[0])
+        return int(self._engine.library.revision[0])
 
-    def outcomes(self) -> list[float]:
+    def outcomes(self) -> list[int]:
         """Those of every strip's report, for a caller that looks often."""
-        return self._teacher.reports[:, reports.OUTCOMES].tolist()
+        return [int(report.outcomes) for report in self._teacher.reports]
 
     def report(self, strip: int) -> Report:
-        row = self._teacher.reports[strip].tolist()
-        state, seconds = reports.STATES[int(row[reports.STATE])], row[reports.SECONDS]
+        row = self._teacher.reports[strip]
+        state, seconds = reports.STATES[row.state], float(row.seconds)
         notes = tuple(np.flatnonzero(self._teacher.heard_notes[strip] > _COVERED_SECONDS).tolist())
-        ends = (row[reports.LOW_NOTE], row[reports.HIGH_NOTE]) if state == "learned" else (*notes[:1], *notes[-1:])
+        ends = (row.low_note, row.high_note) if state == "learned" else (*notes[:1], *notes[-1:])
         covered = ", covering " + " to ".join(dict.fromkeys(map(note_name, ends))) if any(ends) else ""
         return Report(
             state=state,
             seconds=seconds,
             notes=notes,
-            can_undo=state == "studying" or bool(self._teacher.history.next_undo[strip] != reports.IDLE),
-            outcomes=int(row[reports.OUTCOMES]),
+            can_undo=state == "studying" or bool(self._engine.library.strip_sources[strip].can_undo),
+            outcomes=int(row.outcomes),
             is_fault=state in _FAULTS,
             message=_MESSAGES[state].format(name=self._engine.names[strip], seconds=seconds, notes=covered),
         )

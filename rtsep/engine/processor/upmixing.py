@@ -3,12 +3,11 @@
 Most DAWs give a plugin two equal channels from a mono file.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats, Ints
+from rtsep.arrays import Doubles, Floats
 from rtsep.engine.jit.compiler import inner
+from rtsep.engine.jit.record import Float32, Record
 
 NEVER, IF_EQUAL, ALWAYS = range(3)
 
@@ -21,22 +20,19 @@ _AUDIBLE = 1e-6  # the power below which the start of a fade-in may still be jud
 _HOLD_RATIO, _SHORTEST_HOLD_SECONDS, _LONGEST_HOLD_SECONDS = 20, 0.5, 20.0
 _PAUSE_SECONDS = 2.0  # of silence, after which what comes is judged afresh
 _LOUDEST = np.float32(1e9)
-_FOLDED, _MID, _SIDE = range(3)
-_HEARD, _HOLD, _SILENT = range(3)
 
 
-class Upmixing(NamedTuple):
-    mode: Ints  # (1,)
-    settled_mode: Ints  # (1,): the mode in which the last fade ended
+class Upmixing(Record):
+    mode: int
+    settled_mode: int  # the mode in which the last fade ended
     sample_rate: int
     latency: int
-    values: Doubles  # (3,): how far the input is folded to mono, and the powers of its mid and its side
-    counts: Ints  # (3,): audible frames so far, frames left of the hold, and frames since the sound stopped
-
-
-def make_upmixing(sample_rate: int, latency: int) -> Upmixing:
-    mode = np.full(1, NEVER, np.int64)
-    return Upmixing(mode, mode.copy(), sample_rate, latency, np.zeros(3), np.zeros(3, np.int64))
+    folded: float  # how far the input is folded to mono
+    mid_power: float
+    side_power: float
+    heard: int  # audible frames so far
+    hold: int  # frames left of the hold
+    silent: int  # frames since the sound stopped
 
 
 @inner
@@ -45,23 +41,23 @@ def follow_input(upmixing: Upmixing, block: Floats, upmix: Doubles) -> None:
 
     It listens in every mode, so that it knows the input when the mode changes.
     """
-    mode, values, counts, rate = upmixing.mode[0], upmixing.values, upmixing.counts, upmixing.sample_rate
-    unheard = counts[_HEARD] < upmixing.latency  # nothing has come out yet, so there is nothing to fade from
-    fold_step = 1.0 if counts[_HEARD] == 0 else 1 / (_FOLD_SECONDS * rate)
+    mode, rate = upmixing.mode, upmixing.sample_rate
+    unheard = upmixing.heard < upmixing.latency  # nothing has come out yet, so there is nothing to fade from
+    fold_step = 1.0 if upmixing.heard == 0 else 1 / (_FOLD_SECONDS * rate)
     for frame in block:
         left, right = _finite(frame[0]), _finite(frame[1])
         mid, side = (left + right) * np.float32(0.5), (right - left) * np.float32(0.5)
         _listen(upmixing, mid, side)
-        values[_FOLDED] = min(max(values[_FOLDED] + (fold_step if mode == ALWAYS else -fold_step), 0.0), 1.0)
-        if values[_FOLDED] > 0:
-            kept = side * np.float32(1 - values[_FOLDED])
+        upmixing.folded = min(max(upmixing.folded + (fold_step if mode == ALWAYS else -fold_step), 0.0), 1.0)
+        if upmixing.folded > 0:
+            kept = side * np.float32(1 - upmixing.folded)
             frame[0], frame[1] = mid - kept, mid + kept
-    wanted = mode == ALWAYS or (mode == IF_EQUAL and counts[_HOLD] == 0)
-    by_itself = mode == IF_EQUAL and upmixing.settled_mode[0] == IF_EQUAL
+    wanted = mode == ALWAYS or (mode == IF_EQUAL and upmixing.hold == 0)
+    by_itself = mode == IF_EQUAL and upmixing.settled_mode == IF_EQUAL
     step = 1.0 if unheard else len(block) / (rate * (_DRIFT_SECONDS if by_itself else _SWITCH_SECONDS))
     # The last step is never tiny. That would restart the ramps of only the smallest gains, and the mid would dip.
     if abs(wanted - upmix[0]) < 1.5 * step:
-        upmix[0], upmixing.settled_mode[0] = wanted, mode
+        upmix[0], upmixing.settled_mode = wanted, mode
     else:
         upmix[0] += step if wanted else -step
 
@@ -69,28 +65,28 @@ def follow_input(upmixing: Upmixing, block: Floats, upmix: Doubles) -> None:
 @inner
 def restart(upmixing: Upmixing) -> None:
     """After a jump in the input, what comes next is judged afresh."""
-    upmixing.values[_MID] = upmixing.values[_SIDE] = 0
-    upmixing.counts[_HEARD] = upmixing.counts[_HOLD] = 0
+    upmixing.mid_power = upmixing.side_power = 0
+    upmixing.heard = upmixing.hold = 0
 
 
 @inner
-def _listen(upmixing: Upmixing, mid: np.float32, side: np.float32) -> None:
-    values, counts, rate = upmixing.values, upmixing.counts, upmixing.sample_rate
-    values[_MID] += (mid * mid + 1e-30 - values[_MID]) / (_SMOOTHING_SECONDS * rate)
-    values[_SIDE] += (side * side + 1e-30 - values[_SIDE]) / (_SMOOTHING_SECONDS * rate)
+def _listen(upmixing: Upmixing, mid: Float32, side: Float32) -> None:
+    rate = upmixing.sample_rate
+    upmixing.mid_power += (mid * mid + 1e-30 - upmixing.mid_power) / (_SMOOTHING_SECONDS * rate)
+    upmixing.side_power += (side * side + 1e-30 - upmixing.side_power) / (_SMOOTHING_SECONDS * rate)
     power = max(mid * mid, side * side)
     if power < _DITHER:
-        counts[_SILENT] += 1
-        if counts[_SILENT] == int(_PAUSE_SECONDS * rate):
+        upmixing.silent += 1
+        if upmixing.silent == int(_PAUSE_SECONDS * rate):
             restart(upmixing)
         return
-    counts[_SILENT] = 0
-    counts[_HEARD] += power > _AUDIBLE
-    if values[_SIDE] > _STEREO_ABOVE * values[_MID] and side * side > _DITHER:
-        hold = max(counts[_HOLD] + _HOLD_RATIO, int(_SHORTEST_HOLD_SECONDS * rate))
-        counts[_HOLD] = min(hold, int(_LONGEST_HOLD_SECONDS * rate))
+    upmixing.silent = 0
+    upmixing.heard += bool(power > _AUDIBLE)
+    if upmixing.side_power > _STEREO_ABOVE * upmixing.mid_power and side * side > _DITHER:
+        hold = max(upmixing.hold + _HOLD_RATIO, int(_SHORTEST_HOLD_SECONDS * rate))
+        upmixing.hold = min(hold, int(_LONGEST_HOLD_SECONDS * rate))
     else:
-        counts[_HOLD] = max(counts[_HOLD] - 1, 0)
+        upmixing.hold = max(upmixing.hold - 1, 0)
 
 
 @inner

@@ -12,9 +12,9 @@ from rtsep.engine.sources.source import Source
 
 def source_dictionary(sources: Sequence[Source], bands: int, *, spectral_adaptation: bool = False) -> Dictionary:
     """Templates that have no pitch are not shifted."""
-    reaches = [source.reach * (source.notes > 0) for source in sources]
+    max_shifts = [source.max_shift * (source.notes > 0) for source in sources]
     templates = [source.templates for source in sources]
-    return make_dictionary(templates, reaches, bands, spectral_adaptation=spectral_adaptation)
+    return make_dictionary(templates, max_shifts, bands, spectral_adaptation=spectral_adaptation)
 
 
 def atom_notes(notes: Floats, dictionary: Dictionary) -> Doubles:

@@ -2,13 +2,13 @@
 
 import dataclasses
 import functools
+import json
 import re
 from pathlib import Path
 
 import numpy as np
 
-from rtsep.engine.sources.model_file import read_model
-from rtsep.engine.sources.source import Source
+from rtsep.engine.sources.source import Source, stored_as
 
 INSTRUMENTS = Path(__file__).with_name("instruments")
 _BEYOND_USUAL = 12  # semitones of templates kept either side of a range
@@ -28,7 +28,10 @@ def instrument_names() -> tuple[str, ...]:
 
 @functools.cache
 def instrument(name: str) -> Source:
-    return read_model(INSTRUMENTS / f"{name}.npz")[0]
+    """Each is a model file of one source, in either version. It is our own, so it needs no checking."""
+    with np.load(INSTRUMENTS / f"{name}.npz") as stored:
+        (entry,) = json.loads(stored["header"].tobytes())["sources"]
+        return stored_as({"reverberance": 0} | entry, stored["templates_0"].astype(np.float32), stored["notes_0"])
 
 
 def plain_name(name: str) -> str:

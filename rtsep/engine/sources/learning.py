@@ -16,14 +16,11 @@ from rtsep.engine.jit.simd import aligned_zeros
 from rtsep.engine.pitch.detector import detect, note_detector
 from rtsep.engine.pitch.names import note_name
 from rtsep.engine.samples import as_samples, checked_rate
-from rtsep.engine.sources import study as studying
 from rtsep.engine.sources.kinds import Kind, stated_kinds
-from rtsep.engine.sources.model import Model
-from rtsep.engine.sources.model_file import MAX_STORED_SOURCES
 from rtsep.engine.sources.profile import note_kind_in, source_of
-from rtsep.engine.sources.source import Source, check_names
-from rtsep.engine.sources.study import SHORTEST_SECONDS, advance_study, make_study
+from rtsep.engine.sources.source import MAX_STORED_SOURCES, Source, check_names
 from rtsep.engine.sources.take import Take, hear, is_clipped, make_take
+from rtsep.engine.sources.template_fit import SHORTEST_SECONDS, advance_fit, make_template_fit
 from rtsep.errors import RtsepError, RtsepWarning
 
 ENOUGH_SECONDS = 4.0
@@ -45,21 +42,6 @@ class Lesson(NamedTuple):
         return f"{self.source.name}: {kind}; {self.seconds:.1f} s of playing" + f", covering {notes}" * bool(notes)
 
 
-def learn(clips: Mapping[str, Any], sample_rate: int, *, kinds: Mapping[str, str] | None = None) -> Model:
-    """Learn each source from some 10 s of it alone, played over the range it will use.
-
-    Args:
-        clips: For each source's name, one clip, or a list of them. Stereo ones, (frames, 2), also give its place.
-        sample_rate: Of every clip, in hertz.
-        kinds: For any of the names, "melodic" (one note at a time), "chordal", "percussive", or a factory
-            instrument. Otherwise a name such as "lead vocals" gives the kind, or else it is judged from the clip.
-
-    Only the playing is learned, not the room's noise in the rests. Warns when a clip is clipped or holds little
-    playing; raises `RtsepError` when it holds next to none, or only mains hum.
-    """
-    return Model(tuple(lesson.source for lesson in lessons(clips, sample_rate, kinds)))
-
-
 def lessons(clips: Mapping[str, Any], sample_rate: int, kinds: Mapping[str, str] | None) -> list[Lesson]:
     rate = checked_rate(sample_rate)
     if not isinstance(clips, Mapping) or not 1 <= len(clips) <= MAX_STORED_SOURCES:
@@ -78,19 +60,19 @@ def _as_clips(audio: Any) -> list[Floats]:
 def learn_source(name: str, clips: list[Floats], sample_rate: int, stated: Kind | None) -> Lesson:
     """`clips` are mono or stereo. With no `stated` kind, it is judged from them."""
     take = _take_of(name, _usable(name, clips), sample_rate)
-    study = make_study(take, trusts_name=True)
-    profile, found = study.profile[0], study.found
+    fit = make_template_fit(take, trusts_name=True)
+    profile, found = fit.profile[0], fit.found
     profile["highest_hz"] = sample_rate / 2
     if stated:
         note_kind_in(profile, *stated)
-    advance_study(study, take, math.inf)
-    advance_study(study, take, 1.0)  # it now knows which columns it will learn from
-    if found[studying.HUMS] and found[studying.PLAYING_SECONDS] < 2 * SHORTEST_SECONDS and not _NOISE_NAME.search(name):
+    advance_fit(fit, take, math.inf)
+    advance_fit(fit, take, 1.0)  # it now knows which columns it will learn from
+    if found.hums and found.playing_seconds < 2 * SHORTEST_SECONDS and not _NOISE_NAME.search(name):
         raise RtsepError(f"The clip of {name} is mains hum, and nobody plays. To learn the hum itself, name it noise.")
-    _check_length(name, float(profile["seconds"]), float(found[studying.AUDIBLE_SECONDS]))
-    advance_study(study, take, math.inf)
-    source = source_of(profile, name, study.fit.W.reshape(-1, len(FRAME_LAGS), BANDS), study.notes, study.place)
-    notes = float(found[studying.LOWEST_NOTE]), float(found[studying.HIGHEST_NOTE])
+    _check_length(name, float(profile["seconds"]), float(found.audible_seconds))
+    advance_fit(fit, take, math.inf)
+    source = source_of(profile, name, fit.nmf.W.reshape(-1, len(FRAME_LAGS), BANDS), fit.notes, fit.covariance)
+    notes = float(found.lowest_note), float(found.highest_note)
     return Lesson(source, float(profile["seconds"]), None if source.percussive else notes)
 
 
@@ -106,7 +88,7 @@ def _take_of(name: str, clips: list[Floats], sample_rate: int) -> Take:
                 find_stokes(framer, by_bin, stokes)
             hear(take, framer, detector.logits, stokes[: 4 * is_stereo], framer.hop, framer.hop / sample_rate)
         any_is_clipped |= is_clipped(take)
-        take.clipping[:] = 0
+        take.clipping.peak = take.clipping.flat_samples = take.clipping.samples = 0
     if any_is_clipped:
         advice = f"A clip of {name} is clipped, so its distortion is learned too. Record it at a lower gain."
         warnings.warn(advice, RtsepWarning, stacklevel=4)

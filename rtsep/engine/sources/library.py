@@ -11,35 +11,31 @@ import numpy as np
 
 from rtsep.arrays import Floats, Ints
 from rtsep.engine.dsp.bands import BANDS, FRAME_LAGS
-from rtsep.engine.jit.compiler import inlined
+from rtsep.engine.jit.compiler import inlined, inner, kernel
+from rtsep.engine.jit.memory import copy
+from rtsep.engine.jit.record import Record
 from rtsep.engine.jit.simd import aligned_zeros
 from rtsep.engine.jit.state_table import State
 from rtsep.engine.pitch.texture import TEXTURES
 from rtsep.engine.sources.factory import instrument
-from rtsep.engine.sources.profile import (
-    BASS_FAMILY,
-    CHORDAL,
-    LEAD,
-    MELODIC,
-    NONE,
-    PERCUSSIVE,
-    VOCAL_FAMILY,
-    Profile,
-    Profiles,
-    is_line,
-    make_profiles,
-    note_name_in,
-    note_source_in,
-    source_of,
-)
+from rtsep.engine.sources.profile import NONE, Profiles, make_profiles, note_name_in, note_source_in, source_of
 from rtsep.engine.sources.source import INSTRUMENTS, LESSON_TEMPLATES, Source
-
-__all__ = ["CHORDAL", "LEAD", "MELODIC", "PERCUSSIVE"]
 
 FIXED, TAUGHT = range(2)  # the pools
 FIRST_LESSON = len(INSTRUMENTS)
 ITS_OWN = -2  # in `chosen`
-_BASS, _VOCALS, _MELODY = map(INSTRUMENTS.index, ("bass", "vocals", "melody"))
+
+
+class StripSource(Record):
+    """What one strip plays. Only `select`, `commit` and `undo` write it, and a stream follows it."""
+
+    chosen: int  # ITS_OWN, NONE for off, or a factory instrument's row
+    lesson: int  # a row, or NONE until it is taught
+    taught_as: int  # what was chosen when it was taught
+    other_lesson: int  # what an undo would bring back
+    other_taught_as: int
+    can_undo: bool
+    is_undone: bool
 
 
 @dataclass(frozen=True)
@@ -47,11 +43,11 @@ class Library(State):
     profiles: Profiles
     templates: tuple[Floats, Floats]  # for each pool: (templates, τ, bands)
     notes: tuple[Floats, Floats]  # for each pool: (templates,)
-    places: Floats  # (rows, bands, 3)
+    covariances: Floats  # (rows, bands, 3)
     named: Profiles  # (strips,): what each one's name says
-    first_own: Ints  # (strips, textures): the row that it starts with, or NONE for a spare
-    own: Ints  # the same, or its latest lesson
-    chosen: Ints  # (strips,): ITS_OWN, NONE, or a factory instrument's row
+    start_rows: Ints  # (strips, textures): the row that it starts with, or NONE for a spare
+    strip_sources: Sequence[StripSource]
+    revision: Ints  # (1,): grows whenever a strip's lesson changes
 
 
 def make_library(sources: Sequence[Source], spare_names: Sequence[str] = ()) -> Library:
@@ -62,12 +58,12 @@ def make_library(sources: Sequence[Source], spare_names: Sequence[str] = ()) -> 
     )
     fixed = dict(enumerate(map(instrument, INSTRUMENTS))) | {first_start + n: each[1] for n, each in enumerate(starts)}
     profiles, named = make_profiles(first_start + len(starts)), make_profiles(len(names))
-    places, first = aligned_zeros(len(profiles), BANDS, 3), 0
+    covariances, first = aligned_zeros(len(profiles), BANDS, 3), 0
     for row, source in fixed.items():
         note_source_in(profiles[row], source)
         note_name_in(profiles[row], source.name)
         profiles[row]["first"], first = first, first + len(source.notes)
-        places[row] = 0 if source.place is None else source.place
+        covariances[row] = 0 if source.spatial_covariance is None else source.spatial_covariance
     for row, (strip, _) in enumerate(starts, first_start):
         profiles[row]["is_guess"] |= bool(sources[strip].stand_ins)
     for lesson, profile in enumerate(profiles[FIRST_LESSON:first_start]):
@@ -84,11 +80,11 @@ def make_library(sources: Sequence[Source], spare_names: Sequence[str] = ()) -> 
         profiles=profiles,
         templates=(templates, aligned_zeros(taught, *shape)),
         notes=(np.concatenate([source.notes for source in fixed.values()], dtype=np.float32), aligned_zeros(taught)),
-        places=places,
+        covariances=covariances,
         named=named,
-        first_own=own,
-        own=own.copy(),
-        chosen=np.full(len(names), ITS_OWN, np.int64),
+        start_rows=own,
+        strip_sources=StripSource.rows(len(names), chosen=ITS_OWN, lesson=NONE, taught_as=ITS_OWN),
+        revision=np.zeros(1, np.int64),
     )
 
 
@@ -96,27 +92,68 @@ def stored_source(library: Library, row: int, name: str) -> Source:
     profile = library.profiles[row]
     span = slice(profile["first"], profile["first"] + profile["count"])
     templates, notes = library.templates[profile["pool"]][span], library.notes[profile["pool"]][span]
-    return source_of(profile, name, templates, notes, library.places[row])
+    return source_of(profile, name, templates, notes, library.covariances[row])
+
+
+@inlined
+def own_row(library: Library, strip: int, texture: int) -> int:
+    """A strip's lesson, or else what it starts with in this texture of music. An untaught spare has NONE."""
+    lesson = library.strip_sources[strip].lesson
+    return int(lesson if lesson != NONE else library.start_rows[strip, texture])
 
 
 @inlined
 def wanted_row(library: Library, strip: int, texture: int) -> int:
     """What a strip should play in this texture of music, or NONE."""
-    return int(library.own[strip, texture] if library.chosen[strip] == ITS_OWN else library.chosen[strip])
+    chosen = library.strip_sources[strip].chosen
+    return own_row(library, strip, texture) if chosen == ITS_OWN else chosen
 
 
-@inlined
-def is_named_rightly(profiles: Profiles, profile: Profile) -> bool:
-    """A strip called "bass" may have been taught a flute."""
-    named, middle = profiles[profile.label], (profile.low + profile.high) / 2
-    return bool(profile.label != NONE and (not profile.learned or named.low - 6 <= middle <= named.high + 6))
+@inner
+def store_templates(
+    library: Library, strip: int, profile: Profiles, W: Floats, notes: Floats, covariance: Floats
+) -> int:
+    """Fill the strip's row that is not its lesson, and return it. `profile` is an array of one; any shapes will do."""
+    row = FIRST_LESSON + 2 * strip
+    row += library.strip_sources[strip].lesson == row
+    first, revision = (row - FIRST_LESSON) * LESSON_TEMPLATES, library.profiles[row].revision + 1
+    copy(profile, library.profiles[row : row + 1])
+    stored = library.profiles[row]
+    stored.pool, stored.first, stored.count, stored.revision = TAUGHT, first, LESSON_TEMPLATES, revision
+    copy(W, library.templates[TAUGHT][first : first + LESSON_TEMPLATES])
+    copy(notes, library.notes[TAUGHT][first : first + LESSON_TEMPLATES])
+    copy(covariance, library.covariances[row])
+    return row
 
 
-@inlined
-def lender_of(profiles: Profiles, profile: Profile) -> int:
-    """The factory instrument that is most like a learned line, and lends it templates. Other sources have NONE."""
-    if not (profile.learned and is_line(profile)):
-        return NONE
-    if is_named_rightly(profiles, profile) and is_line(profiles[profile.label]):
-        return int(profile.label)
-    return _BASS if profile.family == BASS_FAMILY else _VOCALS if profile.family == VOCAL_FAMILY else _MELODY
+@kernel
+def select(library: Library, strip: int, chosen: int, leaves_lesson: bool) -> None:
+    """With `leaves_lesson`, the instrument that the strip was taught as no longer stands for its lesson."""
+    source = library.strip_sources[strip]
+    source.chosen = chosen
+    if leaves_lesson:
+        source.taught_as = ITS_OWN
+        library.revision[0] += 1
+
+
+@inner
+def commit(library: Library, strip: int, lesson: int, taught_as: int, can_undo: bool) -> None:
+    """Make a row from `store_templates` the strip's lesson. NONE leaves the strip untaught."""
+    source = library.strip_sources[strip]
+    source.other_lesson, source.other_taught_as = source.lesson, source.taught_as
+    source.lesson, source.taught_as, source.can_undo, source.is_undone = lesson, taught_as, can_undo, False
+    library.revision[0] += 1
+
+
+@inner
+def undo(library: Library, strip: int) -> bool:
+    """Take back the last commit, or the last undo. Returns whether `chosen` moves too, since the take had moved it."""
+    source = library.strip_sources[strip]
+    taught_as = source.taught_as
+    moves = taught_as != source.other_taught_as and (source.is_undone or taught_as != ITS_OWN)
+    if moves:
+        source.chosen, source.taught_as = ITS_OWN if source.is_undone else taught_as, source.other_taught_as
+    source.lesson, source.other_lesson = source.other_lesson, source.lesson
+    source.other_taught_as, source.is_undone = taught_as, not source.is_undone
+    library.revision[0] += 1
+    return moves

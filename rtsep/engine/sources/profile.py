@@ -17,18 +17,19 @@ KEEPS_STILL, IS_BACKING, IS_REST = 1, 2, 4
 
 _WHOLE_NUMBERS = (
     *("pool", "first", "count"),  # where its templates are
-    "edition",  # grows when the row is given another source
-    *("kind", "reach", "learned", "has_place"),
+    "revision",  # grows when the row is given another source
+    *("kind", "max_shift", "learned", "has_covariance"),
     *("family", "families"),  # the likeliest, and a bit for each
     "label",  # the factory instrument that it is named after
     "is_guess",  # whether it stands for whatever plays in its register
     "hints",
 )
-_NUMBERS = ("hold", "low", "high", "reverberance", "highest_hz", "seconds")  # the last: of the playing it was taught
+_NUMBERS = ("anchor_weight", "low", "high", "reverberance", "highest_hz", "seconds")  # the last: of its soundcheck
 PROFILE = np.dtype([(name, np.int64) for name in _WHOLE_NUMBERS] + [(name, np.float64) for name in _NUMBERS])
 Profile: TypeAlias = Any  # a record of that type
 Profiles: TypeAlias = Any  # an array of them
 
+_BASS, _VOCALS, _MELODY = map(INSTRUMENTS.index, ("bass", "vocals", "melody"))
 _USUAL_SECONDS = 10.0  # of a soundcheck
 _STILL_WORDS = {"kick", "snare", "noise", "hiss", "crackle", "residual"}
 _BACKING_WORDS = {"backing", "choir", "harmony", "harmonies"}
@@ -58,29 +59,30 @@ def note_kind_in(profile: Profile, kind: str, families: tuple[str, ...]) -> None
 
 def note_source_in(profile: Profile, source: Source) -> None:
     note_kind_in(profile, source.kind, source.families)
-    for field in ("reach", "learned", "hold", "reverberance", "highest_hz"):
+    for field in ("max_shift", "learned", "anchor_weight", "reverberance", "highest_hz"):
         profile[field] = getattr(source, field)
     profile["low"], profile["high"], profile["count"] = source.low_note, source.high_note, len(source.notes)
-    profile["has_place"], profile["seconds"] = source.place is not None, _USUAL_SECONDS * source.learned
+    profile["has_covariance"] = source.spatial_covariance is not None
+    profile["seconds"] = _USUAL_SECONDS * source.learned
     profile["is_guess"] = bool(source.stand_ins) or (source.name in ("low", "high") and not source.learned)
 
 
-def source_of(profile: Profile, name: str, templates: np.ndarray, notes: np.ndarray, place: np.ndarray) -> Source:
+def source_of(profile: Profile, name: str, templates: np.ndarray, notes: np.ndarray, covariance: np.ndarray) -> Source:
     families = [family for bit, family in enumerate(FAMILIES) if profile["families"] >> bit & 1]
     return Source(
         name=name,
         kind=KINDS[profile["kind"]],
         templates=np.array(templates, np.float32),
         notes=np.array(notes, np.float32),
-        reach=int(profile["reach"]),
-        hold=float(profile["hold"]),
+        max_shift=int(profile["max_shift"]),
+        anchor_weight=float(profile["anchor_weight"]),
         highest_hz=float(profile["highest_hz"]),
         learned=bool(profile["learned"]),
         low_note=float(profile["low"]),
         high_note=float(profile["high"]),
         families=tuple(sorted(families, key=lambda family: family != FAMILIES[profile["family"]])),
         reverberance=float(profile["reverberance"]),
-        place=np.array(place, np.float32) if profile["has_place"] else None,
+        spatial_covariance=np.array(covariance, np.float32) if profile["has_covariance"] else None,
     )
 
 
@@ -88,3 +90,20 @@ def source_of(profile: Profile, name: str, templates: np.ndarray, notes: np.ndar
 def is_line(profile: Profile) -> bool:
     """Whether it plays one note at a time."""
     return bool(profile.kind <= LEAD)
+
+
+@inlined
+def is_named_rightly(profiles: Profiles, profile: Profile) -> bool:
+    """A strip called "bass" may have been taught a flute."""
+    named, middle = profiles[profile.label], (profile.low + profile.high) / 2
+    return bool(profile.label != NONE and (not profile.learned or named.low - 6 <= middle <= named.high + 6))
+
+
+@inlined
+def lender_of(profiles: Profiles, profile: Profile) -> int:
+    """The factory instrument that is most like a learned line, and lends it templates. Other sources have NONE."""
+    if not (profile.learned and is_line(profile)):
+        return NONE
+    if is_named_rightly(profiles, profile) and is_line(profiles[profile.label]):
+        return int(profile.label)
+    return _BASS if profile.family == BASS_FAMILY else _VOCALS if profile.family == VOCAL_FAMILY else _MELODY

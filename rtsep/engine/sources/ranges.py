@@ -8,8 +8,8 @@ from rtsep.arrays import Floats
 from rtsep.engine.dsp.bands import LOWEST_NOTE, PER_SEMITONE, PITCHES
 from rtsep.engine.jit.compiler import inlined, inner
 from rtsep.engine.jit.memory import fill
-from rtsep.engine.sources.library import Library, lender_of
-from rtsep.engine.sources.profile import NONE, PERCUSSIVE, Profile, Profiles
+from rtsep.engine.sources.library import Library
+from rtsep.engine.sources.profile import NONE, PERCUSSIVE, Profile, Profiles, lender_of
 
 # These were chosen on the benchmark, and checked on the validation pieces.
 _DECAY, _FLOOR = 0.3, 1e-4  # a semitone outside the usual range; anywhere

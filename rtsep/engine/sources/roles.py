@@ -8,7 +8,7 @@ import numpy as np
 from rtsep.engine.sources.factory import in_range, instrument, together
 from rtsep.engine.sources.source import Source
 
-_REST_HOLD = 0.1
+_REST_ANCHOR_WEIGHT = 0.1
 
 
 def blind_sources(count: int) -> tuple[Source, ...]:
@@ -74,7 +74,7 @@ def _accompaniment() -> Source:
 
 def _rest() -> Source:
     """Anything at all. It is held loosely, so as to learn from the stream."""
-    return replace(together(_accompaniment(), instrument("drums")), hold=_REST_HOLD)
+    return replace(together(_accompaniment(), instrument("drums")), anchor_weight=_REST_ANCHOR_WEIGHT)
 
 
 ROLES: dict[str, Callable[[], Source]] = {"low": _low_role, "high": _high_role, "rest": _rest}

@@ -1,10 +1,9 @@
 """From what the user asked for to the sources that the engine starts with."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from rtsep.engine.sources.factory import instrument, instrument_names
-from rtsep.engine.sources.model import Model, sources_of
 from rtsep.engine.sources.roles import ROLES, blind_sources
 from rtsep.engine.sources.source import MAX_SOURCES, Source, check_names
 from rtsep.errors import RtsepError, suggestion
@@ -14,11 +13,11 @@ BAND = ("bass", "drums", "vocals", "other")
 VOICE_NAMES, ACCOMPANIMENT_NAMES = ("vocals", "speech"), ("instrumental", "accompaniment", "music")
 
 
-def select_sources(wanted: int | str | tuple[str, ...] | None, model: Model | None) -> tuple[Source, ...]:
+def select_sources(wanted: int | str | tuple[str, ...] | None, model: Iterable[Source] | None) -> tuple[Source, ...]:
     """A name is the model's if it has one, or else the factory's. With no names, all of the model's are taken."""
     if isinstance(wanted, str):
         raise RtsepError("A stream has no audio to count its sources in, so `auto` cannot work here. Give a number.")
-    known = {source.name: source for source in sources_of(model)} if model else {}
+    known = {source.name: source for source in model} if model else {}
     if isinstance(wanted, int):
         _check_count(wanted)
         if known:

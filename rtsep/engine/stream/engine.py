@@ -1,23 +1,27 @@
 """A stream with its settings and sources. `rtsep.Separator` is its public face."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.engine.config.settings import Settings, check_streamable
+from rtsep.engine.nmf.dictionary import END, FIRST, build_atoms, equalised_templates
 from rtsep.engine.samples import MAX_CHANNELS, checked_rate
 from rtsep.engine.sources.library import Library, make_library, stored_source
-from rtsep.engine.sources.model import Model
 from rtsep.engine.sources.profile import NONE, note_name_in
 from rtsep.engine.sources.selection import select_sources, spare_names
-from rtsep.engine.sources.source import Source, check_names
-from rtsep.engine.stream.adapted import adapted_source, carry_over
-from rtsep.engine.stream.hop import FROZEN, push
+from rtsep.engine.sources.source import MAX_TEMPLATES, Source, check_names
+from rtsep.engine.stream.hop import push
 from rtsep.engine.stream.setup import make_stream
 from rtsep.engine.stream.state import Stream
+from rtsep.engine.stream.strips import WHOLE
 from rtsep.engine.stream.timing import choose_timing
 from rtsep.errors import RtsepError
+
+_OWN_AFTER_SECONDS = 0.3
 
 
 class Engine:
@@ -25,7 +29,7 @@ class Engine:
         self,
         sample_rate: int,
         settings: Settings,
-        model: Model | None = None,
+        model: Iterable[Source] | None = None,
         channels: int = 1,
         *,
         sides: bool = False,
@@ -83,11 +87,11 @@ class Engine:
 
     @property
     def frozen(self) -> bool:
-        return bool(self.stream.controls[FROZEN])
+        return bool(self.stream.controls.frozen)
 
     @frozen.setter
     def frozen(self, value: bool) -> None:
-        self.stream.controls[FROZEN] = bool(value)
+        self.stream.controls.frozen = bool(value)
 
     def separate(self, block: Floats) -> Floats:
         """C-contiguous (frames, channels) -> (frames, sources, signals), delayed by `latency`."""
@@ -97,12 +101,57 @@ class Engine:
 
     def sources_now(self) -> list[Source | None]:
         """What each strip plays at present, before any adaptation, or None if it is off."""
-        rows = zip(self.stream.cast.playing.tolist(), self.names, strict=True)
+        rows = zip(self.stream.strips.playing.tolist(), self.names, strict=True)
         return [None if row == NONE else stored_source(self.library, row, name) for row, name in rows]
 
-    def model(self) -> Model:
+    def own_sources(self) -> tuple[Source, ...]:
         """Each strip's own source, with its templates as adapted so far, and its place as last heard."""
-        rows = enumerate(self.library.own[:, self.stream.texture.kind[0]].tolist())
-        return Model(
-            tuple(adapted_source(self.stream, strip, row, self.names[strip]) for strip, row in rows if row != NONE)
+        starts = self.library.start_rows[:, self.stream.texture.kind[0]]
+        lessons = np.array([source.lesson for source in self.library.strip_sources])
+        rows = enumerate(np.where(lessons != NONE, lessons, starts).tolist())
+        return tuple(adapted_source(self.stream, strip, row, self.names[strip]) for strip, row in rows if row != NONE)
+
+
+def adapted_source(stream: Stream, strip: int, row: int, name: str) -> Source:
+    """A row of the library, as the strip has played it. A borrowed template that was played enough is now its own."""
+    source = stored_source(stream.library, row, name)
+    factorizer = stream.factorizer
+    covariances = stream.space.covariances
+    slot = _slots(stream).get((strip, row, stream.library.profiles[row]["revision"]))
+    if slot is None:
+        return source
+    span = slice(*factorizer.dictionary.template_span[slot])
+    is_kept = factorizer.adaptation.heard_seconds[span] > _OWN_AFTER_SECONDS
+    is_kept[: len(source.notes)] = True
+    kept = np.flatnonzero(is_kept)[:MAX_TEMPLATES]
+    has_moved = stream.strips.playing[strip] == row and covariances.steps[strip] > 0
+    return replace(
+        source,
+        templates=equalised_templates(factorizer.dictionary, slot)[kept],
+        notes=stream.strips.notes[span][kept],
+        spatial_covariance=covariances.now[strip].astype(np.float32) if has_moved else source.spatial_covariance,
+    )
+
+
+def carry_over(old: Stream, new: Stream) -> None:
+    """Give a new stream the templates that another, with the same library, has adapted."""
+    before, after, old_slots = old.factorizer.dictionary, new.factorizer.dictionary, _slots(old)
+    for held, slot in _slots(new).items():
+        if held not in old_slots:
+            continue
+        old_span, span = slice(*before.template_span[old_slots[held]]), slice(*after.template_span[slot])
+        old_atoms, atoms = (
+            slice(ends[0, FIRST], ends[-1, END]) for ends in (before.atom_span[old_span], after.atom_span[span])
         )
+        after.W[span] = before.W[old_span]
+        after.M[atoms] = before.M[old_atoms]
+        after.eq[slot] = before.eq[old_slots[held]]
+        new.factorizer.adaptation.heard_seconds[span] = old.factorizer.adaptation.heard_seconds[old_span]
+        for template in range(span.start, span.stop):
+            build_atoms(after, template)
+
+
+def _slots(stream: Stream) -> dict[tuple[int, ...], int]:
+    """The slots that are whole, by their strip, row and revision."""
+    whole = ((slot, held) for slot, held in enumerate(stream.strips.slots) if held.cursor == WHOLE)
+    return {(held.strip, held.row, held.revision): slot for slot, held in whole}

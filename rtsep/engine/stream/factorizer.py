@@ -41,7 +41,7 @@ def make_factorizer(
     mask_age: float,
 ) -> Factorizer:
     """With empty slots, which have room for so many templates and atoms."""
-    strips, alpha, beta = len(library.own), float(settings.alpha), float(settings.beta)
+    strips, alpha, beta = len(library.start_rows), float(settings.alpha), float(settings.beta)
     roster = empty_roster(strips)
     dictionary = empty_dictionary(roster, templates, atoms, bands, spectral_adaptation=settings.spectral_adaptation)
     cost = Cost(alpha, beta, update_exponent(alpha, beta), float(settings.continuity), float(settings.sparsity))

@@ -7,7 +7,7 @@ from rtsep.arrays import Floats
 from rtsep.engine.dsp.bands import BANDS
 from rtsep.engine.dsp.fourier import forward
 from rtsep.engine.dsp.framing import advance, make_column, transform
-from rtsep.engine.dsp.rtisi import add_filtered_frame, add_frame
+from rtsep.engine.dsp.rtisi import Rtisi, add_filtered_frame, add_frame
 from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import copy, zero
 from rtsep.engine.jit.roster import members
@@ -21,22 +21,15 @@ from rtsep.engine.pitch.texture import update_texture
 from rtsep.engine.sources.profile import NONE
 from rtsep.engine.stream.factorizer import adapt, factorize
 from rtsep.engine.stream.masking import make_masks, share_again
-from rtsep.engine.stream.places import learn_places
-from rtsep.engine.stream.recasting import ALL_AT_ONCE, ATOMS_A_SECOND, recast
-from rtsep.engine.stream.rivals import place_notes
 from rtsep.engine.stream.sides import make_side_masks
+from rtsep.engine.stream.similar_sources import place_notes
 from rtsep.engine.stream.singers import hear_voice, share_voice
-from rtsep.engine.stream.space import FILTERING, HEARD, filter_channel, listen, make_filters, share_by_place
-from rtsep.engine.stream.state import Stream
-
-__all__ = ["Stream"]
+from rtsep.engine.stream.space import filter_channel, listen, make_filters, share_by_place
+from rtsep.engine.stream.spatial_covariances import learn_covariances
+from rtsep.engine.stream.state import Loudness, Stream
+from rtsep.engine.stream.swapping import ALL_AT_ONCE, ATOMS_A_SECOND, swap_sources
 
 f32 = np.float32
-
-# Stream.controls: 1 holds W still; the share of the usual iterations to spend; how hard the masks are, from -1 to 1;
-# 0 rests the side signals of a stream that has them.
-FROZEN, EFFORT, HARDNESS, UPMIXING = range(4)
-NOW, USUAL, UNPITCHED = range(3)  # Stream.loudness
 
 _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would leave float32's range
 _SILENCE = f32(1e-9)
@@ -59,7 +52,7 @@ def push(stream: Stream, block: Floats, stems: Floats) -> None:
     samples, finished, timing = stream.framer.samples, stream.finished, stream.timing
     hop, clock, done = timing.hop, stream.clock[0], 0
     if clock == 0 and stream.framer.columns_made[0] == 0:
-        recast(stream, intp(ALL_AT_ONCE))
+        swap_sources(stream, intp(ALL_AT_ONCE))
     while done < len(block):
         # A stage runs once the sample that it is due at has come in, and before the output for that sample is read.
         filled, played = clock % hop, (clock - timing.synthesis_due) % hop
@@ -89,7 +82,7 @@ def _hand_out(finished: Floats, first: int, stems: Floats) -> None:
 
 @inner
 def _run_due_stages(stream: Stream, clock: int) -> None:
-    timing, framer, effort = stream.timing, stream.framer, min(stream.controls[EFFORT], f32(1))
+    timing, framer, effort = stream.timing, stream.framer, min(stream.controls.effort, f32(1))
     if clock % timing.hop == 0:
         if clock == 0:
             transform(framer)
@@ -101,17 +94,17 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
                 forward(framer.fourier, framer.samples[channel], stream.played_window, stream.played_spectra[channel])
         advance(framer)
     separates = stream.masking.roster[0] > 1
-    if stream.loudness[NOW] > _SILENCE:
+    if stream.loudness.now > _SILENCE:
         if clock == 0 and separates:
             _factorize(stream, framer.columns_made[0] % timing.substeps, max(1, round(stream.iterations * effort)))
         if clock == timing.refiner_due and separates and stream.refines:
             _refine(stream)
         if clock == timing.masks_due:
             _mask(stream, separates)
-        if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls[FROZEN]:
+        if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls.frozen:
             adapt(stream.factorizer, stream.masking.spectra, stream.step_seconds, timing.learning_steps)
     if clock == timing.adaptation_due:
-        recast(stream, int(ATOMS_A_SECOND * stream.step_seconds))
+        swap_sources(stream, int(ATOMS_A_SECOND * stream.step_seconds))
     if clock % timing.hop == timing.synthesis_due:
         _synthesise(stream, max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1))
 
@@ -123,14 +116,14 @@ def _analyse(stream: Stream) -> None:
     now, substep = f32(0), framer.columns_made[0] % stream.timing.substeps
     for magnitude in framer.V.flat:
         now += magnitude
-    loudness[NOW] = now
+    loudness.now = now
     if now <= _SILENCE:
         zero(stream.levels)
         return
     for band in range(BANDS):
         stream.masking.mixture[band] = framer.V[0, band] / now
-    usual = loudness[USUAL] if loudness[USUAL] > 0 else now
-    loudness[USUAL] = usual + (min(now, _BURST * usual) - usual) * (stream.step_seconds / _USUAL_SECONDS)
+    usual = loudness.usual if loudness.usual > 0 else now
+    loudness.usual = usual + (min(now, _BURST * usual) - usual) * (stream.step_seconds / _USUAL_SECONDS)
     if now < _BREAK * usual:  # the refiner's running means would take seconds to forget this
         restart_means(stream.refiner.features)
     describe_mixture(stream.cues, stream.analyser, framer, substep)
@@ -139,7 +132,7 @@ def _analyse(stream: Stream) -> None:
     if substep == 0:
         detect(stream.detector, framer.V)
         _forget_interruption(stream)
-        if is_playing(loudness) and stream.cast.alone[0] == NONE:
+        if is_playing(loudness) and stream.strips.alone[0] == NONE:
             update_texture(stream.texture, stream.detector.logits)
 
 
@@ -153,21 +146,23 @@ def _forget_interruption(stream: Stream) -> None:
     for logit in stream.detector.logits[ANY]:
         has_note |= logit > _CLEAR_LOGIT
     if not has_note:
-        loudness[UNPITCHED] = min(loudness[UNPITCHED] + seconds, _INTERRUPTION_SECONDS + _RECOVERY_SECONDS)
-    elif loudness[UNPITCHED] > _INTERRUPTION_SECONDS:
-        loudness[UNPITCHED] -= seconds
-        stream.analyser.level[0] = loudness[NOW] / len(stream.framer.V)
+        loudness.unpitched_seconds = min(
+            loudness.unpitched_seconds + seconds, _INTERRUPTION_SECONDS + _RECOVERY_SECONDS
+        )
+    elif loudness.unpitched_seconds > _INTERRUPTION_SECONDS:
+        loudness.unpitched_seconds -= seconds
+        stream.analyser.level[0] = loudness.now / len(stream.framer.V)
         restart_means(stream.refiner.features)
     else:
-        loudness[UNPITCHED] = 0
+        loudness.unpitched_seconds = 0
 
 
 @inner
 def _factorize(stream: Stream, substep: int, iterations: int) -> None:
-    V, loudness, masking, factorizer = stream.framer.V, stream.loudness[NOW], stream.masking, stream.factorizer
+    V, loudness, masking, factorizer = stream.framer.V, stream.loudness.now, stream.masking, stream.factorizer
     if substep == 0:
         if stream.space.enabled:
-            place_notes(stream.rivals, stream.space, factorizer.prior)
+            place_notes(stream.similar_sources, stream.space, factorizer.prior)
         update_prior(factorizer.prior, stream.detector.logits, factorizer.solver)
     factorize(factorizer, V, loudness, iterations, masking.spectra)
     describe_model(stream.cues, masking.mixture, masking.spectra, stream.detector.logits, factorizer.prior)
@@ -188,22 +183,24 @@ def _refine(stream: Stream) -> None:
 @inner
 def _mask(stream: Stream, separates: bool) -> None:
     masking, space, loudness, singers = stream.masking, stream.space, stream.loudness, stream.singers
-    space.active[FILTERING] = separates and space.active[HEARD]
+    space.is_filtering[0] = separates and space.is_stereo[0]
     if not separates:  # one strip has it all
         copy(masking.mixture, masking.refined[masking.roster[1]])
     elif stream.refines:
         share_again(masking, stream.refiner)
         if singers.roster[0]:
             share_voice(singers, masking, stream.framer.columns_made[0])
-    if space.active[FILTERING]:
+    if space.is_filtering[0]:
         share_by_place(space, masking.refined)
         if is_playing(loudness):
-            learn_places(space.places, space.heard, space.before, space.after, max(loudness[NOW], loudness[USUAL]))
-    sounding, focus = members(stream.rtisi.roster), stream.controls[HARDNESS]
+            learn_covariances(
+                space.covariances, space.heard, space.before, space.after, max(loudness.now, loudness.usual)
+            )
+    sounding, focus = members(stream.rtisi.roster), stream.controls.focus
     make_masks(masking, sounding, focus, stream.framer, stream.levels)
-    if space.active[FILTERING]:
+    if space.is_filtering[0]:
         make_filters(space, sounding, masking.by_band)
-    if stream.controls[UPMIXING]:
+    if stream.controls.upmixing:
         make_side_masks(stream.sides, stream.staging, masking.by_band, stream.texture.scene[0], stream.framer)
 
 
@@ -212,12 +209,12 @@ def _synthesise(stream: Stream, iterations: int) -> None:
     masks, gains, spectra, sides = stream.masking.by_bin, stream.masking.gains, stream.played_spectra, stream.sides
     for channel in range(len(spectra) if stream.rtisi.roster[0] else 0):
         mixture, out = spectra[channel], stream.finished[channel]
-        if stream.space.active[FILTERING]:
+        if stream.space.is_filtering[0]:
             filter_channel(stream.space, stream.framer, channel, spectra, stream.rtisi)
             add_filtered_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
         else:
             add_frame(stream.rtisi, channel, mixture, masks, gains, iterations, out)
-    if stream.controls[UPMIXING]:
+    if stream.controls.upmixing:
         add_frame(sides.synthesis, intp(0), spectra[0], sides.by_bin, sides.by_bin, intp(0), sides.finished)
         copy(sides.finished, stream.finished[len(spectra) :])
         for n in range(stream.timing.hop):
@@ -225,5 +222,37 @@ def _synthesise(stream: Stream, iterations: int) -> None:
 
 
 @inner
-def is_playing(loudness: Floats) -> bool:
-    return loudness[NOW] > _PAUSE * loudness[USUAL]
+def is_playing(loudness: Loudness) -> bool:
+    return loudness.now > _PAUSE * loudness.usual
+
+
+@kernel
+def clear_stream(stream: Stream) -> None:
+    """Empty a stream's delay lines, for when its input jumps. All that the stream has learned stays.
+
+    No sample from before this call is heard after it. It may come between any two calls of `push`.
+    """
+    zero(stream.framer.samples)
+    zero(stream.framer.history)
+    zero(stream.played_spectra)
+    _clear_frames(stream.rtisi)
+    zero(stream.finished[: len(stream.framer.samples)])
+    clear_sides(stream)
+    zero(stream.levels)
+    zero(stream.space.smoothed)
+    stream.loudness.now = 0  # so that what is left of this step neither masks nor adapts
+    restart_means(stream.refiner.features)
+
+
+@inner
+def clear_sides(stream: Stream) -> None:
+    _clear_frames(stream.sides.synthesis)
+    zero(stream.finished[len(stream.framer.samples) : -1])  # the last, the scene's number, is not audio
+
+
+@inner
+def _clear_frames(rtisi: Rtisi) -> None:
+    zero(rtisi.signals)
+    zero(rtisi.parts)
+    zero(rtisi.mixtures)
+    zero(rtisi.magnitudes)

@@ -15,7 +15,7 @@ from rtsep.engine.jit.roster import Roster, empty_roster, members
 from rtsep.engine.jit.simd import aligned, aligned_zeros
 from rtsep.engine.networks.refiner.network import Refiner
 from rtsep.engine.sources.profile import Profiles
-from rtsep.engine.stream.cast import Cast
+from rtsep.engine.stream.strips import Strips
 
 f32 = np.float32
 
@@ -65,11 +65,11 @@ def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
 
 
 @inner
-def suit_masking(masking: Masking, profiles: Profiles, cast: Cast) -> None:
+def suit_masking(masking: Masking, profiles: Profiles, strips: Strips) -> None:
     learned = 0
-    for strip in members(cast.roster):
-        learned += profiles[cast.playing[strip]].learned
-    masking.learned[0] = learned / max(cast.roster[0], 1)
+    for strip in members(strips.roster):
+        learned += profiles[strips.playing[strip]].learned
+    masking.learned[0] = learned / max(strips.roster[0], 1)
 
 
 @inner

@@ -20,14 +20,14 @@ from rtsep.engine.networks.refiner.weights import load_weights
 from rtsep.engine.pitch.detector import note_detector
 from rtsep.engine.pitch.texture import make_texture
 from rtsep.engine.sources.library import FIRST_LESSON, Library
-from rtsep.engine.stream.cast import make_cast, plan_slots
 from rtsep.engine.stream.factorizer import make_factorizer
 from rtsep.engine.stream.masking import make_masking
-from rtsep.engine.stream.rivals import make_rivals
 from rtsep.engine.stream.sides import make_sides
+from rtsep.engine.stream.similar_sources import make_similar_sources
 from rtsep.engine.stream.singers import make_singers
 from rtsep.engine.stream.space import make_space
-from rtsep.engine.stream.state import Stream
+from rtsep.engine.stream.state import Loudness, Stream, StreamControls
+from rtsep.engine.stream.strips import make_strips, plan_slots
 from rtsep.engine.stream.timing import Timing
 
 ITERATIONS = 4
@@ -48,7 +48,7 @@ def make_stream(
 ) -> Stream:
     """`sides` are for an upmix. They are left out where the stems will not have the mixture's phase to match."""
     window, step_seconds = stream_window(sample_rate, timing.fall), timing.step / sample_rate
-    starts, strips = library.profiles[library.first_own[library.first_own >= FIRST_LESSON]], len(library.own)
+    starts, strips = library.profiles[library.start_rows[library.start_rows >= FIRST_LESSON]], len(library.start_rows)
     bands = usable_bands(min(sample_rate / 2, *starts["highest_hz"]))
     slots, templates, atoms = plan_slots(library)
     factorizer = make_factorizer(
@@ -79,18 +79,18 @@ def make_stream(
         if settings.phase == "mixture"
         else settings.phase_iterations or PHASE_ITERATIONS[settings.phase],
         refines=settings.refine,
-        controls=aligned([not settings.adapt, 1, 0, sides]),
+        controls=StreamControls.one(frozen=not settings.adapt, effort=1, upmixing=sides),
         levels=aligned_zeros(strips),
         clock=np.zeros(1, np.int64),
         finished=aligned_zeros(channels + SIDE_SIGNALS * sides, strips, timing.hop),
         framer=framer,
         played_window=aligned(played),
         played_spectra=aligned_zeros(*framer.spectra.shape),
-        loudness=aligned_zeros(3),
+        loudness=Loudness.one(),
         detector=note_detector(deaf=not settings.detect_notes),
         texture=make_texture(),
         library=library,
-        cast=make_cast(slots, factorizer.dictionary),
+        strips=make_strips(slots, factorizer.dictionary),
         lingering=np.zeros(strips),
         factorizer=factorizer,
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.substeps),
@@ -99,7 +99,7 @@ def make_stream(
         singers=make_singers(strips, timing.mask_age / sample_rate, step_seconds, timing.substeps),
         masking=make_masking(settings, strips, framer.fourier.bins),
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
-        rivals=make_rivals(strips),
+        similar_sources=make_similar_sources(strips),
         rtisi=synthesis(roster=empty_roster(strips), channels=channels),
         staging=make_staging(strips),
         sides=make_sides(strips, synthesis(roster=empty_roster(2 * strips * sides)), step_seconds),

@@ -25,8 +25,8 @@ from rtsep.engine.networks.voice.weights import FRAME_SECONDS, load_weights
 from rtsep.engine.pitch.prior import Prior
 from rtsep.engine.sources.profile import LEAD, VOCAL_FAMILY, Profiles
 from rtsep.engine.sources.source import INSTRUMENTS
-from rtsep.engine.stream.cast import Cast
 from rtsep.engine.stream.masking import Masking
+from rtsep.engine.stream.strips import Strips
 
 f32 = np.float32
 
@@ -58,12 +58,12 @@ def make_singers(strips: int, mask_age: float, step_seconds: float, substeps: in
 
 
 @inner
-def find_singers(singers: Singers, profiles: Profiles, cast: Cast, prior: Prior) -> None:
+def find_singers(singers: Singers, profiles: Profiles, strips: Strips, prior: Prior) -> None:
     """A lead, which takes the tune whoever has it, counts only where no strip is a singer."""
     singers.roster[0] = singers.is_sure[0] = learned = 0
     for kind in range(LEAD + 1):
-        for strip in members(cast.roster) if singers.roster[0] == 0 else cast.roster[:0]:
-            profile = profiles[cast.playing[strip]]
+        for strip in members(strips.roster) if singers.roster[0] == 0 else strips.roster[:0]:
+            profile = profiles[strips.playing[strip]]
             if profile.kind == kind and profile.family == VOCAL_FAMILY:
                 enrol(singers.roster, strip, True)
                 learned += profile.learned
@@ -72,7 +72,7 @@ def find_singers(singers: Singers, profiles: Profiles, cast: Cast, prior: Prior)
     for place in range(len(singers.blend)):
         change = _LEARNED_BLEND[place] - _FACTORY_BLEND[place]
         singers.blend[place] = _FACTORY_BLEND[place] + change * learned / max(singers.roster[0], 1)
-    singers.roster[0] *= singers.roster[0] < cast.roster[0]  # with nobody else, there is nothing to decide
+    singers.roster[0] *= singers.roster[0] < strips.roster[0]  # with nobody else, there is nothing to decide
     fill(prior.presence, 1)
 
 

@@ -22,10 +22,7 @@ from rtsep.engine.jit.compiler import inlined, inner
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.jit.roster import Roster, capacity, members
 from rtsep.engine.jit.simd import aligned_zeros
-from rtsep.engine.stream.places import Places, find_fits, make_places
-
-# Space.active: whether the channels differ in the frame being analysed, and whether `filters` are to be played.
-HEARD, FILTERING = range(2)
+from rtsep.engine.stream.spatial_covariances import SpatialCovariances, find_fits, make_covariances
 
 # These were chosen on half of the benchmark's pieces, panned and through a pair of microphones.
 _SMOOTHING_SECONDS = 0.022  # of C
@@ -36,12 +33,13 @@ _SHARE_FLOOR = 0.005  # so that position can bring back a source that the masks 
 class Space(NamedTuple):
     enabled: bool
     smoothing: float  # what is left of `smoothed` after a step
-    active: Ints
+    is_stereo: Ints  # (1,): whether the channels differ in the frame being analysed
+    is_filtering: Ints  # (1,): whether `filters` are to be played
     by_bin: Floats  # (4, bins), scratch
     stokes: Floats  # (4, bands), scratch
     smoothed: Doubles  # (bands, 4): the Stokes parameters of the last few frames
     heard: Doubles  # (bands, 4): u, and the newest frame's magnitude
-    places: Places
+    covariances: SpatialCovariances
     before: Doubles  # (sources, bands): the masks' shares
     after: Doubles  # the same, corrected
     powers: Doubles  # (sources,): v, scratch
@@ -53,12 +51,13 @@ def make_space(roster: Roster, framer: Framer, step_seconds: float, *, enabled: 
     return Space(
         enabled=enabled,
         smoothing=float(np.exp(-step_seconds / _SMOOTHING_SECONDS)),
-        active=np.zeros(2, np.int64),
+        is_stereo=np.zeros(1, np.int64),
+        is_filtering=np.zeros(1, np.int64),
         by_bin=aligned_zeros(4, framer.fourier.bins),
         stokes=aligned_zeros(4, BANDS),
         smoothed=np.zeros((BANDS, 4)),
         heard=np.zeros((BANDS, 4)),
-        places=make_places(roster, step_seconds),
+        covariances=make_covariances(roster, step_seconds),
         before=np.zeros((sources, BANDS)),
         after=np.zeros((sources, BANDS)),
         powers=np.zeros(sources),
@@ -72,7 +71,7 @@ def listen(space: Space, framer: Framer) -> None:
     left, right, differences = framer.samples[0], framer.samples[1], 0
     for n in range(len(left)):
         differences += left[n] != right[n]
-    space.active[HEARD] = differences > 0
+    space.is_stereo[0] = differences > 0
     if not differences:
         return
     find_stokes(framer, space.by_bin, space.stokes)
@@ -85,13 +84,13 @@ def listen(space: Space, framer: Framer) -> None:
         for axis in range(3):
             heard[axis] = smoothed[axis] / power
         heard[3] = np.sqrt(abs(space.stokes[3, band]))
-    find_fits(space.places, space.heard)
+    find_fits(space.covariances, space.heard)
 
 
 @inner
 def share_by_place(space: Space, spectra: Floats) -> None:
     """Share out each band of spectra, (sources, bands), again, so that the sources' places explain the one heard."""
-    powers, sources = space.powers, members(space.places.roster)
+    powers, sources = space.powers, members(space.covariances.roster)
     for band in range(BANDS):
         whole, shared = 0.0, 0.0
         for source in sources:
@@ -100,7 +99,7 @@ def share_by_place(space: Space, spectra: Floats) -> None:
             space.before[source, band] = (spectra[source, band] + 1e-30) / whole
             powers[source] = space.before[source, band] + _SHARE_FLOOR
         for _ in range(_UPDATES):
-            _update_powers(sources, powers, space.places.now, band, vector(space.heard[band]))
+            _update_powers(sources, powers, space.covariances.now, band, vector(space.heard[band]))
         scale = (1 + len(sources) * _SHARE_FLOOR) / _sum(sources, powers)
         for source in sources:  # the floor comes off again, but for what position has added to it
             share = space.before[source, band]
@@ -115,17 +114,17 @@ def share_by_place(space: Space, spectra: Floats) -> None:
 @inner
 def make_filters(space: Space, sounding: Ints, masks: Floats) -> None:
     """Each source's G, from its mask by band. It is 0 for one that is still sounding, but has left."""
-    places, powers, sources = space.places.now, space.powers, members(space.places.roster)
+    covariances, powers, sources = space.covariances.now, space.powers, members(space.covariances.roster)
     for source in sounding if len(sounding) > len(sources) else sounding[:0]:
         zero(space.filters[0, source])
         zero(space.filters[1, source])
     for band in range(BANDS):
         for source in sources:
             powers[source] = masks[source, band] + 1e-30
-        m = _mean_place(sources, powers, places, band)
+        m = _mean_place(sources, powers, covariances, band)
         scale = 1 / (1 - dot(m, m))
         for source in sources:
-            d, gain = plus(vector(places[source, band]), -1.0, m), masks[source, band] * scale
+            d, gain = plus(vector(covariances[source, band]), -1.0, m), masks[source, band] * scale
             diagonal, turn = masks[source, band] - gain * dot(d, m), cross(d, m)
             left, right = space.filters[0, source, band], space.filters[1, source, band]
             left[0], left[1] = diagonal + gain * d[0], gain * turn[0]
@@ -142,21 +141,21 @@ def filter_channel(space: Space, framer: Framer, channel: int, mixture: Floats, 
 
 
 @inlined
-def _update_powers(sources: Ints, powers: Doubles, places: Doubles, band: int, u: Vector) -> None:
+def _update_powers(sources: Ints, powers: Doubles, covariances: Doubles, band: int, u: Vector) -> None:
     """The multiplicative update, but for a factor that is the same for every source."""
-    m = _mean_place(sources, powers, places, band)
+    m = _mean_place(sources, powers, covariances, band)
     mm, mu = dot(m, m), dot(m, u)
     slope = plus(plus(u, -mm, u), 2 * (mu - 1), m)
     for source in sources:
-        r = vector(places[source, band])
+        r = vector(covariances[source, band])
         powers[source] *= max(1 + mm - 2 * mu + dot(r, slope), 1e-12) / (1 - dot(r, m))
 
 
 @inlined
-def _mean_place(sources: Ints, powers: Doubles, places: Doubles, band: int) -> Vector:
+def _mean_place(sources: Ints, powers: Doubles, covariances: Doubles, band: int) -> Vector:
     scale, m = 1 / _sum(sources, powers), (0.0, 0.0, 0.0)
     for source in sources:
-        m = plus(m, scale * powers[source], vector(places[source, band]))
+        m = plus(m, scale * powers[source], vector(covariances[source, band]))
     return m
 
 

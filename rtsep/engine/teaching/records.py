@@ -7,22 +7,22 @@ from rtsep.engine.config.control_table import FIRST_INSTRUMENT, OWN
 from rtsep.engine.dsp.bands import BANDS
 from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import copy, zero
-from rtsep.engine.mixer.controls import INSTRUMENT
 from rtsep.engine.pitch.detector import FAMILIES
+from rtsep.engine.sources.library import ITS_OWN, commit, store_templates
 from rtsep.engine.sources.profile import NONE, PERCUSSIVE, Profile
-from rtsep.engine.sources.source import INSTRUMENTS, KINDS, LESSON_HOLD, LESSON_REACH, LESSON_TEMPLATES
+from rtsep.engine.sources.source import INSTRUMENTS, KINDS, LESSON_ANCHOR_WEIGHT, LESSON_MAX_SHIFT, LESSON_TEMPLATES
 from rtsep.engine.sources.take import COLUMN_SIZE
 from rtsep.engine.stream.state import Stream
 from rtsep.engine.teaching import reports
-from rtsep.engine.teaching.shelving import is_lesson, shelve
-from rtsep.engine.teaching.state import STUDENT, Teacher
-from rtsep.engine.teaching.teacher import study_ahead
+from rtsep.engine.teaching.lessons import taught_as_now
+from rtsep.engine.teaching.state import Teacher
+from rtsep.engine.teaching.teacher import fit_ahead
 
 VERSION = 1
 # The bounds of the first values. An empty record starts with 0. The notes, the place and the templates follow.
 _HEAD = (
     (VERSION, VERSION),
-    (NONE, FIRST_INSTRUMENT + len(INSTRUMENTS) - 1),  # taught as
+    (NONE, FIRST_INSTRUMENT + len(INSTRUMENTS) - 1),  # where `instrument` stood when it was taught, unless at "own"
     (0, len(KINDS) - 1),
     (NONE, len(FAMILIES) - 1),
     (0, 2 ** len(FAMILIES) - 1),
@@ -35,62 +35,62 @@ _HEAD = (
     (0, 1_000_000),  # seconds
 )
 _NOTES = 16
-_PLACE = _NOTES + LESSON_TEMPLATES
-_TEMPLATES = _PLACE + 3 * BANDS
+_COVARIANCE = _NOTES + LESSON_TEMPLATES
+_TEMPLATES = _COVARIANCE + 3 * BANDS
 RECORD_SIZE = _TEMPLATES + LESSON_TEMPLATES * COLUMN_SIZE
 
 
 @kernel
-def export_lesson(teacher: Teacher, stream: Stream, strip: int, record: Floats) -> None:
-    library, row = stream.library, stream.library.own[strip, 0]
+def export_lesson(stream: Stream, strip: int, record: Floats) -> None:
+    library, source = stream.library, stream.library.strip_sources[strip]
     zero(record[:_NOTES])
-    if is_lesson(library, row):
-        own = library.profiles[row]
+    if source.lesson != NONE:
+        own = library.profiles[source.lesson]
         templates, notes = library.templates[own.pool][own.first :], library.notes[own.pool][own.first :]
-        _write(record, teacher.taught_as[strip], own, templates, notes, library.places[row])
+        _write(record, source.taught_as, own, templates, notes, library.covariances[source.lesson])
 
 
 @inner
 def export_unfinished_take(teacher: Teacher, stream: Stream, strips: Doubles, records: Floats) -> None:
     """Into its strip's record, as the lesson that it would give if it ended now. The teacher must be paused."""
-    strip, study = study_ahead(teacher, stream, strips), teacher.study
+    strip, fit = fit_ahead(teacher, stream, strips), teacher.template_fit
     if strip != NONE:
-        taught_as = teacher.taught_as[strip] if strips[strip, INSTRUMENT] == OWN else int(strips[strip, INSTRUMENT])
-        _write(records[strip], taught_as, study.profile[0], study.fit.W, study.notes, study.place)
+        taught_as = taught_as_now(stream.library, strips, strip)
+        _write(records[strip], taught_as, fit.profile[0], fit.nmf.W, fit.notes, fit.covariance)
 
 
 @inner
-def _write(record: Floats, taught_as: int, own: Profile, templates: Floats, notes: Floats, place: Floats) -> None:
-    record[0], record[1], record[2], record[3] = VERSION, taught_as, own.kind, own.family
-    record[4], record[5], record[6], record[7] = own.families, own.label, own.has_place, own.low
+def _write(record: Floats, taught_as: int, own: Profile, templates: Floats, notes: Floats, covariance: Floats) -> None:
+    instrument = NONE if taught_as == ITS_OWN else taught_as + FIRST_INSTRUMENT
+    record[0], record[1], record[2], record[3] = VERSION, instrument, own.kind, own.family
+    record[4], record[5], record[6], record[7] = own.families, own.label, own.has_covariance, own.low
     record[8], record[9], record[10], record[11] = own.high, own.reverberance, own.highest_hz, own.seconds
-    copy(notes, record[_NOTES:_PLACE])
-    copy(place, record[_PLACE:_TEMPLATES])
+    copy(notes, record[_NOTES:_COVARIANCE])
+    copy(covariance, record[_COVARIANCE:_TEMPLATES])
     copy(templates, record[_TEMPLATES:RECORD_SIZE])
 
 
 @kernel
 def import_lesson(teacher: Teacher, stream: Stream, strip: int, record: Floats) -> bool:
     """An empty record leaves the strip untaught. One with any value out of bounds changes nothing, and gives False."""
-    library, study = stream.library, teacher.study
+    library, fit = stream.library, teacher.template_fit
     if record[0] != 0 and not _is_sound(record):
         return False
-    if teacher.busy[STUDENT] != NONE:  # its profile is needed here
-        teacher.reports[teacher.busy[STUDENT], reports.STATE], teacher.busy[STUDENT] = reports.IDLE, NONE
-    copy(library.first_own[strip], library.own[strip])
-    teacher.history.next_undo[strip], teacher.taught_as[strip], teacher.undo_is_due[0] = reports.IDLE, NONE, 0
-    teacher.changes[0] += 1
+    if teacher.now.fitting_strip != NONE:  # its profile is needed here
+        teacher.reports[teacher.now.fitting_strip].state, teacher.now.fitting_strip = reports.IDLE, NONE
+    teacher.now.undo_is_due, lesson, taught_as = False, NONE, ITS_OWN
     if record[0] != 0:
-        new = study.profile[0]
-        teacher.taught_as[strip], new.kind, new.family, new.families = record[1], record[2], record[3], record[4]
-        new.label, new.has_place, new.low, new.high = record[5], record[6], record[7], record[8]
+        new = fit.profile[0]
+        taught_as = max(int(record[1]), OWN) - FIRST_INSTRUMENT
+        new.kind, new.family, new.families = record[2], record[3], record[4]
+        new.label, new.has_covariance, new.low, new.high = record[5], record[6], record[7], record[8]
         new.reverberance, new.highest_hz, new.seconds = record[9], record[10], record[11]
-        new.reach, new.hold, new.hints = (
-            LESSON_REACH * (new.kind != PERCUSSIVE),
-            LESSON_HOLD,
-            library.named[strip].hints,
-        )
-        shelve(library, strip, study.profile, record[_TEMPLATES:], record[_NOTES:_PLACE], record[_PLACE:_TEMPLATES])
+        new.max_shift, new.anchor_weight = LESSON_MAX_SHIFT * (new.kind != PERCUSSIVE), LESSON_ANCHOR_WEIGHT
+        new.hints = library.named[strip].hints
+        notes = record[_NOTES:_COVARIANCE]
+        covariance = record[_COVARIANCE:_TEMPLATES]
+        lesson = store_templates(library, strip, fit.profile, record[_TEMPLATES:], notes, covariance)
+    commit(library, strip, lesson, taught_as, False)
     return True
 
 
@@ -101,7 +101,7 @@ def _is_sound(record: Floats) -> bool:
     for n in range(len(_HEAD) if is_sound else 0):
         is_sound &= _HEAD[n][0] <= record[n] <= _HEAD[n][1]
     for band in range(BANDS if is_sound else 0):
-        x, y, z = record[_PLACE + 3 * band], record[_PLACE + 3 * band + 1], record[_PLACE + 3 * band + 2]
+        x, y, z = record[_COVARIANCE + 3 * band], record[_COVARIANCE + 3 * band + 1], record[_COVARIANCE + 3 * band + 2]
         is_sound &= x * x + y * y + z * z <= 1.001
     for template in range(LESSON_TEMPLATES if is_sound else 0):
         total = np.float32(0)

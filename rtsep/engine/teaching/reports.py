@@ -1,4 +1,6 @@
-"""What the teacher tells of each strip: the columns of `Teacher.reports`."""
+"""What the teacher tells of each strip."""
+
+from rtsep.engine.jit.record import Record
 
 # A plugin's status lists these. A clipped take is learned all the same, and a damaged lesson is a session's.
 SHOWN_STATES = ("idle", "listening", "studying", "learned", "silent", "noisy", "short", "undone", "clipped", "damaged")
@@ -7,6 +9,10 @@ IDLE, LISTENING, STUDYING, LEARNED, SILENT, NOISY, SHORT, UNDONE, CLIPPED, DAMAG
     len(STATES)
 )
 
-# SECONDS are those of playing in the latest take, which went from LOW_NOTE to HIGH_NOTE; both are 0 for percussion.
-# OUTCOMES counts the takes that have ended, and the undos.
-STATE, SECONDS, LOW_NOTE, HIGH_NOTE, OUTCOMES = COLUMNS = range(5)
+
+class TakeReport(Record):
+    state: int
+    seconds: float  # of playing in the latest take
+    low_note: float  # of that take; both are 0 for percussion
+    high_note: float
+    outcomes: int  # how many takes have ended, and undos

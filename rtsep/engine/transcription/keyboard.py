@@ -8,7 +8,7 @@ from numba import intp
 from rtsep.arrays import Doubles, Ints
 from rtsep.engine.jit.compiler import inner
 from rtsep.engine.jit.state_table import State
-from rtsep.engine.transcription.questions import END_KEY
+from rtsep.engine.transcription.features import END_KEY
 from rtsep.engine.transcription.ring import DRUM_CHANNEL, Ring, write
 from rtsep.engine.transcription.view import DRUMS, IDLE, LINE
 

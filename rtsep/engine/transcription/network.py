@@ -1,4 +1,4 @@
-"""Three small trained perceptrons, for lines, chords and drums, which read the evidence about one key of one strip.
+"""Three small trained perceptrons, for lines, chords and drums, which read the features of one key of one strip.
 
 Each says, for every moment of the last quarter of a second, the chance that a note began then and the chance that one
 was sounding. A stream acts on the newest answers. A file waits for the older ones, which have seen what came next.
@@ -14,8 +14,8 @@ from rtsep.arrays import Floats, Ints
 from rtsep.engine.jit.compiler import inner
 from rtsep.engine.jit.simd import aligned, aligned_zeros
 from rtsep.engine.jit.vector_math import sigmoid
-from rtsep.engine.transcription.evidence import Evidence
-from rtsep.engine.transcription.questions import gather, make_taps
+from rtsep.engine.transcription.feature_history import FeatureHistory
+from rtsep.engine.transcription.features import gather, make_taps
 from rtsep.engine.transcription.view import KINDS
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
@@ -43,9 +43,9 @@ def _trained(kind: int) -> tuple[Floats, ...]:
 
 
 @inner
-def ask(network: Network, evidence: Evidence, strip: int, pitch: int) -> None:
+def ask(network: Network, features: FeatureHistory, strip: int, pitch: int) -> None:
     """Leave the chances in the last layer's outputs."""
-    gather(network.taps, evidence, strip, pitch, network.inputs)
+    gather(network.taps, features, strip, pitch, network.inputs)
     values = network.inputs
     for layer in range(len(network.weights)):
         _apply(network.weights[layer], values, network.outputs[layer], layer > 0)

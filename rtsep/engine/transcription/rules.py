@@ -6,7 +6,7 @@ SURE      the mean chance of sounding which starts a note without an attack; 1 i
 WATCHED   the ages that this mean is taken over
 PATIENCE  the age at which a note is decided on
 APART     the least seconds between two strokes of one key
-MEMORY    the share that the opinions keep from one step to the next
+MEMORY    the share that the posteriors keep from one step to the next
 OWN       the least share of the power in a note's partials that its strip must have
 """
 

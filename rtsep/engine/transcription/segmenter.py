@@ -4,29 +4,34 @@ A note starts when the chances that it began around one moment add up to enough,
 that, once it has surely sounded for a while. It stops when it has not sounded for a few steps.
 """
 
+import numpy as np
+
 from rtsep.arrays import Doubles, Floats
 from rtsep.engine.jit.compiler import inner
-from rtsep.engine.transcription.evidence import Evidence
+from rtsep.engine.transcription.feature_history import FUNDAMENTAL, HIGH, LOW, LOWS, OVERALL, FeatureHistory
+from rtsep.engine.transcription.features import AGE_SECONDS, END_KEY, FIRST_KEY, pitch_of
 from rtsep.engine.transcription.keyboard import Keyboard, lift, press
-from rtsep.engine.transcription.loudness import peak_power, velocity_of
-from rtsep.engine.transcription.network import AGES
-from rtsep.engine.transcription.opinions import BEGAN, SOUNDED, Opinions
-from rtsep.engine.transcription.questions import AGE_SECONDS, END_KEY, FIRST_KEY
+from rtsep.engine.transcription.network import AGES, DRUM_KEYS
+from rtsep.engine.transcription.posteriors import BEGAN, SOUNDED, Posteriors
 from rtsep.engine.transcription.rules import APART, OWN, PATIENCE, RESTRUCK, STRUCK, SURE, WATCHED
 from rtsep.engine.transcription.view import DRUMS, LINE
 
 _SPREAD = 6  # ages either side of the likeliest, whose chances are added up
 _SOUNDING, _RELEASE_SECONDS = 0.12, 0.04
+_FULL_POWER = 0.02  # of a note of velocity 127: about -12 dB of full scale
+_DRUM_GAINS = (1.0, 2.0, 30.0)  # of those powers, since a cymbal is loud with little
 
 
 @inner
-def segment(rule: Doubles, opinions: Opinions, evidence: Evidence, keyboard: Keyboard, strip: int, now: float) -> None:
-    """Take a step for one strip. The newest evidence ends at `now`."""
+def segment(
+    rule: Doubles, posteriors: Posteriors, features: FeatureHistory, keyboard: Keyboard, strip: int, now: float
+) -> None:
+    """Take a step for one strip. The newest features end at `now`."""
     kind, patience = keyboard.kinds[strip], int(rule[PATIENCE])
     then = now - patience * AGE_SECONDS
     for key in range(FIRST_KEY, END_KEY):
-        chances, is_down, heard = opinions.chances[strip, key], keyboard.is_down[strip, key], keyboard.heard[strip]
-        if opinions.attention[strip, key] <= 0:
+        chances, is_down, heard = posteriors.chances[strip, key], keyboard.is_down[strip, key], keyboard.heard[strip]
+        if posteriors.attention[strip, key] <= 0:
             lift(keyboard, strip, key, then)
             continue
         unheard = min(int((now - keyboard.began[strip, key] - rule[APART]) / AGE_SECONDS + 1), AGES)
@@ -36,9 +41,9 @@ def segment(rule: Doubles, opinions: Opinions, evidence: Evidence, keyboard: Key
         if age < 0 and not is_down and min(lately, chances[SOUNDED, patience]) > rule[SURE]:
             age = min(AGES * _sounded(chances, AGES - 1) / max(lately, chances[SOUNDED, 0]), AGES - 1.0)
         velocity = 0
-        if age >= 0 and (kind != LINE or _leads(opinions, strip, key, int(age))):
-            power = peak_power(evidence, strip, kind == DRUMS, key, age)
-            is_own = power > rule[OWN] * peak_power(evidence, len(keyboard.kinds), kind == DRUMS, key, age)
+        if age >= 0 and (kind != LINE or _leads(posteriors, strip, key, int(age))):
+            power = peak_power(features, strip, kind == DRUMS, key, age)
+            is_own = power > rule[OWN] * peak_power(features, len(keyboard.kinds), kind == DRUMS, key, age)
             velocity = velocity_of(power) * is_own
         if velocity:
             press(keyboard, strip, key, now - age * AGE_SECONDS, velocity)
@@ -72,10 +77,29 @@ def _sounded(chances: Floats, since: int) -> float:
 
 
 @inner
-def _leads(opinions: Opinions, strip: int, key: int, since: int) -> bool:
+def _leads(posteriors: Posteriors, strip: int, key: int, since: int) -> bool:
     """A line has one note at a time, so a new one must have sounded more surely than any other."""
-    own, leads = _sounded(opinions.chances[strip, key], since), True
+    own, leads = _sounded(posteriors.chances[strip, key], since), True
     for other in range(FIRST_KEY, END_KEY):
-        if opinions.attention[strip, other] > 0:
-            leads &= own >= _sounded(opinions.chances[strip, other], since)
+        if posteriors.attention[strip, other] > 0:
+            leads &= own >= _sounded(posteriors.chances[strip, other], since)
     return leads
+
+
+@inner
+def peak_power(features: FeatureHistory, strip: int, is_drum: bool, key: int, age: float) -> float:
+    """Since this age, in the key's partials or the drum's register. The strip after the last is the mixture."""
+    peak, pitch, drum = 0.0, pitch_of(features, key), (key > DRUM_KEYS[0]) + (key > DRUM_KEYS[1])
+    for lag in range(int(age * AGE_SECONDS / features.step_seconds) + 1):
+        planes = features.history[features.newest[0] - lag, strip]
+        if is_drum:
+            peak = max(peak, planes[OVERALL, LOWS + drum] * _DRUM_GAINS[drum])
+        else:
+            peak = max(peak, planes[FUNDAMENTAL, pitch] + planes[LOW, pitch] + planes[HIGH, pitch])
+    return peak
+
+
+@inner
+def velocity_of(power: float) -> int:
+    """By General MIDI's curve, 40 log10(velocity / 127) dB. A power under about -90 dB of full scale has none."""
+    return int(min(127 * np.sqrt(np.sqrt(power / _FULL_POWER)), 127.0))

@@ -1,4 +1,4 @@
-"""One step of transcription: view -> evidence -> opinions -> segmenter -> keyboard -> ring."""
+"""One step of transcription: view -> features -> posteriors -> segmenter -> keyboard -> ring."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import numpy as np
 from rtsep.arrays import Doubles, Ints
 from rtsep.engine.jit.compiler import kernel
 from rtsep.engine.jit.state_table import State
-from rtsep.engine.transcription.evidence import Evidence, forget, make_evidence, observe
+from rtsep.engine.transcription.feature_history import FeatureHistory, forget, make_feature_history, observe
 from rtsep.engine.transcription.keyboard import Keyboard, hand_over, make_keyboard
-from rtsep.engine.transcription.opinions import Opinions, consult, make_opinions
+from rtsep.engine.transcription.posteriors import Posteriors, make_posteriors, update_posteriors
 from rtsep.engine.transcription.ring import Ring, make_ring
 from rtsep.engine.transcription.rules import MEMORY, STREAM_RULES
 from rtsep.engine.transcription.segmenter import segment
@@ -26,8 +26,8 @@ class Transcriber(State):
     ring: Ring
     seen: View
     players: Ints  # (strips,): the view's, as last seen
-    evidence: Evidence
-    opinions: Opinions
+    features: FeatureHistory
+    posteriors: Posteriors
     rules: Doubles  # (kinds, columns): the segmenter's
     keyboard: Keyboard
 
@@ -43,8 +43,8 @@ def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Tran
         ring=ring,
         seen=make_view(strips),
         players=np.full(strips, 0, np.int64),
-        evidence=make_evidence(strips, step_seconds),
-        opinions=make_opinions(strips, step_seconds),
+        features=make_feature_history(strips, step_seconds),
+        posteriors=make_posteriors(strips, step_seconds),
         rules=np.array(STREAM_RULES),
         keyboard=make_keyboard(strips, sample_rate, clock, ring),
     )
@@ -54,22 +54,22 @@ def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Tran
 def transcribe(transcriber: Transcriber, now: float) -> None:
     """Take in the view, whose frame ended at `now` seconds."""
     view, keyboard, is_listening = transcriber.seen, transcriber.keyboard, transcriber.listening[0] != 0
-    evidence, opinions = transcriber.evidence, transcriber.opinions
+    features, posteriors = transcriber.features, transcriber.posteriors
     is_afresh = transcriber.interrupted[0] != 0 or not (is_listening and transcriber.running[0] != 0)
     transcriber.running[0], transcriber.interrupted[0] = is_listening, 0
     if is_afresh:
-        forget(evidence, len(view.kinds))
+        forget(features, len(view.kinds))
     for strip in range(len(view.kinds)):
         if is_afresh or view.kinds[strip] != keyboard.kinds[strip] or view.players[strip] != transcriber.players[strip]:
             hand_over(keyboard, strip, view.kinds[strip], now)
-            forget(evidence, strip)
-            for key in range(opinions.attention.shape[1]):
-                opinions.attention[strip, key] = 0
+            forget(features, strip)
+            for key in range(posteriors.attention.shape[1]):
+                posteriors.attention[strip, key] = 0
             transcriber.players[strip] = view.players[strip]
     if is_listening:
-        observe(evidence, view)
+        observe(features, view)
         for strip in range(len(view.kinds)):
             if view.kinds[strip] != IDLE:
                 rule = transcriber.rules[view.kinds[strip]]
-                consult(opinions, evidence, strip, view.kinds[strip], rule[MEMORY])
-                segment(rule, opinions, evidence, keyboard, strip, now)
+                update_posteriors(posteriors, features, strip, view.kinds[strip], rule[MEMORY])
+                segment(rule, posteriors, features, keyboard, strip, now)

@@ -12,9 +12,7 @@ import numpy as np
 from rtsep.engine.config.groups import stem_groups
 from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.settings import check_streamable
-from rtsep.engine.mixer.controls import Controls
-from rtsep.engine.mixer.moves import Move, apply_moves
-from rtsep.engine.sources.model import as_model
+from rtsep.engine.mixer.controls import Controls, Move, apply_moves
 from rtsep.engine.sources.selection import select_sources, spare_names
 from rtsep.engine.stream.engine import Engine
 from rtsep.errors import RtsepError
@@ -32,6 +30,7 @@ from rtsep.io.audio.reading import AudioReader, is_pipe, open_audio
 from rtsep.io.audio.writing import open_output
 from rtsep.io.excerpts import excerpt_of
 from rtsep.io.midi.automation import Automation
+from rtsep.io.model_file import Model, as_model
 from rtsep.io.outputs import Outputs
 
 
@@ -215,7 +214,7 @@ class FileJobs:
     def _save_model(self, engine: Engine | None) -> str:
         if not (self.save_model and engine):
             return ""
-        engine.model().save(self.save_model)
+        Model(engine.own_sources()).save(self.save_model)
         return f" The adapted model is in {self.save_model}."
 
 

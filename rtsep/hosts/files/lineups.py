@@ -13,10 +13,10 @@ from rtsep.engine.pitch.summary import sounding
 from rtsep.engine.processor.first_pass import excerpts
 from rtsep.engine.samples import checked_rate
 from rtsep.engine.sources.lineup import infer_lineup
-from rtsep.engine.sources.model import Model
 from rtsep.engine.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.io import console
 from rtsep.io.audio.reading import AudioReader, to_mono
+from rtsep.io.model_file import Model
 
 _FEWEST_STEPS = 100  # about a second: less says nothing of who plays
 

@@ -11,7 +11,6 @@ from rtsep.engine.config.declarations import changed
 from rtsep.engine.config.groups import members
 from rtsep.engine.config.settings import check_streamable
 from rtsep.engine.processor.ensemble import best_engines
-from rtsep.engine.sources.model import as_model
 from rtsep.engine.sources.source import Source
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.transcription.parts import Part
@@ -29,6 +28,7 @@ from rtsep.io.audio.note_files import Track, write_midi, write_table
 from rtsep.io.audio.provenance import input_mark
 from rtsep.io.audio.reading import AudioReader, is_pipe
 from rtsep.io.midi.programs import program_of
+from rtsep.io.model_file import as_model
 
 
 class NoteJobs(FileJobs):

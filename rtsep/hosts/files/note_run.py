@@ -92,4 +92,4 @@ def _hear_first(chains: Sequence[Chain], reader: AudioReader) -> None:
         chain.engine.stream.texture.means[:] = main.engine.stream.texture.means  # all must have the same sources
         settle(chain.engine.stream.texture)
         transposition = 12 * math.log2(chain.engine.sample_rate / reader.sample_rate)
-        carry_over(heard.evidence.tuning, chain.state.transcriber.evidence.tuning, transposition)
+        carry_over(heard.features.tuning, chain.state.transcriber.features.tuning, transposition)

@@ -14,7 +14,6 @@ from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.ensemble import Ensemble, best_engines
 from rtsep.engine.processor.first_pass import first_pass
 from rtsep.engine.samples import as_samples, checked_rate
-from rtsep.engine.sources.model import Model, as_model
 from rtsep.engine.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.engine.stream.engine import Engine
 from rtsep.hosts.auto_sources import counted
@@ -24,6 +23,7 @@ from rtsep.hosts.files.workers import Report
 from rtsep.io import console
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader, to_mono
 from rtsep.io.midi.automation import Automation
+from rtsep.io.model_file import Model, as_model
 
 
 class FileRun:
@@ -99,7 +99,7 @@ class StreamedRun(FileRun):
 
 class WholeRun(FileRun):
     def __init__(self, reader: AudioReader, preset: Preset, *, upmix: bool) -> None:
-        from rtsep.offline import stem_names
+        from rtsep.offline.run import stem_names
 
         super().__init__(reader, upmix=upmix)
         self._preset = preset
@@ -109,7 +109,7 @@ class WholeRun(FileRun):
         return Mixer(controls, self._reader.sample_rate, remix=not self._upmix)
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
-        from rtsep.offline import memory_needed, run_whole_file
+        from rtsep.offline.run import memory_needed, run_whole_file
 
         reader = self._reader
         warn_if_offline_for_quality(self._preset.settings)

@@ -13,10 +13,9 @@ from rtsep.arrays import Floats
 from rtsep.engine.config.midi_map import MidiMap
 from rtsep.engine.config.preset import Preset
 from rtsep.engine.processor.chain import Chain
-from rtsep.engine.sources.model import Model
 from rtsep.errors import RtsepError
-from rtsep.hosts.live.lineup import Lineup, with_present_mix
 from rtsep.hosts.live.notices import Notices
+from rtsep.hosts.live.saved_strips import SavedStrips, with_present_mix
 from rtsep.hosts.live.tape import Tape
 from rtsep.io.atomic import check_writable, free_path
 from rtsep.io.audio.encoders import Write
@@ -24,6 +23,7 @@ from rtsep.io.audio.provenance import output_tags
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader
 from rtsep.io.audio.tags import Tags
 from rtsep.io.audio.writing import open_output
+from rtsep.io.model_file import Model
 from rtsep.io.outputs import Outputs
 
 _MOST_NAME_BYTES = 200
@@ -78,9 +78,9 @@ class Bounce:
         return free_path(file.with_name(f"{stem}{self._reader.excerpt.suffix}-mix.wav"))
 
     def _as_it_is_now(self) -> tuple[Preset, Model]:
-        lineup, settings = Lineup(self._chain), self._chain.engine.settings
-        preset = lineup.applied_to(with_present_mix(Preset(settings=settings), self._chain, MidiMap()))
-        return dataclasses.replace(preset, mixer=dataclasses.replace(preset.mixer, left=1, right=2)), lineup.model
+        strips, settings = SavedStrips(self._chain), self._chain.engine.settings
+        preset = strips.applied_to(with_present_mix(Preset(settings=settings), self._chain, MidiMap()))
+        return dataclasses.replace(preset, mixer=dataclasses.replace(preset.mixer, left=1, right=2)), strips.model
 
     def _run(self, path: Path, preset: Preset, model: Model) -> None:
         try:

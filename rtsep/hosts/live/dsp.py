@@ -11,7 +11,7 @@ from rtsep.engine.jit.counters import acquire, release
 from rtsep.engine.jit.shared_kernels import address_of, call_at
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.kernel import ProcessorState, process
-from rtsep.engine.stream.hop import Stream
+from rtsep.engine.stream.state import Stream
 from rtsep.io.devices.link import INPUT_FRAMES, WET_FRAMES, Link, read_input
 from rtsep.io.devices.native import nap, seconds_now
 from rtsep.io.devices.priority import raise_priority

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from rtsep.engine.config.preset import Preset, load_preset
 from rtsep.errors import RtsepError
-from rtsep.hosts.live.lineup import Lineup, edition, own_sources, with_present_mix
+from rtsep.hosts.live.saved_strips import SavedStrips, own_sources, revision, with_present_mix
 from rtsep.hosts.live.show_files import ShowFile, mix_names, own_names, preset_flag, temporary_names
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _LOOK_SECONDS = 0.4
 _FAILURES = (RtsepError, OSError, UnicodeError)  # the last: a path that TOML cannot hold
 
-Snapshot = tuple[Preset, Lineup | None]
+Snapshot = tuple[Preset, SavedStrips | None]
 
 
 class PresetKeeper:
@@ -35,8 +35,8 @@ class PresetKeeper:
             ShowFile(own_names),
             ShowFile(temporary_names),
         )
-        self._first_edition = self._model_edition = edition(session.chain)
-        self._lineup: Lineup | None = None
+        self._first_revision = self._model_revision = revision(session.chain)
+        self._strips: SavedStrips | None = None
         self._kept: Snapshot | None = self._snapshot()
         self._kept_in: Path | None = None
         self._troubles = {"model": "", "show": ""}
@@ -86,14 +86,14 @@ class PresetKeeper:
     def _snapshot(self) -> Snapshot:
         session, chain, start = self._session, self._session.chain, self._preset.start
         with session.naming:
-            if edition(chain) != (self._lineup.edition if self._lineup else self._first_edition):
-                self._lineup = Lineup(chain)
+            if revision(chain) != (self._strips.revision if self._strips else self._first_revision):
+                self._strips = SavedStrips(chain)
             preset = with_present_mix(self._preset, chain, session.learner.surface.map)
-        if start and (self._lineup or start.strips or start.preset):
-            start = dataclasses.replace(start, strips=start.strips + self._first_edition[1][len(start.strips) :])
+        if start and (self._strips or start.strips or start.preset):
+            start = dataclasses.replace(start, strips=start.strips + self._first_revision[1][len(start.strips) :])
         else:  # the settings still say how it started
             start = None
-        return dataclasses.replace(preset, start=start), self._lineup
+        return dataclasses.replace(preset, start=start), self._strips
 
     def _look(self, *, is_last: bool = False) -> None:
         with self._lock:
@@ -103,7 +103,7 @@ class PresetKeeper:
                 self._report("show", self._keep_show(now))
                 if self._kept_in != before and not (is_last or self._troubles["show"]):
                     self._session.notices.tell(f"From now on, the show is saved as you go, in {self._kept_in}")
-            if self._model and (is_last or edition(self._session.chain) != self._model_edition):
+            if self._model and (is_last or revision(self._session.chain) != self._model_revision):
                 self._report("model", self._keep_model(self._model))
 
     def _keep_show(self, snapshot: Snapshot) -> str:
@@ -126,7 +126,7 @@ class PresetKeeper:
             model.save(path)
         except _FAILURES as error:
             return str(error)
-        self._model_edition = now
+        self._model_revision = now
         return ""
 
     def _report(self, what: str, trouble: str) -> None:

@@ -12,16 +12,14 @@ from rtsep.engine.jit.counters import acquire
 from rtsep.engine.processor.chain import Chain
 from rtsep.errors import RtsepError
 from rtsep.hosts.live.bounce import Bounce
-from rtsep.hosts.live.buffer_size import BufferSize, usual_buffer
 from rtsep.hosts.live.dsp import Dsp
-from rtsep.hosts.live.notices import Notices
+from rtsep.hosts.live.notices import Notices, TakeMessages
 from rtsep.hosts.live.player import Player
 from rtsep.hosts.live.recorder import Recorder
 from rtsep.hosts.live.status import Status
-from rtsep.hosts.live.supervisor import Supervisor
+from rtsep.hosts.live.supervisor import BufferSize, Supervisor, usual_buffer
 from rtsep.hosts.live.tape import has_room_for_tape
 from rtsep.hosts.live.transport import Transport
-from rtsep.hosts.live.verdicts import Verdicts
 from rtsep.hosts.live.watchdog import Watchdog
 from rtsep.io.audio.reading import AudioReader
 from rtsep.io.devices.card import Card
@@ -99,10 +97,10 @@ class Session:
         if self._record:
             stems, notify = self.dsp.work.recent_stems, self.notices.append
             self.recorder = Recorder(self._record, self.controls.sources, self._link, stems, self._end, notify)
-        verdicts = Verdicts(self.soundcheck, self.notices)
+        take_messages = TakeMessages(self.soundcheck, self.notices)
         with ExitStack() as stack:
-            verdicts.start()
-            stack.callback(verdicts.stop)
+            take_messages.start()
+            stack.callback(take_messages.stop)
             stack.callback(self.chain.finish_takes, playing_too=True)
             for part in (self.recorder, self.dsp, self._player, self.watchdog, self.supervisor):
                 if part:

@@ -13,7 +13,7 @@ from pathlib import Path
 import platformdirs
 
 from rtsep.engine.config.preset import Preset, save_preset
-from rtsep.hosts.live.lineup import Lineup
+from rtsep.hosts.live.saved_strips import SavedStrips
 from rtsep.io.atomic import all_or_nothing
 from rtsep.io.locks import InUseError, locked, was_abandoned
 
@@ -26,21 +26,21 @@ class ShowFile:
         self._names, self._path = names, path
         self._model_path: Path | None = None
         self._preset: Preset | None = None  # what the files hold
-        self._lineup: Lineup | None = None
+        self._strips: SavedStrips | None = None
 
-    def write(self, preset: Preset, lineup: Lineup | None) -> Path:
+    def write(self, preset: Preset, strips: SavedStrips | None) -> Path:
         with ExitStack() as claim, ExitStack() as models_claim:
             path, model_path = self._path or _claim_free(self._names(), claim), self._model_path
             with all_or_nothing():
-                if lineup:
+                if strips:
                     wanted = path.with_name(f"{path.stem}-taught.npz")
                     model_path = model_path or _claim_free(_numbered(wanted), models_claim)
-                    preset = dataclasses.replace(lineup.applied_to(preset), model=model_path)
-                    if lineup is not self._lineup or not model_path.exists():
-                        lineup.model.save(model_path)
+                    preset = dataclasses.replace(strips.applied_to(preset), model=model_path)
+                    if strips is not self._strips or not model_path.exists():
+                        strips.model.save(model_path)
                 if preset != self._preset or not path.exists():
                     save_preset(preset, path)
-            self._path, self._model_path, self._preset, self._lineup = path, model_path, preset, lineup
+            self._path, self._model_path, self._preset, self._strips = path, model_path, preset, strips
             self.claim.push(claim.pop_all())
         return path
 

@@ -1,22 +1,87 @@
 """The thread that looks over a session twice a second: it fits the buffer and the iterations, and raises alerts."""
 
 import dataclasses
+import math
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from rtsep.arrays import Doubles
 from rtsep.engine.jit.counters import release
-from rtsep.engine.stream.hop import EFFORT
 from rtsep.hosts.live.alerts import FallbackAlert, LatencyAlert, SilenceAlert
-from rtsep.hosts.live.buffer_size import BufferSize
 from rtsep.hosts.live.dsp import Dsp
-from rtsep.hosts.live.governor import WINDOW_SECONDS, Governor
 from rtsep.io.devices.bursts import Pace
 from rtsep.io.devices.card import Card
+from rtsep.io.devices.devices import JACK
+from rtsep.io.devices.link import MAX_BUFFER
 
+_SHORT_MS, _RELAXED_MS = 5.0, 15.0
+_RELAXED_PERIODS = 2
+WINDOW_SECONDS = 0.5
+
+_OVERLOADED = 0.85
+_ROOMY = 0.3  # below this, lateness is not the engine's doing
+_AIM = 0.5
+_CALM_WINDOWS = 6
+_STEP_UP = 1.25
 _STEADY_WINDOWS = 3  # for which a new pace must hold to be believed
+
+
+@dataclass(frozen=True)
+class BufferSize:
+    """How long the engine is given for each period."""
+
+    sample_rate: int
+    milliseconds: float
+    fewest_periods: int = 0
+
+    def frames(self, period: int) -> int:
+        """In whole periods, since the engine gains nothing from part of one. With none, the callback waits for it."""
+        periods = max(math.ceil(self.milliseconds * self.sample_rate / 1000 / period), self.fewest_periods)
+        return period * min(periods, max(MAX_BUFFER // period, 1))
+
+
+def usual_buffer(sample_rate: int, latency: str, engine_delay: int, api: str) -> BufferSize:
+    """JACK's periods come like clockwork. Other drivers' need more room, unless the user has asked for haste."""
+    if latency == "high" or (latency == "normal" and api != JACK):
+        return BufferSize(sample_rate, _RELAXED_MS, _RELAXED_PERIODS)
+    return BufferSize(sample_rate, min(_SHORT_MS, 1000 * engine_delay / sample_rate / 2))
+
+
+class Governor:
+    """Under lasting overload the engine takes fewer iterations, and takes them back when there is room."""
+
+    def __init__(self, iterations: int) -> None:
+        self.usual = self.iterations = iterations
+        self._strain = 0.0  # the last window's load, if that was too much
+        self._calm = 0
+        self._is_at_its_limit = False
+
+    def update(self, load: float, was_late: bool) -> str | None:
+        """Take one window's load, as time spent over time of audio. Returns what to tell the user, if anything."""
+        strain = load if load > (_ROOMY if was_late else _OVERLOADED) else 0.0
+        lasting, self._strain = min(strain, self._strain), strain  # one stall is no overload
+        self._calm = self._calm + 1 if not was_late and load * _STEP_UP < _ROOMY else 0
+        if lasting:
+            self._strain = 0.0
+            return self._ease(lasting)
+        if self._calm >= _CALM_WINDOWS and self.iterations < self.usual:
+            self.iterations = min(int(self.iterations * _STEP_UP) + 1, self.usual)
+            self._calm, self._is_at_its_limit = 0, False
+            if self.iterations == self.usual:
+                return f"The overload is over: back to {self.usual} iterations."
+        return None
+
+    def _ease(self, load: float) -> str | None:
+        if self.iterations > 1:
+            self.iterations = max(int(self.iterations * min(_AIM / load, 0.7)), 1)
+            return f"Overloaded, at {load:.0%}: taking fewer iterations, {self.iterations} of {self.usual}."
+        if self._is_at_its_limit:
+            return None
+        self._is_at_its_limit = True
+        return "Overloaded, even with one iteration. Use fewer sources, a lower --rate or a longer --buffer."
 
 
 class Supervisor:
@@ -70,7 +135,7 @@ class Supervisor:
     def _govern(self, load: float, was_late: bool) -> str | None:
         self.load, self.peak_load = load, max(self.peak_load, load)
         notice = self.governor.update(load, was_late)
-        self._dsp.stream.controls[EFFORT] = self.governor.iterations / self.governor.usual
+        self._dsp.stream.controls.effort = self.governor.iterations / self.governor.usual
         return notice
 
     def _follow_the_device(self, was_late: bool) -> None:

@@ -1,12 +1,13 @@
 """Putting bundles where they belong, whole or not at all."""
 
 import os
+import subprocess
 import tempfile
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
-from rtsep.errors import RtsepError
-from rtsep.hosts.plugin.signing import sign
+from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.io.atomic import cannot_write
 
 FORMATS = ("lv2", "vst3")
@@ -54,3 +55,31 @@ def write_bundle(bundle: Bundle, path: Path) -> None:
                     old.rename(path)
     except OSError as error:
         raise cannot_write(path, error) from None
+
+
+def sign(bundle: Path) -> None:
+    """Sign for macOS. The linker signs a binary alone, and a host may refuse a bundle whose files that leaves out.
+
+    Ad hoc, which needs no certificate. An LV2 is only a folder to macOS, so its library is signed.
+
+    A bundle for another system has neither part, and is left as it is.
+    """
+    for code in [bundle] if (bundle / "Contents/MacOS").is_dir() else bundle.glob("*.dylib"):
+        if failure := _codesign(code.absolute()):
+            warnings.warn(
+                f"{bundle.name} is not signed, so a host may refuse it: {failure}. "
+                "Run xcode-select --install, and build it again with --force.",
+                RtsepWarning,
+                stacklevel=2,
+            )
+
+
+def _codesign(code: Path) -> str | None:
+    """Returns what went wrong, if anything."""
+    try:
+        done = subprocess.run(["codesign", "--force", "--sign", "-", code], capture_output=True, errors="replace")
+    except OSError as error:
+        return f"codesign cannot be run ({error.strerror})"
+    if done.returncode:
+        return (done.stderr.strip().splitlines() or [f"codesign ended with status {done.returncode}"])[-1]
+    return None

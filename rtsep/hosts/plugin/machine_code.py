@@ -20,9 +20,9 @@ from rtsep.engine.jit.cache import read_sealed, sealed
 from rtsep.engine.jit.compiler import cached_with_callees
 from rtsep.engine.processor import kernel as library
 from rtsep.engine.processor.noting import take_notes
-from rtsep.engine.sources.study import advance_study
+from rtsep.engine.sources.template_fit import advance_fit
 from rtsep.engine.stream.hop import push
-from rtsep.engine.teaching.lessons import STUDY_SYMBOL
+from rtsep.engine.teaching.lessons import FIT_SYMBOL
 from rtsep.errors import RtsepError
 from rtsep.hosts.plugin.kernel import NOTES_SYMBOL, PROCESS_SYMBOL, process
 from rtsep.hosts.plugin.rig import Rig
@@ -75,7 +75,7 @@ def _whole_module(rig_type: Any, processor_types: tuple[Any, ...]) -> llvm.Modul
     callees = {
         PROCESS_SYMBOL: _compiled(library.process, processor_types),
         library.PUSH_SYMBOL: _compiled(push, (state.members["stream"], block, signals)),
-        STUDY_SYMBOL: _compiled(advance_study, (teacher["study"], teacher["takes"].dtype, numba.float64)),
+        FIT_SYMBOL: _compiled(advance_fit, (teacher["template_fit"], teacher["takes"].dtype, numba.float64)),
         NOTES_SYMBOL: _compiled(take_notes, (state.members["stream"], state.members["transcriber"])),
     }
     module = llvm.parse_assembly(entry.library.get_llvm_str())

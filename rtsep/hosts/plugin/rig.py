@@ -13,10 +13,10 @@ from rtsep.engine.mixer.controls import Controls
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.kernel import ProcessorState
 from rtsep.engine.sources.library import FIXED
-from rtsep.engine.sources.model import Model
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.teaching.records import RECORD_SIZE
 from rtsep.hosts.plugin.slots import FIRST_STRIP, STRIP_SIZE
+from rtsep.io.model_file import Model
 
 CHUNK = 256  # the most frames in one call of the kernel
 MOST_NOTES = 256  # from one call
@@ -61,7 +61,7 @@ def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
         output=aligned_zeros(1 + sources, 2, CHUNK),
         notes=np.zeros((MOST_NOTES, 4), np.int64),
         note_count=np.zeros(1, np.int64),
-        lesson_changes=chain.state.teacher.changes,
+        lesson_changes=engine.library.revision,
         is_paused=chain.state.teacher.paused,
         is_damaged=np.zeros(sources, np.int64),
         records=np.zeros((0, RECORD_SIZE), np.float32),
@@ -79,7 +79,7 @@ def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
 def constants_of(rig: Rig) -> tuple[Any, ...]:
     """The large parts that no kernel writes, so that instances can share them."""
     stream, transcriber = rig.processor.stream, rig.processor.transcriber
-    return stream.library.templates[FIXED], stream.refiner.weights, transcriber.opinions.networks
+    return stream.library.templates[FIXED], stream.refiner.weights, transcriber.posteriors.networks
 
 
 def roomy_parts_of(rig: Rig) -> tuple[Any, ...]:

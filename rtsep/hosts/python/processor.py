@@ -15,8 +15,8 @@ from rtsep.engine.config.preset import Preset, load_preset
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.listeners import Event, Reader
 from rtsep.engine.samples import as_samples
-from rtsep.engine.sources.model import Model, as_model
 from rtsep.errors import RtsepError, RtsepWarning
+from rtsep.io.model_file import Model, as_model
 
 _READING_SECONDS = 2  # far less audio than could fill the ring of notes
 _UNNOTICED_SECONDS = 1
@@ -72,12 +72,11 @@ class Processor:
         chosen = load_preset(preset).overridden(
             settings, with_model=model is not None, sources=sources, latency=latency, spare=spare
         )
-        self._chain = Chain.from_preset(
-            sample_rate, chosen, as_model(model), inputs=inputs, route=route, outputs=outputs
-        )
+        model = as_model(chosen.model if model is None else model)
+        self._chain = Chain.from_preset(sample_rate, chosen, model, inputs=inputs, route=route, outputs=outputs)
         self._reader: Reader | None = None
         self._events: list[Event] = []
-        self._outcomes = [0.0] * len(self.sources)
+        self._outcomes = [0] * len(self.sources)
 
     def __copy__(self) -> "Processor":
         return copy.deepcopy(self)  # two that shared an engine would spoil each other's stream
@@ -184,7 +183,7 @@ class Processor:
         """The sources, with their templates as adapted so far. A take that has ended is learned first."""
         self._chain.finish_takes(playing_too=False)
         self._warn_of_bad_takes()
-        return self._chain.engine.model()
+        return Model(self._chain.engine.own_sources())
 
 
 def _shape_advice(shape: tuple[int, ...], inputs: int) -> str:

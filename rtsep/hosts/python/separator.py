@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from rtsep.arrays import Floats
 from rtsep.engine.config.preset import Preset, load_preset
 from rtsep.engine.samples import as_samples
-from rtsep.engine.sources.model import Model, as_model
 from rtsep.engine.stream.engine import Engine
 from rtsep.errors import RtsepError
+from rtsep.io.model_file import Model, as_model
 
 
 class Separator:
@@ -107,4 +107,4 @@ class Separator:
 
     def model(self) -> Model:
         """The sources, with their templates as adapted so far, and in stereo their places."""
-        return self._engine.model()
+        return Model(self._engine.own_sources())

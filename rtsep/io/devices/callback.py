@@ -8,9 +8,9 @@ from numba import types
 
 from rtsep.arrays import Floats
 from rtsep.engine.dsp.limiter import limit_frame
-from rtsep.engine.jit.buffers import frames_at
 from rtsep.engine.jit.compiler import c_callback, inlined, kernel
 from rtsep.engine.jit.counters import acquire, release
+from rtsep.engine.jit.memory import frames_at
 from rtsep.io.devices.link import (
     FEED_FADE_SECONDS,
     FEED_FRAMES,

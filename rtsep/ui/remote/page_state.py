@@ -5,19 +5,25 @@ import time
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from rtsep.engine.config.control_table import CONTROLS, ControlSpec, Curve
+from rtsep.engine.config.midi_map import LONGEST_MIX_NAME
+from rtsep.engine.mixer.controls import Control, Controls
 from rtsep.engine.processor.listeners import Reader
 from rtsep.engine.transcription.ring import DRUM_CHANNEL
 from rtsep.hosts.live.indicators import Indicators
 from rtsep.ui.remote.frames import Frames, Log, Seen
-from rtsep.ui.remote.layout import finite, layout, shown_controls
-from rtsep.ui.remote.readings import decibels, meters, shown_value
-from rtsep.ui.remote.stage import Stage
+from rtsep.ui.remote.readings import decibels, every_control, meters, shown_value
 
 if TYPE_CHECKING:
     from rtsep.hosts.live.session import Session
 
 _KEPT_NOTICES = 50
 _KEPT_NOTE_EVENTS = 600  # about as many as a piano roll shows
+_MEMORY = 0.97  # from one frame to the next: about a second
+_SAMPLES = 32  # of the DSP thread's last chunk, which is seldom shorter
+_TINY = 1e-12
 
 
 class View:
@@ -87,3 +93,75 @@ class View:
         if (decoded := math.floor(10 * transport.decoded)) != self._decoded:  # it is large, so it goes in ten steps
             self._decoded = decoded
             self._frames.update(waveform=[round(peak, 3) for peak in transport.waveform.tolist()])
+
+
+class Stage:
+    """Where each source sits between left and right, for the page to draw.
+
+    A mono input's sources are where the mixer puts them. A stereo input's have places of their own.
+    """
+
+    def __init__(self, session: "Session") -> None:
+        self._session, self._controls = session, session.controls
+        self._powers = np.zeros((len(session.controls.sources), 2))
+
+    def places(self) -> list[tuple[float, float]] | None:
+        """Each source's position from -1 to 1, and its spread to each side. None if the output has no sides."""
+        controls = self._controls
+        if not controls.stereo and controls.source_width == 1:
+            return None
+        own = self._own_positions()
+        if not controls.stereo:
+            return [(round(position, 2), 0.0) for position in own]
+        width, places = controls[Control("width")], []
+        for source, position in enumerate(own):
+            pan, spread = (width * controls[Control(name, source)] for name in ("pan", "spread"))
+            place = min(max(pan + spread * position, -1.0), 1.0)
+            places.append((round(place, 2), round(min(spread, 1.0), 2) if controls.inputs == 1 else 0.0))
+        return places
+
+    def _own_positions(self) -> list[float]:
+        """By the mixer's pan law, (R - L) / (R + L). The DSP thread may be writing the chunk, which a mean forgives."""
+        if self._controls.inputs == 2:
+            stems = self._session.dsp.work.signals[:_SAMPLES, : len(self._powers), :2]
+            self._powers = _MEMORY * self._powers + np.square(stems, dtype=np.float64).sum(axis=0)
+        left, right = np.sqrt(self._powers.T)
+        return np.nan_to_num((right - left) / (right + left + _TINY)).tolist()
+
+
+def layout(controls: Controls) -> dict[str, Any]:
+    """The table of controls, as the page builds its strips from it."""
+    specs = [_described(spec, controls) for spec in CONTROLS.values() if _acts(spec, controls)]
+    return {"controls": specs, "inputs": controls.inputs, "longestMixName": LONGEST_MIX_NAME}
+
+
+def shown_controls(controls: Controls) -> dict[str, Control]:
+    """By the page's key for each: its strip's index or "main", a slash, and its name."""
+    shown = (control for control in every_control(controls) if _acts(control.spec, controls))
+    return {f"{'main' if each.source is None else each.source}/{each.name}": each for each in shown}
+
+
+def finite(value: Any) -> Any:
+    """JSON has no infinity, so a closed fader is the text that presets and `Processor.set` also take."""
+    return "-inf" if value == -math.inf else value
+
+
+def _acts(spec: ControlSpec, controls: Controls) -> bool:
+    return spec.route in (None, "stereo" if controls.stereo else "sources")
+
+
+def _described(spec: ControlSpec, controls: Controls) -> dict[str, Any]:
+    choices: list[tuple[str | int, str]] = [(choice, choice.replace("_", " ")) for choice in spec.choices]
+    if spec.curve is Curve.CHANNEL:
+        pairs = ((first, range(first, first + controls.source_width)) for first in controls.output_choices)
+        choices = [(first, "+".join(map(str, channels))) for first, channels in pairs]
+    return {
+        "name": spec.name,
+        "scope": spec.scope.name.lower(),
+        "curve": "choice" if choices else spec.curve.name.lower(),
+        "bounds": [finite(bound) for bound in spec.bounds],
+        "default": finite(spec.default),
+        "choices": choices,
+        "unit": spec.unit,
+        "help": spec.help,
+    }

@@ -23,12 +23,15 @@ from websockets.frames import CloseCode
 from rtsep.errors import RtsepError
 from rtsep.ui.remote.allowance import Allowance
 from rtsep.ui.remote.commands import Commands
-from rtsep.ui.remote.connections import LimitedConnection
 from rtsep.ui.remote.frames import Seen
 from rtsep.ui.remote.gate import Gate
 from rtsep.ui.remote.page_state import View
 from rtsep.ui.remote.readings import FRAME_SECONDS
 
+BYTES_A_SECOND = 1 << 16
+MOST_STRANGERS = 64
+
+_SEND_BUFFER = 1 << 15  # frames that wait there grow stale
 MOST_PAGES = 32
 LARGEST_MESSAGE = 4096
 MESSAGES_A_SECOND = 200
@@ -39,6 +42,41 @@ _CLOSING_SECONDS = 0.3
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())  # a client's fault must not be printed over the terminal mixer
+
+
+class LimitedConnection(ServerConnection):
+    """The limits on a connection to the page's server, from its first byte on.
+
+    `strangers` are the server's connections that are not pages, or not yet, the oldest first.
+    """
+
+    def __init__(self, *arguments: Any, strangers: "dict[LimitedConnection, None]", **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._strangers, self._allowance = strangers, Allowance(BYTES_A_SECOND)
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self._strangers[self] = None
+        if len(self._strangers) > MOST_STRANGERS:  # to refuse the newest would let idle connections lock all out
+            next(iter(self._strangers)).drop()
+
+    def data_received(self, data: bytes) -> None:
+        if self._allowance.take(len(data)):
+            super().data_received(data)
+        else:
+            self.drop()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._strangers.pop(self, None)
+        super().connection_lost(exc)
+
+    def admit(self) -> None:
+        self._strangers.pop(self, None)
+        self.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER)
+
+    def drop(self) -> None:
+        self._strangers.pop(self, None)
+        self.transport.abort()
 
 
 @dataclass(eq=False)

@@ -13,15 +13,12 @@ from rtsep.engine.mixer.controls import Control
 from rtsep.errors import RtsepError
 from rtsep.hosts.live.preset_keeper import PresetKeeper
 from rtsep.hosts.live.session import Session
-from rtsep.ui.terminal.header import Header
-from rtsep.ui.terminal.invitation import Invitation
 from rtsep.ui.terminal.keys import MIXER, SOUNDCHECK, key_row
 from rtsep.ui.terminal.knobs import Choice, Knob, Switch
-from rtsep.ui.terminal.lamps import Lamps
-from rtsep.ui.terminal.notice_line import NoticeLine
-from rtsep.ui.terminal.prompts import ChoicePrompt, NamePrompt
+from rtsep.ui.terminal.lines import Header, NoticeLine
+from rtsep.ui.terminal.prompts import ChoicePrompt, Invitation, NamePrompt
 from rtsep.ui.terminal.soundcheck_view import SoundcheckView
-from rtsep.ui.terminal.strips import Line, Strip
+from rtsep.ui.terminal.strips import Lamps, Line, Strip
 from rtsep.ui.terminal.transport_bar import TransportBar
 
 FRAME_SECONDS = 1 / 15

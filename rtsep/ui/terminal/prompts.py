@@ -1,6 +1,6 @@
-"""The terminal mixer's two questions: a strip's instrument, and its name. Nothing changes until Enter."""
+"""The terminal mixer's dialogs. In those for a strip's instrument and name, nothing changes until Enter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from rich.text import Text
@@ -15,6 +15,7 @@ from rtsep.engine.mixer.controls import Control, Controls
 from rtsep.engine.sources.source import MAX_NAME_LENGTH
 from rtsep.errors import RtsepError
 from rtsep.io.console import printable
+from rtsep.ui.terminal.status_lines import QR_STYLE
 
 _MEANINGS = {"own": "as it started, or was last taught", "off": "nobody"}
 
@@ -71,3 +72,23 @@ class NamePrompt(Prompt):
             self._advice.update(Text(printable(str(error)), "#e5c04b"))
         else:
             self.dismiss()
+
+
+class Invitation(ModalScreen[None]):
+    """How to reach the mixer from afar. The terminal mixer hides what was printed before it, so it shows this again."""
+
+    DEFAULT_CSS = """
+    Invitation { align-vertical: middle; background: #101318; overflow-y: auto; }
+    Invitation Static { text-align: center; }
+    """
+
+    def __init__(self, lines: Sequence[str], qr_code: Sequence[str]) -> None:
+        super().__init__()
+        self._rows = [*(Text(row, QR_STYLE) for row in qr_code), *map(Text, lines)]
+
+    def compose(self) -> ComposeResult:
+        yield Static(Text("\n").join([*self._rows, Text("Any key goes to the mixer, and a shows this again.", "bold")]))
+
+    def on_key(self, event: events.Key) -> None:
+        event.stop()
+        self.dismiss()

@@ -1,17 +1,24 @@
 """The terminal mixer's strips: one for each source, and the master."""
 
+import math
+
+import numpy as np
+from numpy.typing import NDArray
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
+from rtsep.arrays import Floats
 from rtsep.engine.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS, Curve
 from rtsep.engine.mixer.controls import Control, Controls
+from rtsep.evaluation.activity import SILENCE, playing_share
 from rtsep.ui.terminal.fader import Fader
 from rtsep.ui.terminal.knobs import DIM, Knob, OutputSlider, Slider, Switch
 
 _IN_SOUNDCHECK = ("instrument", "learn", "add_takes", "undo")  # that view has these, and the strips do not
+_LIGHT_SECONDS = 0.15  # time constant
 
 
 class Line(Static):
@@ -80,3 +87,19 @@ def _label(switch: Control) -> str:
 def fitted(name: str, cells: int) -> str:
     """Shorten in the middle: it is the end that tells violin from violin_2."""
     return name if cell_len(name) <= cells else set_cell_size(name, max(cells - 2, 1)) + "…" + name[-1]
+
+
+class Lamps:
+    """Says who is playing now, from the past alone."""
+
+    def __init__(self, sources: int) -> None:
+        self._powers = np.zeros(sources)
+        self._playing = np.zeros(sources, dtype=bool)
+
+    def update(self, levels: Floats, seconds: float) -> NDArray[np.bool_]:
+        """Take each source's RMS level, `seconds` after the last ones."""
+        powers = levels.astype(np.float64) ** 2
+        self._powers += (powers - self._powers) * (1 - math.exp(-seconds / _LIGHT_SECONDS))
+        threshold = playing_share(len(levels), learned=True) * np.where(self._playing, 0.5, 2) * self._powers.sum()
+        self._playing = (self._powers > threshold) & (powers.sum() > SILENCE)
+        return self._playing

@@ -13,11 +13,11 @@ import soundfile
 import rtsep
 from rtsep.engine.config.preset import load_preset
 from rtsep.engine.processor.chain import Chain
-from rtsep.engine.sources.model import sources_of
 from rtsep.hosts.live.preset_keeper import PresetKeeper
 from rtsep.hosts.live.session import Session
 from rtsep.io.audio.reading import open_audio
 from rtsep.io.devices.silent_card import SilentCard
+from rtsep.io.model_file import as_model
 from tests.hosts.live.bench import RATE
 from tests.hosts.live.rig import wait_until
 
@@ -40,7 +40,7 @@ def show(tmp_path, monkeypatch, parts):
     preset, card = load_preset("start.toml"), SilentCard()
     card.prepare(RATE, [1], ["left", "right"])
     with open_audio("song.wav") as reader:
-        yield preset, Session(Chain.from_preset(RATE, preset), card, preset.midi, reader=reader)
+        yield preset, Session(Chain.from_preset(RATE, preset, as_model(preset.model)), card, preset.midi, reader=reader)
 
 
 def teach(session, strip, solo):
@@ -51,7 +51,7 @@ def teach(session, strip, solo):
 
 
 def taught(model):
-    return [source.name for source in sources_of(model) if source.learned]
+    return [source.name for source in model if source.learned]
 
 
 def test_the_show_reopens_with_its_names_lessons_knobs_and_spares(show, parts):
@@ -172,7 +172,7 @@ def test_a_take_is_kept_on_quitting_and_the_same_command_carries_on(play, parts,
 
     def check(session):
         assert session.controls.sources[:3] == ("anna", "cello", "spare1")
-        assert taught(session.chain.engine.model()) == ["spare1"]
+        assert taught(session.chain.engine.own_sources()) == ["spare1"]
         assert (session.controls.values("anna")["gain"], session.controls.values(3)["instrument"]) == (-2, "own")
         strips.append(len(session.controls.sources))
 

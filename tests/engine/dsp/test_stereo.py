@@ -5,7 +5,7 @@ import pytest
 
 from rtsep.engine.dsp.bands import BANDS, CENTRES, WIDTHS, sum_in_bands, usable_bands
 from rtsep.engine.dsp.framing import make_framer, stream_window, transform
-from rtsep.engine.dsp.stereo import filter_pair, find_stokes, make_pooling, pool_places
+from rtsep.engine.dsp.stereo import filter_pair, find_stokes, make_pooling, pool_covariances
 from rtsep.engine.jit.simd import aligned, aligned_zeros
 
 
@@ -42,7 +42,7 @@ def test_a_filter_is_interpolated_to_every_bin(rate):
 def test_a_band_borrows_from_its_neighbours_by_their_distance():
     sums, places = np.zeros((2, BANDS, 4))
     sums[10], sums[30] = (2, 0, 0, 2), (0, 1, 0, 1)
-    pool_places(make_pooling(reach_hz=100, own=3.0, everywhere=0.1), sums, places)
+    pool_covariances(make_pooling(reach_hz=100, own=3.0, everywhere=0.1), sums, places)
     own, other = 2 * (1 + 3 + 0.1), np.exp(-20 * WIDTHS[20] / 100) + 0.1
     np.testing.assert_allclose(places[10, :3], np.array([own, other, 0]) / (own + other))
     np.testing.assert_allclose(places[-1, :3], [2 / 3, 1 / 3, 0])

@@ -4,11 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.decomposition import non_negative_factorization
 
+from rtsep.engine.dsp.rebinning import stretches, translations
 from rtsep.engine.nmf import batch
 from rtsep.engine.nmf.batch import Cost, adapt_spectra, factorize
 from rtsep.engine.nmf.constraints import add_penalty_parts, penalty
 from rtsep.engine.nmf.factors import fold_lags, random_factors, stack_lags
-from rtsep.engine.nmf.shifts import stretches, translations
 
 SEEDS = st.integers(0, 2**32 - 1)
 MODELS = {

@@ -8,9 +8,16 @@ from hypothesis import strategies as st
 from rtsep.engine.dsp.bands import BANDS, CENTRES, PER_OCTAVE, WIDTHS
 from rtsep.engine.nmf.dictionary import MAX_SHIFT, build_atoms, make_dictionary
 from rtsep.engine.nmf.divergences import update_exponent
-from rtsep.engine.nmf.eq import gather_eq, make_eq_statistics, update_eq
 from rtsep.engine.nmf.online import Cost, begin_hop, make_solver, source_spectra, update_H
-from rtsep.engine.nmf.online_adaptation import gather, make_adaptation, update_due_templates, update_template
+from rtsep.engine.nmf.online_adaptation import (
+    gather,
+    gather_eq,
+    make_adaptation,
+    make_eq_statistics,
+    update_due_templates,
+    update_eq,
+    update_template,
+)
 from rtsep.engine.nmf.products import compose, correlate
 
 COSTS = pytest.mark.parametrize(("alpha", "beta"), [(1, 1), (1, 2), (1, 0), (0.5, 1.5)])
@@ -112,9 +119,9 @@ def test_a_sources_spectrum_is_its_part_of_the_newest_frame():
     np.testing.assert_allclose(found, expected, rtol=1e-5)
 
 
-def adaptation_of(dictionary, solver, hold, seconds):
+def adaptation_of(dictionary, solver, anchor_weight, seconds):
     adaptation = make_adaptation(dictionary, solver, (dictionary.W.copy(),) * 2, 3)
-    adaptation.hold[:] = hold
+    adaptation.anchor_weight[:] = anchor_weight
     gather(adaptation, solver, dictionary, np.zeros((2, BANDS), np.float32), seconds)
     return adaptation
 
@@ -122,15 +129,15 @@ def adaptation_of(dictionary, solver, hold, seconds):
 @COSTS
 def test_the_W_update_shifts_the_gradient_back_and_is_pulled_to_its_anchor(alpha, beta):
     dictionary, solver = model_of(6, alpha, beta)
-    W, H, hold, seconds = dictionary.W[0].astype(float), solver.H[:5].astype(float), 0.25, 2.0
+    W, H, anchor_weight, seconds = dictionary.W[0].astype(float), solver.H[:5].astype(float), 0.25, 2.0
     back = sum(h * shift_matrix(steps).T for h, steps in zip(H, range(-2, 3), strict=True))
     up, down = (half.reshape(W.shape) @ back for half in gradient_halves(solver, dictionary))
     free = W * np.clip(up / down, 1 / 4, 4) ** solver.cost.exponent
     step = seconds * H.sum() / (seconds * H.sum() + 0.3)
 
-    adaptation = adaptation_of(dictionary, solver, hold, seconds)
+    adaptation = adaptation_of(dictionary, solver, anchor_weight, seconds)
     update_template(adaptation, dictionary, 0, solver.cost.exponent)
-    np.testing.assert_allclose(dictionary.W[0], W + step * (1 - hold) * (free / free.sum() - W), rtol=2e-3)
+    np.testing.assert_allclose(dictionary.W[0], W + step * (1 - anchor_weight) * (free / free.sum() - W), rtol=2e-3)
     assert not adaptation.evidence[:5].any()
     assert adaptation.free_rows[0] == np.count_nonzero(adaptation.evidence) > 0
 

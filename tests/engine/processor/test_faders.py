@@ -36,7 +36,7 @@ def test_a_muted_source_falls_further(piece, parts):
     ids=["down", "up", "solo", "all down"],
 )
 def test_only_a_fader_under_the_others_changes_the_stems_and_they_still_add_up(piece, parts, moves, changes):
-    mixture, chain = parts.sum(axis=0)[: piece.sample_rate, None], Chain.from_preset(piece.sample_rate, Preset())
+    mixture, chain = parts.sum(axis=0)[: piece.sample_rate, None], Chain.from_preset(piece.sample_rate, Preset(), None)
     for name, values in moves.items():
         chain.controls.set(name, **values)
     chain.process(mixture, signals=(signals := chain.make_signals(len(mixture))))

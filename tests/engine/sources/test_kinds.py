@@ -3,7 +3,6 @@ import pytest
 
 import rtsep
 from rtsep.engine.sources.factory import instrument_named
-from rtsep.engine.sources.model import sources_of
 from rtsep.evaluation import si_sdr
 
 
@@ -24,7 +23,7 @@ def test_a_name_says_the_instrument(name, instrument):
 def test_a_stated_kind_wins_over_the_name_and_the_name_over_the_clip(piece):
     clip = piece.parts["low"][: 5 * piece.sample_rate]
     clips, kinds = dict.fromkeys(("piano", "violin", "anna", "ben"), clip), {"violin": "percussive", "anna": "vocals"}
-    found = sources_of(rtsep.learn(clips, piece.sample_rate, kinds=kinds))
+    found = tuple(rtsep.learn(clips, piece.sample_rate, kinds=kinds))
     assert [source.kind for source in found] == ["chordal", "percussive", "melodic", "melodic"]
     assert found[2].families == ("vocal",)
 
@@ -52,13 +51,13 @@ def test_notes_that_a_soundcheck_missed_are_borrowed_and_kept_once_played(piece)
     rate, flute = piece.sample_rate, piece.parts["high"]
     with pytest.warns(rtsep.RtsepWarning, match="short"):
         model = rtsep.learn({"flute": flute[rate : 3 * rate], "bass": piece.parts["bass"]}, rate)
-    own = sources_of(model)[0]
+    own = next(iter(model))
     separator = rtsep.Separator(rate, model=model)
     stream = separator._engine.stream
-    borrowed = stream.cast.notes[slice(*stream.factorizer.dictionary.template_span[0])][len(own.notes) :]
+    borrowed = stream.strips.notes[slice(*stream.factorizer.dictionary.template_span[0])][len(own.notes) :]
     assert borrowed.min() < own.notes.min() - 6
-    assert len(sources_of(separator.model())[0].notes) == len(own.notes)
+    assert len(next(iter(separator.model())).notes) == len(own.notes)
     separator.process((flute + piece.parts["bass"])[7 * rate :])
-    grown = sources_of(separator.model())[0].notes[len(own.notes) :]
+    grown = next(iter(separator.model())).notes[len(own.notes) :]
     assert 72 in grown  # the last note, C5
     assert len(grown) < len(borrowed) / 2

@@ -39,7 +39,7 @@ def test_chords_drums_and_noise_are_told_apart(piece):
     assert learned(played(*[(48 + step, 64 + step, 67 + step) for step in range(5)])).kind == "chordal"
     assert learned(np.random.default_rng(0).normal(0, 0.1, 5 * RATE)).kind == "percussive"
     drums = rtsep.learn({"drums": piece.parts["drums"]}, piece.sample_rate)._sources[0]
-    assert (drums.kind, drums.reach) == ("percussive", 0)
+    assert (drums.kind, drums.max_shift) == ("percussive", 0)
 
 
 def test_several_clips_are_all_heard_whatever_their_levels():

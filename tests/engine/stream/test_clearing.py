@@ -5,8 +5,8 @@ from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.settings import Settings
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.kernel import clear
-from rtsep.engine.stream.clearing import clear_stream
 from rtsep.engine.stream.engine import Engine
+from rtsep.engine.stream.hop import clear_stream
 
 
 @pytest.mark.parametrize("phase", ["rtisi-la", "rtisi-la-textbook"])
@@ -22,7 +22,7 @@ def test_nothing_is_left_to_play_wherever_in_a_step_a_stream_is_cleared(piece, l
 
 
 def test_an_upmix_is_cleared_with_its_sides_and_keeps_its_templates_and_seats(piece):
-    chain = Chain.from_preset(piece.sample_rate, Preset())
+    chain = Chain.from_preset(piece.sample_rate, Preset(), None)
     chain.process(piece.mixture[: 2 * piece.sample_rate, None].astype(np.float32))
     W, seats = chain.engine.stream.factorizer.dictionary.W.copy(), chain.mixer.state.placement.weights.copy()
     clear(chain.state)

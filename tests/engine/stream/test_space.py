@@ -44,14 +44,14 @@ def place_of(gains):
 @kernel
 def share_and_filter(stream, shares):
     share_by_place(stream.space, shares)
-    make_filters(stream.space, stream.cast.roster[1:], shares)
+    make_filters(stream.space, stream.strips.roster[1:], shares)
 
 
 def test_the_shares_and_the_filters_are_those_of_the_full_rank_model():
     stream, rng = rtsep.Separator(RATE, sources=NAMES, channels=2)._engine.stream, np.random.default_rng(0)
     space, shares = stream.space, rng.dirichlet([9, 9, 9], 240).T.astype(np.float32, order="C")
-    space.places.now[:], space.heard[:] = rng.uniform(-0.55, 0.55, (3, 240, 3)), rng.uniform(-0.55, 0.55, (240, 4))
-    R, C = (np.eye(2) + np.tensordot(place, PAULI, 1) for place in (space.places.now, space.heard[:, :3]))
+    space.covariances.now[:], space.heard[:] = rng.uniform(-0.55, 0.55, (3, 240, 3)), rng.uniform(-0.55, 0.55, (240, 4))
+    R, C = (np.eye(2) + np.tensordot(place, PAULI, 1) for place in (space.covariances.now, space.heard[:, :3]))
 
     def inverse(v):
         return np.linalg.inv(np.einsum("sb,sbij->bij", v, R))
@@ -101,16 +101,16 @@ def test_like_instruments_keep_their_stems_when_their_lines_cross(trio):
     assert max(score(images, stems), score(images, stems[::-1])) > 10
 
 
-def rivals_among(*names):
-    return rtsep.Separator(RATE, sources=names, channels=2)._engine.stream.rivals
+def similar_among(*names):
+    return rtsep.Separator(RATE, sources=names, channels=2)._engine.stream.similar_sources
 
 
-def test_only_like_instruments_are_rivals():
-    assert rivals_among("viola", "viola", "violin", "cello", "saxophone").alike[0].tolist() == [1, 1, 0, 0, 0]
+def test_only_like_instruments_are_similar():
+    assert similar_among("viola", "viola", "violin", "cello", "saxophone").alike[0].tolist() == [1, 1, 0, 0, 0]
 
 
-def test_three_rivals_wait_for_their_places_and_two_do_not():
-    waits = rivals_among("violin", "violin", "violin", "cello", "cello").wait_seconds
+def test_three_like_voices_wait_for_their_places_and_two_do_not():
+    waits = similar_among("violin", "violin", "violin", "cello", "cello").wait_seconds
     assert list(waits > 0) == [True, True, True, False, False]
 
 
@@ -121,8 +121,8 @@ def soundcheck(piece):
 
 
 def test_a_soundcheck_gives_the_places_from_the_first_note(trio, soundcheck):
-    for source, gains in zip(soundcheck._sources, (LEFT, RIGHT), strict=True):
-        np.testing.assert_allclose(source.place, np.tile(place_of(gains), (240, 1)), atol=1e-3)
+    for source, gains in zip(tuple(soundcheck), (LEFT, RIGHT), strict=True):
+        np.testing.assert_allclose(source.spatial_covariance, np.tile(place_of(gains), (240, 1)), atol=1e-3)
     images = placed(trio[:2, : RATE // 2], LEFT, RIGHT)
     assert score(images, separated(images, None, model=soundcheck)) > 25
 
@@ -146,14 +146,16 @@ def test_players_who_move_are_no_worse_off_than_with_no_position_within_half_a_s
 
 def test_a_model_keeps_the_places_that_a_stream_found(trio, soundcheck, tmp_path):
     separator = rtsep.Separator(RATE, sources=NAMES[:2], channels=2)
-    assert [source.place for source in separator.model()._sources] == [None, None]
+    assert [source.spatial_covariance for source in separator.model()] == [None, None]
     separator.process(placed(trio[:2], LEFT, RIGHT).sum(axis=0))
     separator.model().save(tmp_path / "duo.npz")
     for source, gains in zip(rtsep.Model.load(tmp_path / "duo.npz")._sources, (LEFT, RIGHT), strict=True):
-        np.testing.assert_allclose(np.median(source.place, axis=0), place_of(gains), atol=0.1)
+        np.testing.assert_allclose(np.median(source.spatial_covariance, axis=0), place_of(gains), atol=0.1)
     mono = rtsep.Separator(RATE, model=soundcheck)
     mono.process(trio[0, :RATE])
-    np.testing.assert_array_equal(mono.model()._sources[0].place, soundcheck._sources[0].place)
+    np.testing.assert_array_equal(
+        next(iter(mono.model())).spatial_covariance, next(iter(soundcheck)).spatial_covariance
+    )
 
 
 def test_the_command_learns_a_place_from_a_stereo_file_even_if_its_channels_cancel(cli, trio):
@@ -161,5 +163,5 @@ def test_the_command_learns_a_place_from_a_stereo_file_even_if_its_channels_canc
     soundfile.write("high.wav", trio[1], RATE)
     cli("learn", "low=low.wav", "high=high.wav", "-o", "duo.npz").succeeded()
     low, high = rtsep.Model.load("duo.npz")._sources
-    np.testing.assert_allclose(np.median(low.place, axis=0), [0, -1, 0], atol=0.01)
-    assert high.place is None
+    np.testing.assert_allclose(np.median(low.spatial_covariance, axis=0), [0, -1, 0], atol=0.01)
+    assert high.spatial_covariance is None

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import rtsep
-from rtsep.engine.sources.model import sources_of
 from rtsep.evaluation import si_sdr
 from tests.tones import buzz
 
@@ -44,9 +43,9 @@ def test_the_others_keep_what_they_have_adapted(stage):
     stage.processor.process(stage.trio(0, 4)[:2].sum(axis=0))
     stage.processor.set("spare1", learn=True)
     stage.processor.process(stage.part("high", 0, 0.1))
-    before = sources_of(stage.processor.model())
+    before = tuple(stage.processor.model())
     stage.teach("spare1", stage.part("high"))
-    for old, new, first in zip(before, sources_of(stage.processor.model()), map(stage.source, (1, 2)), strict=False):
+    for old, new, first in zip(before, tuple(stage.processor.model()), map(stage.source, (1, 2)), strict=False):
         np.testing.assert_array_equal(old.templates, new.templates)
         assert abs(new.templates - first.templates).max() > 1e-3
 
@@ -68,7 +67,7 @@ def test_a_bad_take_changes_nothing_and_says_so(stage, take, words):
     with pytest.warns(rtsep.RtsepWarning, match=f"take of clarinet was {words}"):
         stage.teach("clarinet", take(flute, np.random.default_rng(0).normal(size=len(flute))))
     np.testing.assert_array_equal(stage.source(2).templates, before.templates)
-    assert (stage.chain.soundcheck.changes, stage.report(2).can_undo) == (0, False)
+    assert (stage.chain.soundcheck.revision, stage.report(2).can_undo) == (0, False)
 
 
 def test_a_take_replaces_or_adds_and_the_last_is_undone(stage):
@@ -114,7 +113,7 @@ def test_the_last_take_is_in_the_model_with_no_more_audio(stage, ends, flushes):
     stage.processor.set(3, learn=not ends)
     if flushes:
         stage.processor.flush()
-    assert sources_of(stage.processor.model())[2].learned
+    assert tuple(stage.processor.model())[2].learned
     assert (stage.processor.get(3)["learn"], stage.processor.get(3)["instrument"]) == (False, "own")
 
 
@@ -179,7 +178,7 @@ def test_a_long_take_with_long_rests_keeps_its_playing(make_stage):
 def test_a_stereo_take_gives_the_players_place(make_stage):
     stage = make_stage(inputs=2)
     stage.teach(3, stage.part("high")[:, None] * [1, 0.1])
-    assert stage.source(3).place[:, 0].min() > 0.9
+    assert stage.source(3).spatial_covariance[:, 0].min() > 0.9
 
 
 def test_a_lesson_outlives_a_reset_and_a_new_rate(stage):

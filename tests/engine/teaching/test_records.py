@@ -8,7 +8,7 @@ from rtsep.engine.teaching.records import RECORD_SIZE, export_lesson, import_les
 
 def exported(stage, strip):
     record = np.zeros(RECORD_SIZE, np.float32)
-    export_lesson(stage.chain.state.teacher, stage.chain.state.stream, strip - 1, record)
+    export_lesson(stage.chain.state.stream, strip - 1, record)
     return record
 
 

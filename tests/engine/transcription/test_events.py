@@ -20,7 +20,7 @@ MID_NOTE = DUO[: RATE * 7 // 10, None]
 
 
 def duo_chain():
-    return Chain.from_preset(RATE, Preset().overridden(None, with_model=False, sources="violin,cello"))
+    return Chain.from_preset(RATE, Preset().overridden(None, with_model=False, sources="violin,cello"), None)
 
 
 def test_listening_changes_no_sample_and_until_then_nothing_runs():
@@ -33,7 +33,7 @@ def test_listening_changes_no_sample_and_until_then_nothing_runs():
     chain = duo_chain()
     chain.process(MID_NOTE)
     assert not chain.state.transcriber.code[0]
-    assert not chain.state.transcriber.evidence.history.any()
+    assert not chain.state.transcriber.features.history.any()
 
 
 def test_a_late_first_call_says_why_it_has_nothing():

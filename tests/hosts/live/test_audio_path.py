@@ -88,7 +88,7 @@ def error_after(interruption, parts):
     bench, music = Bench(route="sources"), parts.sum(axis=1)
     output = bench.play(np.concatenate([music[:RATE], interruption, music[RATE:]]).astype(np.float32))
     assert np.abs(output).max() <= 1  # false for NaN too
-    assert all(np.isfinite(source.templates).all() for source in bench.processor.model()._sources)
+    assert all(np.isfinite(source.templates).all() for source in tuple(bench.processor.model()))
     error = output[-2 * RATE + bench.delay :] - parts[-2 * RATE : -bench.delay]
     np.testing.assert_allclose(error.sum(axis=1), 0, atol=1e-5)
     return 10 * np.log10(np.sum(error**2))

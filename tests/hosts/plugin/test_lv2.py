@@ -12,8 +12,8 @@ import soundfile
 
 import rtsep
 from rtsep.engine.config.settings import Settings
-from rtsep.engine.stream.clearing import clear_stream
 from rtsep.engine.stream.engine import Engine
+from rtsep.engine.stream.hop import clear_stream
 from tests.hosts.plugin.building import ODD_NAME, ODD_SOURCES, Library, assert_same, delayed, needs, random_blocks
 from tests.hosts.plugin.lilv_host import Lv2
 

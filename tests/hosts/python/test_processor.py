@@ -72,9 +72,9 @@ def test_set_takes_the_command_lines_names():
 def test_freeze_holds_the_templates(piece, freeze):
     processor = Processor(piece.sample_rate, preset="band")
     processor.set(freeze=freeze)
-    before = processor.model()._sources
+    before = tuple(processor.model())
     processor.process(piece.mixture[: 5 * piece.sample_rate])
-    after = processor.model()._sources
+    after = tuple(processor.model())
     assert all(np.array_equal(old.templates, new.templates) for old, new in zip(before, after, strict=True)) == freeze
 
 

@@ -72,7 +72,7 @@ def test_the_level_does_not_matter(music, in_one_call, gain):
 
 
 def templates(separator):
-    return np.concatenate([source.templates for source in separator.model()._sources])
+    return np.concatenate([source.templates for source in separator.model()])
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import pytest
 
 from rtsep import RtsepError
-from rtsep.hosts.live.governor import Governor
+from rtsep.hosts.live.supervisor import Governor
 from rtsep.io.devices.devices import ALSA, JACK, Choice, Device, choose
 from rtsep.io.midi.port_names import same_port
 from rtsep.io.midi.ports import Port, find_port

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtsep.cli.show.advice import level_lines, timing_lines
+from rtsep.cli.show.rehearsal import level_lines, timing_lines
 from rtsep.hosts.live.alerts import FallbackAlert, LatencyAlert
-from rtsep.hosts.live.buffer_size import BufferSize, usual_buffer
 from rtsep.hosts.live.status import Status
+from rtsep.hosts.live.supervisor import BufferSize, usual_buffer
 from rtsep.io.devices.bursts import pace_of
 from rtsep.io.devices.devices import ALSA, JACK
 

@@ -35,7 +35,7 @@ def served(piece, tmp_path, monkeypatch, request):
         remotes, card = stack.enter_context(closing(Remotes("0", "0"))), stack.enter_context(closing(SilentCard()))
         card.prepare(RATE, [1, 2][:inputs], [])
         reader = stack.enter_context(open_audio("song.wav"))
-        remotes.prepare(chain := Chain.from_preset(RATE, Preset(), inputs=inputs))
+        remotes.prepare(chain := Chain.from_preset(RATE, Preset(), None, inputs=inputs))
         session = Session(chain, card, Preset().midi, reader=reader)
         stack.callback(session.bounce.close)
         stack.enter_context(session.playing())

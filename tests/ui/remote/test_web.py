@@ -15,7 +15,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from rtsep.engine.config.preset import load_preset
-from rtsep.ui.remote import connections, web
+from rtsep.ui.remote import web
 from tests.hosts.live.rig import wait_until
 from tools.soak.clients import Page, dead_page, framed
 
@@ -152,7 +152,7 @@ def test_pages_are_few_and_idle_connections_lock_nobody_out(served, page, monkey
     with ExitStack() as stack:
         idle = [
             stack.enter_context(socket.create_connection((place.hostname, place.port), 2))
-            for _ in range(connections.MOST_STRANGERS + 1)
+            for _ in range(web.MOST_STRANGERS + 1)
         ]
         assert idle[0].recv(1) == b""
         stack.enter_context(dead_page(served.address))

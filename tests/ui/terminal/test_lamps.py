@@ -1,6 +1,6 @@
 import numpy as np
 
-from rtsep.ui.terminal.lamps import Lamps
+from rtsep.ui.terminal.strips import Lamps
 
 
 def test_the_lights_follow_the_players():

@@ -6,9 +6,8 @@ from numpy.random import Generator
 
 from rtsep.arrays import Doubles
 from rtsep.engine.dsp.bands import NOTES, PITCHES
-from rtsep.engine.transcription.evidence import Evidence, make_evidence, observe
-from rtsep.engine.transcription.network import AGES, DRUM_KEYS
-from rtsep.engine.transcription.questions import (
+from rtsep.engine.transcription.feature_history import FeatureHistory, make_feature_history, observe
+from rtsep.engine.transcription.features import (
     AGE_SECONDS,
     END_KEY,
     FIRST_KEY,
@@ -17,6 +16,7 @@ from rtsep.engine.transcription.questions import (
     make_taps,
     pitch_of,
 )
+from rtsep.engine.transcription.network import AGES, DRUM_KEYS
 from rtsep.engine.transcription.view import DRUMS, LINE, POSTERIOR, make_view
 from tools.training.transcription.tapes import Tape
 
@@ -30,18 +30,18 @@ def examples(tape: Tape, kind: int, rng: Generator) -> tuple[np.ndarray, np.ndar
     scores = {strip: score for strip, score in known.items() if kind != LINE or _is_followed(tape, strip, score)}
     if kind not in tape.kinds[:, list(scores)]:
         return None
-    view, evidence = make_view(len(tape.scores)), make_evidence(len(tape.scores), tape.step_seconds)
+    view, features = make_view(len(tape.scores)), make_feature_history(len(tape.scores), tape.step_seconds)
     taps, stirred = make_taps(kind, tape.step_seconds), np.full((len(tape.scores), END_KEY), -np.inf)
     inputs, answers = [], []
     for now in tape.play(view):
-        observe(evidence, view)
-        _find_stirring(evidence, stirred, now)
+        observe(features, view)
+        _find_stirring(features, stirred, now)
         for strip in (strip for strip in scores if view.kinds[strip] == kind):
             keys = np.zeros(1, int) if kind == DRUMS else np.flatnonzero(now - stirred[strip] < AGES * AGE_SECONDS)
             for key in keys[rng.random(len(keys)) < _KEPT[kind]].tolist():
                 inputs.append(np.empty(len(taps) + 1, np.float32))
-                gather(taps, evidence, strip, key and pitch_of(evidence, key), inputs[-1])
-                pitches = DRUM_KEYS if kind == DRUMS else [key + evidence.tuning.semitones[0]]
+                gather(taps, features, strip, key and pitch_of(features, key), inputs[-1])
+                pitches = DRUM_KEYS if kind == DRUMS else [key + features.tuning.semitones[0]]
                 answers.append([_answers(scores[strip], float(pitch), now) for pitch in pitches])
     return (np.array(inputs, np.float16), np.array(answers, np.float16).reshape(len(inputs), -1)) if inputs else None
 
@@ -57,10 +57,10 @@ def _is_followed(tape: Tape, strip: int, score: Doubles) -> bool:
 
 
 @numba.njit
-def _find_stirring(evidence: Evidence, stirred: Doubles, now: float) -> None:
+def _find_stirring(features: FeatureHistory, stirred: Doubles, now: float) -> None:
     for strip in range(len(stirred)):
         for key in range(FIRST_KEY, END_KEY):
-            if is_stirring(evidence, strip, pitch_of(evidence, key)):
+            if is_stirring(features, strip, pitch_of(features, key)):
                 stirred[strip, key] = now
 
 

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.engine.config.settings import Settings
-from rtsep.engine.processor.viewing import look
-from rtsep.engine.sources.model import Model
+from rtsep.engine.processor.noting import look
 from rtsep.engine.sources.source import Source
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.transcription.view import View, make_view
+from rtsep.io.model_file import Model
 
 
 class Tape(NamedTuple):

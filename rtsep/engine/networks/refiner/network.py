@@ -118,12 +118,10 @@ def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: in
 @kernel
 def refine(refiner: Refiner, cues: Cues, traits: Traits, run: int) -> None:
     """Fill refiner.masks and refiner.excess. `run` counts the calls."""
-    bands, pitches, features, scratch = (
-        refiner.weights.bands,
-        refiner.weights.pitches,
-        refiner.features,
-        refiner.scratch,
-    )
+    bands = refiner.weights.bands
+    pitches = refiner.weights.pitches
+    features = refiner.features
+    scratch = refiner.scratch
     sources, substep = members(features.roster), run % len(features.steps)
     fill_shared(features, cues, substep)
     for source in sources:

@@ -16,18 +16,18 @@ from rtsep.engine.jit.memory import copy, fill
 from rtsep.engine.jit.roster import members
 from rtsep.engine.pitch.prior import Prior
 from rtsep.engine.sources.profile import Profiles
-from rtsep.engine.stream.cast import Cast
-from rtsep.engine.stream.space import HEARD, Space
+from rtsep.engine.stream.space import Space
+from rtsep.engine.stream.strips import Strips
 
 _PARTIALS = 8
 _EXPONENT, _SETTLING_SECONDS = 4, 4.0  # chosen on the benchmark
 # Of sound that does not fit its source's place at all, before that counts as a move. Only the masks of a learned source
-# with no rival are sure enough for the shorter time.
+# with none like it are sure enough for the shorter time.
 _PATIENCE_SECONDS, _SURE_PATIENCE_SECONDS = 0.3, 0.08
 _LIKE_RANGE = 7  # semitones between the middles of two ranges: less than from a violin's to a viola's
 
 
-class Rivals(NamedTuple):
+class SimilarSources(NamedTuple):
     alike: Ints  # (sources, sources)
     wait_seconds: Doubles  # (sources,): of playing, before its place counts
     patience_seconds: Doubles  # (sources,)
@@ -35,9 +35,9 @@ class Rivals(NamedTuple):
     fits: Doubles  # (sources,), scratch
 
 
-def make_rivals(strips: int) -> Rivals:
+def make_similar_sources(strips: int) -> SimilarSources:
     partials = hertz(NOTES)[:, None] * np.arange(1, _PARTIALS + 1)
-    return Rivals(
+    return SimilarSources(
         alike=np.zeros((strips, strips), np.int64),
         wait_seconds=np.zeros(strips),
         patience_seconds=np.zeros(strips),
@@ -47,38 +47,38 @@ def make_rivals(strips: int) -> Rivals:
 
 
 @inner
-def find_rivals(rivals: Rivals, profiles: Profiles, cast: Cast) -> None:
+def find_similar_sources(similar: SimilarSources, profiles: Profiles, strips: Strips) -> None:
     """Sources that are only guesses have no names to get wrong, so they count as alike too."""
-    for source in members(cast.roster):
-        one, count = profiles[cast.playing[source]], 0
-        for rival in members(cast.roster):
-            other = profiles[cast.playing[rival]]
+    for source in members(strips.roster):
+        one, count = profiles[strips.playing[source]], 0
+        for peer in members(strips.roster):
+            other = profiles[strips.playing[peer]]
             is_near = abs(one.low + one.high - other.low - other.high) / 2 <= _LIKE_RANGE
-            rivals.alike[source, rival] = one.is_guess & other.is_guess | (one.families == other.families and is_near)
-            count += rivals.alike[source, rival]
-        rivals.wait_seconds[source] = _SETTLING_SECONDS * (count > 2 and not one.has_place)
-        rivals.patience_seconds[source] = _SURE_PATIENCE_SECONDS if one.learned and count == 1 else _PATIENCE_SECONDS
+            similar.alike[source, peer] = one.is_guess & other.is_guess | (one.families == other.families and is_near)
+            count += similar.alike[source, peer]
+        similar.wait_seconds[source] = _SETTLING_SECONDS * (count > 2 and not one.has_covariance)
+        similar.patience_seconds[source] = _SURE_PATIENCE_SECONDS if one.learned and count == 1 else _PATIENCE_SECONDS
 
 
 @inner
-def place_notes(rivals: Rivals, space: Space, prior: Prior) -> None:
+def place_notes(similar: SimilarSources, space: Space, prior: Prior) -> None:
     """Tell the tracker how well each voice's place fits each pitch, against the best of the voices like it.
 
-    The places are told how soon to believe that a source has moved, which depends on its rivals too.
+    The places are told how soon to believe that a source has moved, which depends on the like ones too.
     """
-    fits, placed, places, sources = rivals.fits, prior.tracker.placed, space.places, members(prior.roster)
+    fits, placed, covariances, sources = similar.fits, prior.tracker.placed, space.covariances, members(prior.roster)
     fill(placed, 1)
-    copy(rivals.patience_seconds, places.patience_seconds)
-    for pitch in range(PITCHES if space.active[HEARD] else 0):
+    copy(similar.patience_seconds, covariances.patience_seconds)
+    for pitch in range(PITCHES if space.is_stereo[0] else 0):
         for source in sources:
             fit = 1e-60
             for partial in range(_PARTIALS):
-                band = rivals.partials[pitch, partial]
-                fit += places.fits[source, band] * space.heard[band, 3]
+                band = similar.partials[pitch, partial]
+                fit += covariances.fits[source, band] * space.heard[band, 3]
             fits[source] = fit
         for voice in members(prior.tracker.voices):
             best = fits[voice]
             for other in sources:
-                best = max(best, fits[other] * rivals.alike[voice, other])
-            if places.steps[voice] * places.step_seconds >= rivals.wait_seconds[voice]:
+                best = max(best, fits[other] * similar.alike[voice, other])
+            if covariances.steps[voice] * covariances.step_seconds >= similar.wait_seconds[voice]:
                 placed[voice, pitch] = (fits[voice] / best) ** _EXPONENT

@@ -10,8 +10,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import rtsep
+from rtsep.engine.sources.factory import INSTRUMENTS, instrument, instrument_names
 
-SAMPLE = Path(__file__).parents[2] / "samples" / "model-1.npz"
+SAMPLE = Path(__file__).parents[1] / "samples" / "model-1.npz"
 SAMPLE_2 = SAMPLE.with_name("model-2.npz")
 FUZZ = settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 JSON = st.recursive(
@@ -44,14 +45,14 @@ def check_refused_or_usable(path):
 
 def test_version_1_opens_whole_and_separates(piece):
     sources = rtsep.Model.load(SAMPLE)._sources
-    found = [(each.name, each.kind, each.learned, each.families, each.reach, len(each.notes)) for each in sources]
+    found = [(each.name, each.kind, each.learned, each.families, each.max_shift, len(each.notes)) for each in sources]
     assert found == [
         ("flûte", "melodic", True, (), 12, 32),
         ("drums", "percussive", True, (), 0, 32),
         ("bass", "melodic", False, ("bass",), 4, 60),
     ]
-    assert [(each.hold, each.highest_hz) for each in sources] == [(0.5, 22050)] * 3
-    assert [(each.reverberance, each.place) for each in sources] == [(0, None)] * 3
+    assert [(each.anchor_weight, each.highest_hz) for each in sources] == [(0.5, 22050)] * 3
+    assert [(each.reverberance, each.spatial_covariance) for each in sources] == [(0, None)] * 3
     assert (sources[2].low_note, sources[2].high_note) == (28, 48)
     parts = np.array([piece.parts[name][: 3 * piece.sample_rate] for name in ("high", "drums", "bass")])
     separator = rtsep.Separator(piece.sample_rate, model=SAMPLE)
@@ -61,8 +62,13 @@ def test_version_1_opens_whole_and_separates(piece):
 
 def test_version_2_opens_with_its_reverberance_and_places():
     left, anywhere = rtsep.Model.load(SAMPLE_2)._sources
-    assert (left.name, left.reverberance, anywhere.name, anywhere.place) == ("left", 0.25, "anywhere", None)
-    np.testing.assert_allclose(left.place, np.tile([0.6, 0.8, 0], (240, 1)), atol=1e-4)  # gains of 2 and 1
+    assert (left.name, left.reverberance, anywhere.name, anywhere.spatial_covariance) == (
+        "left",
+        0.25,
+        "anywhere",
+        None,
+    )
+    np.testing.assert_allclose(left.spatial_covariance, np.tile([0.6, 0.8, 0], (240, 1)), atol=1e-4)  # gains of 2 and 1
     stems = rtsep.Separator(8000, model=SAMPLE_2, channels=2).process(np.sin(np.arange(2000) / 3)[:, None] * [1, 0.5])
     assert np.isfinite(stems).all()
 
@@ -159,3 +165,10 @@ def test_any_allowed_source_is_usable(tmp_path, kind, learned, note, range_, hig
     template[0, 0, band] = 1
     path = rewritten(tmp_path / "odd.npz", source=source, templates_0=template, notes_0=np.float32([note]))
     assert np.isfinite(rtsep.Separator(8000, model=path).process(np.sin(np.arange(1000) / 3))).all()
+
+
+@pytest.mark.parametrize("name", instrument_names())
+def test_a_factory_instrument_is_what_its_file_holds_as_a_model(name):
+    (stored,) = rtsep.Model.load(INSTRUMENTS / f"{name}.npz")
+    np.testing.assert_equal(vars(instrument(name)), vars(stored))
+    assert (instrument(name).templates.dtype, instrument(name).notes.dtype) == (np.float32, np.float32)

@@ -1,4 +1,4 @@
-"""The model file: a NumPy .npz archive of plain arrays and one JSON header.
+"""`rtsep.Model`, and its file: a NumPy .npz archive of plain arrays and one JSON header.
 
 docs/reference/model-file.md describes it.
 """
@@ -7,7 +7,8 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,19 @@ from rtsep.arrays import Floats
 from rtsep.engine.dsp.bands import BANDS, FRAME_LAGS
 from rtsep.engine.nmf.dictionary import MAX_SHIFT
 from rtsep.engine.pitch.detector import FAMILIES
-from rtsep.engine.sources.source import KINDS, MAX_TEMPLATES, Source, check_names
+from rtsep.engine.sources.source import (
+    KINDS,
+    MAX_STORED_SOURCES,
+    MAX_TEMPLATES,
+    STORED_NAMES,
+    Source,
+    check_names,
+    stored_as,
+)
 from rtsep.errors import RtsepError
-from rtsep.io.atomic import whole_or_nothing
+from rtsep.io.atomic import folded, real_path, whole_or_nothing
 
 FORMAT, VERSION = "rtsep-model", 2
-MAX_STORED_SOURCES = 32
 _MAX_HEADER_BYTES = 1 << 16
 _RANGES = {
     "reach": (0, MAX_SHIFT),
@@ -46,17 +54,66 @@ _DAMAGE = (
 )
 
 
+class Model:
+    """Sources learned by `rtsep.learn` or adapted by a `Separator`. It suits every sample rate and latency."""
+
+    def __init__(self, sources: tuple[Source, ...]) -> None:
+        self._sources = sources
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(source.name for source in self._sources)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Model":
+        return cls(read_model(path))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an .npz file, replacing any that is there."""
+        write_model(self._sources, path)
+
+    def __iter__(self) -> Iterator[Source]:
+        """For rtsep's own packages: `Source` is not part of the public interface."""
+        return iter(self._sources)
+
+    def __repr__(self) -> str:
+        return f"<rtsep.Model of {', '.join(self.names)}>"
+
+
+def as_model(model: str | os.PathLike[str] | tuple[Path, ...] | Model | None) -> Model | None:
+    if isinstance(model, tuple):
+        return _joined(model)
+    return model if model is None or isinstance(model, Model) else Model.load(model)
+
+
+def _joined(paths: tuple[Path, ...]) -> Model:
+    """The sources of several files, in order."""
+    sources: list[Source] = []
+    owners: dict[str, Path] = {}
+    for path in {real_path(path): path for path in paths}.values():
+        for source in read_model(path):
+            if (name := folded(source.name)) in owners:
+                raise RtsepError(
+                    f"{owners[name]} and {path} both have a source {source.name!r}. "
+                    "Leave one model out, or learn that source again under another name."
+                )
+            owners[name] = path
+            sources.append(source)
+    return Model(tuple(sources))
+
+
 def write_model(sources: Sequence[Source], path: str | os.PathLike[str], precision: type = np.float32) -> None:
     entries = [
-        {key: getattr(source, key) for key in ("name", "kind", "learned", "families", *_RANGES)} for source in sources
+        {key: getattr(source, STORED_NAMES.get(key, key)) for key in ("name", "kind", "learned", "families", *_RANGES)}
+        for source in sources
     ]
     header = json.dumps({"format": FORMAT, "version": VERSION, "sources": entries})
     arrays: dict[str, Any] = {"header": np.frombuffer(header.encode(), np.uint8)}
     for index, source in enumerate(sources):
         arrays[f"templates_{index}"] = source.templates.astype(precision)
         arrays[f"notes_{index}"] = source.notes.astype(np.float32)
-        if source.place is not None:
-            arrays[f"place_{index}"] = source.place.astype(np.float32)
+        if source.spatial_covariance is not None:
+            arrays[f"place_{index}"] = source.spatial_covariance.astype(np.float32)
     with whole_or_nothing(path) as temporary, temporary.open("wb") as file:
         np.savez_compressed(file, **arrays)
 
@@ -114,23 +171,18 @@ def _read_source(archive: zipfile.ZipFile, index: int, entry: dict[str, Any]) ->
         raise ValueError(f"source {index + 1} is inconsistent")
     if not set(entry["families"]) <= set(FAMILIES):
         raise ValueError(f"source {index + 1} is of an unknown family")
-    numbers: dict[str, Any] = {key: int(entry[key]) if key == "reach" else float(entry[key]) for key in _RANGES}
-    learned, families = bool(entry["learned"]), tuple(entry["families"])
-    place = _read_place(archive, f"place_{index}")
-    return Source(
-        entry["name"], entry["kind"], templates, notes, learned=learned, families=families, place=place, **numbers
-    )
+    return stored_as(entry, templates, notes, _read_covariance(archive, f"place_{index}"))
 
 
-def _read_place(archive: zipfile.ZipFile, name: str) -> Floats | None:
+def _read_covariance(archive: zipfile.ZipFile, name: str) -> Floats | None:
     if f"{name}.npy" not in archive.namelist():
         return None
-    place = _read_array(archive, name, 3 * BANDS)
-    if place.dtype.kind != "f" or place.shape != (BANDS, 3):
+    covariance = _read_array(archive, name, 3 * BANDS)
+    if covariance.dtype.kind != "f" or covariance.shape != (BANDS, 3):
         raise ValueError(f"{name} has the wrong shape")
-    if not (np.all(abs(place) <= 1.001) and np.all(np.linalg.norm(place.astype(float), axis=1) <= 1.001)):
+    if not (np.all(abs(covariance) <= 1.001) and np.all(np.linalg.norm(covariance.astype(float), axis=1) <= 1.001)):
         raise ValueError(f"{name} is out of range")
-    return place.astype(np.float32, order="C")
+    return covariance.astype(np.float32, order="C")
 
 
 def _read_floats(archive: zipfile.ZipFile, name: str, row_shape: tuple[int, ...], largest: float) -> Floats:

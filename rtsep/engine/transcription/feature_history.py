@@ -38,7 +38,7 @@ _LEAST_LEVEL = 1e-14
 
 
 @dataclass(frozen=True)
-class Evidence(State):
+class FeatureHistory(State):
     step_seconds: float
     to_power: Floats  # (bands,): from V²
     partials: Ints  # (planes of powers, pitches, 4, 2): the first band of each partial, and the one past it
@@ -51,10 +51,10 @@ class Evidence(State):
     tuning: Tuning
 
 
-def make_evidence(strips: int, step_seconds: float) -> Evidence:
+def make_feature_history(strips: int, step_seconds: float) -> FeatureHistory:
     centres = hertz(NOTES)[:, None] * np.array([(*each, 0, 0, 0)[:4] for each in _HARMONICS])[:, None]
     reach = np.maximum(0.028 * centres, WIDTHS[0]) * (centres > 0)  # half a semitone, or a band
-    return Evidence(
+    return FeatureHistory(
         step_seconds=step_seconds,
         to_power=aligned((WIDTHS[0] / WIDTHS) * (CENTRES > 25)),
         partials=np.searchsorted(CENTRES, np.stack([centres - reach, centres + reach], axis=-1)).astype(np.int64),
@@ -69,64 +69,62 @@ def make_evidence(strips: int, step_seconds: float) -> Evidence:
 
 
 @kernel
-def observe(evidence: Evidence, view: View) -> None:
+def observe(features: FeatureHistory, view: View) -> None:
     """Take a step."""
-    evidence.newest[0] = (evidence.newest[0] + 1) % len(evidence.history)
-    now, strips, level = evidence.history[evidence.newest[0]], len(view.kinds), evidence.level
+    features.newest[0] = (features.newest[0] + 1) % len(features.history)
+    now, strips, level = features.history[features.newest[0]], len(view.kinds), features.level
     mixture = now[strips]
     for pitch in range(PITCHES):
         mixture[TRACKED, pitch], mixture[ACTIVE, pitch] = 0, view.mixture[DETECTED, pitch]
     for strip in range(strips + 1):
         if strip == strips or view.kinds[strip] != IDLE:
-            _measure_bands(evidence, view, strip, now[strip])
-            _sum_partials(evidence, now[strip])
+            _measure_bands(features, view, strip, now[strip])
+            _sum_partials(features, now[strip])
         if strip < strips and view.kinds[strip] != IDLE:
             _measure_pitches(view.strips[strip], now[strip], mixture)
-    fallen = level[0] * np.exp(-2 * evidence.step_seconds / _RELEASE_SECONDS)
+    fallen = level[0] * np.exp(-2 * features.step_seconds / _RELEASE_SECONDS)
     level[0] = max(mixture[OVERALL, POWER], fallen, _LEAST_LEVEL)
-    follow_tuning(evidence.tuning, mixture[ACTIVE], evidence.step_seconds)
+    follow_tuning(features.tuning, mixture[ACTIVE], features.step_seconds)
 
 
 @inner
-def forget(evidence: Evidence, strip: int) -> None:
-    for step in range(len(evidence.history)):
+def forget(features: FeatureHistory, strip: int) -> None:
+    for step in range(len(features.history)):
         for plane in range(OVERALL + 1):
             for pitch in range(PITCHES):
-                evidence.history[step, strip, plane, pitch] = 0
+                features.history[step, strip, plane, pitch] = 0
 
 
 @inner
-def _measure_bands(evidence: Evidence, view: View, strip: int, planes: Floats) -> None:
-    below, recent = evidence.below, evidence.recent
+def _measure_bands(features: FeatureHistory, view: View, strip: int, planes: Floats) -> None:
+    below, recent = features.below, features.recent
     for window in range(SHORT + 1):
         rise, total, first = f32(0), f32(1e-12), window * IN_SHORT
         for band in range(BANDS):
             share = view.strips[strip, SHARE, band] if strip < len(view.kinds) else f32(1)
             magnitude, before = share * view.mixture[window, band], recent[strip, window, band]
-            power, root = np.float64(magnitude) * magnitude * evidence.to_power[band], np.sqrt(magnitude)
+            power, root = np.float64(magnitude) * magnitude * features.to_power[band], np.sqrt(magnitude)
             below[window, band + 1] = below[window, band] + power
             if window == LONG:
                 below[STEADINESS, band + 1] = below[STEADINESS, band] + power * (1 - view.mixture[STEADINESS, band])
             rise, total = rise + max(root - before, f32(0)), total + max(root, before)
             recent[strip, window, band] = max(root, f32(0.5) * (root + before), f32(1e-15))
-        for span in range(len(evidence.spans)):
-            low, high = evidence.spans[span, 0], evidence.spans[span, 1]
+        for span in range(len(features.spans)):
+            low, high = features.spans[span, 0], features.spans[span, 1]
             planes[OVERALL, first + span] = below[window, high] - below[window, low]
         planes[OVERALL, first + FLUX] = np.sqrt(rise / total)
-    last, fall = (
-        evidence.history[evidence.newest[0] - 1, strip, OVERALL],
-        np.exp(-evidence.step_seconds / _PEAK_SECONDS),
-    )
-    for span in range(len(evidence.spans)):
+    last = features.history[features.newest[0] - 1, strip, OVERALL]
+    fall = np.exp(-features.step_seconds / _PEAK_SECONDS)
+    for span in range(len(features.spans)):
         planes[OVERALL, PEAKS + span] = max(planes[OVERALL, IN_SHORT + span], fall * last[PEAKS + span], 1e-30)
 
 
 @inner
-def _sum_partials(evidence: Evidence, planes: Floats) -> None:
+def _sum_partials(features: FeatureHistory, planes: Floats) -> None:
     """UNSTEADY gets the power whose phase is not steady, which peaks at an attack that is too smooth to hear as one."""
     for plane in range(FUNDAMENTAL, OVERALL):
-        below = evidence.below[LONG if plane < UNSTEADY else STEADINESS if plane == UNSTEADY else SHORT]
-        edges = evidence.partials[plane - FUNDAMENTAL]
+        below = features.below[LONG if plane < UNSTEADY else STEADINESS if plane == UNSTEADY else SHORT]
+        edges = features.partials[plane - FUNDAMENTAL]
         for pitch in range(PITCHES):
             power = 0.0
             for partial in range(edges.shape[1]):

@@ -1,4 +1,4 @@
-"""What a network is shown of the evidence, when it is asked about one key of one strip."""
+"""What a network is shown of the feature history, when it is asked about one key of one strip."""
 
 from collections.abc import Iterable
 
@@ -8,8 +8,8 @@ from rtsep.arrays import Floats, Ints
 from rtsep.engine.dsp.bands import LOWEST_NOTE, PER_SEMITONE, PITCHES
 from rtsep.engine.jit.compiler import kernel
 from rtsep.engine.jit.vector_math import log
-from rtsep.engine.transcription import evidence as cues
-from rtsep.engine.transcription.evidence import ACTIVE, FLUX, IN_SHORT, OVERALL, TRACKED, Evidence
+from rtsep.engine.transcription import feature_history as cues
+from rtsep.engine.transcription.feature_history import ACTIVE, FLUX, IN_SHORT, OVERALL, TRACKED, FeatureHistory
 from rtsep.engine.transcription.view import DRUMS
 
 f32 = np.float32
@@ -66,26 +66,26 @@ def make_taps(kind: int, step_seconds: float) -> Ints:
 
 
 @kernel
-def pitch_of(evidence: Evidence, key: int) -> int:
+def pitch_of(features: FeatureHistory, key: int) -> int:
     """Where a MIDI note lies on the pitch axis, as the music is tuned."""
-    note = key + evidence.tuning.semitones[0] + evidence.tuning.transposition[0]
+    note = key + features.tuning.semitones[0] + features.tuning.transposition[0]
     return min(max(round((note - LOWEST_NOTE) * PER_SEMITONE), 0), PITCHES - 1)
 
 
 @kernel
-def is_stirring(evidence: Evidence, strip: int, pitch: int) -> bool:
-    history, now = evidence.history, evidence.newest[0]
+def is_stirring(features: FeatureHistory, strip: int, pitch: int) -> bool:
+    history, now = features.history, features.newest[0]
     return max(history[now, strip, TRACKED, pitch], history[now, strip, ACTIVE, pitch]) > _FAINTEST
 
 
 @kernel
-def gather(taps: Ints, evidence: Evidence, strip: int, pitch: int, inputs: Floats) -> None:
+def gather(taps: Ints, features: FeatureHistory, strip: int, pitch: int, inputs: Floats) -> None:
     """Powers become logarithms against the mixture's level, so that the level does not matter."""
-    history, scale = evidence.history, f32(1) / evidence.level[0]
+    history, scale = features.history, f32(1) / features.level[0]
     for tap in range(len(taps)):
         plane, at = taps[tap, _PLANE], taps[tap, _OFFSET]
         at = at if plane == OVERALL else min(max(pitch + at, 0), PITCHES - 1)
         row = history.shape[1] - 1 if taps[tap, _OF_MIXTURE] else strip
-        value = history[evidence.newest[0] - taps[tap, _LAG], row, plane, at]
+        value = history[features.newest[0] - taps[tap, _LAG], row, plane, at]
         inputs[tap] = f32(1) + log(value * scale + _QUIETEST) / f32(8) if taps[tap, _IS_POWER] else value
     inputs[len(taps)] = pitch / PITCHES

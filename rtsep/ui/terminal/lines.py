@@ -1,19 +1,45 @@
-"""The terminal mixer's line of words: what MIDI learn is waiting for, or else the news, or else the chosen control."""
+"""The terminal mixer's lines of words, above and below its strips."""
 
 import time
 
 from rich.text import Text
 
 from rtsep.engine.mixer.controls import Control
+from rtsep.hosts.live.indicators import Indicators, Tone
 from rtsep.hosts.live.session import Session
 from rtsep.io.console import printable
+from rtsep.ui.terminal.knobs import DIM
 from rtsep.ui.terminal.status_lines import FACE
 from rtsep.ui.terminal.strips import Line
 
+_ALARM = "bold #101318 on #f0524f"
+_STYLES: dict[Tone, str] = {
+    "plain": "",
+    "strong": "bold",
+    "unlit": DIM,
+    "good": "#4fc47a",
+    "recording": "bold #f0524f",
+    "alarm": _ALARM,
+    "failed": f"strike {_ALARM}",
+}
 _NEWS_SECONDS = 8
 
 
+class Header(Line):
+    """The top line: latency, load, dropouts and warning lamps."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(id="header")
+        self._indicators = Indicators(session)
+
+    def sync(self) -> None:
+        items = (Text(" ").join(Text(text, _STYLES[tone]) for text, tone in item) for item in self._indicators.read())
+        self.show(Text("  ").join(items))
+
+
 class NoticeLine(Line):
+    """What MIDI learn is waiting for, or else the news, or else the chosen control."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(id="notice")
         self._session = session

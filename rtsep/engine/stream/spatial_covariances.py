@@ -1,4 +1,6 @@
-"""Where each source is, in each band: a running mean of the places heard, weighted by how surely they were its own.
+"""Where each source is, in each band: its spatial covariance, or place.
+
+That is a running mean of the places heard, weighted by how surely they were its own.
 
 With r a source's place so far, u the place heard (both as in `dsp.stereo`) and m the source's share, the weight is
 
@@ -18,7 +20,7 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.engine.dsp.bands import BANDS
-from rtsep.engine.dsp.stereo import Pooling, dot, make_pooling, plus, pool_places, vector
+from rtsep.engine.dsp.stereo import Pooling, dot, make_pooling, plus, pool_covariances, vector
 from rtsep.engine.jit.compiler import inner
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.jit.roster import Roster, capacity, members
@@ -37,7 +39,7 @@ _USUAL_SECONDS, _LEAST_USUAL = 3.5, 0.01  # of a source's own sound, as a share 
 _TINY = 1e-100
 
 
-class Places(NamedTuple):
+class SpatialCovariances(NamedTuple):
     roster: Roster  # of the sources
     step_seconds: float
     pooling: Pooling
@@ -51,13 +53,13 @@ class Places(NamedTuple):
     trust: Doubles  # (sources,): the home's share in the result
     usual: Doubles  # (sources,): how much sound is surely its own, on average
     misfit_seconds: Doubles  # (sources,): the cumulative sum
-    patience_seconds: Doubles  # (sources,): its threshold, which `rivals` sets
+    patience_seconds: Doubles  # (sources,): its threshold, which `similar_sources` sets
     pooled: Doubles  # (bands, 4), scratch
 
 
-def make_places(roster: Roster, step_seconds: float) -> Places:
+def make_covariances(roster: Roster, step_seconds: float) -> SpatialCovariances:
     sources = capacity(roster)
-    return Places(
+    return SpatialCovariances(
         roster=roster,
         step_seconds=step_seconds,
         pooling=make_pooling(**_POOLING),
@@ -77,69 +79,80 @@ def make_places(roster: Roster, step_seconds: float) -> Places:
 
 
 @inner
-def start_place(places: Places, source: int, home: Floats, has_home: int) -> None:
+def start_covariance(covariances: SpatialCovariances, source: int, home: Floats, has_home: int) -> None:
     for band in range(BANDS):
         for axis in range(3):
-            places.homes[source, band, axis] = home[band, axis]
-            places.now[source, band, axis] = (1 - _DIFFUSE) * home[band, axis]
-    zero(places.sums[source])
-    places.has_home[source], places.trust[source] = has_home, has_home
-    places.steps[source], places.totals[source], places.usual[source], places.misfit_seconds[source] = 0, 0, 0, 0
+            covariances.homes[source, band, axis] = home[band, axis]
+            covariances.now[source, band, axis] = (1 - _DIFFUSE) * home[band, axis]
+    zero(covariances.sums[source])
+    covariances.has_home[source], covariances.trust[source] = has_home, has_home
+    covariances.steps[source] = 0
+    covariances.totals[source] = 0
+    covariances.usual[source] = 0
+    covariances.misfit_seconds[source] = 0
 
 
 @inner
-def find_fits(places: Places, heard: Doubles) -> None:
+def find_fits(covariances: SpatialCovariances, heard: Doubles) -> None:
     """`heard` is (bands, 4): a place and a magnitude. The likelihood is the complex angular central Gaussian's."""
-    fits = places.fits
+    fits = covariances.fits
     for band in range(BANDS):
         u, total = vector(heard[band]), 0.0
-        for source in members(places.roster):
-            r = vector(places.now[source, band])
+        for source in members(covariances.roster):
+            r = vector(covariances.now[source, band])
             fits[source, band] = (1 + _FIT_TOLERANCE - dot(r, r)) / (1 + _FIT_TOLERANCE - dot(r, u)) ** 2
             total += fits[source, band]
-        for source in members(places.roster):
+        for source in members(covariances.roster):
             fits[source, band] /= total
 
 
 @inner
-def learn_places(places: Places, heard: Doubles, before: Doubles, after: Doubles, loudness: float) -> None:
+def learn_covariances(
+    covariances: SpatialCovariances, heard: Doubles, before: Doubles, after: Doubles, loudness: float
+) -> None:
     """Take one step. The sources' shares, (sources, bands), are those before and after position corrected them."""
-    sources = members(places.roster)
+    sources = members(covariances.roster)
     for turn in range(len(sources)):
         source = sources[turn]
-        places.steps[source] += 1
-        _gather(places, source, heard, before[source], after[source], loudness)
-        is_due = places.steps[source] % len(sources) == turn  # in turn, since places change slowly
-        if is_due or places.steps[source] == 1:
-            _update_place(places, source)
+        covariances.steps[source] += 1
+        _gather(covariances, source, heard, before[source], after[source], loudness)
+        is_due = covariances.steps[source] % len(sources) == turn  # in turn, since places change slowly
+        if is_due or covariances.steps[source] == 1:
+            _update_covariance(covariances, source)
     for source in sources:  # last, so that nothing is kept of the shares that the old places gave
-        _watch_for_move(places, source, heard, before[source], loudness)
+        _watch_for_move(covariances, source, heard, before[source], loudness)
 
 
 @inner
-def _watch_for_move(places: Places, source: int, heard: Doubles, shares: Doubles, loudness: float) -> None:
+def _watch_for_move(
+    covariances: SpatialCovariances, source: int, heard: Doubles, shares: Doubles, loudness: float
+) -> None:
     own, fitting = 0.0, 0.0
     for band in range(BANDS):
         sound = shares[band] ** 4 * heard[band, 3] / loudness
         own += sound
-        fitting += sound * places.fits[source, band]
-    places.usual[source] += (own - places.usual[source]) * max(
-        1 / places.steps[source], places.step_seconds / _USUAL_SECONDS
+        fitting += sound * covariances.fits[source, band]
+    covariances.usual[source] += (own - covariances.usual[source]) * max(
+        1 / covariances.steps[source], covariances.step_seconds / _USUAL_SECONDS
     )
-    misfit = (own - places.roster[0] * fitting) / (max(own, places.usual[source]) + _LEAST_USUAL)
-    places.misfit_seconds[source] = max(places.misfit_seconds[source] + misfit * places.step_seconds, 0.0)
-    if places.misfit_seconds[source] > places.patience_seconds[source]:
-        for each in members(places.roster):
-            places.misfit_seconds[each], places.trust[each] = 0, 0
-            _forget(places, each, 0.0)
-            zero(places.now[each])
+    misfit = (own - covariances.roster[0] * fitting) / (max(own, covariances.usual[source]) + _LEAST_USUAL)
+    covariances.misfit_seconds[source] = max(
+        covariances.misfit_seconds[source] + misfit * covariances.step_seconds, 0.0
+    )
+    if covariances.misfit_seconds[source] > covariances.patience_seconds[source]:
+        for each in members(covariances.roster):
+            covariances.misfit_seconds[each], covariances.trust[each] = 0, 0
+            _forget(covariances, each, 0.0)
+            zero(covariances.now[each])
 
 
 @inner
-def _gather(places: Places, source: int, heard: Doubles, before: Doubles, after: Doubles, loudness: float) -> None:
-    sums, added = places.sums[source], 0.0
+def _gather(
+    covariances: SpatialCovariances, source: int, heard: Doubles, before: Doubles, after: Doubles, loudness: float
+) -> None:
+    sums, added = covariances.sums[source], 0.0
     for band in range(BANDS):
-        r, u = vector(places.now[source, band]), vector(heard[band])
+        r, u = vector(covariances.now[source, band]), vector(heard[band])
         share = before[band] + _CORRECTION * (after[band] - before[band])
         nearness = (1 + _TOLERANCE - dot(r, r)) / (1 + _TOLERANCE - dot(r, u))
         weight = (share**4 + 1e-9) * nearness * heard[band, 3] / loudness
@@ -147,41 +160,41 @@ def _gather(places: Places, source: int, heard: Doubles, before: Doubles, after:
             sums[band, axis] += weight * u[axis]
         sums[band, 3] += weight
         added += weight
-    places.totals[source] += added
-    fresh = added / (places.totals[source] + _TINY)
-    _forget(places, source, 1 - min(places.step_seconds / _MEMORY_SECONDS, _MOST_FORGOTTEN * fresh))
+    covariances.totals[source] += added
+    fresh = added / (covariances.totals[source] + _TINY)
+    _forget(covariances, source, 1 - min(covariances.step_seconds / _MEMORY_SECONDS, _MOST_FORGOTTEN * fresh))
 
 
 @inner
-def _forget(places: Places, source: int, kept: float) -> None:
-    sums = places.sums[source]
-    places.totals[source] *= kept
+def _forget(covariances: SpatialCovariances, source: int, kept: float) -> None:
+    sums = covariances.sums[source]
+    covariances.totals[source] *= kept
     for band in range(BANDS):
         for column in range(4):
             sums[band, column] = kept * sums[band, column] + _TINY
 
 
 @inner
-def _update_place(places: Places, source: int) -> None:
-    pool_places(places.pooling, places.sums[source], places.pooled)
-    if places.has_home[source]:
-        rate = min(places.roster[0] * places.step_seconds / _TRUST_SECONDS, 1.0)
-        places.trust[source] += rate * (_nearness_to_home(places, source) - places.trust[source])
+def _update_covariance(covariances: SpatialCovariances, source: int) -> None:
+    pool_covariances(covariances.pooling, covariances.sums[source], covariances.pooled)
+    if covariances.has_home[source]:
+        rate = min(covariances.roster[0] * covariances.step_seconds / _TRUST_SECONDS, 1.0)
+        covariances.trust[source] += rate * (_nearness_to_home(covariances, source) - covariances.trust[source])
     for band in range(BANDS):
-        found, home = vector(places.pooled[band]), vector(places.homes[source, band])
-        place = plus(found, places.trust[source], plus(home, -1.0, found))
-        scale = (1 - _DIFFUSE) / np.sqrt(max(dot(place, place), 1.0))
+        found, home = vector(covariances.pooled[band]), vector(covariances.homes[source, band])
+        covariance = plus(found, covariances.trust[source], plus(home, -1.0, found))
+        scale = (1 - _DIFFUSE) / np.sqrt(max(dot(covariance, covariance), 1.0))
         for axis in range(3):
-            places.now[source, band, axis] = scale * place[axis]
+            covariances.now[source, band, axis] = scale * covariance[axis]
 
 
 @inner
-def _nearness_to_home(places: Places, source: int) -> float:
+def _nearness_to_home(covariances: SpatialCovariances, source: int) -> float:
     """1 where the pooled place is the soundcheck's, falling to 0 far from it."""
     distance, allowed = 0.0, _TINY
     for band in range(BANDS):
-        weight, home = places.sums[source, band, 3], vector(places.homes[source, band])
-        offset = plus(vector(places.pooled[band]), -1.0, home)
+        weight, home = covariances.sums[source, band, 3], vector(covariances.homes[source, band])
+        offset = plus(vector(covariances.pooled[band]), -1.0, home)
         distance += weight * dot(offset, offset)
         allowed += weight * (_NEAR_HOME + 1 - dot(home, home))
     return 1 / (1 + (distance / allowed) ** 2)

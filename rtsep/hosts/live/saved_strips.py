@@ -8,16 +8,16 @@ from rtsep.engine.config.preset import Preset
 from rtsep.engine.mixer.controls import FREEZE
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.sources.factory import instrument
-from rtsep.engine.sources.model import Model, sources_of
 from rtsep.engine.sources.selection import spare_names
 from rtsep.engine.sources.source import Source
+from rtsep.io.model_file import Model
 
-Edition = tuple[int, tuple[str, ...]]
+Revision = tuple[int, tuple[str, ...]]
 
 
-def edition(chain: Chain) -> Edition:
+def revision(chain: Chain) -> Revision:
     """It differs after every take, undo and renaming."""
-    return chain.soundcheck.changes, chain.engine.names
+    return chain.soundcheck.revision, chain.engine.names
 
 
 def with_present_mix(preset: Preset, chain: Chain, midi_map: MidiMap) -> Preset:
@@ -25,20 +25,20 @@ def with_present_mix(preset: Preset, chain: Chain, midi_map: MidiMap) -> Preset:
     return dataclasses.replace(preset, settings=settings, mixer=chain.controls.to_setup(), midi=midi_map)
 
 
-def own_sources(chain: Chain) -> tuple[Edition, Model]:
+def own_sources(chain: Chain) -> tuple[Revision, Model]:
     """The audio thread may finish a take while they are being read. They are then read again."""
     while True:
-        before, model = edition(chain), chain.engine.model()
-        if edition(chain) == before:
+        before, model = revision(chain), Model(chain.engine.own_sources())
+        if revision(chain) == before:
             return before, model
 
 
-class Lineup:
+class SavedStrips:
     """Spares that are still unused stay spare. Every other strip goes into the model, in its place and by its name."""
 
     def __init__(self, chain: Chain) -> None:
-        self.edition, model = own_sources(chain)
-        names, own = self.edition[1], {source.name: source for source in sources_of(model)}
+        self.revision, model = own_sources(chain)
+        names, own = self.revision[1], {source.name: source for source in model}
         used = max(place for place, name in enumerate(names, 1) if name in own or not _is_a_spares(name))
         strips = zip(names[:used], chain.engine.sources_now(), strict=False)
         self.model = Model(tuple(own.get(name) or playing or _stand_in(name) for name, playing in strips))

@@ -33,8 +33,8 @@ from rtsep.engine.sources.profile import (
 )
 from rtsep.engine.sources.ranges import note_at, pitch_of
 from rtsep.engine.sources.source import KINDS
-from rtsep.engine.stream.cast import Cast
 from rtsep.engine.stream.factorizer import Factorizer
+from rtsep.engine.stream.strips import Strips
 
 # These were chosen on the benchmark, and checked on the validation pieces.
 NUDGED_LINE = PriorWeights(detected_entry=1.0, tracked_entry=0.45, belief_floor=0.18, exponent=0.05)
@@ -50,23 +50,23 @@ _FLAGGED_KINDS = tuple(map(KINDS.index, KIND_FLAGS))
 
 
 @inner
-def set_expectations(cast: Cast, library: Library, factorizer: Factorizer, changed: int) -> None:
+def set_priors(strips: Strips, library: Library, factorizer: Factorizer, changed: int) -> None:
     """`changed` has a bit for each strip that has been given another source."""
     prior, solver, profiles = factorizer.prior, factorizer.solver, library.profiles
     tracker, accompanied, blind = prior.tracker, boolean(False), boolean(True)
-    for strip in members(cast.roster):
-        accompanied |= profiles[cast.playing[strip]].kind == CHORDAL
-        blind &= profiles[cast.playing[strip]].is_guess != 0
+    for strip in members(strips.roster):
+        accompanied |= profiles[strips.playing[strip]].kind == CHORDAL
+        blind &= profiles[strips.playing[strip]].is_guess != 0
     tracker.accompanied[0], tracker.voices[0], solver.allowed[0] = accompanied, 0, 0
-    for strip in members(cast.roster):
-        profile, reliance = profiles[cast.playing[strip]], tracker.template_weight[strip]
-        _find_reliance(cast, profiles, factorizer, strip, reliance)
-        lowest, highest = _allow_atoms(cast, factorizer, strip, profile, reliance)
+    for strip in members(strips.roster):
+        profile, reliance = profiles[strips.playing[strip]], tracker.template_weight[strip]
+        _find_reliance(strips, profiles, factorizer, strip, reliance)
+        lowest, highest = _allow_atoms(strips, factorizer, strip, profile, reliance)
         _weigh_prior(factorizer, strip, profile, reliance)
-        _describe(cast, factorizer, strip, profile, blind, lowest == 0)
+        _describe(strips, factorizer, strip, profile, blind, lowest == 0)
         prior.tracked[strip] = factorizer.is_guided and is_line(profile)
         enrol(tracker.voices, strip, prior.tracked[strip] != 0)
-        _set_voice(cast, factorizer, strip, profile, lowest, highest)
+        _set_voice(strips, factorizer, strip, profile, lowest, highest)
         if changed >> strip & 1:
             start_voice(tracker, strip)
             fill(prior.belief[strip], 0)
@@ -80,28 +80,28 @@ def set_expectations(cast: Cast, library: Library, factorizer: Factorizer, chang
 
 
 @inner
-def _find_reliance(cast: Cast, profiles: Profiles, factorizer: Factorizer, strip: int, reliance: Floats) -> None:
+def _find_reliance(strips: Strips, profiles: Profiles, factorizer: Factorizer, strip: int, reliance: Floats) -> None:
     """For each pitch: 1 where a line's own templates say whether it plays, and 0 where the tracker does.
 
     The templates must come from a soundcheck that had the note. They are then the better judge among chords or drums,
     in a hall, where the last note rings on under the next, and against a like instrument that had the note too.
     """
-    profile, slot_of = profiles[cast.playing[strip]], factorizer.dictionary.slot_of
+    profile, slot_of = profiles[strips.playing[strip]], factorizer.dictionary.slot_of
     fill(reliance, profile.reverberance)
-    for other in members(cast.roster):
-        rival = profiles[cast.playing[other]]
-        if other != strip and not is_line(rival):
+    for other in members(strips.roster):
+        peer = profiles[strips.playing[other]]
+        if other != strip and not is_line(peer):
             fill(reliance, 1)
-        elif other != strip and rival.family == profile.family:
+        elif other != strip and peer.family == profile.family:
             for pitch in range(PITCHES):
-                reliance[pitch] = max(reliance[pitch], cast.coverage[slot_of[other], pitch])
+                reliance[pitch] = max(reliance[pitch], strips.coverage[slot_of[other], pitch])
     for pitch in range(PITCHES):
-        reliance[pitch] *= cast.coverage[slot_of[strip], pitch]
+        reliance[pitch] *= strips.coverage[slot_of[strip], pitch]
 
 
 @inner
 def _allow_atoms(
-    cast: Cast, factorizer: Factorizer, strip: int, profile: Profile, reliance: Floats
+    strips: Strips, factorizer: Factorizer, strip: int, profile: Profile, reliance: Floats
 ) -> tuple[float, float]:
     """Give each atom its likelihood, and return the lowest and the highest note of the templates that have any.
 
@@ -110,7 +110,7 @@ def _allow_atoms(
     dictionary, solver, slot = factorizer.dictionary, factorizer.solver, factorizer.dictionary.slot_of[strip]
     lowest, highest = math.inf, 0.0
     for template in templates_in(dictionary, slot):
-        note, is_own = cast.notes[template], template < dictionary.template_span[slot, FIRST] + profile.count
+        note, is_own = strips.notes[template], template < dictionary.template_span[slot, FIRST] + profile.count
         is_allowed = is_own or reliance[pitch_of(note)] < 0.5
         if is_allowed:
             lowest, highest = min(lowest, note), max(highest, note)
@@ -119,9 +119,9 @@ def _allow_atoms(
             if is_own and profile.learned:
                 likelihood = math.exp(-_SHIFT_DECAY * abs(dictionary.shift[atom] - MAX_SHIFT))
             elif pitch == PITCHES:  # in a source that has others, it stands for all the shifts of one of those
-                likelihood = 2 * profile.reach + 1
+                likelihood = 2 * profile.max_shift + 1
             else:
-                likelihood = cast.usual[slot, pitch] * (1 - (1 - _SECOND_CHOICE) * cast.coverage[slot, pitch])
+                likelihood = strips.usual[slot, pitch] * (1 - (1 - _SECOND_CHOICE) * strips.coverage[slot, pitch])
             solver.likelihood[atom] = likelihood * is_allowed
             enrol(solver.allowed, atom, is_allowed)
     return lowest, highest
@@ -137,7 +137,9 @@ def _weigh_prior(factorizer: Factorizer, strip: int, profile: Profile, reliance:
 
 
 @inner
-def _describe(cast: Cast, factorizer: Factorizer, strip: int, profile: Profile, blind: bool, unpitched: bool) -> None:
+def _describe(
+    strips: Strips, factorizer: Factorizer, strip: int, profile: Profile, blind: bool, unpitched: bool
+) -> None:
     traits, slot = factorizer.traits, factorizer.dictionary.slot_of[strip]
     flags, is_pitched = traits.flags[strip], profile.kind != PERCUSSIVE
     for flag in range(len(_FLAGGED_KINDS)):
@@ -145,18 +147,20 @@ def _describe(cast: Cast, factorizer: Factorizer, strip: int, profile: Profile, 
     for family in range(len(FAMILIES)):
         flags[FIRST_FAMILY + family] = factorizer.prior.tracker.families[strip, family] = profile.families >> family & 1
     flags[LEARNED], flags[PARTLY_UNPITCHED] = profile.learned, is_pitched and unpitched
-    flags[BLIND], flags[FEWNESS] = blind, 2 / max(cast.roster[0], 2)
-    copy(cast.usual[slot, FIRST_PITCH:], traits.range[strip])
-    copy(cast.coverage[slot, FIRST_PITCH:], traits.coverage[strip])
+    flags[BLIND], flags[FEWNESS] = blind, 2 / max(strips.roster[0], 2)
+    copy(strips.usual[slot, FIRST_PITCH:], traits.range[strip])
+    copy(strips.coverage[slot, FIRST_PITCH:], traits.coverage[strip])
     if not is_pitched:
         fill(traits.range[strip], 0)
 
 
 @inner
-def _set_voice(cast: Cast, factorizer: Factorizer, strip: int, profile: Profile, lowest: float, highest: float) -> None:
+def _set_voice(
+    strips: Strips, factorizer: Factorizer, strip: int, profile: Profile, lowest: float, highest: float
+) -> None:
     """The voice's `template_weight` must hold its reliance."""
-    tracker, usual = factorizer.prior.tracker, cast.usual[factorizer.dictionary.slot_of[strip]]
-    margin = (profile.reach + 0.5) / PER_SEMITONE
+    tracker, usual = factorizer.prior.tracker, strips.usual[factorizer.dictionary.slot_of[strip]]
+    margin = (profile.max_shift + 0.5) / PER_SEMITONE
     for pitch in range(PITCHES):
         tracker.range[strip, pitch] = usual[pitch] * ((lowest - margin < note_at(pitch) < highest + margin) + 1e-6)
         tracker.template_weight[strip, pitch] *= _TEMPLATE_WEIGHT
