@@ -52,7 +52,7 @@ class Soundcheck:
 
     def outcomes(self) -> list[int]:
         """Those of every strip's report, for a caller that looks often."""
-        return [int(report.outcomes) for report in self._teacher.reports]
+        return np.asarray(self._teacher.reports)["outcomes"].tolist()
 
     def report(self, strip: int) -> Report:
         row = self._teacher.reports[strip]
