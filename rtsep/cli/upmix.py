@@ -52,7 +52,7 @@ def upmix(
       rtsep upmix duet.wav -o stereo.flac --model duo.npz --pan violin=-0.7 --pan cello=0.7
       rtsep upmix shellac.wav -o clean.wav --model hiss.npz --sources noise,rest --mute noise --width 0
       rtsep upmix film.mkv -o stereo.mkv
-      ffmpeg -i talk.m4a -f wav - | rtsep upmix - -o - | aplay
+      arecord -f cd -c 1 | rtsep upmix - -o - | aplay
     """
     chosen = options.chosen_preset(preset, sources, model, latency, phase, assignments, offline=offline)
     moves = options.mixer_moves(gains, pans, mutes, width, spreads=spreads, focus=focus)

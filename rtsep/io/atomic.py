@@ -125,7 +125,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 
 def check_room(path: Path) -> None:
-    """Raise OSError if the file cannot grow. libsndfile and ffmpeg can lose the end of a file then, and say nothing."""
+    """Raise OSError if the file cannot grow. libsndfile and FFmpeg can lose the end of a file then, and say nothing."""
     size = path.stat().st_size
     with path.open("ab") as file:
         file.write(bytes(_PROBE_BYTES))

@@ -36,6 +36,7 @@ LAYERS = {package: layer for layer, packages in enumerate(reversed(TOP_TO_BOTTOM
 STILL_WRITE_FILES = {"preset.py"}  # through io.atomic
 NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
 HOST_LIBRARIES = {
+    "av",
     "soundfile",
     "sounddevice",
     "rtmidi",
@@ -109,4 +110,16 @@ def test_help_loads_nothing_heavy(words):
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "rtsep" in done.stdout
     assert "typer" in loaded
-    assert not loaded & {"numba", "numpy", "sounddevice", "soundfile", "rtmidi", "textual", "matplotlib"}
+    assert not loaded & {"av", "numba", "numpy", "sounddevice", "soundfile", "rtmidi", "textual", "matplotlib"}
+
+
+def test_live_audio_and_wav_files_do_not_load_pyav(tmp_path):
+    program = """
+import sys, numpy, rtsep.cli.show.show
+from rtsep.io.audio.reading import read_audio
+from rtsep.io.audio.writing import write_audio
+write_audio(sys.argv[1], numpy.zeros(9, "f"), 8000)
+read_audio(sys.argv[1])
+sys.exit("av" in sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", program, tmp_path / "a.wav"], check=True)

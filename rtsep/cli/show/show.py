@@ -249,7 +249,7 @@ class Show:
             return self.preset
         if reader:
             rate = reader.sample_rate
-            seconds = LIVE_COUNTING_SECONDS if reader.frames is None else COUNTING_SECONDS
+            seconds = LIVE_COUNTING_SECONDS if reader.file is None else COUNTING_SECONDS
             heard = reader.peek(seconds * rate)[:, [channel - 1 for channel in self.input_channels]]
         else:
             from rtsep.hosts.live.capture import open_capture

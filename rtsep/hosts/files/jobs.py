@@ -183,7 +183,7 @@ class FileJobs:
             bitrate=self.bitrate,
             layout=reader.layout if channels == reader.channels else (),
             tags=output_tags(reader),
-            video=reader.container,
+            video=None if reader.excerpt.suffix else reader.container,  # its chapters would not fit a range
             may_lower=None if any(control == "master" for _, control, _ in self.moves) else may_lower,
         )
 

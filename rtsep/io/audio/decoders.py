@@ -1,115 +1,113 @@
-"""From bytes to samples: what every decoder offers, and the one for WAV."""
+"""From bytes to samples: what every decoder gives, and the ones for WAV."""
 
+import dataclasses
+import enum
+import sys
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import IO
 
-import numpy as np
+import soundfile
 
 from rtsep.arrays import Floats
-from rtsep.io.audio.ffmpeg import Container
+from rtsep.io.audio.container import Container
 from rtsep.io.audio.layouts import Layout
-from rtsep.io.audio.wav import WavFormat, is_chunk_name, read_header
+from rtsep.io.audio.wav import WavFormat, is_chunk_name
 
-STRAY_BYTES = 4096  # this little after a file's stated end is padding or a tag, and not worth a warning
+BLOCK_FRAMES = 16384
 
+_STRAY_BYTES = 4096  # this little after a file's stated end is padding or a tag, and not worth a warning
 _SKIP_BYTES = 1 << 20
-_BLOCK_FRAMES = 16384
 
 
+class Fault(enum.StrEnum):
+    """Each is the warning that follows the file's name."""
+
+    DAMAGED = "is truncated or damaged, or was joined from several files. Using the {seconds:.3f} s that could be read."
+    GOES_ON = (
+        "goes on past the {seconds:.3f} s that its header states, and the rest is not read. "
+        "If files were joined, give each by itself. Otherwise repair the file or export it again."
+    )
+    NARROWED = (
+        "changed to a higher rate or more channels, and was converted to those of its start. "
+        "Give it as a file to keep them."
+    )
+
+
+@dataclass(frozen=True)
 class Decoder:
     sample_rate: int
     channels: int
+    blocks: Iterator[Floats]  # of any sizes, as (frames, channels) in WAV's order of channels
+    faults: set[Fault] = field(default_factory=set)  # filled as late as the last block
     layout: Layout = ()
-    codec = ""  # as ffmpeg names it, where that matters
-    frames: int | None = None
+    frames: int | None = None  # as the header states them
     rough_seconds: float | None = None  # where `frames` is unknown: enough for a progress bar
     container: Container | None = None
-    # These three may be set as late as the last read.
-    damaged = False
-    goes_on = False  # past the end that its header states, with what may be audio
-    narrowed = False  # a later part has a higher rate or more channels than are given
 
-    def read(self, frames: int) -> Floats:
-        """Up to `frames` frames as (frames, channels), in WAV's order of channels; none at the end."""
-        raise NotImplementedError
-
-    def blocks(self) -> Iterator[Floats]:
-        while len(block := self.read(_BLOCK_FRAMES)):
-            yield block
-
-
-class BlockDecoder(Decoder):
-    """Hands out blocks of any sizes in the sizes that are asked for."""
-
-    def __init__(self, blocks: Iterator[Floats]) -> None:
-        self._blocks = filter(len, blocks)
-        self._pending = np.zeros((0, self.channels), np.float32)
-
-    def read(self, frames: int) -> Floats:
-        if not len(self._pending):
-            self._pending = next(self._blocks, self._pending)
-        block, self._pending = self._pending[:frames], self._pending[frames:]
-        return block
+    def cut(self, start: float, stop: float | None) -> "Decoder":
+        """A range of time. What comes before it is decoded and dropped, so the cut is exact to the frame."""
+        first = round(start * self.sample_rate)
+        last = sys.maxsize if stop is None else round(stop * self.sample_rate)
+        return dataclasses.replace(
+            self,
+            blocks=between(self.blocks, first, last),
+            frames=self.frames and max(min(self.frames, last) - first, 0),
+            rough_seconds=self.rough_seconds and max(min(self.rough_seconds, last / self.sample_rate) - start, 0),
+        )
 
 
-class WavDecoder(Decoder):
-    """The samples that follow a WAV header, handed over as soon as they arrive, and those of any WAV joined to it."""
+def between(blocks: Iterator[Floats], first: int, last: int) -> Iterator[Floats]:
+    position = 0
+    for block in blocks:
+        if position + len(block) > first:
+            yield block[max(first - position, 0) : last - position]
+        if (position := position + len(block)) >= last:
+            return
 
-    def __init__(self, stream: IO[bytes], format: WavFormat, data_bytes: int | None) -> None:
-        self.sample_rate, self.channels, self.layout = format.sample_rate, format.channels, format.layout
-        self.frames = None if data_bytes is None else data_bytes // format.frame_bytes
-        self._stream, self._format = stream, format
-        self._take = stream.read if stream.seekable() else stream.read1  # type: ignore[attr-defined]
-        self._start_samples(data_bytes)
 
-    def read(self, frames: int) -> Floats:
-        while self._frames_left == 0 and self._find_joined_file():
-            pass
-        size = self._format.frame_bytes
-        wanted = frames if self._frames_left is None else min(frames, self._frames_left)
-        data = self._take(wanted * size)
-        data += self._stream.read(-len(data) % size)
-        block = self._format.decode(data[: len(data) - len(data) % size])
-        if self._frames_left:
-            self._frames_left -= len(block)
-            self.damaged = not len(block)
-        return block
+def wav_decoder(stream: IO[bytes], format: WavFormat, data_bytes: int | None) -> Decoder:
+    """The samples that follow a WAV header, handed over as soon as they arrive."""
+    size, faults = format.frame_bytes, set[Fault]()
+    frames = None if data_bytes is None else data_bytes // size
+    take = stream.read if stream.seekable() else stream.read1  # type: ignore[attr-defined]
 
-    def _start_samples(self, data_bytes: int | None) -> None:
-        self._data_bytes = data_bytes or 0
-        self._frames_left = None if data_bytes is None else data_bytes // self._format.frame_bytes
+    def blocks() -> Iterator[Floats]:
+        left = sys.maxsize if frames is None else frames
+        while left and (data := take(min(BLOCK_FRAMES, left) * size)):
+            data += stream.read(-len(data) % size)
+            left -= len(data) // size
+            yield format.decode(data[: len(data) - len(data) % size])
+        if data_bytes is not None and (left or _goes_on(stream, data_bytes % size)):
+            faults.add(Fault.DAMAGED if left else Fault.GOES_ON)
 
-    def _find_joined_file(self) -> bool:
-        """Step over the chunks after the samples. Return whether more samples follow."""
-        self._stream.read(self._data_bytes % self._format.frame_bytes)
-        while len(start := self._chunk_start()) == 8 and is_chunk_name(start[:4]) and start != b"APETAGEX":
-            if start[:4] in (b"RIFF", b"RF64"):
-                header, now = read_header(self._stream, start), (self.sample_rate, self.channels)
-                if header.format and (header.format.sample_rate, header.format.channels) == now:
-                    self._format = header.format
-                    self._start_samples(header.data_bytes)
-                    return True
-                break
-            size = int.from_bytes(start[4:], "little")
-            if (held := self._skip(size)) < size:  # samples that only looked like a chunk
-                self.goes_on = held > STRAY_BYTES
-                return False
-        self.goes_on = not start.startswith((b"ID3", b"APETAGEX")) and self._holds_more()  # tags that are not chunks
+    return Decoder(format.sample_rate, format.channels, blocks(), faults, format.layout, frames)
+
+
+def big_endian_wav_decoder(file: soundfile.SoundFile) -> Decoder:
+    blocks = file.blocks(BLOCK_FRAMES, frames=file.frames, dtype="float32", always_2d=True)
+    return Decoder(file.samplerate, file.channels, blocks, frames=file.frames)
+
+
+def _goes_on(stream: IO[bytes], padding: int) -> bool:
+    """Whether more follows the samples than chunks, tags, zeros and a few stray bytes."""
+    stream.read(padding)
+    while len(start := _chunk_start(stream)) == 8 and is_chunk_name(start[:4]) and start != b"APETAGEX":
+        size = int.from_bytes(start[4:], "little")
+        held = sum(map(len, _pieces(stream, size)))
+        if held < size or start.startswith((b"RIFF", b"RF64")):  # samples that looked like a chunk, or a second file
+            return held > _STRAY_BYTES
+    if start.startswith((b"ID3", b"APETAGEX")):
         return False
+    return sum(len(data) - data.count(0) for data in _pieces(stream, sys.maxsize)) > _STRAY_BYTES
 
-    def _chunk_start(self) -> bytes:
-        start = self._stream.read(8)
-        return start[1:] + self._stream.read(1) if start.startswith(b"\0") else start  # a chunk of odd size is padded
 
-    def _skip(self, size: int) -> int:
-        skipped = 0
-        while data := self._stream.read(min(size - skipped, _SKIP_BYTES)):
-            skipped += len(data)
-        return skipped
+def _chunk_start(stream: IO[bytes]) -> bytes:
+    start = stream.read(8)
+    return start[1:] + stream.read(1) if start.startswith(b"\0") else start  # a chunk of odd size is padded
 
-    def _holds_more(self) -> bool:
-        """Whether there is more to come than zeros and a few stray bytes."""
-        found = 0
-        while found <= STRAY_BYTES and (data := self._stream.read(_SKIP_BYTES)):
-            found += len(data) - data.count(0)
-        return found > STRAY_BYTES
+
+def _pieces(stream: IO[bytes], size: int) -> Iterator[bytes]:
+    while data := stream.read(min(size, _SKIP_BYTES)):
+        size -= len(data)
+        yield data

@@ -1,4 +1,4 @@
-"""From samples to bytes, without ffmpeg: WAV by rtsep itself, and FLAC, Vorbis, Opus and MP3 by libsndfile."""
+"""From samples to bytes: WAV by rtsep itself, and FLAC, Vorbis, Opus and MP3 by soundfile."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -12,7 +12,6 @@ from rtsep.arrays import Floats
 from rtsep.errors import RtsepError
 from rtsep.io.atomic import cannot_write, check_room
 from rtsep.io.audio.formats import MP3, OPUS, Codec
-from rtsep.io.audio.sndfile_decoder import sndfile_name
 from rtsep.io.audio.tags import Tags
 from rtsep.io.audio.wav import WavFormat, quantized
 from rtsep.io.audio.wav_tags import broadcast_chunks, tag_chunks
@@ -69,8 +68,9 @@ def sndfile_file(path: Path, codec: Codec, wav: WavFormat, bitrate: int | None) 
     """`wav` describes the samples. Raise OSError if the file cannot be written."""
     bits, options = 8 * wav.width, _sndfile_options(codec, wav, bitrate)
     gain = _LAME_GAINS.get(bitrate or 0, 1) if codec is MP3 else 1
+    name = os.fsencode(path) if os.name == "posix" else os.fspath(path)  # as text, one that is not UTF-8 fails
     try:
-        with soundfile.SoundFile(sndfile_name(path), "w", wav.sample_rate, wav.channels, **options) as sound:
+        with soundfile.SoundFile(name, "w", wav.sample_rate, wav.channels, **options) as sound:
             yield lambda samples: sound.write(samples / gain if wav.floating else quantized(samples, bits))
     except soundfile.LibsndfileError as error:
         check_room(path)

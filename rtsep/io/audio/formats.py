@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtsep.errors import RtsepError
-from rtsep.io.audio.ffmpeg import GET_FFMPEG, has_ffmpeg
 from rtsep.io.audio.layouts import AAC_LAYOUTS, VORBIS_LAYOUTS, Layout
 from rtsep.io.audio.reading import is_pipe
 
@@ -58,6 +57,7 @@ AAC = Codec(
 AUDIO_FORMATS = {"wav": PCM, "flac": FLAC, "ogg": VORBIS, "mp3": MP3, "opus": OPUS, "m4a": AAC}
 VIDEO_FORMATS = {"mkv": FLAC, "mp4": AAC, "m4v": AAC, "mov": AAC, "webm": OPUS}
 FORMATS = AUDIO_FORMATS | VIDEO_FORMATS
+MP4_FORMATS = ("m4a", "mp4", "m4v", "mov")
 
 
 class Encoding(NamedTuple):
@@ -70,7 +70,7 @@ class Encoding(NamedTuple):
         return FORMATS[self.format]
 
     @property
-    def needs_ffmpeg(self) -> bool:
+    def needs_pyav(self) -> bool:
         return self.format == "m4a" or self.format in VIDEO_FORMATS
 
 
@@ -89,7 +89,4 @@ def encoding(path: str | os.PathLike[str], depth: str | None = None, bitrate: in
     if bitrate is not None and bitrate not in (rates := codec.bitrates):
         choices = f"from {rates[0]} to {rates[-1]}" if isinstance(rates, range) else ", ".join(map(str, rates))
         raise RtsepError(f"The bit rate of {codec.name} cannot be {bitrate} kbit/s. Give {choices}.")
-    chosen = Encoding(format, depth or (codec.depths or ("float",))[0], bitrate)
-    if chosen.needs_ffmpeg and not has_ffmpeg():
-        raise RtsepError(f"Writing {format.upper()} needs ffmpeg. {GET_FFMPEG}")
-    return chosen
+    return Encoding(format, depth or (codec.depths or ("float",))[0], bitrate)

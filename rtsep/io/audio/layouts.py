@@ -1,6 +1,6 @@
 """Which loudspeaker each channel is for. Inside rtsep, channels are always in WAV's order."""
 
-import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def _by_count(*layouts: str) -> dict[int, Layout]:
     return {len(layout): layout for layout in map(_layout, layouts)}
 
 
-# The bits of WAVE_FORMAT_EXTENSIBLE's channel mask, from the lowest, under ffmpeg's names.
+# The bits of WAVE_FORMAT_EXTENSIBLE's channel mask, from the lowest, under FFmpeg's names.
 SPEAKERS = _layout("FL FR FC LFE BL BR FLC FRC BC SL SR TC TFL TFC TFR TBL TBC TBR")
 
 # Vorbis I, section 4.3.9. Opus has the same (RFC 7845, section 5.1.1.2).
@@ -32,11 +32,6 @@ VORBIS_LAYOUTS = _by_count(
 # The channel configurations of AAC that every decoder knows.
 AAC_LAYOUTS = _by_count("FL FR FC", "FL FR FC BC", "FL FR FC BL BR", "FL FR FC LFE BL BR", "FL FR FC LFE BL BR SL SR")
 
-# The names in libsndfile's account of a CAF or AIFF file's layout.
-_CORE_AUDIO_SPEAKERS = dict(
-    zip(_layout("l r c lfe ls rs lc rc cs rls rrs"), _layout("FL FR FC LFE SL SR FLC FRC BC BL BR"), strict=True)
-)
-
 
 def from_mask(mask: int, channels: int) -> Layout:
     layout = tuple(speaker for bit, speaker in enumerate(SPEAKERS) if mask >> bit & 1)
@@ -47,11 +42,9 @@ def to_mask(layout: Layout) -> int:
     return sum(1 << SPEAKERS.index(speaker) for speaker in layout)
 
 
-def from_core_audio(names: str, channels: int) -> Layout:
-    """The layout that is written "C, L, R, Ls, Rs", in that order."""
-    known = (_CORE_AUDIO_SPEAKERS[name] for name in re.findall(r"\w+", names.lower()) if name in _CORE_AUDIO_SPEAKERS)
-    layout = tuple(dict.fromkeys(known))
-    return layout if 2 < channels == len(layout) else ()
+def named(speakers: Sequence[str]) -> Layout:
+    """The layout of these channels, if each is for a speaker of its own."""
+    return tuple(speakers) if 2 < len(speakers) == len(set(speakers) & set(SPEAKERS)) else ()
 
 
 def in_wav_order(layout: Layout) -> Layout:
@@ -61,12 +54,6 @@ def in_wav_order(layout: Layout) -> Layout:
 def usual_layout(channels: int) -> Layout:
     """What players take this many channels for, where a file does not say."""
     return {1: ("FC",), 2: ("FL", "FR")}.get(channels) or in_wav_order(VORBIS_LAYOUTS.get(channels, ()))
-
-
-def flac_layout(channels: int) -> Layout:
-    """That of a FLAC file with no channel mask. ffmpeg takes the surround pair of 5.0 and 5.1 for the sides."""
-    layout = usual_layout(channels)
-    return (*layout[:-2], "SL", "SR") if channels in (5, 6) else layout
 
 
 def holding(layout: Layout, offered: dict[int, Layout]) -> Layout | None:

@@ -6,20 +6,20 @@ from collections import Counter
 from pathlib import Path
 
 from rtsep.errors import RtsepWarning
-from rtsep.io.audio.ffmpeg import Container, probe, starts_trimmed
+from rtsep.io.audio.container import Container, probe
 from rtsep.io.audio.formats import FORMATS, Encoding
 from rtsep.io.audio.tagging import read_tags
-from rtsep.io.audio.tags import FINGERPRINT, Tags
+from rtsep.io.audio.tags import CHAPTERS, FINGERPRINT, Tags
 
 _MOST_NAMED = 12
 
 
 def warn_of_what_is_left_out(file: Path, chosen: Encoding, tags: Tags, video: Container | None) -> None:
     """`tags`, and the picture of `video`, were to be written to `file`."""
-    wanted = _contents(tags, video)
+    wanted = _contents(tags, probe(video.path) if video and video.path else None)
     if not wanted or tags.file is None:
         return
-    container = probe(file) if chosen.needs_ffmpeg else None
+    container = probe(file) if chosen.format != "wav" and (video or CHAPTERS in wanted) else None
     held = Counter(map(_key, _contents(read_tags(file, container), container if video else None)))
     lost = [
         f"some {part}" if held[_key(part)] else part
@@ -39,9 +39,7 @@ def warn_of_what_is_left_out(file: Path, chosen: Encoding, tags: Tags, video: Co
 def _contents(tags: Tags, video: Container | None) -> list[str]:
     parts = [*tags.others, *("cover art" for _ in tags.covers)]
     parts += [f"the tag {name}" for name in tags.text if name != FINGERPRINT]
-    if video:
-        parts += [*video.extras, *(["the trim (the hidden start now plays)"] if starts_trimmed(video.path) else [])]
-    return parts
+    return [*parts, *(video.extras if video else ())]
 
 
 def _key(part: str) -> str:

@@ -1,22 +1,37 @@
-"""Choosing the decoder for an input, or saying why there is none."""
+"""Choosing the decoder for an input by its first bytes, or saying why there is none.
 
-import functools
+Plain WAV is read as it arrives. soundfile reads big-endian WAV, which FFmpeg gets wrong, and PyAV reads all else.
+"""
+
+import errno
 import os
-import warnings
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import IO
 
-from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.io.audio.decoders import Decoder, WavDecoder
-from rtsep.io.audio.ffmpeg import GET_FFMPEG, has_ffmpeg, probe
-from rtsep.io.audio.ffmpeg_decoder import ffmpeg_file_decoder, ffmpeg_pipe_decoder
+import soundfile
+
+from rtsep.errors import RtsepError
+from rtsep.io.audio.container import demuxer, described
+from rtsep.io.audio.decoders import Decoder, big_endian_wav_decoder, wav_decoder
 from rtsep.io.audio.gapless import gapless
-from rtsep.io.audio.joined_decoder import joined_decoder
-from rtsep.io.audio.joins import is_multiplexed_ogg, part_ranges
-from rtsep.io.audio.sndfile_decoder import sndfile_decoder
 from rtsep.io.audio.wav import read_header
 
 _PIPE_BYTES = 65536
+
+
+class _Pipe:
+    """A pipe for PyAV, from its first byte again."""
+
+    def __init__(self, already_read: bytes, stream: IO[bytes]) -> None:
+        self._start, self._stream = already_read, stream
+
+    def read(self, size: int) -> bytes:
+        data, self._start = self._start[:size], self._start[size:]
+        try:
+            return data or self._stream.read1(size)  # type: ignore[attr-defined]
+        except KeyboardInterrupt:  # PyAV passes on only an Exception
+            raise InterruptedError from None
 
 
 def open_decoder(path: Path | None, name: str, track: int | None, stack: ExitStack) -> Decoder:
@@ -25,35 +40,37 @@ def open_decoder(path: Path | None, name: str, track: int | None, stack: ExitSta
         raise RtsepError("Standard input is a terminal. Pipe audio into it, or name a file.")
     # A reader of our own: a thread blocked on sys.stdin would abort the interpreter at exit.
     stream = path.open("rb") if path else open(0, "rb", _PIPE_BYTES, closefd=False)  # noqa: SIM115
-    file = path if stream.seekable() else None
-    if file:
+    if stream.seekable():
         stack.enter_context(stream)
     header = read_header(stream)
     if not header.raw:
         raise RtsepError(f"{name} is empty. Give an audio file.")
-
-    decoder: Decoder | None = None
     if header.format:
         _check_track(name, track, tracks=1)
-        decoder = WavDecoder(stream, header.format, header.data_bytes)
-    elif file and len(ranges := part_ranges(file)) > 1:
-        decoder = stack.enter_context(joined_decoder(file, ranges, functools.partial(_file_decoder, name, track)))
-    elif file:
-        decoder = _file_decoder(name, track, file, stack)
-    elif has_ffmpeg():
-        decoder = stack.enter_context(ffmpeg_pipe_decoder(stream, header.raw, track))
-        if decoder is None and track:
-            raise RtsepError(f"{name} has no audio track {track}, or is not audio. Check --track.")
-    if decoder is not None:
-        return decoder
+        return wav_decoder(stream, header.format, header.data_bytes)
+
+    if stream.seekable():
+        stream.seek(-len(header.raw), os.SEEK_CUR)
+    if not header.raw.startswith(b"RIFX"):
+        source = stream if stream.seekable() else _Pipe(header.raw, stream)
+        if decoder := _by_pyav(source, path if stream.seekable() else None, name, track, stack):
+            return decoder
+    elif not stream.seekable():
+        raise RtsepError(f"{name} is a big-endian WAV, which cannot be read from a pipe. Give it as a file.")
+    else:
+        _check_track(name, track, tracks=1)
+        with suppress(soundfile.LibsndfileError):
+            return big_endian_wav_decoder(stack.enter_context(soundfile.SoundFile(stream)))
     if header.raw.startswith((b"RIFF", b"RIFX", b"RF64")) and header.raw[8:12] == b"WAVE"[: len(header.raw) - 8]:
         raise RtsepError(f"{name} is a damaged WAV file, or one in an unknown encoding. Copy or export it again.")
-    if not has_ffmpeg():
-        raise RtsepError(f"{name} is not audio, or is in a format that needs ffmpeg. {GET_FFMPEG}")
     raise RtsepError(f"{name} is not audio, or is too damaged to read. Give a file such as WAV, FLAC, MP3 or M4A.")
 
 
-def cannot_read(name: str, error: OSError) -> RtsepError:
+def cannot_read(name: str, error: OSError) -> BaseException:
+    if isinstance(error, InterruptedError):
+        return KeyboardInterrupt()
+    if error.errno == errno.EINVAL:  # the file points to a place that cannot be in it
+        return RtsepError(f"{name} is too damaged to read, or was joined from several files. Export it again.")
     if isinstance(error, FileNotFoundError):
         return RtsepError(f"{name} does not exist. Check the path.")
     if isinstance(error, IsADirectoryError):
@@ -61,32 +78,26 @@ def cannot_read(name: str, error: OSError) -> RtsepError:
     return RtsepError(f"Cannot read {name}: {error.strerror}. Check the path and its permissions.")
 
 
-def _file_decoder(name: str, track: int | None, path: Path, stack: ExitStack) -> Decoder | None:
-    decoder = _best_decoder(name, track, path, stack)
-    return gapless(decoder, path) if decoder else None
+def _by_pyav(source: object, path: Path | None, name: str, track: int | None, stack: ExitStack) -> Decoder | None:
+    import av
 
+    from rtsep.io.audio.pyav_decoder import pyav_decoder
 
-def _best_decoder(name: str, track: int | None, path: Path, stack: ExitStack) -> Decoder | None:
-    if has_ffmpeg() and is_multiplexed_ogg(path):
-        return _ffmpeg_decoder(name, track, path, stack)
-    usual = stack.enter_context(sndfile_decoder(path))
-    if has_ffmpeg() and (usual is None or usual.may_stop_early):
-        return _ffmpeg_decoder(name, track, path, stack) or usual
-    if usual:
-        _check_track(name, track, tracks=1)
-        if usual.may_stop_early:
-            advice = f"{name} stores no total length, and without ffmpeg its end may be lost. {GET_FFMPEG}"
-            warnings.warn(advice, RtsepWarning, stacklevel=2)
-    return usual
-
-
-def _ffmpeg_decoder(name: str, track: int | None, path: Path, stack: ExitStack) -> Decoder | None:
-    container = probe(path, track)
-    if container and container.audio:
-        _check_track(name, track, len(container.audio))
-    elif container and container.has_picture:
-        raise RtsepError(f"{name} is not audio: it has a picture, but no audio track. Give a file with sound.")
-    return stack.enter_context(ffmpeg_file_decoder(path, container, track))
+    try:
+        media = stack.enter_context(demuxer(source))
+    except av.FFmpegError:
+        return None
+    container = described(media, path, track)
+    if not container.audio:
+        if container.has_picture and media.format.name != "image2":  # a guess from the name's ending alone
+            raise RtsepError(f"{name} is not audio: it has a picture, but no audio track. Give a file with sound.")
+        return None
+    _check_track(name, track, len(container.audio))
+    decoder = pyav_decoder(media, container)
+    if decoder and path and not container.has_picture:
+        codec = media.streams.audio[container.track - 1].codec.canonical_name
+        return gapless(decoder, path, codec, (media.start_time or 0) / av.time_base)
+    return decoder
 
 
 def _check_track(name: str, track: int | None, tracks: int) -> None:

@@ -12,15 +12,12 @@ import numpy as np
 
 from rtsep.arrays import Doubles, Floats
 from rtsep.errors import RtsepError, RtsepWarning
-from rtsep.io.audio.decoders import Decoder
-from rtsep.io.audio.excerpt_decoder import ExcerptDecoder
+from rtsep.io.audio.decoders import BLOCK_FRAMES, Decoder, Fault, between
 from rtsep.io.audio.folding import Fold
 from rtsep.io.audio.opening import cannot_read, open_decoder
 from rtsep.io.excerpts import excerpt_of
 
-BLOCK_FRAMES = 16384
-
-_JUDGED_BLOCKS = 300  # of a second
+_JUDGED_SECONDS = 300
 _EQUAL, _DITHER = 1e-5, 4e-9  # the power of L - R, against that of L + R and against full scale
 
 
@@ -37,11 +34,9 @@ class AudioReader:
         self.channels, self.layout = (decoder.channels, decoder.layout) if channel is None else (1, ())
         self._decoder, self._track, self._channel = decoder, track, channel
         self._ahead: list[Floats] = []  # decoded, and not yet handed out
-        self._decoded = 0
+        self._coming = self._decoded()
         self._warn: Callable[[str], None] = _warn
-        self._ended, self._all_finite = False, True
         self._fold: Fold | None = None
-        self._folded: Iterator[Floats] | None = None
 
     @contextmanager
     def reopened(self) -> Iterator["AudioReader"]:
@@ -71,7 +66,7 @@ class AudioReader:
         if self.file is None:
             return False
         with self.reopened() as again:
-            blocks = itertools.islice(again.blocks(self.sample_rate), _JUDGED_BLOCKS)
+            blocks = between(again.blocks(), 0, _JUDGED_SECONDS * self.sample_rate)
             powers = (_energy(block @ [[1, 1], [1, -1]]) / len(block) for block in blocks)
             return all(side <= _EQUAL * mid + _DITHER for mid, side in powers)
 
@@ -86,7 +81,7 @@ class AudioReader:
 
     def blocks(self, frames: int = BLOCK_FRAMES) -> Iterator[Floats]:
         """Yield what is left as finite float32 (frames, channels). A pipe gives shorter blocks, as they arrive."""
-        while len(block := self._ahead.pop(0) if self._ahead else self._next(frames)):
+        while len(block := self._ahead.pop(0) if self._ahead else next(self._coming, self._joined([]))):
             if len(block) > frames:
                 self._ahead.insert(0, block[frames:])
             yield block[:frames]
@@ -94,7 +89,7 @@ class AudioReader:
     def peek(self, frames: int) -> Floats:
         """The next `frames` frames, or as many as there are. `blocks` still gives them."""
         missing = frames - sum(map(len, self._ahead))
-        while missing > 0 and len(block := self._next(min(missing, BLOCK_FRAMES))):
+        while missing > 0 and len(block := next(self._coming, self._joined([]))):
             self._ahead.append(block)
             missing -= len(block)
         return self._joined(self._ahead)[:frames]
@@ -103,60 +98,31 @@ class AudioReader:
         """What is left, or the part of it from `start` to `stop` seconds."""
         first = round(start * self.sample_rate)
         last = sys.maxsize if stop is None else round(stop * self.sample_rate)
-        kept, position = [], 0
-        for block in self.blocks():
-            if position + len(block) > first:
-                kept.append(block[max(first - position, 0) : last - position])
-            position += len(block)
-            if position >= last:
-                break
-        return self._joined(kept)
+        return self._joined(list(between(self.blocks(), first, last)))
 
     def _joined(self, blocks: list[Floats]) -> Floats:
         return np.concatenate(blocks) if blocks else np.zeros((0, self.channels), np.float32)
 
-    def _decode(self, frames: int) -> Floats:
-        if self._ended:
-            return self._joined([])
+    def _decoded(self) -> Iterator[Floats]:
+        frames, all_finite = 0, True
         try:
-            block = self._decoder.read(frames)
+            for block in filter(len, self._decoder.blocks):
+                block = block if self._channel is None else block[:, [self._channel - 1]]
+                if not np.isfinite(block).all():
+                    if all_finite:
+                        self._warn(f"{self.name} has samples that are NaN or infinite. They are read as silence.")
+                    block, all_finite = np.nan_to_num(block, posinf=0, neginf=0), False
+                frames += len(block)
+                yield block
         except OSError as error:
             raise cannot_read(self.name, error) from None
-        self._decoded += len(block)
-        self._ended = not len(block)
-        if self._ended and self._decoded:
-            self._warn_of_losses()
-        if self._channel is not None:
-            block = block[:, [self._channel - 1]]
-        if not np.isfinite(block).all():
-            if self._all_finite:
-                self._warn(f"{self.name} has samples that are NaN or infinite. They are read as silence.")
-            self._all_finite = False
-            np.nan_to_num(block, copy=False, posinf=0, neginf=0)
-        return block
-
-    def _warn_of_losses(self) -> None:
-        held = self._decoded / self.sample_rate
-        if self._decoder.damaged:
-            self._warn(f"{self.name} is truncated or damaged. Using the {held:.3f} s that could be read.")
-        elif self._decoder.goes_on:
-            self._warn(
-                f"{self.name} goes on past the {held:.3f} s that its header states, and the rest is not read. "
-                "If that is audio, repair the file or export it again."
-            )
-        if self._decoder.narrowed:
-            self._warn(
-                f"{self.name} changed to a higher rate or more channels, and was converted to those of its start. "
-                "Give it as a file to keep them."
-            )
+        for fault in Fault:
+            if frames and fault in self._decoder.faults:
+                self._warn(f"{self.name} {fault.format(seconds=frames / self.sample_rate)}")
 
     def _read_through(self, fold: Fold) -> None:
-        blocks = itertools.chain(self._ahead, (self._decode(BLOCK_FRAMES) for _ in itertools.count()))
-        self._fold, self._folded = fold, fold.folded(itertools.takewhile(len, blocks))
+        self._fold, self._coming = fold, fold.folded(itertools.chain(self._ahead, self._coming))
         self.channels, self.layout, self._ahead = 1, (), []
-
-    def _next(self, frames: int) -> Floats:
-        return next(self._folded, self._joined([])) if self._folded else self._decode(frames)
 
 
 @contextmanager
@@ -178,7 +144,7 @@ def open_audio(
         if channel is not None and not 1 <= channel <= decoder.channels:
             choices = f"from 1 to {decoder.channels}" if decoder.channels > 1 else "1, or leave it out"
             raise RtsepError(f"{name} has no channel {channel}. Give --channel {choices}.")
-        reader = AudioReader(path, ExcerptDecoder(decoder, excerpt) if excerpt.suffix else decoder, track, channel)
+        reader = AudioReader(path, decoder.cut(excerpt.start, excerpt.stop), track, channel)
         if not len(reader.peek(1)):
             if excerpt.suffix:
                 raise RtsepError(f"{name} has no audio in the range from {excerpt.start:g} s. Give one inside it.")

@@ -10,7 +10,7 @@ import mutagen
 from mutagen import MutagenError, aiff, apev2, flac, id3, mp4, oggopus, oggvorbis
 
 from rtsep.io.audio import tag_formats
-from rtsep.io.audio.ffmpeg import Container, copied_picture, probe
+from rtsep.io.audio.container import Container, probe
 from rtsep.io.audio.tags import CHAPTERS, Cover, Tags, collected, is_rewritten
 from rtsep.io.audio.wav_tags import read_wav_tags
 
@@ -23,15 +23,11 @@ _FLAC_BLOCKS = {2: "FLAC's application data", 5: "the cue sheet"}  # by their co
 def read_tags(path: Path, container: Container | None = None) -> Tags:
     """Tags that cannot be read are no reason to refuse the audio, so this never fails. Pass a known `container`."""
     try:
-        tags = _stored_tags(path)
-        if tags is None and container:
-            tags = _from_container(container)
-        elif tags is None and (probed := probe(path)):
-            tags = Tags(collected(probed.tags.items()))
+        tags = _stored_tags(path) or _probed_tags(path)
         marks = (CHAPTERS,) if container and container.has_chapters else _aiff_marks(path)
     except OSError:
         return Tags()
-    return dataclasses.replace(Tags(others=marks) | (tags or Tags()), file=path)
+    return dataclasses.replace(Tags(others=marks) | tags, file=path)
 
 
 def add_tags(path: Path, format: str, tags: Tags) -> None:
@@ -57,15 +53,8 @@ def add_tags(path: Path, format: str, tags: Tags) -> None:
         raise next((cause for cause in error.args if isinstance(cause, OSError)), OSError(str(error))) from None
 
 
-def flac_channel_mask(path: Path) -> int | None:
-    try:
-        return int(read_tags(path).first(CHANNEL_MASK), 16)
-    except ValueError:
-        return None
-
-
 def _stored_tags(path: Path) -> Tags | None:
-    """None where ffprobe may know better."""
+    """None where PyAV may know better."""
     with path.open("rb") as stream:
         start = stream.read(12)
         if start.startswith((b"RIFF", b"RF64")) and start.endswith(b"WAVE"):
@@ -85,7 +74,7 @@ def _stored_tags(path: Path) -> Tags | None:
             return tag_formats.from_vorbis(list(file.tags or []), [])
         if isinstance(file.tags, id3.ID3):
             return tag_formats.from_id3(type(file)(path, translate=False).tags)
-        # QuickTime's keyed metadata has numbers for names, and only ffprobe looks them up.
+        # QuickTime's keyed metadata has numbers for names, and only FFmpeg looks them up.
         if isinstance(file.tags, mp4.MP4Tags) and not any(atom.startswith("\0") for atom in file.tags):
             return tag_formats.from_mp4(file.tags)
         if isinstance(file.tags, apev2.APEv2):
@@ -99,9 +88,10 @@ def _aiff_marks(path: Path) -> tuple[str, ...]:
     return ()
 
 
-def _from_container(container: Container) -> Tags:
-    pictures = ((copied_picture(container.path, stream), name) for stream, name in container.covers)
-    covers = (Cover(data, "image/jpeg", description=name).identified() for data, name in pictures if data)
+def _probed_tags(path: Path) -> Tags:
+    if not (container := probe(path)):
+        return Tags()
+    covers = (Cover(data, "image/jpeg", description=name).identified() for data, name in container.covers if data)
     return Tags(collected(container.tags.items()), tuple(covers))
 
 

@@ -14,7 +14,7 @@ CHAPTERS = "chapters"
 VORBIS_CHAPTER = re.compile(r"chapter\d+")
 FRONT_COVER = 3  # among the picture types of ID3v2, which FLAC and Ogg share
 
-# ffmpeg's names, where they differ from those of Vorbis comments.
+# FFmpeg's names, where they differ from those of Vorbis comments.
 _SYNONYMS = {"track": "tracknumber", "disc": "discnumber", "album_artist": "albumartist", "description": "comment"}
 # These describe the input's own samples or their encoding, and would be false of an output.
 _STALE = (

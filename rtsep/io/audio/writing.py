@@ -8,20 +8,21 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
+import numpy as np
+import soxr
+
 from rtsep.arrays import Floats
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.io.atomic import whole_or_nothing
 from rtsep.io.audio import layouts
+from rtsep.io.audio.container import Container
 from rtsep.io.audio.dither import Dither
 from rtsep.io.audio.encoders import Write, bitrate_span, sndfile_file, wav_file, wav_pipe
-from rtsep.io.audio.ffmpeg import Container
-from rtsep.io.audio.ffmpeg_encoder import MP4_FORMATS, ffmpeg_file
-from rtsep.io.audio.formats import VIDEO_FORMATS, Encoding, encoding
+from rtsep.io.audio.formats import MP4_FORMATS, VIDEO_FORMATS, Encoding, encoding
 from rtsep.io.audio.layouts import Layout
 from rtsep.io.audio.left_out import warn_of_what_is_left_out
 from rtsep.io.audio.levels import fitted, limited
 from rtsep.io.audio.reading import is_pipe
-from rtsep.io.audio.resampling import Resampler
 from rtsep.io.audio.tagging import CHANNEL_MASK, add_tags
 from rtsep.io.audio.tags import Tags
 from rtsep.io.audio.wav import WavFormat
@@ -67,18 +68,22 @@ def open_output(
 
     @contextmanager
     def converting(sink: AbstractContextManager[Write], stem: int) -> Iterator[Write]:
-        resampler = Resampler(sample_rate, wav.sample_rate, wav.channels)
+        resampler = (
+            None if sample_rate == wav.sample_rate else soxr.ResampleStream(sample_rate, wav.sample_rate, wav.channels)
+        )
         dither = Dither(16, stem) if chosen.depth == "16" else None  # stems are mixed again, so theirs must differ
 
         def convert(samples: Floats) -> None:
             for start in range(0, len(samples), _PIECE_FRAMES):
                 piece = samples[start : start + _PIECE_FRAMES]
-                piece = resampler.process(piece if given == stored else layouts.rearranged(piece, given, stored))
+                piece = piece if given == stored else layouts.rearranged(piece, given, stored)
+                piece = resampler.resample_chunk(np.ascontiguousarray(piece, np.float32)) if resampler else piece
                 append(dither.process(piece) if dither else piece)
 
         with sink as append:
             yield convert
-            append(resampler.flush())
+            if resampler:
+                append(resampler.resample_chunk(np.zeros((0, wav.channels), np.float32), last=True))
 
     @contextmanager
     def encoder() -> Iterator[Write]:
@@ -113,7 +118,7 @@ def _check_fit(name: str, chosen: Encoding, sample_rate: int, channels: int, vid
             f"Cannot write {name} with {channels} channels at {sample_rate} Hz: "
             f"{codec.name} holds up to {limit}. Choose another format."
         )
-    if chosen.format in VIDEO_FORMATS and not (video and video.has_picture):
+    if chosen.format in VIDEO_FORMATS and not (video and video.path and video.has_picture):
         raise RtsepError(f"{name} would be a video, and its input is not a video file. Write audio, such as .m4a.")
 
 
@@ -127,7 +132,7 @@ def _layouts(name: str, chosen: Encoding, channels: int, layout: Layout) -> tupl
         raise RtsepError(f"Cannot write {name}: {codec.name} has no layout with {' '.join(layout)}. Write WAV or FLAC.")
     if len(stored) > channels:
         _warn(f"{codec.name} has no layout of just {' '.join(layout)}, so silent channels are added to make one.")
-    return layout, layouts.in_wav_order(stored) if chosen.needs_ffmpeg else stored  # ffmpeg reorders by itself
+    return layout, layouts.in_wav_order(stored) if chosen.needs_pyav else stored  # FFmpeg reorders by itself
 
 
 def _with_bitrate(name: str, chosen: Encoding, wav: WavFormat) -> Encoding:
@@ -149,8 +154,10 @@ def _sink(
     format = chosen.format
     if format == "wav":
         encoder = wav_file(file, wav, tags)
-    elif chosen.needs_ffmpeg:
-        encoder = ffmpeg_file(file, name, chosen, wav, tags, video)
+    elif chosen.needs_pyav:
+        from rtsep.io.audio.pyav_encoder import pyav_file
+
+        encoder = pyav_file(file, name, chosen, wav, tags, video)
     else:
         encoder = sndfile_file(file, chosen.codec, wav, chosen.bitrate)
     with encoder as append:
@@ -160,7 +167,7 @@ def _sink(
     elif format == "flac" and wav.layout:
         mask = {CHANNEL_MASK: [f"0x{layouts.to_mask(wav.layout):04X}"]}
         add_tags(file, format, dataclasses.replace(tags, text=tags.text | mask))
-    elif format != "wav" and not chosen.needs_ffmpeg:
+    elif format != "wav" and not chosen.needs_pyav:
         add_tags(file, format, tags)
 
 

@@ -5,6 +5,7 @@ import struct
 import threading
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 from mutagen import mp4
@@ -158,7 +159,41 @@ def test_rotation_projection_and_trim_are_kept_or_named():
     with pytest.warns(RtsepWarning, match="the trim") as caught:
         kept = kinds(copy_video("in.mp4", "out.mkv"))
     assert len(caught) == 1
-    assert ("Display Matrix" in kept) != ("rotation" in str(caught[0].message))  # it depends on ffmpeg's version
+    assert "Spherical Mapping" in kept
+
+
+@pytest.mark.parametrize("target", ["out.mkv", "out.mp4"])
+def test_a_phones_video_stays_upright_and_playable_on_the_phone(target):
+    ffmpeg(PICTURE, "-i sound.wav -c:v libx265 -x265-params log-level=none -tag:v hvc1 in.mov")
+    with Path("in.mov").open("r+b") as file:
+        file.seek(mp4.Atoms(file)[b"moov", b"trak", b"tkhd"].offset + 48)
+        file.write(struct.pack(">5i", 0, 65536, 0, -65536, 0))
+    assert copy_video("in.mov", target)[0]["codec_tag_string"] == "hvc1" or target == "out.mkv"
+    with av.open(target) as media:  # ffprobe 5 does not know Matroska's rotation
+        assert next(media.decode(video=0)).rotation == -90
+
+
+@pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
+@pytest.mark.parametrize("target", ["out.mkv", "out.mp4"])
+def test_wide_pixels_stay_wide(target):
+    ffmpeg(PICTURE, "-i sound.wav -c:v libx264 -c:a flac -aspect 2:1 in.mkv")
+    assert copy_video("in.mkv", target)[0]["display_aspect_ratio"] == "2:1"
+
+
+def test_an_aspect_ratio_that_only_the_container_states_is_kept_or_named():
+    ffmpeg(PICTURE, "-i sound.wav -c:v mpeg4 -c:a flac square.mkv")
+    ffmpeg("-i square.mkv -c copy -aspect 2:1 in.mkv")
+    assert copy_video("in.mkv", "out.mp4")[0]["display_aspect_ratio"] == "2:1"
+    with pytest.warns(RtsepWarning, match="aspect ratio of 2.00"):
+        copy_video("in.mkv", "out.mkv")
+
+
+def test_a_broadcast_whose_clock_jumps_runs_on():
+    parts = (ffmpeg(PICTURE, f"-i sound.wav -t 1 -c:a mp2 -output_ts_offset {at} -f mpegts -") for at in (500, 0, 900))
+    Path("in.ts").write_bytes(b"".join(parts))
+    copy_video("in.ts", "out.mkv")
+    assert len(read_audio("in.ts")[0]) / RATE == pytest.approx(3, abs=0.2)
+    assert float(probed("out.mkv")["format"]["duration"]) == pytest.approx(3, abs=0.2)
 
 
 def test_picture_and_sound_stay_interleaved_between_subtitles_that_are_far_apart():

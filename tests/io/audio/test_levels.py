@@ -19,7 +19,7 @@ from tests.io.audio.media import ffmpeg, needs_ffmpeg, noise
 
 RATE = 44100
 TONE = np.sin(0.06 * np.arange(RATE // 2), dtype=np.float32)
-LOSSY = ["a.mp3", "a.ogg", "a.opus", pytest.param("a.m4a", marks=needs_ffmpeg)]
+LOSSY = ["a.mp3", "a.ogg", "a.opus", "a.m4a"]
 
 pytestmark = pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
 

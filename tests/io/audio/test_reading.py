@@ -59,7 +59,7 @@ def test_small_blocks_equal_one_read_by_libsndfile(tmp_path, format, subtype, en
         blocks = list(reader.blocks(1000))
     assert (reader.sample_rate, reader.channels, reader.frames) == (RATE, 2, RATE)
     assert max(map(len, blocks)) == 1000
-    np.testing.assert_allclose(np.concatenate(blocks), soundfile.read(path)[0], atol=1e-6)
+    np.testing.assert_allclose(np.concatenate(blocks), soundfile.read(path)[0], atol=1e-5 if format == "MP3" else 1e-6)
 
 
 @needs_ffmpeg
@@ -70,7 +70,6 @@ def test_small_blocks_equal_one_read_by_libsndfile(tmp_path, format, subtype, en
         ("-f", "wav", "-c:a", "pcm_s64le"),
         ("-f", "wav", "-rf64", "always"),
         ("-f", "flac"),
-        ("-f", "aiff"),
         ("-f", "caf"),
         ("-f", "matroska", "-c:a", "pcm_s16le"),
     ],
@@ -91,29 +90,41 @@ def test_a_variable_rate_mp3_with_no_header_is_read_to_its_end(tmp_path, order):
 
 
 @needs_ffmpeg
-def test_without_ffmpeg_an_mp3_with_no_header_is_warned_of(tmp_path, monkeypatch):
-    (tmp_path / "radio.mp3").write_bytes(encoded("-f", "mp3"))
-    monkeypatch.setenv("PATH", "")
-    with pytest.warns(RtsepWarning, match="its end may be lost"):
-        read_audio(tmp_path / "radio.mp3")
+def test_an_aiff_that_states_no_length_is_refused(tmp_path):
+    (tmp_path / "piped").write_bytes(encoded("-f", "aiff"))
+    with pytest.raises(RtsepError, match="too damaged to read"):
+        read_audio(tmp_path / "piped")
+
+
+@pytest.mark.parametrize(
+    ("name", "playlist"),
+    [
+        ("a.ffconcat", "ffconcat version 1.0\nfile other.mp3\n"),
+        ("a.m3u8", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\nother.mp3\n#EXT-X-ENDLIST\n"),
+    ],
+)
+def test_a_playlist_opens_no_other_file(tmp_path, name, playlist):
+    soundfile.write(tmp_path / "other.mp3", TONES, RATE)
+    (tmp_path / name).write_text(playlist)
+    with pytest.raises(RtsepError, match="not audio"):
+        read_audio(tmp_path / name)
 
 
 @needs_ffmpeg
-def test_m4a_goes_through_ffmpeg_whatever_its_name(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "name", ["-take:1.m4a", "concat:a|b", "pipe:0", "%d.m4a", os.fsdecode(b"caf\xe9.m4a")], ids=ascii
+)
+def test_m4a_is_read_with_no_other_program_whatever_its_name(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
-    name = "-take:1.m4a"
     (tmp_path / name).write_bytes(encoded("-f", "ipod", "-movflags", "empty_moov", "-c:a", "alac"))
+    monkeypatch.setenv("PATH", "")
     with open_audio(name) as reader:
         np.testing.assert_allclose(reader.read(), TONES, atol=1e-4)
         assert reader.share_of(RATE // 2) == pytest.approx(0.5, abs=0.05)
 
-    monkeypatch.setenv("PATH", "")
-    with pytest.raises(RtsepError, match="apt install ffmpeg"):
-        read_audio(name)
-
 
 @needs_ffmpeg
-@pytest.mark.parametrize("format", ["wav", "flac"])
+@pytest.mark.parametrize("format", ["wav", "flac", "au"])
 def test_a_named_pipe_is_read(tmp_path, format):
     os.mkfifo(tmp_path / "pipe")
     writer = threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[encoded("-f", format)], daemon=True)

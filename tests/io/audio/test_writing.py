@@ -16,8 +16,6 @@ from rtsep.io.audio.reading import open_audio, read_audio
 from rtsep.io.audio.writing import open_output, write_audio
 from tests.io.audio.media import decoded, lag, needs_ffmpeg, noise, probed
 
-M4A = pytest.param("a.m4a", marks=needs_ffmpeg)
-
 pytestmark = pytest.mark.filterwarnings("error::rtsep.RtsepWarning")
 
 
@@ -80,13 +78,13 @@ def test_a_bit_rate_that_the_sample_rate_rules_out_is_lowered_with_a_warning(tmp
     assert soundfile.info(tmp_path / "a.mp3").frames == 8000
 
 
-def test_only_m4a_and_video_need_ffmpeg(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["a.mp3", "a.opus", "a.m4a", "pipe:1.m4a"])
+def test_writing_needs_no_other_program(tmp_path, monkeypatch, name):
     monkeypatch.setenv("PATH", "")
-    for name in ("a.mp3", "a.opus"):
-        write_audio(tmp_path / name, tones(5000, 2), 48000)
-        assert soundfile.info(tmp_path / name).frames == 5000
-    with pytest.raises(RtsepError, match="apt install ffmpeg"):
-        write_audio(tmp_path / "a.m4a", tones(5000, 2), 48000)
+    monkeypatch.chdir(tmp_path)
+    write_audio(name, noise(5120, 2), 48000)
+    samples = read_audio(name)[0]
+    assert (samples.shape, lag(samples[:, 0], noise(5120, 2)[:, 0])) == ((5120, 2), 0)
 
 
 @pytest.mark.parametrize("name", ["a.wav", "a.flac"])
@@ -163,7 +161,7 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path, name, channels, depth, c
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.mp3", M4A])
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.mp3", "a.m4a"])
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path, name):
     (tmp_path / name).write_text("old")
     with pytest.raises(KeyboardInterrupt), open_output(tmp_path / name, 8000, 1) as write:
@@ -190,7 +188,7 @@ def test_a_link_is_written_through_and_a_pipe_is_not_replaced(tmp_path):
 
 
 @pytest.mark.parametrize("short_by", [1, 10000], ids=["at the very end", "midway"])
-@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.ogg", "a.mp3", "a.opus", M4A])
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.ogg", "a.mp3", "a.opus", "a.m4a"])
 def test_running_out_of_room_is_noticed_and_leaves_nothing(tmp_path, name, short_by):
     resource = pytest.importorskip("resource")
     hiss = np.random.default_rng(0).uniform(-0.5, 0.5, 100_000).astype(np.float32)
