@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rtsep.cli.clips import MAX_CLIP_SECONDS
-from rtsep.engine.config import midi_map, preset, reference
+from rtsep.engine.config import midi_map, reference
 from rtsep.engine.config.settings import MAX_COMPONENTS
 from rtsep.engine.samples import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from rtsep.engine.sources.source import MAX_NAME_LENGTH, MAX_SOURCES, MAX_STORED_SOURCES, MAX_TEMPLATES
+from rtsep.io import preset_files
 from rtsep.io.midi import midi_file
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "settings.md"
@@ -23,7 +24,9 @@ def filled(page: str) -> str:
 
 
 def _tables() -> dict[str, str]:
-    descriptions = [(f"`{name}`", preset.load_preset(name).description) for name in preset.built_in_presets()]
+    descriptions = [
+        (f"`{name}`", preset_files.load_preset(name).description) for name in preset_files.built_in_presets()
+    ]
     limits = [
         ("Sources", f"{MAX_SOURCES}; {MAX_COMPONENTS} in a blind block or whole-file run"),
         ("Input channels", f"{MAX_CHANNELS}"),
@@ -31,7 +34,7 @@ def _tables() -> dict[str, str]:
         ("A model", f"{MAX_STORED_SOURCES} sources of {MAX_TEMPLATES} templates each"),
         ("A source's name", f"{MAX_NAME_LENGTH} characters"),
         ("A clip to learn from", f"its first {MAX_CLIP_SECONDS} s are used"),
-        ("A preset", f"{preset.MAX_BYTES >> 20} MiB, and {midi_map.MAX_BINDINGS} entries in its MIDI map"),
+        ("A preset", f"{preset_files.MAX_BYTES >> 20} MiB, and {midi_map.MAX_BINDINGS} entries in its MIDI map"),
         ("An automation file", f"{midi_file.MAX_BYTES >> 20} MiB"),
     ]
     return {

@@ -11,11 +11,11 @@ from typing import Annotated
 import typer
 
 import rtsep
+from rtsep.cli.command import Command
 from rtsep.cli.demo import demo
 from rtsep.cli.detect import detect
 from rtsep.cli.devices import devices
 from rtsep.cli.evaluate import evaluate
-from rtsep.cli.help_page import PlainHelpCommand
 from rtsep.cli.instruments import instruments
 from rtsep.cli.learn import learn
 from rtsep.cli.live import live
@@ -58,7 +58,7 @@ app = typer.Typer(
 )
 for command in COMMANDS:
     summary = (command.__doc__ or "").partition("\n")[0]  # given whole, or the list cuts it short
-    app.command(cls=PlainHelpCommand, short_help=summary)(command)
+    app.command(cls=Command, short_help=summary)(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -94,7 +94,7 @@ def live(
       rtsep live --sources flute,cello --notes-out virtual
     """
     from rtsep.cli.show.resuming import starting_preset
-    from rtsep.engine.config.preset import load_preset
+    from rtsep.io.preset_files import load_preset
 
     moves = options.mixer_moves(gains, pans, mutes, width)
     chosen = starting_preset(

@@ -45,9 +45,12 @@ LatencyOption = Annotated[
         "--latency", "LEVEL", "The most delay: lowest (5 ms), low (12 ms), normal (35 ms, the default) or high (70 ms)."
     ),
 ]
-PhaseOption = Annotated[str | None, _option("--phase", "METHOD", f"{', '.join(_PHASES)}. The first is the default.")]
+PhaseOption = Annotated[
+    str | None, _option("--phase", "METHOD", f"Each source's phase: {', '.join(_PHASES)}. The first is the default.")
+]
 LivePhaseOption = Annotated[
-    str | None, _option("--phase", "METHOD", f"{', '.join(_STREAM_PHASES)}. The first is the default.")
+    str | None,
+    _option("--phase", "METHOD", f"Each source's phase: {', '.join(_STREAM_PHASES)}. The first is the default."),
 ]
 SetOption = Annotated[
     list[str] | None, _option("--set", "KEY=VALUE", "Change any setting, such as mask=binary. Repeatable.")
@@ -80,7 +83,7 @@ OfflineOption = Annotated[
     bool,
     typer.Option(
         "--offline",
-        help="Run the papers' whole-file methods, to study them. Not for quality: the default separates far better.",
+        help="Run their whole-file methods. Not for quality: the default separates far better.",
     ),
 ]
 JobsOption = Annotated[
@@ -112,7 +115,8 @@ def chosen_preset(
     spare: str | None = None,
 ) -> "Preset":
     """The preset, changed by `--set`, changed by the other flags. Its sources may still be "auto"."""
-    from rtsep.engine.config.preset import load_preset, one_or_several
+    from rtsep.engine.config.preset import one_or_several
+    from rtsep.io.preset_files import load_preset
 
     settings = dict(split_assignment(text, "--set", "KEY=VALUE, such as mask=binary") for text in assignments or ())
     flags = {"sources": sources, "latency": latency, "phase": phase, "run": "offline" if offline else None}

@@ -18,7 +18,7 @@ def presets(
       rtsep presets
       rtsep presets band > my-band.toml
     """
-    from rtsep.engine.config.preset import built_in_presets, find_preset, load_preset, preset_text
+    from rtsep.io.preset_files import built_in_presets, find_preset, load_preset, preset_text
 
     if name is None:
         console.table(("Preset", "For"), [(known, load_preset(known).description) for known in built_in_presets()])

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsep.arrays import Doubles, Floats
-from rtsep.engine.config.preset import Preset, load_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.engine.dsp.bands import CENTRES
 from rtsep.engine.samples import MAX_CHANNELS, as_samples, checked_rate
 from rtsep.engine.sources.counting import estimate_sources
 from rtsep.engine.sources.source import COUNTING_SECONDS
 from rtsep.errors import RtsepError
 from rtsep.io.model_file import Model, as_model
+from rtsep.io.preset_files import load_preset
 from rtsep.offline.blocks import Result, separate_in_blocks
 from rtsep.offline.memory_needs import check_memory, peak_bytes
 from rtsep.offline.plan import Plan

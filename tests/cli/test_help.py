@@ -4,6 +4,7 @@ import pytest
 
 import rtsep
 from rtsep.cli.app import COMMANDS
+from rtsep.io.preset_files import built_in_presets
 
 
 @pytest.mark.parametrize("command", [command.__name__ for command in COMMANDS])
@@ -11,6 +12,13 @@ def test_no_help_page_shows_a_python_type(cli, command):
     page = cli(command, "--help").succeeded().out
     assert "Options:" in page
     assert not re.findall(r"<(?:list|tuple|path|str|int|float|bool)\b.*", page, re.IGNORECASE)
+
+
+def test_the_papers_options_and_presets_have_a_group_of_their_own(cli):
+    everyday, papers = cli("separate", "--help").out.split("Options:")[1].split("The papers' methods, for study:")
+    assert all(flag in papers and flag not in everyday for flag in ("--offline", "--phase"))
+    named = re.findall(r"[\w-]+", papers.partition("One paper's method:")[2])
+    assert set(named) - set(built_in_presets()) == {"or"}
 
 
 def test_live_offers_only_the_phase_methods_of_a_stream(cli):

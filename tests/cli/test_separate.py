@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.engine.config.preset import built_in_presets
 from rtsep.io.audio.writing import write_audio
+from rtsep.io.preset_files import built_in_presets
 
 RATE = 44100
 UNWEIGHTED = "--set", "fader_weight=1"

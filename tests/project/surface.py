@@ -17,7 +17,6 @@ import rtsep
 from rtsep.cli.app import app
 from rtsep.engine.config.declarations import parameters
 from rtsep.engine.config.mixer_setup import MixerSetup, Strip
-from rtsep.engine.config.preset import built_in_presets
 from rtsep.engine.config.settings import Settings
 from rtsep.engine.mixer.controls import Controls
 from rtsep.engine.sources.factory import instrument_names
@@ -27,6 +26,7 @@ from rtsep.hosts.plugin.identity import Identity
 from rtsep.hosts.plugin.lv2 import lv2_files
 from rtsep.hosts.plugin.parameters import list_parameters, symbol_id
 from rtsep.hosts.plugin.targets import Platform
+from rtsep.io.preset_files import built_in_presets
 
 
 def signature(function):

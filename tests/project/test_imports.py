@@ -33,7 +33,6 @@ TOP_TO_BOTTOM = [
     ["engine", "engine.networks", "ui"],
 ]
 LAYERS = {package: layer for layer, packages in enumerate(reversed(TOP_TO_BOTTOM)) for package in packages}
-STILL_WRITE_FILES = {"preset.py"}  # through io.atomic
 NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_replace"}
 HOST_LIBRARIES = {
     "av",
@@ -75,8 +74,6 @@ def test_imports_point_one_way():
         package = package_of(path.parent.relative_to(PACKAGE).parts)
         for top, *words in imports(path):
             other = package_of(words) if top == "rtsep" else None
-            if other == "io" and path.name in STILL_WRITE_FILES:
-                continue
             if other not in (None, package) and LAYERS[other] >= LAYERS[package]:
                 wrong.append(f"{package}: {path.name} imports {other}")
             elif top in HOST_LIBRARIES and package.startswith("engine"):

@@ -11,8 +11,8 @@ import typer
 import rtsep
 from rtsep.cli.app import COMMANDS, app
 from rtsep.cli.options import chosen_preset
-from rtsep.engine.config.preset import load_preset
 from rtsep.io.audio.writing import write_audio
+from rtsep.io.preset_files import load_preset
 from tests.project.manual import FENCED, PAGES, anchors, blocks, command_lines, text_of
 
 GROUP = typer.main.get_command(app)

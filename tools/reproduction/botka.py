@@ -6,8 +6,8 @@ import numpy as np
 
 from rtsep.arrays import Doubles
 from rtsep.engine.config.declarations import changed
-from rtsep.engine.config.preset import load_preset
 from rtsep.evaluation import mask_ratios, si_sdr
+from rtsep.io.preset_files import load_preset
 from rtsep.offline.fitting import fit
 from rtsep.offline.masking import source_masks
 from rtsep.offline.planning import make_plan

@@ -6,8 +6,8 @@ import numpy as np
 
 from rtsep.arrays import Doubles
 from rtsep.engine.config.declarations import changed
-from rtsep.engine.config.preset import load_preset
 from rtsep.evaluation import ser
+from rtsep.io.preset_files import load_preset
 from rtsep.offline.phase import synthesise
 from rtsep.offline.planning import make_plan
 from tools.rendering import DRUMS, PIECES, RATE, Part, compose, progression, render

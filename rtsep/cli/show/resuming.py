@@ -7,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from rtsep.engine.config.declarations import changed
-from rtsep.engine.config.preset import Preset, built_in_presets, load_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.settings import Sources
 from rtsep.engine.config.start import Start
 from rtsep.errors import RtsepError
 from rtsep.io import console
 from rtsep.io.atomic import real_path
+from rtsep.io.preset_files import built_in_presets, load_preset
 
 
 def starting_preset(

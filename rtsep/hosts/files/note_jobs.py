@@ -24,10 +24,9 @@ from rtsep.hosts.files.run import with_count
 from rtsep.hosts.files.workers import Report, check_distinct
 from rtsep.io import console
 from rtsep.io.atomic import whole_or_nothing
-from rtsep.io.audio.note_files import Track, write_midi, write_table
+from rtsep.io.audio.note_files import Track, program_of, write_midi, write_table
 from rtsep.io.audio.provenance import input_mark
 from rtsep.io.audio.reading import AudioReader, is_pipe
-from rtsep.io.midi.programs import program_of
 from rtsep.io.model_file import as_model
 
 

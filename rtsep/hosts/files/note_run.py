@@ -2,22 +2,24 @@
 
 import math
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.engine.mixer.controls import Controls
+from rtsep.engine.mixer.mixer import Output
 from rtsep.engine.pitch.texture import settle
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.first_pass import first_pass
 from rtsep.engine.processor.listeners import Event
-from rtsep.engine.samples import as_samples
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.transcription.parts import NOTE, Part, agreed, tidied
 from rtsep.engine.transcription.rules import FILE_RULES
 from rtsep.engine.transcription.tuning import carry_over
+from rtsep.hosts.files.run import reported_blocks
 from rtsep.hosts.files.workers import Report
+from rtsep.hosts.rendering import render
 from rtsep.io.audio.reading import AudioReader
 from rtsep.io.midi.automation import Automation
 
@@ -62,24 +64,20 @@ def find_notes(
     reader: AudioReader, engines: Sequence[Engine], controls: Controls, automation: Automation | None, report: Report
 ) -> tuple[list[Part], float]:
     """Each source's notes, and the input's length in seconds."""
-    chains, rate, frames = [Chain(engine, controls, remix=True) for engine in engines], reader.sample_rate, 0
+    chains, rate = [Chain(engine, controls, remix=True) for engine in engines], reader.sample_rate
     if reader.file:
         _hear_first(chains, reader)
     hearings = [_Hearing(chain, rate) for chain in chains]
-    for block in reader.blocks():
-        for piece in _pieces(as_samples(block), automation):
-            for hearing in hearings:
-                hearing.process(piece)
-        frames += len(block)
-        report(reader.share_of(frames))
-    for hearing in hearings:
-        hearing.process(np.zeros((round(_TAIL_SECONDS * rate), reader.channels), np.float32))
+
+    def process(block: Floats) -> Output:
+        for hearing in hearings:
+            hearing.process(block)
+        return Output(block, block)  # only its length is wanted
+
+    outputs = render(process, reported_blocks(reader, report), round(_TAIL_SECONDS * rate), automation)
+    seconds = sum(len(output.mix) for output in outputs) / rate
     by_source = zip(*(hearing.parts() for hearing in hearings), strict=True)
-    return [tidied(agreed(parts), frames / rate) for parts in by_source], frames / rate
-
-
-def _pieces(block: Floats, automation: Automation | None) -> Iterator[Floats]:
-    return map(np.ascontiguousarray, automation.pieces(block) if automation else [block])
+    return [tidied(agreed(parts), seconds) for parts in by_source], seconds
 
 
 def _hear_first(chains: Sequence[Chain], reader: AudioReader) -> None:

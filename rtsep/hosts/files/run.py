@@ -1,5 +1,6 @@
 """One file's way through the engine, streamed or whole, and on through the mixer."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -20,6 +21,7 @@ from rtsep.hosts.auto_sources import counted
 from rtsep.hosts.files.lineups import with_lineup
 from rtsep.hosts.files.messages import warn_if_offline_for_quality
 from rtsep.hosts.files.workers import Report
+from rtsep.hosts.rendering import render
 from rtsep.io import console
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader, to_mono
 from rtsep.io.midi.automation import Automation
@@ -40,17 +42,11 @@ class FileRun:
     def outputs(
         self, controls: Controls, report: Report, automation: Automation | None = None, *, stems: bool = False
     ) -> Iterator[Output]:
-        """The mix, and on request the stems, in line with the input and of its length.
-
-        The mixer hears the latency too, so that a file gives the samples that a device would.
-        """
-        processor, early = self._processor(controls), self.latency
-        for block in self._blocks(report):
-            for piece in automation.pieces(block) if automation else [block]:
-                self.has_master |= bool(controls.main[MASTER])
-                output = processor.process(np.ascontiguousarray(piece), stems=stems)
-                yield Output(output.mix[early:], output.stems[early:])
-                early = max(early - len(piece), 0)
+        """The mix, and on request the stems, in line with the input and of its length."""
+        process = functools.partial(self._processor(controls).process, stems=stems)
+        for output in render(process, self._blocks(report), self.latency, automation):
+            self.has_master |= bool(controls.main[MASTER])
+            yield output
 
     def staged(self) -> tuple[Staging, int]:
         """Where the sources belong in an upmix, and the scene that the music was last taken for."""
@@ -60,7 +56,7 @@ class FileRun:
         raise NotImplementedError
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
-        """What that takes, for `latency` frames more than the input has."""
+        """What that takes."""
         raise NotImplementedError
 
 
@@ -89,12 +85,7 @@ class StreamedRun(FileRun):
         return Ensemble(chains) if len(chains) > 1 else chains[0]
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
-        done = 0
-        for block in self._reader.blocks():
-            yield as_samples(block)
-            done += len(block)
-            report(self._reader.share_of(done))
-        yield np.zeros((self.latency, self._reader.channels), np.float32)
+        return reported_blocks(self._reader, report)
 
 
 class WholeRun(FileRun):
@@ -136,6 +127,14 @@ def start_run(
     if preset.settings.run != "stream":
         return WholeRun(reader, preset, upmix=upmix)
     return StreamedRun(reader, preset, lineup, upmix=upmix, best=best)
+
+
+def reported_blocks(reader: AudioReader, report: Report) -> Iterator[Floats]:
+    done = 0
+    for block in reader.blocks():
+        yield as_samples(block)
+        done += len(block)
+        report(reader.share_of(done))
 
 
 def with_count(preset: Preset, reader: AudioReader) -> Preset:

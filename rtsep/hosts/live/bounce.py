@@ -3,11 +3,10 @@
 import dataclasses
 import os
 import threading
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from pathlib import Path
-
-import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.engine.config.midi_map import MidiMap
@@ -17,8 +16,8 @@ from rtsep.errors import RtsepError
 from rtsep.hosts.live.notices import Notices
 from rtsep.hosts.live.saved_strips import SavedStrips, with_present_mix
 from rtsep.hosts.live.tape import Tape
+from rtsep.hosts.rendering import render
 from rtsep.io.atomic import check_writable, free_path
-from rtsep.io.audio.encoders import Write
 from rtsep.io.audio.provenance import output_tags
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader
 from rtsep.io.audio.tags import Tags
@@ -101,19 +100,15 @@ class Bounce:
             Outputs(force=False).writing(path),
             open_output(path, rate, outputs, tags=self._tags, may_lower=may_lower) as write,
         ):
-            self._play(chain, write)
+            for output in render(chain.process, self._blocks(), chain.engine.latency):
+                write(output.mix)
 
-    def _play(self, chain: Chain, write: Write) -> None:
-        """The mix is written in line with the input, and has its length."""
-        tape, latency, done = self._tape, chain.engine.latency, 0
-
-        def mix(block: Floats) -> None:
-            write(chain.process(block.take(self._channels, axis=1)).mix[max(latency - done, 0) :])
-
+    def _blocks(self) -> Iterator[Floats]:
+        tape, done = self._tape, 0
         while not tape.is_whole or done < tape.decoded_frames:
             if self._cancelled.is_set():
                 raise CancelledError
-            mix(block := tape.read(done, BLOCK_FRAMES))
+            block = tape.read(done, BLOCK_FRAMES)
+            yield block.take(self._channels, axis=1)
             done += len(block)
             self.progress = done / tape.frames
-        mix(np.zeros((latency, self._reader.channels), np.float32))

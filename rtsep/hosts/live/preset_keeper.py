@@ -10,10 +10,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtsep.engine.config.preset import Preset, load_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.errors import RtsepError
 from rtsep.hosts.live.saved_strips import SavedStrips, own_sources, revision, with_present_mix
 from rtsep.hosts.live.show_files import ShowFile, mix_names, own_names, preset_flag, temporary_names
+from rtsep.io.preset_files import load_preset
 
 if TYPE_CHECKING:
     from rtsep.hosts.live.session import Session

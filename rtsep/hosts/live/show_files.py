@@ -12,10 +12,11 @@ from pathlib import Path
 
 import platformdirs
 
-from rtsep.engine.config.preset import Preset, save_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.hosts.live.saved_strips import SavedStrips
 from rtsep.io.atomic import all_or_nothing
 from rtsep.io.locks import InUseError, locked, was_abandoned
+from rtsep.io.preset_files import save_preset
 
 
 class ShowFile:

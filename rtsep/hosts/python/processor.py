@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from rtsep.arrays import Floats
 from rtsep.engine.config.groups import members
-from rtsep.engine.config.preset import Preset, load_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.listeners import Event, Reader
 from rtsep.engine.samples import as_samples
 from rtsep.errors import RtsepError, RtsepWarning
 from rtsep.io.model_file import Model, as_model
+from rtsep.io.preset_files import load_preset
 
 _READING_SECONDS = 2  # far less audio than could fill the ring of notes
 _UNNOTICED_SECONDS = 1

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsep.arrays import Floats
-from rtsep.engine.config.preset import Preset, load_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.engine.samples import as_samples
 from rtsep.engine.stream.engine import Engine
 from rtsep.errors import RtsepError
 from rtsep.io.model_file import Model, as_model
+from rtsep.io.preset_files import load_preset
 
 
 class Separator:

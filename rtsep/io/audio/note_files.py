@@ -4,13 +4,15 @@ import csv
 import heapq
 import io
 import re
-import struct
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+import mido
 import numpy as np
 
+from rtsep.engine.sources.factory import instrument_named
+from rtsep.engine.sources.source import Source
 from rtsep.engine.transcription.parts import Part
 from rtsep.io.audio.tags import FINGERPRINT
 from rtsep.io.spreadsheets import as_text
@@ -20,9 +22,23 @@ NOTE_FORMATS = {"mid": "mid", "midi": "mid", "csv": "csv"}  # by a file's ending
 _TICKS_A_BEAT, _BEAT_MICROSECONDS = 960, 500_000  # 120 beats a minute, which a DAW assumes too
 _TICKS_A_SECOND = _TICKS_A_BEAT * 1_000_000 // _BEAT_MICROSECONDS
 _LONGEST_DELTA = (1 << 28) - 1
-_NOTE_OFF, _NOTE_ON, _PROGRAM_CHANGE = 0x80, 0x90, 0xC0
-_TEXT, _TRACK_NAME, _END_OF_TRACK, _SET_TEMPO = 0x01, 0x03, 0x2F, 0x51
 _MARKED_WITHIN = 256  # bytes from the start
+# General MIDI's programs, from 0. What is not here is a piano, or on the drums' channel the standard kit.
+_BY_INSTRUMENT = {
+    **{"keys": 4, "organ": 16, "guitar": 25, "bass": 33, "vocals": 53},
+    **{"violin": 40, "viola": 41, "cello": 42, "double_bass": 43},
+    **{
+        "trumpet": 56,
+        "trombone": 57,
+        "horn": 60,
+        "saxophone": 65,
+        "oboe": 68,
+        "bassoon": 70,
+        "clarinet": 71,
+        "flute": 73,
+    },
+}
+_BY_FAMILY: dict[tuple[str, ...], int] = {("bass",): _BY_INSTRUMENT["bass"], ("vocal",): _BY_INSTRUMENT["vocals"]}
 
 
 class Track(NamedTuple):
@@ -32,13 +48,21 @@ class Track(NamedTuple):
     notes: Part
 
 
+def program_of(source: Source) -> int:
+    """The program that sounds most like it: by its name, or else by its sound."""
+    if source.percussive:
+        return 0
+    named = instrument_named(source.name)
+    return _BY_INSTRUMENT.get(named.name, 0) if named else _BY_FAMILY.get(source.families, 0)
+
+
 def write_midi(file: BinaryIO, tracks: Sequence[Track], seconds: float, mark: str | None) -> None:
     """Type 1. The first track has only the tempo, and the `mark` of the input."""
-    file.write(b"MThd" + struct.pack(">IHHH", 6, 1, 1 + len(tracks), _TICKS_A_BEAT))
-    marks = [_meta(_TEXT, f"{FINGERPRINT}={mark};".encode())] if mark else []
-    tempo = ((0, message) for message in (*marks, _meta(_SET_TEMPO, _BEAT_MICROSECONDS.to_bytes(3))))
-    for messages in (tempo, *map(_messages, tracks)):
-        _write_track(file, messages, round(seconds * _TICKS_A_SECOND))
+    marks = [mido.MetaMessage("text", text=f"{FINGERPRINT}={mark};")] if mark else []
+    tempo = ((0, message) for message in (*marks, mido.MetaMessage("set_tempo", tempo=_BEAT_MICROSECONDS)))
+    end = round(seconds * _TICKS_A_SECOND)
+    parts = [mido.MidiTrack(_with_deltas(messages, end)) for messages in (tempo, *map(_messages, tracks))]
+    mido.MidiFile(type=1, ticks_per_beat=_TICKS_A_BEAT, charset="utf-8", tracks=parts).save(file=file)
 
 
 def mark_of(path: Path) -> str:
@@ -60,33 +84,22 @@ def write_table(file: BinaryIO, tracks: Sequence[Track]) -> None:
     text.detach()
 
 
-def _messages(track: Track) -> Iterator[tuple[int, bytes]]:
-    yield 0, _meta(_TRACK_NAME, track.name.encode())
-    yield 0, bytes([_PROGRAM_CHANGE | track.channel, track.program])
+def _messages(track: Track) -> Iterator[tuple[int, mido.Message]]:
+    yield 0, mido.MetaMessage("track_name", name=track.name)
+    yield 0, mido.Message("program_change", channel=track.channel, program=track.program)
     notes = track.notes
     ticks = np.rint(np.concatenate([notes["end"], notes["start"]]) * _TICKS_A_SECOND).astype(np.int64)
     for index in np.argsort(ticks, kind="stable"):  # at one tick, ends come first
         *_, key, velocity, channel = notes[index % len(notes)].item()
-        message = (_NOTE_ON | channel, key, velocity) if index >= len(notes) else (_NOTE_OFF | channel, key, 0)
-        yield int(ticks[index]), bytes(message)
+        kind, velocity = ("note_on", velocity) if index >= len(notes) else ("note_off", 0)
+        yield int(ticks[index]), mido.Message(kind, channel=channel, note=key, velocity=velocity)
 
 
-def _write_track(file: BinaryIO, messages: Iterator[tuple[int, bytes]], end: int) -> None:
-    body, now = bytearray(), 0
-    for tick, message in heapq.merge(messages, [(end, _meta(_END_OF_TRACK, b""))], key=lambda each: each[0]):
+def _with_deltas(messages: Iterator[tuple[int, mido.Message]], end: int) -> Iterator[mido.Message]:
+    now = 0
+    for tick, message in heapq.merge(messages, [(end, mido.MetaMessage("end_of_track"))], key=lambda each: each[0]):
         while tick - now > _LONGEST_DELTA:
-            body += _number(_LONGEST_DELTA) + _meta(_TEXT, b"")
+            yield mido.MetaMessage("text", time=_LONGEST_DELTA)
             now += _LONGEST_DELTA
-        body += _number(tick - now) + message
-        now = tick
-    file.write(b"MTrk" + len(body).to_bytes(4) + body)
-
-
-def _meta(kind: int, content: bytes) -> bytes:
-    return bytes([0xFF, kind]) + _number(len(content)) + content
-
-
-def _number(value: int) -> bytes:
-    """Seven bits a byte, the highest first. The top bit says that another follows."""
-    shifts = range((max(value.bit_length(), 1) - 1) // 7 * 7, -1, -7)
-    return bytes(value >> shift & 0x7F | (0x80 if shift else 0) for shift in shifts)
+        message.time, now = tick - now, tick
+        yield message

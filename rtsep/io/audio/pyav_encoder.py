@@ -68,7 +68,7 @@ def pyav_file(
     except (av.FFmpegError, _Unfit) as error:
         check_room(path)
         cause = getattr(error, "strerror", error)
-        remedy = "Write .mkv, which holds any picture." if format in VIDEO_FORMATS and format != "mkv" else "Write WAV."
+        remedy = "Write .mkv, which holds more kinds." if format in VIDEO_FORMATS and format != "mkv" else "Write WAV."
         raise RtsepError(f"Cannot write {name}: {cause}. {remedy}") from None
     check_room(path)
     if video and format in MP4_FORMATS and not video.shows_subtitles:

@@ -15,8 +15,8 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.engine.config.preset import load_preset
 from rtsep.io.devices.devices import Choice
+from rtsep.io.preset_files import load_preset
 from tests.hosts.live.bench import RATE
 from tests.hosts.live.rig import patch, read_take, round_trip, wait_until
 

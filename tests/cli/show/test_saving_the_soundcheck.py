@@ -11,13 +11,13 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.engine.config.preset import load_preset
 from rtsep.engine.processor.chain import Chain
 from rtsep.hosts.live.preset_keeper import PresetKeeper
 from rtsep.hosts.live.session import Session
 from rtsep.io.audio.reading import open_audio
 from rtsep.io.devices.silent_card import SilentCard
 from rtsep.io.model_file import as_model
+from rtsep.io.preset_files import load_preset
 from tests.hosts.live.bench import RATE
 from tests.hosts.live.rig import wait_until
 

@@ -8,7 +8,7 @@ import pytest
 
 from rtsep.engine.config.control_table import column
 from rtsep.engine.config.midi_map import MidiMap
-from rtsep.engine.config.preset import Preset, load_preset, save_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.reference import sections
 from rtsep.engine.mixer.controls import Controls
 from rtsep.errors import RtsepError
@@ -17,6 +17,7 @@ from rtsep.hosts.plugin.slots import STRIP_LINKS, STRIP_SLOTS
 from rtsep.io.midi.knob import Knob
 from rtsep.io.midi.messages import Event, Kind
 from rtsep.io.midi.mixes import Mixes
+from rtsep.io.preset_files import load_preset, save_preset
 from rtsep.ui.terminal.strips import Strip
 
 NAMES = ("bass", "drums")

@@ -3,13 +3,14 @@ from pathlib import Path
 import pytest
 
 from rtsep.engine.config.control_table import CONTROLS, FIRST_INSTRUMENT, OFF, OWN
-from rtsep.engine.config.preset import Preset, load_preset, save_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.engine.mixer.controls import INSTRUMENT, LEARN, UNDO, Controls
 from rtsep.engine.sources.factory import instrument_names
 from rtsep.engine.sources.source import INSTRUMENTS
 from rtsep.errors import RtsepError
 from rtsep.io.midi.surface import Surface
 from rtsep.io.midi.tapers import position_of, stepped, value_at
+from rtsep.io.preset_files import load_preset, save_preset
 
 GUESTS = load_preset(Path(__file__).parents[2] / "samples" / "preset-3-guests.toml")
 NAMES = ("violin", "cello", "spare1", "spare2")
@@ -61,20 +62,21 @@ def test_a_preset_keeps_the_line_up_but_no_take_in_progress(controls, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "version"),
+    "text",
     [
-        ("[mixer.sources.bass]\ngain = -3\ninstrument = 'own'", 2),
-        ("[settings]\nspare = 1", 3),
-        ("[settings]\nspatial = false", 3),
-        ("[mixer.sources.bass]\ninstrument = 'off'", 3),
-        ("[midi]\nmap = [{ control = 'learn', source = 1, note = 1 }]", 3),
-        ("[midi.mixes.1]\nname = 'Intro'", 3),
+        "[mixer.sources.bass]\ngain = -3\ninstrument = 'own'",
+        "[settings]\nspare = 1",
+        "[settings]\nspatial = false",
+        "[mixer.sources.bass]\ninstrument = 'off'",
+        "[midi]\nmap = [{ control = 'learn', source = 1, note = 1 }]",
+        "[midi.mixes.1]\nname = 'Intro'",
     ],
 )
-def test_a_preset_gets_the_oldest_version_that_holds_it(tmp_path, text, version):
+def test_a_preset_is_saved_whole_in_the_newest_version(tmp_path, text):
     (tmp_path / "a.toml").write_text(text)
     save_preset(load_preset(tmp_path / "a.toml"), tmp_path / "b.toml")
-    assert f"version = {version}" in (tmp_path / "b.toml").read_text()
+    assert "version = 4" in (tmp_path / "b.toml").read_text()
+    assert load_preset(tmp_path / "b.toml") == load_preset(tmp_path / "a.toml")
 
 
 def test_recalling_a_mix_does_not_send_a_guest_home(controls):

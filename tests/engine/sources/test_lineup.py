@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from rtsep.engine.config.groups import stem_groups, with_suitable_sources
-from rtsep.engine.config.preset import load_preset
 from rtsep.engine.dsp.bands import PITCHES
 from rtsep.engine.pitch.detector import DRUMS, OUTPUTS
 from rtsep.engine.sources import lineup
 from rtsep.engine.sources.selection import BAND
+from rtsep.io.preset_files import load_preset
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ import pytest
 
 from rtsep import Processor, RtsepError, RtsepWarning, Separator
 from rtsep.engine.config.mixer_setup import MixerSetup
-from rtsep.engine.config.preset import Preset, load_preset, save_preset
+from rtsep.engine.config.preset import Preset
+from rtsep.io.preset_files import load_preset, save_preset
 
 
 @pytest.fixture(scope="module")

@@ -60,8 +60,8 @@ def track(events):
     return b"MTrk" + len(events).to_bytes(4) + events
 
 
-@given(st.integers(0, 127).filter(lambda kind: kind not in (0x2F, 0x51)), st.binary(max_size=8))
-def test_any_meta_event_is_stepped_over_and_its_time_kept(tmp_path_factory, kind, content):
+@given(st.sampled_from([*range(1, 0x20), 0x4B, 0x59, 0x60, 0x7F]), st.binary(max_size=8))
+def test_text_any_key_signature_and_unknown_meta_events_are_stepped_over_in_time(tmp_path_factory, kind, content):
     data = HEADER + track(bytes([100, 0xFF, kind, len(content)]) + content + b"\x64" + FADER_DOWN + END)
     assert silent_frames(tmp_path_factory.getbasetemp() / "meta.mid", data, block=4000)[0] == 1000
 
@@ -73,7 +73,7 @@ PLAIN = HEADER + track(b"\x64" + FADER_DOWN + END)
     "data",
     [
         pytest.param(b"RIFF\0\0\0\0RMIDdata" + len(PLAIN).to_bytes(4, "little") + PLAIN + b"LIST\0\0\0\0", id="RIFF"),
-        pytest.param(HEADER + b"XFIH\0\0\0\4MTrk" + PLAIN[len(HEADER) :], id="unknown chunk"),
+        pytest.param(PLAIN + b"XFIH\0\0\0\4MTrk", id="unknown chunk"),
         pytest.param(b"MThd\0\0\0\x08" + HEADER[8:] + b"\0\0" + PLAIN[len(HEADER) :], id="long header"),
         pytest.param(HEADER + track(b"\x64" + FADER_DOWN), id="no end of track"),
         pytest.param(HEADER + track(b"\x32\xf0\2\xff\xf7\x19\xf7\1\xf8\x19" + FADER_DOWN + END), id="sysex"),

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from rtsep.engine.config.control_table import CONTROLS
 from rtsep.engine.config.mixer_setup import MixerSetup
-from rtsep.engine.config.preset import load_preset
 from rtsep.engine.mixer.controls import Control, Controls
 from rtsep.io.midi.midi_learn import Learner
 from rtsep.io.midi.surface import Surface
 from rtsep.io.midi.tapers import position_of, value_at
+from rtsep.io.preset_files import load_preset
 from tests.io.midi.desk import BEND, CC, NAMES, NOTE_ON, Clock, after, nrpn, surface
 
 GAIN, WIDTH = Control("gain", 0), Control("width")

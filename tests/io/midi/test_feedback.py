@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep.engine.config.mixer_setup import MixerSetup
-from rtsep.engine.config.preset import load_preset
 from rtsep.engine.mixer.controls import Control, Controls
 from rtsep.io.midi.echoes import Echoes
 from rtsep.io.midi.feedback import Feedback
 from rtsep.io.midi.surface import Surface
+from rtsep.io.preset_files import load_preset
 from tests.io.midi.desk import BEND, CC, NAMES, NOTE_ON, Clock, nrpn, surface
 
 

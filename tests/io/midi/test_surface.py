@@ -10,10 +10,10 @@ from rtsep.engine.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS, co
 from rtsep.engine.config.declarations import parameters
 from rtsep.engine.config.midi_map import Binding, MidiMap
 from rtsep.engine.config.mixer_setup import MixerSetup
-from rtsep.engine.config.preset import load_preset
 from rtsep.engine.mixer.controls import OUTPUT, Control, Controls
 from rtsep.io.midi.midi_learn import Learner
 from rtsep.io.midi.surface import Surface
+from rtsep.io.preset_files import load_preset
 from tests.io.midi.desk import BEND, CC, NAMES, NOTE_OFF, NOTE_ON, PROGRAM, after, surface
 
 

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from rtsep.engine.config.preset import load_preset
+from rtsep.io.preset_files import load_preset
 from rtsep.ui.remote import web
 from tests.hosts.live.rig import wait_until
 from tools.soak.clients import Page, dead_page, framed

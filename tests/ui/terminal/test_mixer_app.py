@@ -4,7 +4,7 @@ import math
 
 from textual import events
 
-from rtsep.engine.config.preset import load_preset
+from rtsep.io.preset_files import load_preset
 from tests.ui.terminal.screens import screen, shows, until
 
 

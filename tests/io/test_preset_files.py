@@ -13,10 +13,11 @@ from rtsep.cli.options import chosen_preset
 from rtsep.engine.config.declarations import parameters
 from rtsep.engine.config.midi_map import Binding, MidiMap
 from rtsep.engine.config.mixer_setup import MixerSetup, Strip
-from rtsep.engine.config.preset import MAX_BYTES, Preset, built_in_presets, load_preset, save_preset
+from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.settings import Settings
+from rtsep.io.preset_files import MAX_BYTES, built_in_presets, load_preset, save_preset
 
-SAMPLE = Path(__file__).parents[2] / "samples" / "preset-1.toml"
+SAMPLE = Path(__file__).parents[1] / "samples" / "preset-1.toml"
 TEXT = SAMPLE.read_text(encoding="utf-8")
 
 
@@ -78,7 +79,7 @@ def test_the_stored_version_3_names_several_models_and_survives_saving(file):
     assert preset.models == (SAMPLE.with_name("violin.npz"), SAMPLE.with_name("models") / "cello.npz")
     save_preset(preset, file)
     assert load_preset(file) == preset
-    assert "version = 3" in file.read_text()
+    assert "version = 4" in file.read_text()
 
 
 def test_the_stored_version_4_says_how_its_show_started_and_survives_saving(file):
@@ -89,12 +90,12 @@ def test_the_stored_version_4_says_how_its_show_started_and_survives_saving(file
     assert "version = 4" in file.read_text()
 
 
-def test_the_route_mono_sources_needs_version_3(file):
+def test_the_stored_route_mono_sources_survives_saving(file):
     preset = load_preset(SAMPLE.with_name("preset-3-mono-sources.toml"))
     assert (preset.mixer.route, preset.mixer.sources["bass"].output) == ("mono-sources", 7)
     save_preset(preset, file)
     assert load_preset(file) == preset
-    assert "version = 3" in file.read_text()
+    assert "version = 4" in file.read_text()
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"], ids=repr)

@@ -3,7 +3,7 @@
 import pytest
 
 from rtsep import RtsepError
-from rtsep.engine.config.preset import load_preset
+from rtsep.io.preset_files import load_preset
 
 
 @pytest.mark.parametrize("path", [r"C:\Users\me\duo.npz", r"D:\music\duo.npz", r"C:\new\take.npz", "C:\\new\\"])
