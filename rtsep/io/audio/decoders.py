@@ -15,6 +15,7 @@ from rtsep.io.audio.layouts import Layout
 from rtsep.io.audio.wav import WavFormat, is_chunk_name
 
 BLOCK_FRAMES = 16384
+OPUS_RATES = (8000, 12000, 16000, 24000, 48000)
 
 _STRAY_BYTES = 4096  # this little after a file's stated end is padding or a tag, and not worth a warning
 _SKIP_BYTES = 1 << 20

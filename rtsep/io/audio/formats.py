@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtsep.errors import RtsepError
+from rtsep.io.audio.decoders import OPUS_RATES
 from rtsep.io.audio.layouts import AAC_LAYOUTS, VORBIS_LAYOUTS, Layout
 from rtsep.io.audio.reading import is_pipe
 
@@ -39,7 +40,7 @@ MP3 = Codec("MP3", 2, rates=_MPEG_RATES, bitrates=_MP3_BITRATES, channel_bitrate
 OPUS = Codec(
     "Opus",
     8,
-    rates=(8000, 12000, 16000, 24000, 48000),
+    rates=OPUS_RATES,
     bitrates=range(16, 1025),
     channel_bitrate=80,
     layouts=VORBIS_LAYOUTS,

@@ -16,7 +16,7 @@ from av.container import InputContainer
 from rtsep.arrays import Floats
 from rtsep.io.audio import layouts
 from rtsep.io.audio.container import Container, demuxer, timed_packets
-from rtsep.io.audio.decoders import BLOCK_FRAMES, Decoder, Fault
+from rtsep.io.audio.decoders import BLOCK_FRAMES, OPUS_RATES, Decoder, Fault
 
 _SURVEY_STRIDE = 4  # one packet in so many is decoded, to find the formats that a stream passes through
 _GAP_SECONDS = 0.02  # a smaller error, which is less than one AAC frame, is the rounding of timestamps
@@ -38,7 +38,8 @@ class _Format(NamedTuple):
 
 def pyav_decoder(media: InputContainer, container: Container) -> Decoder | None:
     """None if no frame can be decoded. A file gets the highest rate and the most channels that its track ever has."""
-    stream, faults, path = media.streams.audio[container.track - 1], set[Fault](), container.path
+    stream: Any = media.streams.audio[container.track - 1]
+    faults, path = set[Fault](), container.path
     if stream.codec_context is None:
         return None
     stream.codec_context.options["drc_scale"] = "0"  # AC-3 carries gains for quiet listening, which FFmpeg would apply
@@ -51,6 +52,9 @@ def pyav_decoder(media: InputContainer, container: Container) -> Decoder | None:
     if path and not stream.codec_context.extradata and not stream.codec_context.name.startswith("pcm"):
         formats += _lasting_formats(path.absolute(), stream.index, path.stat().st_mtime_ns)
     format = max(formats)._replace(rate=max(each.rate for each in formats))
+    if _is_ogg_opus(media, stream):  # FFmpeg decodes it at 48 kHz, whatever it was made from
+        original = int.from_bytes(stream.extradata[12:16], "little") or format.rate
+        format = format._replace(rate=next((rate for rate in OPUS_RATES if rate >= original), format.rate))
 
     converted = _converted(itertools.chain([first], frames), format, faults)
     blocks = _on_timeline(converted, format.rate) if container.has_picture else (block for _, block in converted)
@@ -66,8 +70,8 @@ def pyav_decoder(media: InputContainer, container: Container) -> Decoder | None:
 
 
 def _decoded(media: InputContainer, stream: Any, container: Container, faults: set[Fault]) -> Iterator[av.AudioFrame]:
-    """A packet that cannot be decoded is stepped over."""
-    seconds, last_byte = 0.0, 0
+    """A packet that cannot be decoded is stepped over. After the last frame it is a tag or padding, and no damage."""
+    seconds, last_byte, has_skipped = 0.0, 0, False
 
     def packets() -> Iterator[av.Packet | None]:
         nonlocal last_byte
@@ -88,9 +92,11 @@ def _decoded(media: InputContainer, stream: Any, container: Container, faults: s
             for frame in stream.decode(packet):
                 seconds += frame.samples / frame.sample_rate
                 frame.time_base = stream.time_base
+                if has_skipped:
+                    faults.add(Fault.DAMAGED)
                 yield frame
         except av.FFmpegError:
-            faults.add(Fault.DAMAGED)
+            has_skipped = True
     if seconds < _stated_seconds(media, stream) - _SHORTFALL_SECONDS and not container.has_picture:
         faults.add(Fault.DAMAGED)
     if container.path:
@@ -125,12 +131,16 @@ def _converted(
     frames: Iterable[av.AudioFrame], wanted: _Format, faults: set[Fault]
 ) -> Iterator[tuple[float | None, Floats]]:
     """Each frame's time and samples."""
+    first_rate = 0
     for (format, _), run in itertools.groupby(frames, lambda frame: (_format(frame), frame.format.name)):
+        first_rate = first_rate or format.rate
         doubled = (format.channels, wanted.channels) == (1, 2)  # FFmpeg would lower it by 3 dB
         is_kept = doubled or format.layout == wanted.layout
         resampler = av.AudioResampler("flt", None if is_kept else wanted.layout, wanted.rate)
         for count, frame in enumerate(itertools.chain(run, [None])):
-            if count > _SURVEY_STRIDE and (format.rate > wanted.rate or format.channels > wanted.channels):
+            if count > _SURVEY_STRIDE and (
+                format.rate > max(wanted.rate, first_rate) or format.channels > wanted.channels
+            ):
                 faults.add(Fault.NARROWED)
             for each in resampler.resample(frame):
                 block = each.to_ndarray().astype(np.float32).reshape(each.samples, -1)
@@ -166,10 +176,14 @@ def _format(frame: av.AudioFrame) -> _Format:
     return _Format(frame.layout.nb_channels, frame.layout.name, frame.sample_rate)
 
 
+def _is_ogg_opus(media: InputContainer, stream: Any) -> bool:
+    return (media.format.name, stream.name) == ("ogg", "opus")
+
+
 def _stated_seconds(media: InputContainer, stream: Any) -> float:
     """0 where FFmpeg only guesses the length. An MP3 that starts after 0 has LAME's header, which states it."""
     name = media.format.name
     if not (stream.duration and (name in _STATED_LENGTHS or "mp4" in name or (name == "mp3" and stream.start_time))):
         return 0
-    pre_skip = int.from_bytes(stream.extradata[10:12], "little") if (name, stream.name) == ("ogg", "opus") else 0
+    pre_skip = int.from_bytes(stream.extradata[10:12], "little") if _is_ogg_opus(media, stream) else 0
     return float((stream.duration - pre_skip) * stream.time_base)

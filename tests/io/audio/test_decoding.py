@@ -48,6 +48,27 @@ def test_ac3_is_read_without_its_playback_compression(tmp_path):
     assert read_audio(path)[0][2000:-2000].max() == pytest.approx(0.25, abs=0.01)
 
 
+def test_a_voice_note_in_opus_keeps_its_rate(tmp_path):
+    write_audio(tmp_path / "a.opus", noise(16000, 1), 16000)
+    samples, rate = read_audio(tmp_path / "a.opus")
+    assert (rate, len(samples), lag(samples[:, 0], noise(16000, 1)[:, 0])) == (16000, 16000, 0)
+
+
+@pytest.mark.parametrize("tail", [bytes(3000), b"LYRICSBEGININD0000210000021LYRICS200TAG" + bytes(125)], ids=len)
+def test_padding_and_tags_after_an_mp3_are_not_called_damage(tmp_path, tail):
+    write_audio(path := tmp_path / "a.mp3", noise(10 * RATE, 1), RATE)
+    path.write_bytes(path.read_bytes() + tail)
+    assert len(read_audio(path)[0]) == 10 * RATE
+
+
+def test_damage_in_the_middle_is_stepped_over_with_a_warning(tmp_path):
+    write_audio(path := tmp_path / "a.m4a", noise(RATE, 1), RATE)
+    data = path.read_bytes()
+    path.write_bytes(data[:6000] + b"\xaa" * 1000 + data[7000:])
+    with pytest.warns(RtsepWarning, match="damaged"):
+        assert 0.8 * RATE < len(read_audio(path)[0]) < RATE
+
+
 def figures(delay, padding, length):
     return f" 00000000 {delay:08X} {padding:08X} {length:016X}" + " 00000000" * 8
 
