@@ -96,7 +96,7 @@ class Reader:
         if wanted == self._place:
             return []
         numbers = np.arange(max(wanted, self._place - CAPACITY), self._place)
-        rows = ring.events[numbers % CAPACITY]
+        rows = np.asarray(ring.events)[numbers % CAPACITY]
         rows = rows[numbers > acquire(ring.written) - CAPACITY]  # the others may have been written over meanwhile
         events = self.end_all() if len(rows) < self._place - wanted else []
         for sent, time, strip, channel, pitch, velocity in rows.tolist():

@@ -72,4 +72,4 @@ def lift(keyboard: Keyboard, strip: int, key: int, latest: float) -> None:
 @inner
 def _send(keyboard: Keyboard, strip: int, key: int, time: float, velocity: int) -> None:
     keyboard.is_down[strip, key], frame = velocity > 0, min(round(time * keyboard.sample_rate), keyboard.clock[0])
-    write(keyboard.ring, (keyboard.clock[0], frame, strip, keyboard.channels[strip], key, velocity))
+    write(keyboard.ring, keyboard.clock[0], frame, strip, keyboard.channels[strip], key, velocity)

@@ -6,14 +6,14 @@ that, once it has surely sounded for a while. It stops when it has not sounded f
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Floats
+from rtsep.arrays import Floats
 from rtsep.engine.jit.compiler import inner
 from rtsep.engine.transcription.feature_history import FUNDAMENTAL, HIGH, LOW, LOWS, OVERALL, FeatureHistory
 from rtsep.engine.transcription.features import AGE_SECONDS, END_KEY, FIRST_KEY, pitch_of
 from rtsep.engine.transcription.keyboard import Keyboard, lift, press
 from rtsep.engine.transcription.network import AGES, DRUM_KEYS
 from rtsep.engine.transcription.posteriors import BEGAN, SOUNDED, Posteriors
-from rtsep.engine.transcription.rules import APART, OWN, PATIENCE, RESTRUCK, STRUCK, SURE, WATCHED
+from rtsep.engine.transcription.rules import Rule
 from rtsep.engine.transcription.view import DRUMS, LINE
 
 _SPREAD = 6  # ages either side of the likeliest, whose chances are added up
@@ -24,26 +24,26 @@ _DRUM_GAINS = (1.0, 2.0, 30.0)  # of those powers, since a cymbal is loud with l
 
 @inner
 def segment(
-    rule: Doubles, posteriors: Posteriors, features: FeatureHistory, keyboard: Keyboard, strip: int, now: float
+    rule: Rule, posteriors: Posteriors, features: FeatureHistory, keyboard: Keyboard, strip: int, now: float
 ) -> None:
     """Take a step for one strip. The newest features end at `now`."""
-    kind, patience = keyboard.kinds[strip], int(rule[PATIENCE])
+    kind, patience = keyboard.kinds[strip], rule.patience
     then = now - patience * AGE_SECONDS
     for key in range(FIRST_KEY, END_KEY):
         chances, is_down, heard = posteriors.chances[strip, key], keyboard.is_down[strip, key], keyboard.heard[strip]
         if posteriors.attention[strip, key] <= 0:
             lift(keyboard, strip, key, then)
             continue
-        unheard = min(int((now - keyboard.began[strip, key] - rule[APART]) / AGE_SECONDS + 1), AGES)
+        unheard = min(int((now - keyboard.began[strip, key] - rule.apart) / AGE_SECONDS + 1), AGES)
         has_just_sounded = is_down or then - heard[key] < AGES * AGE_SECONDS
-        age = _onset_age(chances[BEGAN], unheard, patience, rule[RESTRUCK if has_just_sounded else STRUCK])
-        lately = _sounded(chances, int(rule[WATCHED]))
-        if age < 0 and not is_down and min(lately, chances[SOUNDED, patience]) > rule[SURE]:
+        age = _onset_age(chances[BEGAN], unheard, patience, rule.restruck if has_just_sounded else rule.struck)
+        lately = _sounded(chances, rule.watched)
+        if age < 0 and not is_down and min(lately, chances[SOUNDED, patience]) > rule.sure:
             age = min(AGES * _sounded(chances, AGES - 1) / max(lately, chances[SOUNDED, 0]), AGES - 1.0)
         velocity = 0
         if age >= 0 and (kind != LINE or _leads(posteriors, strip, key, int(age))):
             power = peak_power(features, strip, kind == DRUMS, key, age)
-            is_own = power > rule[OWN] * peak_power(features, len(keyboard.kinds), kind == DRUMS, key, age)
+            is_own = power > rule.own * peak_power(features, len(keyboard.kinds), kind == DRUMS, key, age)
             velocity = velocity_of(power) * is_own
         if velocity:
             press(keyboard, strip, key, now - age * AGE_SECONDS, velocity)

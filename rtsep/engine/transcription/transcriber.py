@@ -1,17 +1,18 @@
 """One step of transcription: view -> features -> posteriors -> segmenter -> keyboard -> ring."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from rtsep.arrays import Doubles, Ints
+from rtsep.arrays import Ints
 from rtsep.engine.jit.compiler import kernel
 from rtsep.engine.jit.state_table import State
 from rtsep.engine.transcription.feature_history import FeatureHistory, forget, make_feature_history, observe
 from rtsep.engine.transcription.keyboard import Keyboard, hand_over, make_keyboard
 from rtsep.engine.transcription.posteriors import Posteriors, make_posteriors, update_posteriors
 from rtsep.engine.transcription.ring import Ring, make_ring
-from rtsep.engine.transcription.rules import MEMORY, STREAM_RULES
+from rtsep.engine.transcription.rules import STREAM_RULES, Rule, set_rules
 from rtsep.engine.transcription.segmenter import segment
 from rtsep.engine.transcription.view import IDLE, View, make_view
 
@@ -28,12 +29,13 @@ class Transcriber(State):
     players: Ints  # (strips,): the view's, as last seen
     features: FeatureHistory
     posteriors: Posteriors
-    rules: Doubles  # (kinds, columns): the segmenter's
+    rules: Sequence[Rule]  # the segmenter's, for each kind of strip
     keyboard: Keyboard
 
 
 def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Transcriber:
-    clock, ring = np.zeros(1, np.int64), make_ring()
+    clock, ring, rules = np.zeros(1, np.int64), make_ring(), Rule.rows(len(STREAM_RULES))
+    set_rules(rules, STREAM_RULES)
     return Transcriber(
         listening=np.zeros(1, np.int64),
         code=np.zeros(1, np.int64),
@@ -45,7 +47,7 @@ def make_transcriber(strips: int, step_seconds: float, sample_rate: int) -> Tran
         players=np.full(strips, 0, np.int64),
         features=make_feature_history(strips, step_seconds),
         posteriors=make_posteriors(strips, step_seconds),
-        rules=np.array(STREAM_RULES),
+        rules=rules,
         keyboard=make_keyboard(strips, sample_rate, clock, ring),
     )
 
@@ -71,5 +73,5 @@ def transcribe(transcriber: Transcriber, now: float) -> None:
         for strip in range(len(view.kinds)):
             if view.kinds[strip] != IDLE:
                 rule = transcriber.rules[view.kinds[strip]]
-                update_posteriors(posteriors, features, strip, view.kinds[strip], rule[MEMORY])
+                update_posteriors(posteriors, features, strip, view.kinds[strip], rule.memory)
                 segment(rule, posteriors, features, keyboard, strip, now)

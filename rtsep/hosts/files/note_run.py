@@ -15,7 +15,7 @@ from rtsep.engine.processor.first_pass import first_pass
 from rtsep.engine.processor.listeners import Event
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.transcription.parts import NOTE, Part, agreed, tidied
-from rtsep.engine.transcription.rules import FILE_RULES
+from rtsep.engine.transcription.rules import FILE_RULES, set_rules
 from rtsep.engine.transcription.tuning import carry_over
 from rtsep.hosts.files.run import reported_blocks
 from rtsep.hosts.files.workers import Report
@@ -34,7 +34,7 @@ class _Hearing:
     """One engine's notes. An engine that is told another rate than the file's hears it transposed."""
 
     def __init__(self, chain: Chain, sample_rate: int) -> None:
-        chain.state.transcriber.rules[:] = FILE_RULES
+        set_rules(chain.state.transcriber.rules, FILE_RULES)
         self._chain, self._reader, self._speed = chain, chain.notes.listen(), chain.engine.sample_rate / sample_rate
         self._begun: dict[tuple[int, int], Event] = {}
         self._parts = [bytearray() for _ in chain.engine.names]

@@ -17,7 +17,7 @@ from rtsep.engine.processor.upmixing import ALWAYS, IF_EQUAL, NEVER
 from rtsep.engine.sources.library import select
 from rtsep.engine.teaching.records import export_lesson, export_unfinished_take, import_lesson
 from rtsep.engine.teaching.reports import DAMAGED, IDLE, LEARNED, LISTENING, SHOWN_STATES
-from rtsep.engine.transcription import ring
+from rtsep.engine.transcription.ring import CAPACITY
 from rtsep.hosts.plugin import slots
 from rtsep.hosts.plugin.rig import Rig
 from rtsep.hosts.plugin.slots import FIRST_STRIP, MAIN_LINKS, NO_SLOT, SILENT_DB, STRIP_LINKS, STRIP_SIZE, Link
@@ -99,12 +99,12 @@ def _exchange_lessons(rig: Rig, is_import: bool) -> None:
 @inner
 def collect_notes(rig: Rig, start: int, frames: int) -> None:
     """Each goes at the last frame that it was decided from. Those that do not fit wait for the next call."""
-    events = rig.processor.transcriber.ring
-    rig.note_count[0] = min(events.written[0] - rig.notes_read[0], len(rig.notes)) if frames else 0
+    ring = rig.processor.transcriber.ring
+    rig.note_count[0] = min(ring.written[0] - rig.notes_read[0], len(rig.notes)) if frames else 0
     for note in rig.notes[: rig.note_count[0]]:
-        event = events.events[rig.notes_read[0] % ring.CAPACITY]
-        note[0] = max(event[ring.SENT] - start - 1, 0)
-        note[1], note[2], note[3] = event[ring.CHANNEL], event[ring.PITCH], event[ring.VELOCITY]
+        event = ring.events[rig.notes_read[0] % CAPACITY]
+        note[0] = max(event.sent - start - 1, 0)
+        note[1], note[2], note[3] = event.channel, event.pitch, event.velocity
         rig.notes_read[0] += 1
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from rtsep.arrays import Doubles
-from rtsep.engine.transcription.ring import PITCH, SENT, STRIP, TIME, VELOCITY
-from rtsep.engine.transcription.rules import FILE_RULES
+from rtsep.engine.transcription.rules import FILE_RULES, set_rules
 from rtsep.engine.transcription.transcriber import Transcriber, make_transcriber, transcribe
 from rtsep.engine.transcription.view import DRUMS, KINDS
 from tools.quality.notes.measure import DRUM_TOLERANCE, NOTE_TOLERANCE, Score, pooled, score
@@ -17,7 +18,7 @@ def transcriber_for(tape: Tape, *, patient: bool) -> Transcriber:
     transcriber = make_transcriber(len(tape.scores), tape.step_seconds, _RATE)
     transcriber.listening[0] = 1
     if patient:
-        transcriber.rules[:] = FILE_RULES
+        set_rules(transcriber.rules, FILE_RULES)
     return transcriber
 
 
@@ -26,9 +27,10 @@ def replay(tape: Tape, transcriber: Transcriber) -> list[Doubles]:
     for now in tape.play(transcriber.seen):
         transcriber.clock[0] = round(now * _RATE)
         transcribe(transcriber, now)
-    starts = transcriber.ring.events[transcriber.ring.events[:, VELOCITY] > 0]
-    rows = starts[:, [TIME, PITCH, SENT]] / (_RATE, 1, _RATE)
-    return [rows[starts[:, STRIP] == strip] for strip in range(len(tape.scores))]
+    events = np.asarray(transcriber.ring.events)
+    starts = events[events["velocity"] > 0]
+    rows = np.column_stack([starts["time"] / _RATE, starts["pitch"], starts["sent"] / _RATE])
+    return [rows[starts["strip"] == strip] for strip in range(len(tape.scores))]
 
 
 def validate(tapes: Iterable[Tape], *, patient: bool) -> dict[str, Score]:
