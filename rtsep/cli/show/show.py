@@ -34,6 +34,7 @@ from rtsep.ui.terminal.status_lines import follow, opening_lines, print_notices,
 
 if TYPE_CHECKING:
     from rtsep.engine.mixer.controls import Move
+    from rtsep.engine.processor.chain import Chain
     from rtsep.hosts.live.preset_keeper import PresetKeeper
     from rtsep.hosts.live.session import Session
 
@@ -87,10 +88,24 @@ class Show:
             rate = checked_rate(card.choice.sample_rate if self.rate is None else self.rate)
             self._warn_of_feedback(card)
             with console.compiling():
-                session = self._set_up(preset, card, rate, reader, midi, midi_out, notes)
-                remotes.prepare(session.chain)
-            from rtsep.hosts.live.preset_keeper import PresetKeeper
+                from rtsep.hosts.live.preset_keeper import PresetKeeper
+                from rtsep.hosts.live.session import Session
 
+                chain = self._make_chain(preset, rate)
+                card.prepare(rate, self.input_channels, output_labels(chain.controls))
+                session = Session(
+                    chain,
+                    card,
+                    preset.midi,
+                    midi=midi,
+                    midi_out=midi_out,
+                    notes_out=notes,
+                    reader=reader,
+                    record=self.record,
+                    seconds=self.seconds,
+                    buffer_ms=self.buffer_ms,
+                )
+                remotes.prepare(chain)
             keeper = PresetKeeper(preset, session, self.save_preset, self.save_model)
             if session.bounce:
                 stack.callback(session.bounce.close)
@@ -142,20 +157,10 @@ class Show:
             )
             reader.fold_to_mono(at_once=True)
 
-    def _set_up(
-        self,
-        preset: Preset,
-        card: Card,
-        rate: int,
-        reader: AudioReader | None,
-        midi: MidiInput | None,
-        midi_out: MidiOutput | None,
-        notes_out: NotesOutput | None,
-    ) -> "Session":
+    def _make_chain(self, preset: Preset, rate: int) -> "Chain":
         from rtsep.engine.mixer.controls import apply_moves
         from rtsep.engine.processor.chain import Chain
         from rtsep.hosts.live.recorder import take_paths
-        from rtsep.hosts.live.session import Session
         from rtsep.io.model_file import as_model
 
         model, inputs = as_model(preset.model), len(self.input_channels)
@@ -165,19 +170,7 @@ class Show:
         apply_moves([(name and renamed.get(name, name), key, to) for name, key, to in self.moves], chain.controls)
         if self.record:
             self._check_recording(take_paths(self.record, chain.engine.names))
-        card.prepare(rate, self.input_channels, output_labels(chain.controls))
-        return Session(
-            chain,
-            card,
-            preset.midi,
-            midi=midi,
-            midi_out=midi_out,
-            notes_out=notes_out,
-            reader=reader,
-            record=self.record,
-            seconds=self.seconds,
-            buffer_ms=self.buffer_ms,
-        )
+        return chain
 
     def _play(self, session: "Session", keeper: "PresetKeeper", remotes: Remotes) -> None:
         from rtsep.hosts.live.show_files import recovery_advice

@@ -54,6 +54,11 @@ class Soundcheck:
         """Those of every strip's report, for a caller that looks often."""
         return np.asarray(self._teacher.reports)["outcomes"].tolist()
 
+    def news(self, seen: list[int]) -> list[Report]:
+        """The reports of the strips whose `outcomes` are no longer those `seen`, which are brought up to date."""
+        before, seen[:] = seen.copy(), self.outcomes()
+        return [self.report(strip) for strip, count in enumerate(seen) if count != before[strip]]
+
     def report(self, strip: int) -> Report:
         row = self._teacher.reports[strip]
         state, seconds = reports.STATES[row.state], float(row.seconds)

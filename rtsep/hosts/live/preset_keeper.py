@@ -8,16 +8,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rtsep.engine.config.preset import Preset
 from rtsep.errors import RtsepError
+from rtsep.hosts.live.polling import polling
 from rtsep.hosts.live.saved_strips import SavedStrips, own_sources, revision, with_present_mix
+from rtsep.hosts.live.session import Session
 from rtsep.hosts.live.show_files import ShowFile, mix_names, own_names, preset_flag, temporary_names
 from rtsep.io.preset_files import load_preset
-
-if TYPE_CHECKING:
-    from rtsep.hosts.live.session import Session
 
 _LOOK_SECONDS = 0.4
 _FAILURES = (RtsepError, OSError, UnicodeError)  # the last: a path that TOML cannot hold
@@ -28,7 +26,7 @@ Snapshot = tuple[Preset, SavedStrips | None]
 class PresetKeeper:
     """`path` and `model` are the files that the user named, if any. Any thread may save."""
 
-    def __init__(self, preset: Preset, session: "Session", path: Path | None, model: Path | None = None) -> None:
+    def __init__(self, preset: Preset, session: Session, path: Path | None, model: Path | None = None) -> None:
         self._preset, self._session, self._path, self._model = preset, session, path, model
         self._lock = threading.Lock()
         self._users, self._own, self._temporary = (
@@ -50,24 +48,15 @@ class PresetKeeper:
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Save every change. The user's files are also written at the end, unless the show never began."""
-        stopping = threading.Event()
-
-        def watch() -> None:
-            while not stopping.wait(_LOOK_SECONDS):
-                self._look()
-
         if self._path and self._path.is_file() and not self._preset.is_from(self._path):
             self._set_aside(self._path)
-        thread = threading.Thread(target=watch, name="rtsep keeper", daemon=True)
         with self._own.claim, self._temporary.claim:
-            thread.start()
             has_ended = False
             try:
-                yield
+                with polling(self._look, _LOOK_SECONDS, "rtsep keeper"):
+                    yield
                 has_ended = True
             finally:
-                stopping.set()
-                thread.join()
                 self._look(is_last=has_ended)
         if self._kept_in and not self._path:
             self._session.notices.tell(f"To carry on from this show, add {preset_flag(self._kept_in)}")

@@ -13,8 +13,9 @@ from rtsep.engine.processor.chain import Chain
 from rtsep.errors import RtsepError
 from rtsep.hosts.live.bounce import Bounce
 from rtsep.hosts.live.dsp import Dsp
-from rtsep.hosts.live.notices import Notices, TakeMessages
+from rtsep.hosts.live.notices import Notices
 from rtsep.hosts.live.player import Player
+from rtsep.hosts.live.polling import polling
 from rtsep.hosts.live.recorder import Recorder
 from rtsep.hosts.live.status import Status
 from rtsep.hosts.live.supervisor import BufferSize, Supervisor, usual_buffer
@@ -28,6 +29,8 @@ from rtsep.io.midi.midi_learn import Learner
 from rtsep.io.midi.notes_port import NotesOutput
 from rtsep.io.midi.ports import MidiInput, MidiOutput
 from rtsep.io.midi.surface import Surface
+
+_TAKE_POLL_SECONDS = 0.1
 
 
 class _Clock(NamedTuple):
@@ -85,6 +88,7 @@ class Session:
         if reader and reader.file:
             self._make_transport(chain, reader)
         self._player = self.transport or (reader and Player(reader, card.link, self.notices.append))
+        self._outcomes = self.soundcheck.outcomes()
         self._interrupted = False
 
     @contextmanager
@@ -97,10 +101,9 @@ class Session:
         if self._record:
             stems, notify = self.dsp.work.recent_stems, self.notices.append
             self.recorder = Recorder(self._record, self.controls.sources, self._link, stems, self._end, notify)
-        take_messages = TakeMessages(self.soundcheck, self.notices)
         with ExitStack() as stack:
-            take_messages.start()
-            stack.callback(take_messages.stop)
+            stack.callback(self._tell_of_takes)
+            stack.enter_context(polling(self._tell_of_takes, _TAKE_POLL_SECONDS, "rtsep take messages"))
             stack.callback(self.chain.finish_takes, playing_too=True)
             for part in (self.recorder, self.dsp, self._player, self.watchdog, self.supervisor):
                 if part:
@@ -161,6 +164,11 @@ class Session:
             self.bounce = Bounce(chain, reader, self.transport.tape, channels, self.notices)
         else:
             self.notices.append(f"{reader.name} cannot pause or seek. Free some space for temporary files.")
+
+    def _tell_of_takes(self) -> None:
+        """How each one went, once, whichever face or controller asked for it."""
+        for report in self.soundcheck.news(self._outcomes):
+            (self.notices.append if report.is_fault else self.notices.tell)(report.message)
 
     def _end(self) -> float:
         """The position at which the input ends. Time without a device counts toward the duration."""

@@ -140,9 +140,8 @@ class Processor:
         return mix
 
     def _warn_of_bad_takes(self) -> None:
-        seen, self._outcomes = self._outcomes, self._chain.soundcheck.outcomes()
-        for strip in range(len(seen) if seen != self._outcomes else 0):
-            if seen[strip] != self._outcomes[strip] and (report := self._chain.soundcheck.report(strip)).is_fault:
+        for report in self._chain.soundcheck.news(self._outcomes):
+            if report.is_fault:
                 warnings.warn(report.message, RtsepWarning, stacklevel=3)
 
     def _mixed(self, columns: Floats) -> Floats:

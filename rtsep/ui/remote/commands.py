@@ -1,20 +1,18 @@
 """All that a page can ask for. Nothing here takes a path: rtsep itself chooses where a show or a mix is written."""
 
 import asyncio
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rtsep.engine.config.midi_map import LAST_PROGRAM, checked_mix_name
 from rtsep.errors import RtsepError
-
-if TYPE_CHECKING:
-    from rtsep.hosts.live.preset_keeper import PresetKeeper
-    from rtsep.hosts.live.session import Session
+from rtsep.hosts.live.preset_keeper import PresetKeeper
+from rtsep.hosts.live.session import Session
 
 _UNKNOWN = "rtsep does not know that command. Load the page again."
 
 
 class Commands:
-    def __init__(self, session: "Session", keeper: "PresetKeeper") -> None:
+    def __init__(self, session: Session, keeper: PresetKeeper) -> None:
         self._session, self._keeper, self._controls = session, keeper, session.controls
         self._mixes = session.learner.surface.mixes
         self._saving = asyncio.Lock()

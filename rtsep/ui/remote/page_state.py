@@ -3,7 +3,7 @@
 import math
 import time
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +13,9 @@ from rtsep.engine.mixer.controls import Control, Controls
 from rtsep.engine.processor.listeners import Reader
 from rtsep.engine.transcription.ring import DRUM_CHANNEL
 from rtsep.hosts.live.indicators import Indicators
+from rtsep.hosts.live.session import Session
 from rtsep.ui.remote.frames import Frames, Log, Seen
 from rtsep.ui.remote.readings import decibels, every_control, meters, shown_value
-
-if TYPE_CHECKING:
-    from rtsep.hosts.live.session import Session
 
 _KEPT_NOTICES = 50
 _KEPT_NOTE_EVENTS = 600  # about as many as a piano roll shows
@@ -27,7 +25,7 @@ _TINY = 1e-12
 
 
 class View:
-    def __init__(self, session: "Session", reader: Reader) -> None:
+    def __init__(self, session: Session, reader: Reader) -> None:
         self._session, self._controls, self._reader = session, session.controls, reader
         self._indicators, self._stage = Indicators(session), Stage(session)
         self._shown = shown_controls(session.controls)
@@ -101,7 +99,7 @@ class Stage:
     A mono input's sources are where the mixer puts them. A stereo input's have places of their own.
     """
 
-    def __init__(self, session: "Session") -> None:
+    def __init__(self, session: Session) -> None:
         self._session, self._controls = session, session.controls
         self._powers = np.zeros((len(session.controls.sources), 2))
 

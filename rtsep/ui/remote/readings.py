@@ -1,13 +1,10 @@
 """What a remote client is shown of the mixer: its controls' values, and its meters."""
 
 import math
-from typing import TYPE_CHECKING
 
 from rtsep.engine.config.control_table import MAIN_CONTROLS, SOURCE_CONTROLS
 from rtsep.engine.mixer.controls import Control, Controls
-
-if TYPE_CHECKING:
-    from rtsep.hosts.live.session import Session
+from rtsep.hosts.live.session import Session
 
 FRAME_SECONDS = 1 / 30
 SILENT_DB = -90.0
@@ -30,6 +27,6 @@ def decibels(peak: float) -> float:
     return max(round(20 * math.log10(peak), 1), SILENT_DB) if 0 < peak < math.inf else SILENT_DB
 
 
-def meters(session: "Session") -> list[float]:
+def meters(session: Session) -> list[float]:
     """In dBFS: each source before its fader, and then the output."""
     return [SILENT_DB if session.watchdog.lost else decibels(peak) for peak in session.dsp.peaks.tolist()]

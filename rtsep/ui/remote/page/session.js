@@ -1,4 +1,4 @@
-// The page's copy of the session. Each frame from rtsep replaces some of its parts; remote/view.py lists them.
+// The page's copy of the session. Each frame from rtsep replaces some of its parts; page_state.py lists them.
 
 import { Link } from "./link.js";
 
