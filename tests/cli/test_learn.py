@@ -48,7 +48,7 @@ def test_clips_and_ranges_reach_the_learner_as_given(cli, solos):
     high, low = solos["high"], solos["low"]
     with pytest.warns(rtsep.RtsepWarning, match="short"):
         expected = rtsep.learn({"a": [high[RATE // 2 : 2 * RATE], high[4 * RATE :]], "b": low[: 2 * RATE]}, RATE)
-    for learned, source in zip(rtsep.Model.load("m.npz")._sources, expected._sources, strict=True):
+    for learned, source in zip(rtsep.Model.load("m.npz"), expected, strict=True):
         np.testing.assert_array_equal(learned.templates, source.templates)
 
 
@@ -115,7 +115,7 @@ def test_a_fault_in_each_take_is_told_at_once_with_its_player(cli, piece, monkey
 
 
 def templates(path):
-    return {source.name: source.templates.tobytes() for source in rtsep.Model.load(path)._sources}
+    return {source.name: source.templates.tobytes() for source in rtsep.Model.load(path)}
 
 
 def test_one_player_is_replaced_or_added_and_nothing_is_lost(cli, solos):

@@ -174,7 +174,7 @@ def test_save_model_stores_adapted_templates_unless_automation_freezes_them(cli,
         rtsep.Model.load("adapted.npz"),
         rtsep.Model.load("frozen.npz"),
     )
-    start, adapted, frozen = (model._sources[3].templates for model in models)
+    start, adapted, frozen = (list(model)[3].templates for model in models)
     assert models[1].names == BAND
     assert not np.allclose(adapted, start)
     np.testing.assert_allclose(frozen, start, rtol=1e-5, atol=1e-9)

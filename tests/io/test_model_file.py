@@ -44,7 +44,7 @@ def check_refused_or_usable(path):
 
 
 def test_version_1_opens_whole_and_separates(piece):
-    sources = rtsep.Model.load(SAMPLE)._sources
+    sources = list(rtsep.Model.load(SAMPLE))
     found = [(each.name, each.kind, each.learned, each.families, each.max_shift, len(each.notes)) for each in sources]
     assert found == [
         ("flûte", "melodic", True, (), 12, 32),
@@ -61,7 +61,7 @@ def test_version_1_opens_whole_and_separates(piece):
 
 
 def test_version_2_opens_with_its_reverberance_and_places():
-    left, anywhere = rtsep.Model.load(SAMPLE_2)._sources
+    left, anywhere = rtsep.Model.load(SAMPLE_2)
     assert (left.name, left.reverberance, anywhere.name, anywhere.spatial_covariance) == (
         "left",
         0.25,
@@ -79,7 +79,7 @@ def test_an_adapted_model_survives_its_file_which_holds_no_pickle(piece, tmp_pat
     separator.process(piece.mixture[: 2 * piece.sample_rate])
     model = separator.model()
     model.save(tmp_path / "model")
-    for saved, loaded in zip(model._sources, rtsep.Model.load(tmp_path / "model")._sources, strict=True):
+    for saved, loaded in zip(model, rtsep.Model.load(tmp_path / "model"), strict=True):
         np.testing.assert_equal(dataclasses.asdict(loaded), dataclasses.asdict(saved))
     with np.load(tmp_path / "model", allow_pickle=False) as archive:
         assert {array.dtype.kind for array in archive.values()} == {"u", "f"}

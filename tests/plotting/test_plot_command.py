@@ -7,9 +7,11 @@ import pytest
 import scipy.special
 import soundfile
 
-import rtsep
 from rtsep.cli.options import chosen_preset
+from rtsep.engine.config.settings import Settings
 from rtsep.engine.pitch.names import note_name
+from rtsep.engine.samples import as_samples
+from rtsep.engine.stream.engine import Engine
 from rtsep.plotting.spectrograms import row_edges, spectrogram, stereo_image
 from rtsep.plotting.survey import replayed_costs, survey_stream, survey_whole_file
 
@@ -63,9 +65,9 @@ def test_the_activations_name_the_notes_and_the_cost_falls(run):
 
 
 def test_the_replayed_cost_ends_at_that_of_the_streams_own_solution():
-    separator = rtsep.Separator(RATE, settings={"adapt": False})
-    separator.process(MELODY[: RATE + 500])
-    stream = separator._engine.stream
+    engine = Engine(RATE, Settings(adapt=False))
+    engine.separate(as_samples(MELODY[: RATE + 500, None]))
+    stream = engine.stream
     solver = stream.factorizer.solver
     V, H = solver.V, solver.H.copy()
     model = H / H.sum() @ stream.factorizer.dictionary.atoms.reshape(len(H), -1)

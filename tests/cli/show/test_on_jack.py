@@ -75,7 +75,7 @@ def test_a_file_plays_to_its_end_in_stereo_and_the_adapted_model_and_mix_are_kep
     adapted, fresh = rtsep.Model.load(tmp_path / "after.npz"), rtsep.Separator(RATE).model()
     assert list(adapted.names) == stats["sources"]
     assert stats["device_samples"] == 0
-    assert not np.allclose(adapted._sources[0].templates, fresh._sources[0].templates)
+    assert not np.allclose(next(iter(adapted)).templates, next(iter(fresh)).templates)
     saved = tomllib.loads((tmp_path / "mix.toml").read_text())["mixer"]
     assert saved == {"width": 0.5, "sources": {"high": {"pan": 1}}}
 
@@ -112,7 +112,7 @@ def test_a_soundcheck_is_learned_from_the_input(probe, cli, parts, monkeypatch):
     turns = ["high", "drums"]
     monkeypatch.setattr(sys, "stdin", Player())
     cli("learn", "--live", "tune", "kit", "--device", "probe", "--seconds", 3, "-o", "duo.npz").succeeded()
-    learned = rtsep.Model.load("duo.npz")._sources
+    learned = list(rtsep.Model.load("duo.npz"))
     assert [(source.name, source.percussive) for source in learned] == [("tune", False), ("kit", True)]
 
 

@@ -22,7 +22,7 @@ def played(*chords):
 
 
 def learned(clips):
-    return rtsep.learn({"it": clips}, RATE)._sources[0]
+    return next(iter(rtsep.learn({"it": clips}, RATE)))
 
 
 TUNE = played(57, 60, 64, 62, 69)
@@ -38,7 +38,7 @@ def test_a_tune_is_melodic_and_its_notes_and_range_are_found():
 def test_chords_drums_and_noise_are_told_apart(piece):
     assert learned(played(*[(48 + step, 64 + step, 67 + step) for step in range(5)])).kind == "chordal"
     assert learned(np.random.default_rng(0).normal(0, 0.1, 5 * RATE)).kind == "percussive"
-    drums = rtsep.learn({"drums": piece.parts["drums"]}, piece.sample_rate)._sources[0]
+    drums = next(iter(rtsep.learn({"drums": piece.parts["drums"]}, piece.sample_rate)))
     assert (drums.kind, drums.max_shift) == ("percussive", 0)
 
 

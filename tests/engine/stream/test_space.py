@@ -6,7 +6,9 @@ import soundfile
 
 import rtsep
 from rtsep.cli.synth.piece import SAMPLE_RATE as RATE
+from rtsep.engine.config.settings import Settings
 from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.stream.engine import Engine
 from rtsep.engine.stream.space import make_filters, share_by_place
 from rtsep.evaluation import si_sdr
 
@@ -48,7 +50,7 @@ def share_and_filter(stream, shares):
 
 
 def test_the_shares_and_the_filters_are_those_of_the_full_rank_model():
-    stream, rng = rtsep.Separator(RATE, sources=NAMES, channels=2)._engine.stream, np.random.default_rng(0)
+    stream, rng = Engine(RATE, Settings(sources=tuple(NAMES)), channels=2).stream, np.random.default_rng(0)
     space, shares = stream.space, rng.dirichlet([9, 9, 9], 240).T.astype(np.float32, order="C")
     space.covariances.now[:], space.heard[:] = rng.uniform(-0.55, 0.55, (3, 240, 3)), rng.uniform(-0.55, 0.55, (240, 4))
     R, C = (np.eye(2) + np.tensordot(place, PAULI, 1) for place in (space.covariances.now, space.heard[:, :3]))
@@ -102,7 +104,7 @@ def test_like_instruments_keep_their_stems_when_their_lines_cross(trio):
 
 
 def similar_among(*names):
-    return rtsep.Separator(RATE, sources=names, channels=2)._engine.stream.similar_sources
+    return Engine(RATE, Settings(sources=names), channels=2).stream.similar_sources
 
 
 def test_only_like_instruments_are_similar():
@@ -149,7 +151,7 @@ def test_a_model_keeps_the_places_that_a_stream_found(trio, soundcheck, tmp_path
     assert [source.spatial_covariance for source in separator.model()] == [None, None]
     separator.process(placed(trio[:2], LEFT, RIGHT).sum(axis=0))
     separator.model().save(tmp_path / "duo.npz")
-    for source, gains in zip(rtsep.Model.load(tmp_path / "duo.npz")._sources, (LEFT, RIGHT), strict=True):
+    for source, gains in zip(rtsep.Model.load(tmp_path / "duo.npz"), (LEFT, RIGHT), strict=True):
         np.testing.assert_allclose(np.median(source.spatial_covariance, axis=0), place_of(gains), atol=0.1)
     mono = rtsep.Separator(RATE, model=soundcheck)
     mono.process(trio[0, :RATE])
@@ -162,6 +164,6 @@ def test_the_command_learns_a_place_from_a_stereo_file_even_if_its_channels_canc
     soundfile.write("low.wav", trio[0, :, None] * [0.5, -0.5], RATE)
     soundfile.write("high.wav", trio[1], RATE)
     cli("learn", "low=low.wav", "high=high.wav", "-o", "duo.npz").succeeded()
-    low, high = rtsep.Model.load("duo.npz")._sources
+    low, high = rtsep.Model.load("duo.npz")
     np.testing.assert_allclose(np.median(low.spatial_covariance, axis=0), [0, -1, 0], atol=0.01)
     assert high.spatial_covariance is None

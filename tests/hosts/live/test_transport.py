@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtsep import Processor, RtsepError, RtsepWarning
+from rtsep import RtsepError, RtsepWarning
+from rtsep.engine.config.preset import Preset
+from rtsep.engine.processor.chain import Chain
 from rtsep.hosts.live.bounce import Bounce
 from rtsep.hosts.live.notices import Notices
 from rtsep.hosts.live.tape import Tape
@@ -121,13 +123,13 @@ def test_a_bounce_is_the_present_mix_of_the_whole_file_and_replaces_nothing(tmp_
     rate, music, notices = piece.sample_rate, piece.mixture[: 2 * piece.sample_rate] / 2, Notices()
     soundfile.write(tmp_path / "song.wav", music, rate, "FLOAT")
     (tmp_path / "song-mix.wav").write_text("the user's own")
-    processor = Processor(RATE, route="sources")
-    processor.set("drums", mute=True)
+    chain = Chain.from_preset(RATE, Preset(), None, route="sources")
+    chain.controls.set("drums", mute=True)
     with open_audio(tmp_path / "song.wav") as reader:
-        bounce = Bounce(processor._chain, reader, tape := Tape(reader, pytest.fail), [0], notices)
+        bounce = Bounce(chain, reader, tape := Tape(reader, pytest.fail), [0], notices)
         tape.start()
         assert bounce.start() == tmp_path / "song-mix-2.wav"
-        processor.set("bass", mute=True)  # too late
+        chain.controls.set("bass", mute=True)  # too late
         bounce.wait()
         bounce.start()
         bounce.close()
@@ -147,7 +149,8 @@ def test_a_bounce_is_of_what_plays_whatever_became_of_the_input_and_does_not_cli
     with open_output(path, RATE, 1, tags=Tags({"title": ["Song"]})) as write:
         write(music)
     with open_audio(path) as reader, pytest.warns(RtsepWarning, match="Lowered"):
-        bounce = Bounce(Processor(RATE)._chain, reader, tape := Tape(reader, pytest.fail), [0], Notices())
+        chain = Chain.from_preset(RATE, Preset(), None)
+        bounce = Bounce(chain, reader, tape := Tape(reader, pytest.fail), [0], Notices())
         tape.start()
         wait_until(lambda: tape.is_whole)
         path.unlink() if fate == "deleted" else soundfile.write(path, np.zeros((100, 2)), 8000)

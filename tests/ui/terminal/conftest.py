@@ -18,7 +18,7 @@ from tests.hosts.live.fixtures import *  # noqa: F403
 
 @pytest.fixture
 def drive(probe, tmp_path, monkeypatch):
-    """Run `script(pilot, processor)` against the mixer, at 80 by 24."""
+    """Run `script(pilot, processor)` against the mixer, at 80 by 24. `drive.session` is the session that it shows."""
     monkeypatch.chdir(tmp_path)
     for module in ("app", "pilot"):  # they would wait a second at each step for a process that is never idle
         monkeypatch.setattr(f"textual.{module}.wait_for_idle", lambda *_: asyncio.sleep(0.02))
@@ -31,7 +31,7 @@ def drive(probe, tmp_path, monkeypatch):
             card.prepare(RATE, [1, 2][: options.get("inputs", 1)], output_labels(processor._chain.controls))
             midi = stack.enter_context(closing(MidiInput("virtual")))
             reader = file and stack.enter_context(open_audio(file))
-            session = Session(processor._chain, card, Preset().midi, midi=midi, reader=reader)
+            run.session = session = Session(processor._chain, card, Preset().midi, midi=midi, reader=reader)
             stack.enter_context(session.playing())
 
             async def main():

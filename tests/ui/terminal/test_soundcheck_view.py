@@ -3,6 +3,7 @@
 import soundfile
 
 from rtsep import Processor
+from rtsep.ui.terminal.soundcheck_view import SoundcheckView
 from tests.hosts.live.bench import RATE
 from tests.ui.terminal.screens import screen, shows, until
 
@@ -11,7 +12,7 @@ def test_a_guest_is_named_taught_from_a_loop_and_saved(drive, parts, tmp_path):
     soundfile.write(tmp_path / "solo.wav", parts["high"][4 * RATE : 7 * RATE], RATE)
 
     async def script(pilot, processor):
-        session = pilot.app._session
+        session = drive.session
         session.transport.set_loop((0, 3))
         await pilot.press("left", "t")
         await shows(pilot, "That is for a source's strip")
@@ -30,7 +31,8 @@ def test_a_guest_is_named_taught_from_a_loop_and_saved(drive, parts, tmp_path):
         await shows(pilot, "[b]quena has no take to undo")
         await pilot.press("k", "t", "t", "t")
         await shows(pilot, "LEARN", "listening", "silent", "C4")
-        assert all(knob.region in pilot.app.screen.region for row in pilot.app._soundcheck.rows for knob in row.knobs)
+        rows = pilot.app.query_one(SoundcheckView).rows
+        assert all(knob.region in pilot.app.screen.region for row in rows for knob in row.knobs)
         await pilot.press("t")
         await shows(pilot, "nothing has changed")
 

@@ -13,7 +13,7 @@ def test_keys_and_mouse_pause_seek_loop_and_write_the_mix(drive, parts, tmp_path
     soundfile.write(tmp_path / "[b]song.wav", song, RATE, "FLOAT")
 
     async def script(pilot, processor):
-        transport = pilot.app._session.transport
+        transport = drive.session.transport
         await pilot.press("k", "home", ".")
         await shows(pilot, "Paused 0:05 / 0:12", "█")
         assert all(knob.region in pilot.app.screen.region for strip in pilot.app.strips for knob in strip.knobs)
