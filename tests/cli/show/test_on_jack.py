@@ -86,8 +86,8 @@ def test_a_stereo_pipe_at_another_rate_plays_at_its_own_pitch(live, tmp_path):
     with subprocess.Popen(["cat", tmp_path / "tone.wav"], stdout=subprocess.PIPE) as cat:
         live("--input", "-", "--record", "take", stdin=cat.stdout).ends()
     heard = read_take(tmp_path / "take")["input"]
-    assert len(heard) == RATE
-    assert np.abs(np.fft.rfft(heard)).argmax() == 440
+    assert heard.shape == (RATE, 2)
+    assert np.abs(np.fft.rfft(heard.T)).argmax(axis=1).tolist() == [440, 440]
 
 
 def test_sources_are_counted_from_the_input_and_a_duration_is_kept(probe, cli, monkeypatch):
