@@ -51,7 +51,7 @@ def test_the_voices_shares_and_presence_are_pytorchs(corpus):
         find_voice(compiled)
         # Training passes the gates through bfloat16.
         np.testing.assert_allclose(torch.from_numpy(compiled.logits).sigmoid(), shares[step], atol=0.03)
-        assert compiled.presence[0] == pytest.approx(presence[step], abs=0.02)
+        assert compiled.presence[0] == pytest.approx(presence[step].item(), abs=0.02)
 
 
 def test_the_gradient_through_time_is_autograds():

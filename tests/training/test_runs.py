@@ -44,8 +44,13 @@ def test_the_refiner_trains_again_in_a_used_folder(corpus, weights, tmp_path):
 
 
 def test_the_voice_network_is_kept_only_if_it_gets_better(corpus, weights, monkeypatch):
-    save_weights(weights, voice_network.Network().state_dict())
-    assert changes(weights, lambda: train_voice(corpus, weights, 1e-4))
+    greedy = voice_network.Network()  # which takes everything for a voice, and so has much to learn
+    greedy.shares.bias.data[:] = greedy.presence.bias.data[:] = 2
+    save_weights(weights, greedy.state_dict())
+    assert changes(weights, lambda: train_voice(corpus, weights, 2e-4))
     load_voice(weights)
-    monkeypatch.setattr("tools.training.voice.fitting._LEARNING_RATE", -0.01)
-    assert not changes(weights, lambda: train_voice(corpus, weights, 1e-4))
+    for parameter in greedy.parameters():
+        parameter.register_hook(torch.neg)  # so that each step makes it worse
+    monkeypatch.setattr("tools.training.voice.fitting.Network", lambda: greedy)
+    save_weights(weights, greedy.state_dict())
+    assert not changes(weights, lambda: train_voice(corpus, weights, 2e-4))

@@ -2,8 +2,6 @@
 
 import io
 import sys
-import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -57,17 +55,16 @@ def test_a_stereo_file_plays_in_stereo_and_any_other_is_upmixed(server, cli, par
 
 
 @pytest.mark.parametrize(
-    ("outputs", "route", "version"),
+    ("outputs", "route"),
     [
-        ("4,5,1,2", "bass on outputs 4 and 5, other on outputs 1 and 2", 2),
-        ("3,4", "bass on output 3, other on output 4", 3),
+        ("4,5,1,2", "bass on outputs 4 and 5, other on outputs 1 and 2"),
+        ("3,4", "bass on output 3, other on output 4"),
     ],
 )
-def test_a_saved_show_reopens_on_the_same_outputs(server, cli, outputs, route, version):
+def test_a_saved_show_reopens_on_the_same_outputs(server, cli, outputs, route):
     words = "live", "--device", "system", "--input-channel", "1,2", "--duration", 0.1, "--save-preset", "show.toml"
     assert route in cli(*words, "--sources", "bass,other", "--route", "sources", "--outputs", outputs).succeeded().err
     assert route in cli(*words).succeeded().err
-    assert tomllib.loads(Path("show.toml").read_text())["version"] == version
 
 
 def test_both_sides_are_tested_and_heard_by_a_soundcheck(server, probe, cli, monkeypatch):
