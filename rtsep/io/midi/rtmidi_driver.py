@@ -68,27 +68,29 @@ class _Client:
     """
 
     def __init__(self, rtmidi: Any, api: int, side: str, name: str) -> None:
-        def fail(kind: int, message: str, data: Any) -> None:
-            raise rtmidi.RtMidiError(message)
-
-        self.is_open = False
+        self.is_open, self._error_kind = False, rtmidi.RtMidiError
+        self._errors: list[str] = []
         self._on_jack, self._port = api == rtmidi.JACK, _SHORT_NAMES[side]
         if api == rtmidi.CORE_MIDI:  # which shows no client's name
             self._port = f"{name}:{self._port}"
         name = f"{name}:midi-{side}" if self._on_jack else name
         self.midi = rtmidi.MidiIn(api, name, _QUEUE_MESSAGES) if side == "input" else rtmidi.MidiOut(api, name)
-        self.midi.set_error_callback(fail)  # a missing JACK server is only a warning, and comes with each call
-        self.ports()
+        self.midi.set_error_callback(lambda kind, message, data: self._errors.append(message))
+        self.ports()  # a missing JACK server is only a warning, and comes with each call
 
     def ports(self) -> list[str]:
-        return self.midi.get_ports()
+        return self.call(self.midi.get_ports)
 
     def open(self, other: str | None) -> None:
         """Connect our port to another, or leave it for others to connect."""
-        if other is None:
-            self.midi.open_virtual_port(self._port)
-        else:
-            self.midi.open_port(self.ports().index(other), self._port)
+        try:
+            if other is None:
+                self.call(self.midi.open_virtual_port, self._port)
+            else:
+                self.call(self.midi.open_port, self.ports().index(other), self._port)
+        except self._error_kind:
+            self.close()  # the binding believes that it is open
+            raise
         self.is_open = True
         if self._on_jack:
             self.midi.set_port_name(self._port)
@@ -96,6 +98,14 @@ class _Client:
     def close(self) -> None:
         self.midi.close_port()
         self.is_open = False
+
+    def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        """Raise what RtMidi reports meanwhile. If its callback raised that, it would never report another error."""
+        self._errors.clear()
+        result = method(*arguments)
+        if self._errors:
+            raise self._error_kind(self._errors[0])
+        return result
 
 
 def _clients(rtmidi: Any, side: str, name: str) -> dict[str, _Client]:
@@ -163,7 +173,7 @@ def _put(clients: list[_Client], messages: list[list[int]]) -> None:
     for client, message in itertools.product(clients, messages):
         if client.is_open:
             with suppress(Exception):  # it has just been unplugged, which the next look finds
-                client.midi.send_message(message)
+                client.call(client.midi.send_message, message)
 
 
 if __name__ == "__main__":

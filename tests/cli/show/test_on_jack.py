@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 import tomllib
@@ -150,3 +151,24 @@ def test_the_soak_benchmark_runs_the_mixer_on_a_terminal(jack_is_installed):
     assert results["spinning"].screen_bytes > 80 * 24
     assert results["spinning"].stats["seconds"] > 0
     assert all(result.messages > 0 and min(result.megabytes) > 10 for result in results.values())
+
+
+REOPENING = """
+from types import SimpleNamespace
+from rtsep.io.midi import rtmidi_library as rtmidi
+from rtsep.io.midi.rtmidi_driver import _Client, _follow
+
+desk, ours = _Client(rtmidi, rtmidi.JACK, "output", "desk"), _Client(rtmidi, rtmidi.JACK, "input", "ours")
+desk.open(None)
+for ours._port in ["too long for JACK " * 20] * 3 + ["in"]:
+    try:
+        _follow(SimpleNamespace(send=lambda connected: print("back")), ours, "desk:out")
+    except rtmidi.RtMidiError:
+        print("failed")
+"""
+
+
+def test_a_port_that_keeps_failing_to_open_is_back_only_once_it_opens(server, midi_binding):
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run([sys.executable, "-c", REOPENING], env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == ["failed", "failed", "failed", "back"], done.stderr
