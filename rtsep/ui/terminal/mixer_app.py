@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from rich.text import Text
+from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
@@ -16,7 +17,7 @@ from rtsep.hosts.live.session import Session
 from rtsep.ui.terminal.keys import MIXER, SOUNDCHECK, key_row
 from rtsep.ui.terminal.knobs import Choice, Knob, Switch
 from rtsep.ui.terminal.lines import Header, NoticeLine
-from rtsep.ui.terminal.prompts import ChoicePrompt, Invitation, NamePrompt
+from rtsep.ui.terminal.prompts import ChoicePrompt, Invitation, NamePrompt, Prompt
 from rtsep.ui.terminal.soundcheck_view import SoundcheckView
 from rtsep.ui.terminal.strips import Lamps, Line, Strip
 from rtsep.ui.terminal.transport_bar import TransportBar
@@ -110,6 +111,20 @@ class MixerApp(App[bool]):
             self._bar.sync()
         self._notice.sync(self._knob.control)
 
+    async def on_event(self, event: events.Event) -> None:
+        """Each key has its whole effect before the next is read.
+
+        Textual would pass it through the widgets' queues, while the next went to a screen that it should have replaced.
+        """
+        if not isinstance(event, events.Key) or event.key == "ctrl+c":
+            await super().on_event(event)
+            return
+        self.app_focus = True
+        if isinstance(self.screen, Prompt) and self.screen.take_key(event):
+            return
+        if active := self.active_bindings.get(event.key):
+            await self.run_action(active.binding.action, active.node)
+
     async def run_action(self, *arguments: Any, **named: Any) -> bool:
         """Whatever is refused is shown, and the mixer goes on."""
         try:
@@ -139,11 +154,11 @@ class MixerApp(App[bool]):
     def action_reset(self) -> None:
         self._knob.reset()
 
-    def action_press(self) -> None:
+    async def action_press(self) -> None:
         if isinstance(self._knob, Switch):
             self._knob.toggle()
         elif isinstance(self._knob, Choice):
-            self.action_choose()
+            await self.action_choose()
         elif self._bar:
             self._bar.action_pause()
 
@@ -165,12 +180,12 @@ class MixerApp(App[bool]):
         self._show_view(soundcheck=True)
         self._desk.set_focus(self._soundcheck.rows[switch.control.source or 0].switches["learn"])
 
-    def action_choose(self) -> None:
-        self.push_screen(ChoicePrompt(self._session.controls, Control("instrument", self._source)))
+    async def action_choose(self) -> None:
+        await self.push_screen(ChoicePrompt(self._session.controls, Control("instrument", self._source)))
 
-    def action_rename(self) -> None:
+    async def action_rename(self) -> None:
         rename = functools.partial(self._session.rename, self._source)
-        self.push_screen(NamePrompt(self._session.controls.sources[self._source], rename))
+        await self.push_screen(NamePrompt(self._session.controls.sources[self._source], rename))
 
     def action_learn(self) -> None:
         learner = self._session.learner

@@ -23,6 +23,10 @@ _MEANINGS = {"own": "as it started, or was last taught", "off": "nobody"}
 class Prompt(ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss")]
 
+    def take_key(self, key: events.Key) -> bool:
+        """Act on it at once, or return False to leave it to the bindings."""
+        raise NotImplementedError
+
 
 class ChoicePrompt(Prompt):
     def __init__(self, controls: Controls, control: Control) -> None:
@@ -38,18 +42,25 @@ class ChoicePrompt(Prompt):
         title = Text(f"{printable(self._controls.describe(self._control))}:", "bold")
         yield Vertical(Static(title), self._list, Static("↑↓ or type its name, then Enter. Esc cancels."))
 
-    def on_key(self, event: events.Key) -> None:
+    def on_mount(self) -> None:
+        self.set_focus(self._list)
+
+    def take_key(self, key: events.Key) -> bool:
         """A letter goes on with the word being typed. If no choice begins so, it goes to the next that it begins."""
-        letter = event.character.lower().replace(" ", "_") if event.character else ""
+        if key.key == "enter":
+            self.on_option_list_option_selected()
+            return True
+        letter = key.character.lower().replace(" ", "_") if key.character and key.is_printable else ""
         goes_on = self._typed and any(word.startswith(self._typed + letter) for word in self._choices)
         self._typed = self._typed + letter if letter and goes_on else letter
         if self._typed:
             now, count = self._list.highlighted or 0, len(self._choices)
             following = ((now + step + (not goes_on)) % count for step in range(count))
             self._list.highlighted = next((at for at in following if self._choices[at].startswith(self._typed)), now)
+        return bool(letter)
 
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self._controls[self._control] = event.option_index
+    def on_option_list_option_selected(self) -> None:
+        self._controls[self._control] = self._list.highlighted or 0
         self.dismiss()
 
 
@@ -63,18 +74,30 @@ class NamePrompt(Prompt):
 
     def compose(self) -> ComposeResult:
         title = Static(Text(f"A new name for {printable(self._old)}:", "bold"))
-        yield Vertical(title, Input(self._old, max_length=MAX_NAME_LENGTH, compact=True), self._advice)
+        self._input = Input(self._old, max_length=MAX_NAME_LENGTH, compact=True, select_on_focus=False)
+        yield Vertical(title, self._input, self._advice)
 
-    def on_input_submitted(self, event: Input.Submitted) -> None:
+    def on_mount(self) -> None:
+        self.set_focus(self._input)
+        self._input.select_all()
+
+    def take_key(self, key: events.Key) -> bool:
+        if key.key == "enter":
+            self._submit()
+        elif key.character and key.is_printable:
+            self._input.replace(key.character, *self._input.selection)
+        return key.key == "enter" or key.is_printable
+
+    def _submit(self) -> None:
         try:
-            self._rename(event.value.strip())
+            self._rename(self._input.value.strip())
         except RtsepError as error:
             self._advice.update(Text(printable(str(error)), "#e5c04b"))
         else:
             self.dismiss()
 
 
-class Invitation(ModalScreen[None]):
+class Invitation(Prompt):
     """How to reach the mixer from afar. The terminal mixer hides what was printed before it, so it shows this again."""
 
     DEFAULT_CSS = """
@@ -89,6 +112,6 @@ class Invitation(ModalScreen[None]):
     def compose(self) -> ComposeResult:
         yield Static(Text("\n").join([*self._rows, Text("Any key goes to the mixer, and a shows this again.", "bold")]))
 
-    def on_key(self, event: events.Key) -> None:
-        event.stop()
+    def take_key(self, key: events.Key) -> bool:
         self.dismiss()
+        return True

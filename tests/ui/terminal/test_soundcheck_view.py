@@ -1,11 +1,40 @@
 """The soundcheck in the terminal mixer, on a looped solo that really plays."""
 
 import soundfile
+from textual.events import Key
 
 from rtsep import Processor
 from rtsep.ui.terminal.soundcheck_view import SoundcheckView
 from tests.hosts.live.bench import RATE
 from tests.ui.terminal.screens import screen, shows, until
+
+
+def test_keys_that_arrive_all_at_once_each_reach_the_screen_that_they_were_typed_for(drive):
+    async def script(pilot, processor):
+        typed = [
+            "n",
+            *"bassq",
+            "backspace",
+            "enter",
+            "right",
+            "i",
+            *"cello",
+            "down",
+            "up",
+            "enter",
+            "n",
+            "b",
+            "escape",
+            "m",
+        ]
+        for key in typed:
+            pilot.app.post_message(Key(key, key if len(key) == 1 else None))
+        await until(lambda: processor.get(2)["mute"])
+        assert processor.sources == ("bass", "high")
+        assert processor.get("high")["instrument"] == "cello"
+        assert not (processor.get()["bypass"] or processor.get("bass")["solo"])
+
+    drive(script, sources="low,high")
 
 
 def test_a_guest_is_named_taught_from_a_loop_and_saved(drive, parts, tmp_path):
