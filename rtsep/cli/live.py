@@ -37,6 +37,7 @@ def live(
     output_device: OutputDeviceOption = None,
     input_channel: options.InputChannelOption = None,
     input: InputOption = None,
+    system: Annotated[bool, Option("--system", help="Take whatever the computer plays as the input.")] = False,
     route: RouteOption = None,
     outputs: OutputsOption = None,
     sources: options.SourcesOption = None,
@@ -63,7 +64,9 @@ def live(
     notes_out: Annotated[
         str | None, Option(metavar="NAME|N|virtual", help="A MIDI output for the notes: each source has a channel.")
     ] = None,
-    name: Annotated[str, Option("--name", metavar="NAME", help="Of the JACK client and the MIDI ports.")] = "rtsep",
+    name: Annotated[
+        str, Option("--name", metavar="NAME", help="Of the JACK client, MIDI ports and --system's output.")
+    ] = "rtsep",
     rate: options.RateOption = None,
     period: PeriodOption = None,
     buffer: BufferOption = None,
@@ -84,6 +87,7 @@ def live(
     \b
     Examples:
       rtsep live
+      rtsep live --system --mute vocals
       rtsep live --input-channel 1,2 --mute vocals
       rtsep live --input old-record.flac
       rtsep live --sources violin,cello --spare 1 --save-preset duo.toml
@@ -104,10 +108,14 @@ def live(
         save_preset,
         force,
     )
-    channels = options.input_channels(input_channel)
+    if system and (input or input_device):
+        raise RtsepError(f"--system is the input. Leave out {'--input' if input else '--input-device'}.")
+    channels = (1, 2) if system and input_channel is None else options.input_channels(input_channel)
     wanted = wanted_devices(device, input_device, output_device, input, channels)
 
     from rtsep.cli.show.show import Show
+    from rtsep.io.devices.card import Card
+    from rtsep.io.devices.system_card import SystemCard
 
     Show(
         preset=chosen,
@@ -115,6 +123,7 @@ def live(
         route=route,
         outputs=None if outputs is None else outputs.split(","),
         devices=wanted,
+        card_kind=SystemCard if system else Card,
         input_channels=channels,
         names_channels=input_channel is not None,
         input=input,

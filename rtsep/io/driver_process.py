@@ -27,7 +27,9 @@ _WAIT_SECONDS = 0.2  # at a time, since on Windows Ctrl-C does not interrupt a w
 class DriverProcess:
     """The parent's end. `driver` names it in errors."""
 
-    def __init__(self, module: str, driver: str, *arguments: str, pass_fds: Sequence[int] = ()) -> None:
+    def __init__(
+        self, module: str, driver: str, *arguments: str, pass_fds: Sequence[int] = (), **environment: str
+    ) -> None:
         self._driver = driver
         self._messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._process = subprocess.Popen(
@@ -35,7 +37,7 @@ class DriverProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=os.environ | environment | {"PYTHONPATH": os.pathsep.join(sys.path)},
             pass_fds=pass_fds,
             start_new_session=True,  # Ctrl-C is for the parent, which then closes things in order
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # the same on Windows: a console of its own

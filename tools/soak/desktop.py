@@ -40,6 +40,7 @@ context.spa-libs = {{ audio.convert.* = audioconvert/libspa-audioconvert  suppor
 context.modules = [
     {{ name = libpipewire-module-rt  flags = [ ifexists nofail ] }}
     {modules}
+    {pulse}
 ]
 context.objects = [
     {{ factory = adapter  args = {{
@@ -51,12 +52,15 @@ context.objects = [
 ]
 """
 _PIPEWIRE_MODULES = "protocol-native metadata spa-node-factory client-node access adapter link-factory session-manager"
+_PIPEWIRE_PULSE = '{ name = libpipewire-module-protocol-pulse  args = { server.address = [ "unix:native" ] } }'
 
 _PULSEAUDIO = """
 load-module module-native-protocol-unix
+load-module module-stream-restore
 load-module module-null-sink sink_name=card rate={rate} format=float32le channels=3 channel_map=aux0,aux1,aux2 \
 norewinds=1
-load-module module-remap-sink sink_name=speakers master=card master_channel_map=aux1,aux2 channel_map=left,right remix=0
+load-module module-remap-sink sink_name=speakers master=card master_channel_map=aux1,aux2 channel_map=left,right \
+remix=0 sink_properties="device.description=Speakers device.form_factor=speaker"
 load-module module-remap-source source_name=microphone master=card.monitor master_channel_map=aux0 channel_map=mono \
 remix=0
 set-default-sink speakers
@@ -117,6 +121,11 @@ class Desktop:
     def run(self, *command: str) -> "subprocess.CompletedProcess[str]":
         return subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=_START_SECONDS)
 
+    def play(self, sound: Floats) -> None:
+        """Start a player, which like a browser speaks PulseAudio's protocol and takes the default output."""
+        soundfile.write(self.folder / "song.wav", sound, RATE, "FLOAT")
+        self._spawn("paplay", "--latency-msec=200", self.folder / "song.wav")
+
     def _start(self) -> None:
         raise NotImplementedError
 
@@ -146,7 +155,9 @@ class PipeWire(Desktop):
 
     def _start(self) -> None:
         modules = "\n".join(f"{{ name = libpipewire-module-{name} }}" for name in _PIPEWIRE_MODULES.split())
-        configuration = _PIPEWIRE.format(rate=RATE, quantum=self._quantum, least=self._least, modules=modules)
+        configuration = _PIPEWIRE.format(
+            rate=RATE, quantum=self._quantum, least=self._least, modules=modules, pulse=_PIPEWIRE_PULSE
+        )
         (self.folder / "server.conf").write_text(configuration)
         self._spawn(packaged("usr/bin/pipewire"), "-c", self.folder / "server.conf")
         self._wait_for((self.folder / "pipewire-0").exists)
@@ -155,7 +166,9 @@ class PipeWire(Desktop):
         policy = Path(shutil.copytree(packaged("usr/share/wireplumber"), self.folder / "policy"))
         for hardware in [*policy.glob("main.lua.d/[35]0-[alv]*"), *policy.glob("bluetooth.lua.d/[3-9]*")]:
             hardware.unlink()
-        (policy / "main.lua.d/90-enable-all.lua").write_text('load_module("metadata")\ndevice_defaults.enable()\n')
+        (policy / "main.lua.d/90-enable-all.lua").write_text(
+            'load_module("metadata")\ndevice_defaults.enable()\nstream_defaults.enable()\n'
+        )
         self._spawn(packaged("usr/bin/wireplumber"), WIREPLUMBER_CONFIG_DIR=str(policy))
 
         unlinked = "--target", "0", "--latency", str(self._quantum)

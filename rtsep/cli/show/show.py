@@ -45,6 +45,7 @@ _SILENT = "There is no audio device, so this runs silently. `rtsep devices` says
 class Show:
     preset: Preset
     devices: dict[str, str | None]
+    card_kind: type[Card] = Card
     moves: "Sequence[Move]" = ()
     route: str | None = None
     outputs: list[str] | None = None
@@ -135,7 +136,7 @@ class Show:
 
     def _card(self, *, hurried: bool) -> Card:
         try:
-            return Card(self.devices, self.period, name=self.name, hurried=hurried)
+            return self.card_kind(self.devices, self.period, name=self.name, hurried=hurried)
         except RtsepError:
             if not self.may_be_silent:
                 raise
@@ -248,7 +249,7 @@ class Show:
             from rtsep.hosts.live.capture import open_capture
 
             seconds = LIVE_COUNTING_SECONDS
-            with open_capture(self.devices["input"], self.input_channels, self.rate) as capture:
+            with open_capture(self.devices["input"], self.input_channels, self.rate, self.card_kind) as capture:
                 console.note(f"Listening for {seconds} s to count the sources: everyone play.")
                 with console.progress("Listening", seconds) as advance:
                     heard, rate = capture.record(seconds, advance), capture.sample_rate

@@ -25,7 +25,7 @@ class Silence(NamedTuple):
     signal_elsewhere: bool = False
 
 
-def find_silence(link: Link, since: int) -> Silence | None:
+def find_silence(link: Link, since: int, how_to_feed: str | None = None) -> Silence | None:
     """Whether the chosen input, or one side of it, has had no signal after the position `since`."""
     chosen = chosen_inputs(link)
     if not link.inputs or max(chosen) > METERED_INPUTS:
@@ -35,6 +35,8 @@ def find_silence(link: Link, since: int) -> Silence | None:
     silent = [channel for channel in chosen if channel not in heard]
     if not silent:
         return None
+    if how_to_feed:  # there is no cable, and a record may have one side silent
+        return None if heard else Silence("input", f"Nothing is playing. {how_to_feed}")
     found = f"Input {_channels(silent, 'is', 'are')} silent"
     if len(silent) < len(chosen):
         dead, alive = sorted(chosen, key=heard.__contains__)
@@ -58,15 +60,15 @@ def _channels(numbers: list[int], singular_verb: str, plural_verb: str) -> str:
 
 
 class SilenceAlert:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, how_to_feed: str | None = None) -> None:
         self.silent: str | None = None  # the `what` of a silence, while it lasts
-        self._link = link
+        self._link, self._how_to_feed = link, how_to_feed
         self._told: Silence | None = None
 
     def update(self) -> str | None:
         """Returns what to tell the user: once for each silence, and again if signal turns up on another channel."""
         since = int(self._link.captured[0] - SILENT_SECONDS * self._link.sample_rate)
-        silence = find_silence(self._link, since) if since >= 0 else None
+        silence = find_silence(self._link, since, self._how_to_feed) if since >= 0 else None
         if silence is None:
             self.silent = self._told = None
             return None

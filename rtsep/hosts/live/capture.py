@@ -19,7 +19,7 @@ from rtsep.io.devices.link import read_input
 class Capture:
     def __init__(self, card: Card) -> None:
         self.name, self.sample_rate = str(card.choice), int(card.link.sample_rate)
-        self._link = card.link
+        self._link, self._how_to_feed = card.link, card.how_to_feed
 
     def record(self, seconds: float, advance: Callable[[float], object] = lambda seconds: None) -> Floats:
         """The next `seconds` of the input, as (frames, channels). `advance` is told the seconds as they pass."""
@@ -38,15 +38,17 @@ class Capture:
         if link.xruns > xruns:
             advice = f"{self.name} dropped out while listening, so the clip has a gap. A longer period avoids that."
             warnings.warn(advice, RtsepWarning, stacklevel=2)
-        if seconds and (silence := find_silence(link, start)):
+        if seconds and (silence := find_silence(link, start, self._how_to_feed)):
             warnings.warn(silence.advice, RtsepWarning, stacklevel=2)
         return np.concatenate(pieces)
 
 
 @contextmanager
-def open_capture(device: str | None, channels: Sequence[int], sample_rate: int | None = None) -> Iterator[Capture]:
+def open_capture(
+    device: str | None, channels: Sequence[int], sample_rate: int | None = None, kind: type[Card] = Card
+) -> Iterator[Capture]:
     """Open an input by name or number, or the default one, at its own rate unless another is given."""
-    with closing(Card({"input": device}, name="rtsep-listening")) as card:
+    with closing(kind({"input": device}, name="rtsep-listening")) as card:
         card.prepare(checked_rate(card.choice.sample_rate if sample_rate is None else sample_rate), channels, [])
         card.open()
         release(card.link.running, 1)

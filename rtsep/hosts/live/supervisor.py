@@ -88,7 +88,7 @@ class Supervisor:
     def __init__(self, card: Card, dsp: Dsp, buffer: BufferSize, notify: Callable[[str], object]) -> None:
         self.load = self.peak_load = 0.0  # in the last window, and in the worst
         self.governor = Governor(dsp.stream.iterations)
-        self.silence, self.fallback = SilenceAlert(card.link), FallbackAlert()
+        self.silence, self.fallback = SilenceAlert(card.link, card.how_to_feed), FallbackAlert()
         self._card, self._link, self._dsp, self._buffer, self._notify = card, card.link, dsp, buffer, notify
         self._paces: list[Pace] = []
         self._stopping = threading.Event()

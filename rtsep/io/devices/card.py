@@ -42,19 +42,20 @@ class Card:
     link: "Link"
     name: str  # as JACK gave it, or else as asked for
     is_silent = False  # whether it only stands in for a device
+    how_to_feed: str | None = None  # what the user must do, if the input is no socket
 
     def __init__(
         self, wanted: dict[str, str | None], period: int | None = None, *, name: str = "rtsep", hurried: bool = False
     ) -> None:
         self.latency = 0  # frames, in and out together
-        self.asked_period, self._asked_name = period, name
+        self.asked_period, self._asked_name, self._wanted = period, name, wanted
         self._server_period = period or (SHORT_SERVER_PERIOD if hurried else SERVER_PERIOD)
         self._first_callback = 0
         self._key = shared_memory.new_key()
         self._closed = False
-        self._driver = _start_driver(name, shared_memory.descriptors(self._key))
+        self._driver = self._new_driver()
         try:
-            self.choice = choose(self._listed(), wanted)
+            self.choice = self._choose(self._listed())
         except BaseException:
             self.close()
             raise
@@ -127,11 +128,10 @@ class Card:
     def find_again(self) -> bool:
         """Whether the same devices are there. It takes a new process: PortAudio lists devices only once."""
         self._driver.close()
-        self._driver = _start_driver(self._asked_name, shared_memory.descriptors(self._key))
         with suppress(RtsepError):
+            self._driver = self._new_driver()
             if not self._closed:
-                devices, sides = self._listed(), self.choice._asdict().items()
-                self.choice = Choice(*(old and _found_again(old, side, devices) for side, old in sides))
+                self.choice = self._choose_again(self._listed())
                 return True
         self._driver.close()
         return False
@@ -155,17 +155,28 @@ class Card:
         for descriptor in shared_memory.descriptors(self._key):
             os.close(descriptor)
 
+    def _new_driver(self, descriptors: Sequence[int] = (), **environment: str) -> DriverProcess:
+        return _start_driver(self._asked_name, [*shared_memory.descriptors(self._key), *descriptors], **environment)
+
+    def _choose(self, devices: Sequence[Device]) -> Choice:
+        return choose(devices, self._wanted)
+
+    def _choose_again(self, devices: Sequence[Device]) -> Choice:
+        return Choice(*(old and _found_again(old, side, devices) for side, old in self.choice._asdict().items()))
+
     def _listed(self) -> list[Device]:
         answer = self._driver.receive()
         self.name = answer["name"]
         return [Device(**fields) for fields in answer["devices"]]
 
 
-def _start_driver(name: str, descriptors: list[int]) -> DriverProcess:
-    return DriverProcess("rtsep.io.devices.portaudio_driver", "The audio driver", name, pass_fds=descriptors)
+def _start_driver(name: str, descriptors: list[int], **environment: str) -> DriverProcess:
+    return DriverProcess(
+        "rtsep.io.devices.portaudio_driver", "The audio driver", name, pass_fds=descriptors, **environment
+    )
 
 
-def _found_again(old: Device, side: str, devices: list[Device]) -> Device:
+def _found_again(old: Device, side: str, devices: Sequence[Device]) -> Device:
     same = [device for device in devices if device.is_same(old) and device.channels[side]]
     if not same:
         raise RtsepError(f"{old} is not there.")

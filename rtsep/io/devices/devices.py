@@ -17,7 +17,7 @@ _BUILT_IN_MICROPHONE = r"(built-?in|internal|macbook|imac).*mic|mic.*(built-?in|
 _BUILT_IN_SPEAKERS = r"built-?in output|(built-?in|internal|mac).*speaker|speaker.*(internal|realtek)|^hda .*analog"
 _LOOPBACK = "[Loopback]"  # newer PortAudios list each WASAPI output again, as an input with this mark
 _STAND_INS = ("default", "sysdefault", "pulse", "pipewire")  # ALSA's names for whatever the desktop has chosen
-_DESKTOP_RATE = 48000
+DESKTOP_RATE = 48000
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,7 @@ class Choice(NamedTuple):
     @property
     def sample_rate(self) -> int:
         """The output's. A desktop's server takes any rate, and PortAudio then lists 44100, which it would resample."""
-        return next(
-            (each.sample_rate for each in reversed(self) if each and each.name not in _STAND_INS), _DESKTOP_RATE
-        )
+        return next((each.sample_rate for each in reversed(self) if each and each.name not in _STAND_INS), DESKTOP_RATE)
 
     @property
     def will_howl(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import sounddevice
 
-from rtsep.io.devices.bursts import first_pace
+from rtsep.io.devices.bursts import first_pace, recent_pace
 from rtsep.io.devices.devices import ALSA, JACK, WASAPI
 from rtsep.io.devices.host_apis import Buffering, buffering, server_buffering
 from rtsep.io.devices.jack_ports import rename_ports
@@ -18,6 +18,7 @@ from rtsep.io.driver_process import Message, Parent
 _INVALID_RATE = -9997  # paInvalidSampleRate
 _LONGEST_LATENCY = 10
 _COMMON_RATES = (8000, 16000, 22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000)
+_MOST_BACKLOG_SECONDS = 0.1
 _TRIAL_SECONDS = 5.0  # an idle PulseAudio sink can take two to wake
 
 
@@ -48,9 +49,22 @@ class Streamer:
         latencies = stream.latency if all(self._channels) else [stream.latency]
         seconds = sum(latency for latency in latencies if 0 < latency < _LONGEST_LATENCY)
         parent.send(latency=round(self._rate * seconds), first_callback=first_callback)
+        self._keep(stream, plan, first_callback, parent)
+
+    def _keep(self, stream: Any, plan: Buffering, first_callback: int, parent: Parent) -> None:
+        """PulseAudio keeps the input that a stall or a drifting clock leaves unread, and only a new stream drops it."""
+        can_fall_behind = self._request["is_plugin"] and all(self._channels)
+        usual = allowed = (2 * float(plan.latency) + _MOST_BACKLOG_SECONDS) * self._rate if can_fall_behind else 0
         while not parent.gone.wait(0.1):
             if not stream.active:
                 os._exit(1)  # the device is lost, and PortAudio may abort or hang if asked to close it
+            if can_fall_behind and (pace := recent_pace(self._link, first_callback)):
+                if pace.delay <= usual:
+                    allowed = usual
+                elif pace.delay > allowed:
+                    allowed *= 2  # in case the delay is the device's own, as over Bluetooth
+                    stream.close()
+                    first_callback, stream = int(self._link.callbacks[0]), self._started(plan)
         stream.close()
 
     def _buffering(self) -> Buffering:

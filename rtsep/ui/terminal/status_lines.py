@@ -51,6 +51,8 @@ def _route(controls: Controls) -> str:
 
 
 def _input_lines(session: "Session") -> list[str]:
+    if session.card.how_to_feed:
+        return [session.card.how_to_feed]
     left, *others = chosen_inputs(session.card.link)
     return [f"The input is stereo: channel {left} is its left, and channel {right} its right." for right in others]
 

@@ -1,4 +1,4 @@
-"""`rtsep live` with no options, on real PipeWire and PulseAudio servers.
+"""`rtsep live` with no options, and with --system, on real PipeWire and PulseAudio servers.
 
 A busy machine drops out by itself, so these look for a stretch of perfect sound, and count no xruns.
 """
@@ -8,6 +8,7 @@ import re
 from contextlib import ExitStack, closing
 
 import numpy as np
+import psutil
 import pytest
 import soundfile
 import soxr
@@ -16,6 +17,8 @@ from tests.hosts.live.bench import RATE, Bench
 from tests.hosts.live.rig import Live, missing, wait_until
 
 BLOCK = 128
+TONES = 220, 1000  # in hertz, on the left and on the right
+BOTH_SERVERS = pytest.mark.parametrize("quantum", [(1024,), ()], ids=["pipewire", "pulseaudio"])
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +90,23 @@ def test_a_file_plays_without_gaps_at_the_servers_period_or_ours(desktop, music,
     assert show.stop()["period_samples"] == period
 
 
+def test_pulseaudio_does_not_keep_the_delay_of_a_stall(desktop):
+    from tools.soak.probe import delay_between
+
+    def follows_within_half_a_second():
+        microphone, speakers = server.listen(1)
+        delay = delay_between(microphone, mid := speakers.mean(axis=1))
+        return delay and np.sum((mid[delay:] - microphone[:-delay]) ** 2) < 0.1 * np.sum(mid[delay:] ** 2)
+
+    server, live = desktop()
+    children = psutil.Process(live("--period", 1024).process.pid).children()
+    driver = next(child for child in children if "rtsep.io.devices.portaudio_driver" in child.cmdline())
+    driver.suspend()
+    server.listen(0.6)
+    driver.resume()
+    wait_until(follows_within_half_a_second)
+
+
 def test_pipewires_jack_library_gives_a_named_port_for_each_source(desktop, monkeypatch):
     from tools.soak.desktop import packaged
 
@@ -100,6 +120,74 @@ def test_pipewires_jack_library_gives_a_named_port_for_each_source(desktop, monk
     assert "rtsep:out_1" in server.run("pw-link", "-o").stdout
     assert "pretty-name' value:'drums'" in server.run("pw-metadata").stdout
     assert show.stop()["device_losses"] == 0
+
+
+def routing(server):
+    """The outputs, the default one, and on PipeWire the stored choice."""
+    sinks = [line.split()[1] for line in server.run("pactl", "list", "short", "sinks").stdout.splitlines()]
+    stored = re.findall(r'"name": ?"(.*?)"', server.run("pw-metadata", "0", "default.configured.audio.sink").stdout)
+    return sorted(sinks), server.run("pactl", "get-default-sink").stdout.strip(), stored
+
+
+def levels(server):
+    """Of the player's two tones, in dB: each on its own side, and then each on the other."""
+    speakers = server.listen(0.25)[1]
+    spectrum = np.abs(np.fft.rfft(speakers, axis=0))[[tone // 4 for tone in TONES]] * 2 / len(speakers)
+    return 20 * np.log10(spectrum[[0, 1, 0, 1], [0, 1, 1, 0]] / 0.1 + 1e-9)
+
+
+def hears(server, decibels):
+    """Wait for the player in stereo at this level. Sound that went round rtsep, or past it too, would have another."""
+    wait_until(lambda: np.allclose((now := levels(server))[:2], decibels, atol=0.3) and max(now[2:]) < -40)
+
+
+def with_a_player(desktop, quantum):
+    server, live = desktop(*quantum)
+    server.play(0.1 * np.sin(2 * np.pi * np.outer(np.arange(RATE), TONES) / RATE)[np.arange(120 * RATE) % RATE])
+    hears(server, 0)
+    return server, lambda: live("--system", "--sources", "low,high", "--gain", "master=-6", "--period", 2048)
+
+
+@BOTH_SERVERS
+def test_the_desktops_sound_goes_through_rtsep_until_it_is_killed(desktop, quantum, cli):
+    server, live = with_a_player(desktop, quantum)
+    before = routing(server)
+    show = live()
+    hears(server, -6)
+    assert routing(server)[1] == "rtsep"
+    cli("live", "--system").refused("already an output named rtsep")
+    cli("live", "--system", "--name", "other", "--device", "hdmi").refused("not 'hdmi'", "peakers")
+
+    # The user picks the speakers in the desktop's menu, then rtsep. Servers move the streams along, ours too.
+    for choice in ("speakers", "rtsep"):
+        server.run("pactl", "set-default-sink", choice)
+        wait_until(lambda: routing(server)[1] == choice)  # noqa: B023
+    hears(server, -6)
+
+    processes = [main := psutil.Process(show.process.pid), *main.children(recursive=True)]
+    for process in [each for each in processes if "rtsep" in " ".join(each.cmdline())]:  # as pkill -9 -f would
+        process.kill()
+    wait_until(lambda: routing(server) == before)
+    hears(server, 0)
+    wait_until(lambda: all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in processes))
+
+
+@BOTH_SERVERS
+def test_when_the_headphones_go_the_desktops_sound_moves_to_the_speakers_and_not_round_in_a_loop(desktop, quantum):
+    server, live = with_a_player(desktop, quantum)
+    server.run("pactl", "set-default-sink", "speakers")
+    wait_until(lambda: routing(server)[2] or not quantum)
+    before = routing(server)
+    headphones = server.run("pactl", "load-module", "module-null-sink", "sink_name=phones norewinds=1").stdout.strip()
+    server.run("pactl", "set-default-sink", "phones")
+    wait_until(lambda: routing(server)[1] == "phones")
+    show = live()
+    server.run("pactl", "unload-module", headphones)
+    show.says("The audio device is back")
+    hears(server, -6)
+    show.stop()
+    assert routing(server)[:2] == before[:2]
+    hears(server, 0)
 
 
 def test_jack_itself_is_chosen_over_alsas_bridge_to_it(server, cli, monkeypatch, tmp_path):

@@ -26,6 +26,7 @@ SAMPLES = Path(__file__).parents[2] / "samples"
 @pytest.fixture
 def system(monkeypatch):
     def simulate(name, signal=""):
+        monkeypatch.setattr("rtsep.io.devices.system_card.running_server", lambda name: None)
         monkeypatch.syspath_prepend(Path(__file__).parent / "simulated")
         monkeypatch.setenv("SIMULATED_SYSTEM", name)
         monkeypatch.setenv("SIMULATED_SIGNAL", str(signal))
@@ -41,6 +42,29 @@ def test_windows_plays_through_wasapi_with_all_its_channels_and_unlike_rates(sys
     assert "(Windows WASAPI) at 48000 Hz" in said
     opened = json.loads(Path("stream.json").read_text())["devices"]
     assert opened == ["Analogue 1 + 2 (Scarlett 4i4 USB)", "Speakers (Scarlett 4i4 USB)"]
+
+
+@pytest.mark.parametrize(
+    ("name", "opened", "to_choose"),
+    [
+        ("windows+cable", ["CABLE Output (VB-Audio Virtual Cable)", "Speakers (Scarlett 4i4 USB)"], "CABLE Input"),
+        ("macos+blackhole", ["BlackHole 2ch", "External Headphones"], "BlackHole 2ch"),
+    ],
+)
+def test_the_computers_sound_comes_from_a_loopback_device_and_never_goes_back_to_it(
+    system, cli, name, opened, to_choose
+):
+    system(name)
+    assert f"Choose {to_choose}" in cli("live", "--system", "--duration", 0.1).succeeded().err
+    assert json.loads(Path("stream.json").read_text())["devices"] == opened
+    cli("live", "--system", "--device", to_choose).refused("would hear itself")
+
+
+@pytest.mark.parametrize(("name", "device"), [("windows", "VB-CABLE"), ("macos", "BlackHole")])
+def test_without_a_loopback_device_one_line_says_which_to_install(system, cli, name, device):
+    system(name)
+    cli("live", "--system").refused(f"Install {device}")
+    cli("live", "--system", "--input", "song.wav").refused("Leave out --input.")
 
 
 def test_wasapis_xruns_are_never_shown_as_a_measured_zero(system, cli):

@@ -44,6 +44,11 @@ SYSTEMS = {
     },
     "macos": {"Core Audio": [("MacBook Pro Microphone", 1, 0, 48000), ("External Headphones", 0, 2, 48000)]},
 }
+# With a loopback device, which the user has made the default output.
+_CABLE = [("CABLE Input (VB-Audio Virtual Cable)", 0, 2, 48000), ("CABLE Output (VB-Audio Virtual Cable)", 2, 0, 48000)]
+_BLACKHOLE = [("BlackHole 2ch", 2, 2, 48000), ("Multi-Output Device", 0, 2, 48000)]
+SYSTEMS["windows+cable"] = {api: _CABLE + rows for api, rows in SYSTEMS["windows"].items()}
+SYSTEMS["macos+blackhole"] = {api: _BLACKHOLE + rows for api, rows in SYSTEMS["macos"].items()}
 _APIS = SYSTEMS[os.environ.get("SIMULATED_SYSTEM", "windows")]
 _PERIOD = 480
 _CALLBACK = ctypes.CFUNCTYPE(
