@@ -8,12 +8,23 @@ from rtsep.errors import RtsepError, RtsepWarning
 if TYPE_CHECKING:
     from rtsep.hosts.python.learn import learn
     from rtsep.hosts.python.processor import NoteEvent, Processor
+    from rtsep.hosts.python.separate import separate
     from rtsep.hosts.python.separator import Separator
     from rtsep.io.model_file import Model
     from rtsep.offline.run import separate_offline
 
 __version__ = "0.4.0"
-__all__ = ["Model", "NoteEvent", "Processor", "RtsepError", "RtsepWarning", "Separator", "learn", "separate_offline"]
+__all__ = [
+    "Model",
+    "NoteEvent",
+    "Processor",
+    "RtsepError",
+    "RtsepWarning",
+    "Separator",
+    "learn",
+    "separate",
+    "separate_offline",
+]
 
 # Imported on first use, so that `rtsep --help` does not wait for Numba.
 _HOMES = {
@@ -22,6 +33,7 @@ _HOMES = {
     "Processor": "rtsep.hosts.python.processor",
     "Separator": "rtsep.hosts.python.separator",
     "learn": "rtsep.hosts.python.learn",
+    "separate": "rtsep.hosts.python.separate",
     "separate_offline": "rtsep.offline.run",
 }
 

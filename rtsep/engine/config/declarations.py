@@ -45,10 +45,12 @@ def number(default: float | None, low: float, high: float, unit: str, help: str,
     return declare(default, Parameter(help, allowed, read))
 
 
-def choice(default: str, choices: tuple[str, ...], help: str, *, none: str = "") -> Any:
+def choice(default: str | None, choices: tuple[str, ...], help: str, *, none: str = "") -> Any:
     """One of some words. `none` is the one that None stands for, if it is among them."""
 
-    def read(value: Any) -> str:
+    def read(value: Any) -> str | None:
+        if value is None and default is None:
+            return None
         value = none if value is None else value
         if not isinstance(value, str) or value.strip().lower() not in choices:
             raise ValueError

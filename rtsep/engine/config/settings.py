@@ -46,8 +46,10 @@ class Settings(MethodSettings):
         0, 0, MAX_SOURCES - 1, "", "More strips, which are off until given an instrument or taught.", whole=True
     )
     run: str = choice("stream", ("stream", "blocks", "offline"), "Hop by hop, in overlapping blocks, or all at once.")
-    latency: str = choice(
-        "normal", ("lowest", "low", "normal", "high"), "The engine's delay: at most 5, 12, 35 or 70 ms."
+    latency: str | None = choice(
+        None,
+        ("lowest", "low", "normal", "high"),
+        "The engine's delay: at most 5, 12, 35 or 70 ms. Left out: normal, or high for a file.",
     )
 
     window_ms: float | None = number(None, 5, 500, "ms", "Length of the analysis window.")
@@ -59,6 +61,7 @@ class Settings(MethodSettings):
     continuity: float = number(0.0, 0, 10000, "", "Weight of Virtanen's cost on jumps in the activations.")
     sparsity: float = number(0.0, 0, 10000, "", "Weight of Virtanen's cost on activations that are not zero.")
     adapt: bool = switch(True, "Update the templates once a block; false freezes them.")
+    self_teach: bool = switch(True, "Let a source that has had no lesson learn from its own stem.")
     spectral_adaptation: bool = switch(False, "Give each pitch shift its own equalisation (Tygel §4.2).")
 
     detect_notes: bool = switch(True, "Steer a stream by the trained note detector; false lets any note enter.")

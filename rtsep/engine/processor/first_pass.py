@@ -1,6 +1,6 @@
-"""What a file allows and a stream does not: hearing the whole piece before separating it."""
+"""What a file allows and a stream does not: hearing a piece before separating it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,35 +8,31 @@ from rtsep.arrays import Floats
 from rtsep.engine.mixer.placement import fix
 from rtsep.engine.pitch.texture import settle
 from rtsep.engine.processor.chain import Chain
-from rtsep.engine.samples import as_samples
+from rtsep.engine.stream.self_teaching import teach_at_once
 
-_EXCERPT_SECONDS, _EXCERPTS = 5, 12  # of a longer piece, spread evenly over it
-_PAUSE_SECONDS = 0.3  # longer than any window
-
-
-def excerpts(blocks: Iterable[Floats], seconds: float | None, sample_rate: int) -> Iterator[Floats]:
-    """All of a short piece, and about a minute of a long one."""
-    excerpt, position = _EXCERPT_SECONDS * sample_rate, 0
-    every = max((seconds or 0) / _EXCERPTS * sample_rate, excerpt)
-    for block in blocks:
-        if position % every < excerpt:
-            yield block
-        position += len(block)
+_LONGEST_PIECE_SECONDS = 480  # anything longer may be a whole concert, or a DJ's set
 
 
-def first_pass(chain: Chain, blocks: Iterable[Floats], seconds: float | None) -> None:
-    """Adapt W to a piece, settle what kind of music it is, and fix the seats. The chain is then ready for its start."""
-    engine, heard = chain.engine, chain.mixer.state
-    engine.stream.texture.memory[0], heard.placement.decay[0] = np.inf, 1
-    for block in excerpts(blocks, seconds, engine.sample_rate):
-        chain.process(as_samples(block))
-    settle(engine.stream.texture)
-    pause = engine.latency + round(_PAUSE_SECONDS * engine.sample_rate)
-    engine.separate(np.zeros((pause, engine.channels), np.float32))
-    chain.reset_mixer()
-    fix(
-        chain.mixer.state.placement,
-        heard.placement,
-        engine.scene if engine.signals > engine.channels else 0,
-        heard.sends.pans,
-    )
+def first_pass(chains: Sequence[Chain], excerpts: Sequence[Floats], seconds: float) -> None:
+    """Let the sources teach themselves a piece of this length, settle what kind of music it is, and fix the seats.
+
+    The chains are then ready for its start.
+    """
+    for chain in chains:
+        stream = chain.engine.stream
+        stream.texture.memory[0], chain.mixer.state.placement.decay[0] = np.inf, 1
+        stream.self_teaching.now.only_listens = True
+        for block in excerpts:
+            chain.process(block)
+        teach_at_once(stream.self_teaching, stream.strips, stream.library)
+    means = chains[0].engine.stream.texture.means  # all must put out the same sources
+    for chain in chains:
+        engine, strips, mixer = chain.engine, chain.engine.stream.strips, chain.mixer.state
+        chain.reset()
+        stream = engine.stream
+        stream.texture.means[:], stream.strips.self_taught[:] = means, strips.self_taught
+        settle(stream.texture)
+        stream.self_teaching.now.enabled &= seconds > _LONGEST_PIECE_SECONDS
+        engine.fill_strips()
+        scene = engine.scene if engine.signals > engine.channels else 0
+        fix(chain.mixer.state.placement, mixer.placement, scene, mixer.sends.pans)

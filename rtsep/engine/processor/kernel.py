@@ -23,11 +23,9 @@ from rtsep.engine.mixer.sends import Sends, amplitude
 from rtsep.engine.processor.noting import link_notes
 from rtsep.engine.processor.upmixing import NEVER, Upmixing, follow_input, restart
 from rtsep.engine.sources.profile import NONE
-from rtsep.engine.sources.template_fit import advance_fit
 from rtsep.engine.stream.hop import clear_sides, clear_stream, push
 from rtsep.engine.stream.state import Stream
-from rtsep.engine.stream.timing import quiet_moments
-from rtsep.engine.teaching.lessons import FIT_SYMBOL, advance_lesson
+from rtsep.engine.teaching.lessons import advance_lesson
 from rtsep.engine.teaching.state import Teacher
 from rtsep.engine.teaching.teacher import follow_controls, record
 from rtsep.engine.transcription.transcriber import Transcriber, make_transcriber
@@ -45,14 +43,12 @@ class ProcessorState(State):
     upmixing: Upmixing
     transcriber: Transcriber
     teacher: Teacher
-    moments: Ints  # of each step, at which a take is fitted; it is recorded, and notes are found, at the first
     fader_weight: float
     delay_line: Floats  # (latency, channels): a ring of the input
     position: Ints  # (1,): in that ring
 
     def __post_init__(self) -> None:
         publish(PUSH_SYMBOL, push, self.stream, np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32))
-        publish(FIT_SYMBOL, advance_fit, self.teacher.template_fit, self.teacher.takes[0], 0.0)
 
     def __setstate__(self, members: dict[str, Any]) -> None:
         self.__dict__.update(members)
@@ -71,7 +67,6 @@ def make_state(
         upmixing=Upmixing.one(mode=NEVER, settled_mode=NEVER, sample_rate=sample_rate, latency=latency),
         transcriber=make_transcriber(len(stream.levels), stream.step_seconds * stream.timing.substeps, sample_rate),
         teacher=teacher,
-        moments=np.array(quiet_moments(stream.timing, sample_rate), np.int64),
         fader_weight=float(fader_weight),
         delay_line=np.zeros((latency, channels), np.float32),
         position=np.zeros(1, np.int64),
@@ -111,24 +106,25 @@ def process(state: ProcessorState, block: Floats, signals: Floats, output: Float
 def _until_next_moment(state: ProcessorState) -> int:
     """The strips change with the sample that adaptation is due at, and the mixer must hear that they do."""
     timing, clock, frames = state.stream.timing, state.stream.clock[0], state.stream.timing.step
-    for moment in (state.moments[0], timing.adaptation_due - 1):
+    for moment in (state.stream.moments[0], timing.adaptation_due - 1):
         frames = min(frames, (moment - clock - 1) % timing.step + 1)
-    for moment in state.moments if state.teacher.now.fitting_strip != NONE else state.moments[:0]:
+    for moment in state.stream.moments if state.teacher.now.fitting_strip != NONE else state.stream.moments[:0]:
         frames = min(frames, (moment - clock - 1) % timing.step + 1)
     return frames
 
 
 @inner
 def _do_what_is_due(state: ProcessorState) -> None:
+    """A take is recorded, and notes are found, at the first of the stream's moments."""
     stream, teacher, transcriber = state.stream, state.teacher, state.transcriber
-    if stream.clock[0] == state.moments[0] and stream.framer.columns_made[0] % stream.timing.substeps == 0:
+    if stream.clock[0] == stream.moments[0] and stream.framer.columns_made[0] % stream.timing.substeps == 0:
         if teacher.now.recording_strip != NONE:
             record(teacher, stream, stream.step_seconds * stream.timing.substeps)
         if transcriber.listening[0] != 0 or transcriber.running[0] != 0:
             call_at(transcriber.code[0], (stream, transcriber))
-    for moment in state.moments:
+    for moment in stream.moments:
         if moment == stream.clock[0] and teacher.now.fitting_strip != NONE:
-            advance_lesson(teacher, stream.library, state.mixer.sends.strips, stream.step_seconds / len(state.moments))
+            advance_lesson(teacher, stream.library, state.mixer.sends.strips, stream.step_seconds / len(stream.moments))
 
 
 @kernel

@@ -53,7 +53,7 @@ def look(stream: Stream, view: View) -> None:
         mixture[rows.DETECTED, pitch] = heard * sigmoid(stream.detector.logits[ANY, pitch])
     fill(view.kinds, IDLE)
     for strip in sharing if stream.strips.alone[0] == NONE else sharing[:0]:
-        own, row, is_line = view.strips[strip], stream.strips.playing[strip], prior.tracked[strip] != 0
+        own, row, is_line = view.strips[strip], stream.strips.chosen[strip], prior.tracked[strip] != 0
         view.kinds[strip] = DRUMS if profiles[row].kind == PERCUSSIVE else LINE if is_line else CHORDS
         view.players[strip] = row + len(profiles) * profiles[row].revision
         for band in range(BANDS):

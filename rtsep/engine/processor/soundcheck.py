@@ -50,6 +50,11 @@ class Soundcheck:
         """It grows whenever what the strips know has changed."""
         return int(self._engine.library.revision[0])
 
+    def self_taught(self) -> list[bool]:
+        """For each strip, whether it plays what it has learned from its own stem."""
+        strips = self._engine.stream.strips
+        return (strips.playing != strips.chosen).tolist()
+
     def outcomes(self) -> list[int]:
         """Those of every strip's report, for a caller that looks often."""
         return np.asarray(self._teacher.reports)["outcomes"].tolist()

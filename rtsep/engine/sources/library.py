@@ -1,6 +1,7 @@
 """Every source that a strip can play without Python's help, and which one each strip should.
 
-The rows are the factory's instruments, then two lessons for each strip, then the sources that the strips start with.
+The rows are the factory's instruments; for each strip, two lessons and what it has taught itself; and then the sources
+that the strips start with.
 Nothing here depends on the sample rate, so a library outlives the streams that play from it.
 """
 
@@ -23,6 +24,7 @@ from rtsep.engine.sources.source import INSTRUMENTS, LESSON_TEMPLATES, Source
 
 FIXED, TAUGHT = range(2)  # the pools
 FIRST_LESSON = len(INSTRUMENTS)
+_ROWS_A_STRIP = 3
 ITS_OWN = -2  # in `chosen`
 
 
@@ -52,7 +54,7 @@ class Library(State):
 
 def make_library(sources: Sequence[Source], spare_names: Sequence[str] = ()) -> Library:
     names = [*(source.name for source in sources), *spare_names]
-    first_start = FIRST_LESSON + 2 * len(names)
+    first_start = FIRST_LESSON + _ROWS_A_STRIP * len(names)
     starts = list(
         dict.fromkeys((strip, source.in_texture(each)) for strip, source in enumerate(sources) for each in TEXTURES)
     )
@@ -73,7 +75,7 @@ def make_library(sources: Sequence[Source], spare_names: Sequence[str] = ()) -> 
         own[strip] = [first_start + starts.index((strip, source.in_texture(each))) for each in TEXTURES]
     for profile, name in zip(named, names, strict=True):
         note_name_in(profile, name)
-    shape, taught = (len(FRAME_LAGS), BANDS), 2 * len(names) * LESSON_TEMPLATES
+    shape, taught = (len(FRAME_LAGS), BANDS), _ROWS_A_STRIP * len(names) * LESSON_TEMPLATES
     templates = np.concatenate([source.templates for source in fixed.values()], out=aligned_zeros(first, *shape))
     templates.flags.writeable = False
     return Library(
@@ -109,13 +111,23 @@ def wanted_row(library: Library, strip: int, texture: int) -> int:
     return own_row(library, strip, texture) if chosen == ITS_OWN else chosen
 
 
+@inlined
+def free_row(library: Library, strip: int) -> int:
+    """Of a strip's two rows for lessons, the one that is not its lesson."""
+    row = FIRST_LESSON + _ROWS_A_STRIP * strip
+    return int(row + (library.strip_sources[strip].lesson == row))
+
+
+@inlined
+def self_taught_row(strip: int) -> int:
+    return FIRST_LESSON + _ROWS_A_STRIP * strip + 2
+
+
 @inner
 def store_templates(
-    library: Library, strip: int, profile: Profiles, W: Floats, notes: Floats, covariance: Floats
-) -> int:
-    """Fill the strip's row that is not its lesson, and return it. `profile` is an array of one; any shapes will do."""
-    row = FIRST_LESSON + 2 * strip
-    row += library.strip_sources[strip].lesson == row
+    library: Library, row: int, profile: Profiles, W: Floats, notes: Floats, covariance: Floats
+) -> None:
+    """Fill one of a strip's rows. `profile` is an array of one; any shapes will do."""
     first, revision = (row - FIRST_LESSON) * LESSON_TEMPLATES, library.profiles[row].revision + 1
     copy(profile, library.profiles[row : row + 1])
     stored = library.profiles[row]
@@ -123,7 +135,6 @@ def store_templates(
     copy(W, library.templates[TAUGHT][first : first + LESSON_TEMPLATES])
     copy(notes, library.notes[TAUGHT][first : first + LESSON_TEMPLATES])
     copy(covariance, library.covariances[row])
-    return row
 
 
 @kernel

@@ -23,6 +23,7 @@ _WHOLE_NUMBERS = (
     "label",  # the factory instrument that it is named after
     "is_guess",  # whether it stands for whatever plays in its register
     "hints",
+    "taught_from",  # the row whose stem it was learned from, if no player taught it
 )
 _NUMBERS = ("anchor_weight", "low", "high", "reverberance", "highest_hz", "seconds")  # the last: of its soundcheck
 PROFILE = np.dtype([(name, np.int64) for name in _WHOLE_NUMBERS] + [(name, np.float64) for name in _NUMBERS])
@@ -37,7 +38,7 @@ _BACKING_WORDS = {"backing", "choir", "harmony", "harmonies"}
 
 def make_profiles(count: int) -> Profiles:
     profiles = np.zeros(count, PROFILE).view(np.recarray)
-    profiles["family"] = profiles["label"] = NONE
+    profiles["family"] = profiles["label"] = profiles["taught_from"] = NONE
     return profiles
 
 

@@ -15,11 +15,13 @@ from rtsep.engine.jit.state_table import State
 from rtsep.engine.jit.vector_math import sigmoid
 from rtsep.engine.pitch.detector import ANY, DRUMS, FAMILIES
 from rtsep.engine.pitch.texture import DRUM_PITCHES
+from rtsep.engine.sources.profile import NONE
 from rtsep.engine.sources.reverberance import Decays, make_decays, note_decay
 
 f32 = np.float32
 
 COLUMN_SIZE = len(FRAME_LAGS) * BANDS
+COLUMNS = 640  # of a take in a stream: 15 s, after which it is thinned
 EARLIER_ROWS = 64  # after the columns, for the templates that a take adds to; each has a LEVEL of 1
 # Take.features: the sum of V; the newest frame's sum of squares, and its true power; the chances of the three clearest
 # notes, and of drums; 1 if it is mains hum; and how many notes of each family sound.
@@ -103,28 +105,38 @@ def copy_take(take: Take, to: Take) -> None:
 @kernel
 def hear(take: Take, framer: Framer, logits: Floats, stokes: Floats, frames: int, step_seconds: float) -> None:
     """Take one step of the note detector, of so many frames. `stokes` is that of `find_stokes`, or empty for mono."""
-    V, level, squares, earlier, power, step = framer.V, f32(0), f32(1e-30), f32(0), f32(1e-30), take.counts.steps
+    V, squares, earlier, power = framer.V, f32(1e-30), f32(0), f32(1e-30)
     for band in range(BANDS):
-        level, square = level + V[0, band] + V[1, band] + V[2, band], V[0, band] * V[0, band]
+        square = V[0, band] * V[0, band]
         squares, power, earlier = squares + square, power + square / take.widths[band], earlier + V[2, band] ** 2
     hum = hum_power(take.resonators, framer.samples, frames, step_seconds)
     hum_share = hum / (framer.power.sum() * framer.to_mean_square + 1e-30)
     is_steady = max(squares, earlier) < _HUM_CHANGE * min(squares, earlier)
     for channel in range(len(framer.samples)):
         _count_clipping(take.clipping, framer.samples[channel, : frames + 2])
-    take.counts.steps, take.counts.step_seconds = step + 1, step_seconds
-    take.counts.level_sum += float(level)
-    note_decay(take.decays, V[0], step, step_seconds)
     for row in range(len(stokes)):
         for band in range(BANDS):
             take.covariances[band, row] += stokes[row, band] / np.sqrt(abs(stokes[3, band]) + 1e-30)
-    if step % take.counts.stride == 0:
-        row = _free_row(take)
-        copy(V, take.columns[row])
-        take.kept[row], take.features[LEVEL, row], take.features[POWER, row] = 1, level, power
-        take.features[SQUARES, row] = squares
+    row = add_column(take, V, step_seconds)
+    if row != NONE:
+        take.features[POWER, row], take.features[SQUARES, row] = power, squares
         take.features[IS_HUM, row] = is_steady and _HUM_SHARES[0] < hum_share < _HUM_SHARES[1]
         _note_what_sounds(logits, take.features, row)
+
+
+@inner
+def add_column(take: Take, V: Floats, step_seconds: float) -> int:
+    """Give it every step, its rests too. Returns the row that V is kept in, or NONE."""
+    level, step = V.sum(), take.counts.steps
+    take.counts.steps, take.counts.step_seconds = step + 1, step_seconds
+    take.counts.level_sum += float(level)
+    note_decay(take.decays, V[0], step, step_seconds)
+    if step % take.counts.stride:
+        return NONE
+    row = _free_row(take)
+    copy(V, take.columns[row])
+    take.kept[row], take.features[LEVEL, row] = 1, level
+    return row
 
 
 @kernel

@@ -12,6 +12,7 @@ from rtsep.engine.jit.memory import copy, zero
 from rtsep.engine.jit.quantiles import quantile, weighted_mean
 from rtsep.engine.jit.record import Record
 from rtsep.engine.jit.roster import Roster, empty_roster, enrol, members
+from rtsep.engine.jit.shared_kernels import by_symbol
 from rtsep.engine.jit.simd import aligned_zeros
 from rtsep.engine.jit.state_table import State
 from rtsep.engine.sources.kinds import is_unpitched, judge_kind
@@ -35,6 +36,10 @@ from rtsep.engine.sources.templates import ITERATIONS, TILE, Fit, fit_tile, make
 # The stages. At SIFTED the caller can tell whether the take is worth going on with.
 STARTING, FLOOR, PLAYING, SIFTED, FITTING, NOTES, DESCRIBING, DONE = range(8)
 SHORTEST_SECONDS = 0.5
+TILES_A_SECOND = 1400  # of fitting in a stream: the longest take then needs 1.3 s
+
+FIT_SYMBOL = "rtsep_fit"
+run_fit = by_symbol(FIT_SYMBOL)  # `advance_fit` for kernels, so that it is compiled only once
 
 _HUMS_ABOVE = 0.4  # of the columns: a player may pass through the mains' pitch, but does not stay there
 _MARGIN = 4  # semitones: a soundcheck seldom shows the whole range

@@ -93,6 +93,12 @@ class Engine:
     def frozen(self, value: bool) -> None:
         self.stream.controls.frozen = bool(value)
 
+    @property
+    def can_self_teach(self) -> bool:
+        rows = self.stream.strips.chosen
+        is_open = not self.library.profiles["learned"][rows[rows != NONE]].all()
+        return self.settings.self_teach and not self.frozen and is_open
+
     def separate(self, block: Floats) -> Floats:
         """C-contiguous (frames, channels) -> (frames, sources, signals), delayed by `latency`."""
         stems = np.empty((len(block), len(self.names), self.signals), np.float32)
@@ -100,15 +106,16 @@ class Engine:
         return stems
 
     def sources_now(self) -> list[Source | None]:
-        """What each strip plays at present, before any adaptation, or None if it is off."""
-        rows = zip(self.stream.strips.playing.tolist(), self.names, strict=True)
+        """What each strip plays at present, before any adaptation or self-teaching, or None if it is off."""
+        rows = zip(self.stream.strips.chosen.tolist(), self.names, strict=True)
         return [None if row == NONE else stored_source(self.library, row, name) for row, name in rows]
 
-    def own_sources(self) -> tuple[Source, ...]:
-        """Each strip's own source, with its templates as adapted so far, and its place as last heard."""
+    def own_sources(self, *, self_taught: bool = True) -> tuple[Source, ...]:
+        """Each strip's own source, with its templates as adapted or self-taught so far, and its place as last heard."""
         starts = self.library.start_rows[:, self.stream.texture.kind[0]]
         lessons = np.array([source.lesson for source in self.library.strip_sources])
-        rows = enumerate(np.where(lessons != NONE, lessons, starts).tolist())
+        own, strips = np.where(lessons != NONE, lessons, starts), self.stream.strips
+        rows = enumerate(np.where(self_taught & (own == strips.chosen), strips.playing, own).tolist())
         return tuple(adapted_source(self.stream, strip, row, self.names[strip]) for strip, row in rows if row != NONE)
 
 

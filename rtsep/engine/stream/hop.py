@@ -21,6 +21,7 @@ from rtsep.engine.pitch.texture import update_texture
 from rtsep.engine.sources.profile import NONE
 from rtsep.engine.stream.factorizer import adapt, factorize
 from rtsep.engine.stream.masking import make_masks, share_again
+from rtsep.engine.stream.self_teaching import advance_self_teaching, listen_to_stems
 from rtsep.engine.stream.sides import make_side_masks
 from rtsep.engine.stream.similar_sources import place_notes
 from rtsep.engine.stream.singers import hear_voice, share_voice
@@ -58,6 +59,8 @@ def push(stream: Stream, block: Floats, stems: Floats) -> None:
         filled, played = clock % hop, (clock - timing.synthesis_due) % hop
         frames = min(len(block) - done, hop - filled, hop - played)
         for due in (timing.refiner_due, timing.masks_due, timing.adaptation_due):
+            frames = min(frames, due - clock) if due > clock else frames
+        for due in stream.moments if stream.self_teaching.now.fitting_strip != NONE else stream.moments[:0]:
             frames = min(frames, due - clock) if due > clock else frames
         for channel in range(len(samples)):
             fresh = samples[channel, samples.shape[1] - hop + filled :]
@@ -103,6 +106,8 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
             _mask(stream, separates)
         if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls.frozen:
             adapt(stream.factorizer, stream.masking.spectra, stream.step_seconds, timing.learning_steps)
+    if separates and stream.self_teaching.now.enabled and not stream.controls.frozen:
+        _self_teach(stream, clock)
     if clock == timing.adaptation_due:
         swap_sources(stream, int(ATOMS_A_SECOND * stream.step_seconds))
     if clock % timing.hop == timing.synthesis_due:
@@ -202,6 +207,16 @@ def _mask(stream: Stream, separates: bool) -> None:
         make_filters(space, sounding, masking.by_band)
     if stream.controls.upmixing:
         make_side_masks(stream.sides, stream.staging, masking.by_band, stream.texture.scene[0], stream.framer)
+
+
+@inner
+def _self_teach(stream: Stream, clock: int) -> None:
+    teaching, strips, library, seconds = stream.self_teaching, stream.strips, stream.library, stream.step_seconds
+    if clock == stream.timing.adaptation_due:
+        listen_to_stems(teaching, strips, library, stream.masking, stream.framer, seconds, is_playing(stream.loudness))
+    for moment in stream.moments:
+        if moment == clock and teaching.now.fitting_strip != NONE:
+            advance_self_teaching(teaching, strips, library, seconds / len(stream.moments))
 
 
 @inner

@@ -22,13 +22,14 @@ from rtsep.engine.pitch.texture import make_texture
 from rtsep.engine.sources.library import FIRST_LESSON, Library
 from rtsep.engine.stream.factorizer import make_factorizer
 from rtsep.engine.stream.masking import make_masking
+from rtsep.engine.stream.self_teaching import make_self_teaching
 from rtsep.engine.stream.sides import make_sides
 from rtsep.engine.stream.similar_sources import make_similar_sources
 from rtsep.engine.stream.singers import make_singers
 from rtsep.engine.stream.space import make_space
 from rtsep.engine.stream.state import Loudness, Stream, StreamControls
 from rtsep.engine.stream.strips import make_strips, plan_slots
-from rtsep.engine.stream.timing import Timing
+from rtsep.engine.stream.timing import Timing, quiet_moments
 
 ITERATIONS = 4
 _TOKEN_PACES = 2  # the longest that the refiner holds its tokens, in the steps that it was trained on
@@ -74,6 +75,7 @@ def make_stream(
     return Stream(
         timing=timing,
         step_seconds=step_seconds,
+        moments=np.array(quiet_moments(timing, sample_rate), np.int64),
         iterations=settings.iterations or ITERATIONS,
         phase_iterations=0
         if settings.phase == "mixture"
@@ -99,6 +101,7 @@ def make_stream(
         singers=make_singers(strips, timing.mask_age / sample_rate, step_seconds, timing.substeps),
         masking=make_masking(settings, strips, framer.fourier.bins),
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
+        self_teaching=make_self_teaching(strips, framer, enabled=settings.self_teach),
         similar_sources=make_similar_sources(strips),
         rtisi=synthesis(roster=empty_roster(strips), channels=channels),
         staging=make_staging(strips),

@@ -63,7 +63,7 @@ def find_singers(singers: Singers, profiles: Profiles, strips: Strips, prior: Pr
     singers.roster[0] = singers.is_sure[0] = learned = 0
     for kind in range(LEAD + 1):
         for strip in members(strips.roster) if singers.roster[0] == 0 else strips.roster[:0]:
-            profile = profiles[strips.playing[strip]]
+            profile = profiles[strips.chosen[strip]]
             if profile.kind == kind and profile.family == VOCAL_FAMILY:
                 enrol(singers.roster, strip, True)
                 learned += profile.learned

@@ -39,6 +39,8 @@ class Slot(Record):
 class Strips(NamedTuple):
     roster: Roster  # the strips that play a source
     playing: Ints  # (strips,): each one's row of the library, or NONE
+    chosen: Ints  # (strips,): the same, but for one that has taught itself: the row that it did so from
+    self_taught: Ints  # (strips,): whether what it has taught itself is to be played
     alone: Ints  # (1,): a strip that is being taught, and gets the whole input; or NONE
     first_guest: int
     slots: Sequence[Slot]
@@ -73,6 +75,8 @@ def make_strips(slots: Sequence[Slot], dictionary: Dictionary) -> Strips:
     return Strips(
         roster=dictionary.roster,
         playing=np.full(strips, NONE, np.int64),
+        chosen=np.full(strips, NONE, np.int64),
+        self_taught=np.zeros(strips, np.int64),
         alone=np.full(1, NONE, np.int64),
         first_guest=len(slots) - strips - 1,
         slots=slots,
@@ -99,10 +103,16 @@ def claim_slot(strips: Strips, library: Library, dictionary: Dictionary, strip: 
     while _is_playing(strips, dictionary, slot):
         slot += 1
     held = strips.slots[slot]
-    held.strip, held.row, held.revision, held.cursor = strip, row, library.profiles[row].revision, 0
-    dictionary.template_span[slot, END] = dictionary.template_span[slot, FIRST]
-    fill(dictionary.eq[slot], 1)
+    held.strip, held.row, held.revision = strip, row, library.profiles[row].revision
+    empty_slot(strips, dictionary, slot)
     return slot
+
+
+@inner
+def empty_slot(strips: Strips, dictionary: Dictionary, slot: int) -> None:
+    """Its source is built afresh, with no adaptation, when it is next wanted."""
+    strips.slots[slot].cursor, dictionary.template_span[slot, END] = 0, dictionary.template_span[slot, FIRST]
+    fill(dictionary.eq[slot], 1)
 
 
 @inlined

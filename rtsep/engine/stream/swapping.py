@@ -9,7 +9,7 @@ from rtsep.engine.mixer.staging import stage
 from rtsep.engine.networks.refiner.network import forget_source
 from rtsep.engine.nmf.dictionary import atoms_of, templates_in
 from rtsep.engine.nmf.online_adaptation import drop_statistics
-from rtsep.engine.sources.library import wanted_row
+from rtsep.engine.sources.library import self_taught_row, wanted_row
 from rtsep.engine.sources.profile import NONE
 from rtsep.engine.stream.masking import suit_masking
 from rtsep.engine.stream.priors import set_priors
@@ -17,7 +17,7 @@ from rtsep.engine.stream.similar_sources import find_similar_sources
 from rtsep.engine.stream.singers import find_singers
 from rtsep.engine.stream.spatial_covariances import start_covariance
 from rtsep.engine.stream.state import Stream
-from rtsep.engine.stream.strips import WHOLE, claim_slot, find_slot, load_source
+from rtsep.engine.stream.strips import WHOLE, claim_slot, empty_slot, find_slot, load_source
 
 ALL_AT_ONCE = 1 << 30  # a budget
 ATOMS_A_SECOND = 6000  # so the largest source takes 0.3 s to build
@@ -32,6 +32,8 @@ def swap_sources(stream: Stream, budget: int) -> None:
         load_source(strips, library, factorizer, slot, budget)
     for strip in range(len(strips.playing)):
         row = wanted_row(library, strip, stream.texture.kind[0])
+        strips.self_taught[strip] &= library.profiles[self_taught_row(strip)].taught_from == row
+        row = self_taught_row(strip) if strips.self_taught[strip] else row
         slot = NONE if row == NONE else find_slot(strips, library, strip, row)
         if row != NONE:
             if slot == NONE and budget > 0:
@@ -59,10 +61,20 @@ def _switch(stream: Stream, strip: int, slot: int) -> None:
         for template in templates_in(dictionary, dictionary.slot_of[strip]):
             for atom in atoms_of(dictionary, template):
                 factorizer.solver.H[atom] = 0
-    strips.playing[strip] = new
+    was_chosen, is_self_taught = strips.chosen[strip], new == self_taught_row(strip)
+    strips.playing[strip], strips.chosen[strip] = new, profiles[new].taught_from if is_self_taught else new
+    if is_self_taught and old != NONE:  # so that going back to the old source also undoes its drift
+        empty_slot(strips, dictionary, dictionary.slot_of[strip])
     if new != NONE:
-        dictionary.slot_of[strip] = slot
-        if old == NONE or not (profiles[old].is_guess and profiles[new].is_guess):  # or it is the same player
+        dictionary.slot_of[strip], chosen = slot, strips.chosen[strip]
+        was_self_taught, are_guesses = (
+            old == self_taught_row(strip),
+            profiles[was_chosen].is_guess & profiles[chosen].is_guess,
+        )
+        is_same_player = (chosen == was_chosen and (is_self_taught or was_self_taught)) or (
+            old != NONE and are_guesses != 0
+        )
+        if not is_same_player:
             forget_source(stream.refiner, strip)
             start_covariance(
                 stream.space.covariances, strip, stream.library.covariances[new], profiles[new].has_covariance

@@ -59,7 +59,7 @@ class Timing(NamedTuple):
 
 
 def choose_timing(settings: Settings, sample_rate: int) -> Timing:
-    latency = _LATENCIES[settings.latency]
+    latency = _LATENCIES[settings.latency or "normal"]
     hop = max(2, int((settings.hop_ms or latency.hop_ms) * sample_rate / 1000))
     span, step = latency.span * hop, hop * max(1, round(latency.step_ms * sample_rate / 1000 / hop))
     if settings.lookahead is not None:

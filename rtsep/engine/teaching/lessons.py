@@ -6,20 +6,15 @@ from rtsep.arrays import Doubles
 from rtsep.engine.config.control_table import FIRST_INSTRUMENT, OWN
 from rtsep.engine.jit.compiler import inlined, inner
 from rtsep.engine.jit.memory import copy
-from rtsep.engine.jit.shared_kernels import by_symbol
 from rtsep.engine.mixer.controls import ADD_TAKES, INSTRUMENT
-from rtsep.engine.sources.library import Library, commit, own_row, select, store_templates, undo
+from rtsep.engine.sources.library import Library, commit, free_row, own_row, select, store_templates, undo
 from rtsep.engine.sources.profile import NONE, PERCUSSIVE
 from rtsep.engine.sources.take import EARLIER_ROWS, LEVEL, is_clipped
-from rtsep.engine.sources.template_fit import DONE, SIFTED, TemplateFit
+from rtsep.engine.sources.template_fit import DONE, SIFTED, TILES_A_SECOND, TemplateFit, run_fit
 from rtsep.engine.stream.state import Stream
 from rtsep.engine.teaching import reports
 from rtsep.engine.teaching.state import SETTLING_SECONDS, SHORTEST_SECONDS, Teacher, conclude
 
-FIT_SYMBOL = "rtsep_fit"
-TILES_A_SECOND = 1400  # of fitting: the longest take then needs 1.3 s
-
-_advance_fit = by_symbol(FIT_SYMBOL)  # so that it is compiled once, for this and for `rtsep.learn`
 _NOISY_ABOVE = 0.5  # the noise's power, as a share of all
 
 
@@ -54,7 +49,7 @@ def advance(teacher: Teacher, seconds: float) -> int:
     """Do as much of the fit as is due in so many seconds, and return the take's state. No strip changes."""
     fit, take = teacher.template_fit, teacher.takes[1 - teacher.now.recording_take]
     if _state_of(fit) == reports.STUDYING:
-        _advance_fit((fit, take, TILES_A_SECOND * seconds))
+        run_fit((fit, take, TILES_A_SECOND * seconds))
     return _state_of(fit)
 
 
@@ -81,7 +76,8 @@ def advance_lesson(teacher: Teacher, library: Library, strips: Doubles, seconds:
         report.seconds = found.playing_seconds
     is_undone, now.undo_is_due = now.undo_is_due, False
     if state == reports.LEARNED:
-        lesson = store_templates(library, strip, fit.profile, fit.nmf.W, fit.notes, fit.covariance)
+        lesson = free_row(library, strip)
+        store_templates(library, lesson, fit.profile, fit.nmf.W, fit.notes, fit.covariance)
         commit(library, strip, lesson, taught_as_now(library, strips, strip), True)
         strips[strip, INSTRUMENT] = OWN
         follow_instrument(library, strips, strip)

@@ -8,7 +8,7 @@ from rtsep.engine.dsp.bands import BANDS
 from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import copy, zero
 from rtsep.engine.pitch.detector import FAMILIES
-from rtsep.engine.sources.library import ITS_OWN, commit, store_templates
+from rtsep.engine.sources.library import ITS_OWN, commit, free_row, store_templates
 from rtsep.engine.sources.profile import NONE, PERCUSSIVE, Profile
 from rtsep.engine.sources.source import INSTRUMENTS, KINDS, LESSON_ANCHOR_WEIGHT, LESSON_MAX_SHIFT, LESSON_TEMPLATES
 from rtsep.engine.sources.take import COLUMN_SIZE
@@ -89,7 +89,8 @@ def import_lesson(teacher: Teacher, stream: Stream, strip: int, record: Floats) 
         new.hints = library.named[strip].hints
         notes = record[_NOTES:_COVARIANCE]
         covariance = record[_COVARIANCE:_TEMPLATES]
-        lesson = store_templates(library, strip, fit.profile, record[_TEMPLATES:], notes, covariance)
+        lesson = free_row(library, strip)
+        store_templates(library, lesson, fit.profile, record[_TEMPLATES:], notes, covariance)
     commit(library, strip, lesson, taught_as, False)
     return True
 

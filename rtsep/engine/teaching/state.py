@@ -16,15 +16,13 @@ from rtsep.engine.jit.record import Record
 from rtsep.engine.jit.simd import aligned_zeros
 from rtsep.engine.jit.state_table import State
 from rtsep.engine.sources.profile import NONE
-from rtsep.engine.sources.take import Take, make_take
+from rtsep.engine.sources.take import COLUMNS, Take, make_take
 from rtsep.engine.sources.template_fit import TemplateFit, make_template_fit
 from rtsep.engine.teaching import reports
 from rtsep.engine.teaching.reports import TakeReport
 
 SHORTEST_SECONDS = 2.0  # of playing
 SETTLING_SECONDS = WINDOW_SECONDS + FRAME_LAGS[-1]  # until V holds nothing from before the take
-
-_COLUMNS = 640  # 15 s, after which a take is thinned
 
 
 class Activity(Record):
@@ -49,7 +47,7 @@ class Teacher(State):
 
 
 def make_teacher(strips: int) -> Teacher:
-    takes = (make_take(_COLUMNS), make_take(_COLUMNS))
+    takes = (make_take(COLUMNS), make_take(COLUMNS))
     return Teacher(
         now=Activity.one(recording_strip=NONE, fitting_strip=NONE),
         paused=np.zeros(1, np.int64),

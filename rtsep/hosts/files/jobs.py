@@ -125,7 +125,7 @@ class FileJobs:
             stack.enter_context(self._writing(outputs))
             run = run or start_run(reader, self.preset, self._listens, best=self.best)
             if self.assumes_band and run.engine:
-                stack.enter_context(listening_for_a_band(run.engine.stream.texture, reader.name))
+                stack.enter_context(listening_for_a_band(run.engine, reader.name))
             stranded = stranded_stems(stems, outputs, reader)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency, reader.channels)
             channels = reader.channels * len(groups) // len(outputs)

@@ -10,10 +10,10 @@ from rtsep.engine.config.declarations import changed
 from rtsep.engine.config.preset import Preset
 from rtsep.engine.dsp.framing import clip_columns
 from rtsep.engine.pitch.summary import sounding
-from rtsep.engine.processor.first_pass import excerpts
 from rtsep.engine.samples import checked_rate
 from rtsep.engine.sources.lineup import infer_lineup
 from rtsep.engine.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
+from rtsep.hosts.tracks import excerpts
 from rtsep.io import console
 from rtsep.io.audio.reading import AudioReader, to_mono
 from rtsep.io.model_file import Model

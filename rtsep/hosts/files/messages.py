@@ -9,7 +9,7 @@ from pathlib import Path
 from rtsep.engine.config.declarations import parameters
 from rtsep.engine.config.method_settings import MethodSettings
 from rtsep.engine.config.settings import Settings
-from rtsep.engine.pitch.texture import Texture
+from rtsep.engine.stream.engine import Engine
 from rtsep.errors import RtsepWarning
 from rtsep.io import console
 from rtsep.io.audio.formats import VIDEO_FORMATS, encoding
@@ -48,12 +48,13 @@ def note_tracks_left_out(reader: AudioReader, output: Path) -> None:
 
 
 @contextmanager
-def listening_for_a_band(texture: Texture, name: str) -> Iterator[None]:
-    """Once the engine that has this texture has heard the whole input, say what to try if that was no band."""
-    texture.memory[0] = math.inf
+def listening_for_a_band(engine: Engine, name: str) -> Iterator[None]:
+    """Once the engine has heard the input, say what to try if that was no band."""
+    engine.stream.texture.memory[0] = math.inf
     yield
+    texture = engine.stream.texture
     drums, _, singer, _ = texture.means > texture.thresholds[:, 0]
-    if texture.steps[0] and not (drums or singer):
+    if texture.means.any() and not (drums or singer):
         _warn(
             f"{name} does not sound like a band: no drums or singer were heard. Name its players, as in "
             "--sources violin,cello (`rtsep instruments` lists them), or try --sources auto."

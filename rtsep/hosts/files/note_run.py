@@ -9,7 +9,6 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.engine.mixer.controls import Controls
 from rtsep.engine.mixer.mixer import Output
-from rtsep.engine.pitch.texture import settle
 from rtsep.engine.processor.chain import Chain
 from rtsep.engine.processor.first_pass import first_pass
 from rtsep.engine.processor.listeners import Event
@@ -17,9 +16,10 @@ from rtsep.engine.stream.engine import Engine
 from rtsep.engine.transcription.parts import NOTE, Part, agreed, tidied
 from rtsep.engine.transcription.rules import FILE_RULES, set_rules
 from rtsep.engine.transcription.tuning import carry_over
-from rtsep.hosts.files.run import reported_blocks
+from rtsep.hosts.files.run import replayed, reported_blocks
 from rtsep.hosts.files.workers import Report
 from rtsep.hosts.rendering import render
+from rtsep.hosts.tracks import excerpts
 from rtsep.io.audio.reading import AudioReader
 from rtsep.io.midi.automation import Automation
 
@@ -81,13 +81,10 @@ def find_notes(
 
 
 def _hear_first(chains: Sequence[Chain], reader: AudioReader) -> None:
-    """Adapt the templates, and settle the kind of music and its tuning before the first note."""
-    main = chains[0]
-    heard = main.state.transcriber
+    """Teach the sources, and settle the kind of music and its tuning before the first note."""
+    heard, seconds = chains[0].state.transcriber, reader.rough_seconds
+    with chains[0].notes.listen():
+        first_pass(chains, list(excerpts(replayed(reader), seconds, reader.sample_rate)), seconds or 0)
     for chain in chains:
-        with reader.reopened() as again, main.notes.listen():
-            first_pass(chain, again.blocks(), again.rough_seconds)
-        chain.engine.stream.texture.means[:] = main.engine.stream.texture.means  # all must have the same sources
-        settle(chain.engine.stream.texture)
         transposition = 12 * math.log2(chain.engine.sample_rate / reader.sample_rate)
         carry_over(heard.features.tuning, chain.state.transcriber.features.tuning, transposition)

@@ -1,7 +1,7 @@
 """One file's way through the engine, streamed or whole, and on through the mixer."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,10 +10,9 @@ from rtsep.engine.config.preset import Preset
 from rtsep.engine.mixer.controls import MASTER, Controls
 from rtsep.engine.mixer.mixer import Mixer, Output, with_input
 from rtsep.engine.mixer.staging import Staging, stage_names
-from rtsep.engine.pitch.texture import LINES, settle
+from rtsep.engine.pitch.texture import LINES
 from rtsep.engine.processor.chain import Chain
-from rtsep.engine.processor.ensemble import Ensemble, best_engines
-from rtsep.engine.processor.first_pass import first_pass
+from rtsep.engine.processor.ensemble import Ensemble
 from rtsep.engine.samples import as_samples, checked_rate
 from rtsep.engine.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.engine.stream.engine import Engine
@@ -21,7 +20,7 @@ from rtsep.hosts.auto_sources import counted
 from rtsep.hosts.files.lineups import with_lineup
 from rtsep.hosts.files.messages import warn_if_offline_for_quality
 from rtsep.hosts.files.workers import Report
-from rtsep.hosts.rendering import render
+from rtsep.hosts.rendering import by_track, file_engines, render
 from rtsep.io import console
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader, to_mono
 from rtsep.io.midi.automation import Automation
@@ -43,20 +42,19 @@ class FileRun:
         self, controls: Controls, report: Report, automation: Automation | None = None, *, stems: bool = False
     ) -> Iterator[Output]:
         """The mix, and on request the stems, in line with the input and of its length."""
-        process = functools.partial(self._processor(controls).process, stems=stems)
-        for output in render(process, self._blocks(report), self.latency, automation):
-            self.has_master |= bool(controls.main[MASTER])
-            yield output
+        for processor, blocks in self._tracks(controls, report):
+            for output in render(functools.partial(processor.process, stems=stems), blocks, self.latency, automation):
+                self.has_master |= bool(controls.main[MASTER])
+                yield output
 
     def staged(self) -> tuple[Staging, int]:
         """Where the sources belong in an upmix, and the scene that the music was last taken for."""
         return stage_names(self.sources), LINES
 
-    def _processor(self, controls: Controls) -> Chain | Ensemble | Mixer:
-        raise NotImplementedError
-
-    def _blocks(self, report: Report) -> Iterator[Floats]:
-        """What that takes."""
+    def _tracks(
+        self, controls: Controls, report: Report
+    ) -> Iterator[tuple[Chain | Ensemble | Mixer, Iterable[Floats]]]:
+        """For each track of the input, a processor and the blocks that it takes."""
         raise NotImplementedError
 
 
@@ -66,26 +64,23 @@ class StreamedRun(FileRun):
     def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, upmix: bool, best: bool) -> None:
         super().__init__(reader, upmix=upmix)
         arguments = reader.sample_rate, preset.settings, model or as_model(preset.model), reader.channels
-        self._engines = best_engines(*arguments, sides=upmix) if best else [Engine(*arguments, sides=upmix)]
+        self._engines = (
+            file_engines(*arguments, sides=upmix, best=best) if reader.file else [Engine(*arguments, sides=upmix)]
+        )
         self.engine = self._engines[0]
         self.sources, self.latency = self.engine.names, max(engine.latency for engine in self._engines)
 
     def staged(self) -> tuple[Staging, int]:
         return self.engine.stream.staging, self.engine.scene
 
-    def _processor(self, controls: Controls) -> Chain | Ensemble:
-        """After a first pass over the input, where that helps."""
+    def _tracks(self, controls: Controls, report: Report) -> Iterator[tuple[Chain | Ensemble, Iterable[Floats]]]:
         reader, chains = self._reader, [Chain(engine, controls, remix=not self._upmix) for engine in self._engines]
-        for chain in chains if len(chains) > 1 or (self._upmix and reader.file) else ():
-            with reader.reopened() as again:
-                first_pass(chain, again.blocks(), again.rough_seconds)
-            texture = chain.engine.stream.texture
-            texture.means[:] = self.engine.stream.texture.means  # all must put out the same sources
-            settle(texture)
-        return Ensemble(chains) if len(chains) > 1 else chains[0]
-
-    def _blocks(self, report: Report) -> Iterator[Floats]:
-        return reported_blocks(self._reader, report)
+        blocks = reported_blocks(reader, report)
+        return (
+            by_track(chains, blocks, functools.partial(replayed, reader))
+            if reader.file
+            else iter([(chains[0], blocks)])
+        )
 
 
 class WholeRun(FileRun):
@@ -96,8 +91,8 @@ class WholeRun(FileRun):
         self._preset = preset
         self.sources = stem_names(reader.sample_rate, reader.channels, preset)
 
-    def _processor(self, controls: Controls) -> Mixer:
-        return Mixer(controls, self._reader.sample_rate, remix=not self._upmix)
+    def _tracks(self, controls: Controls, report: Report) -> Iterator[tuple[Mixer, Iterable[Floats]]]:
+        yield Mixer(controls, self._reader.sample_rate, remix=not self._upmix), self._blocks(report)
 
     def _blocks(self, report: Report) -> Iterator[Floats]:
         from rtsep.offline.run import memory_needed, run_whole_file
@@ -135,6 +130,11 @@ def reported_blocks(reader: AudioReader, report: Report) -> Iterator[Floats]:
         yield as_samples(block)
         done += len(block)
         report(reader.share_of(done))
+
+
+def replayed(reader: AudioReader) -> Iterator[Floats]:
+    with reader.reopened() as again:
+        yield from map(as_samples, again.blocks())
 
 
 def with_count(preset: Preset, reader: AudioReader) -> Preset:

@@ -2,4 +2,4 @@
 
 SHORTEST_PERIOD, LONGEST_PERIOD = 16, 8192  # frames
 LONGEST_BUFFER_MS = 500
-RELAXED_LATENCIES = ("normal", "high")  # any other --latency asks for short buffers too
+RELAXED_LATENCIES = (None, "normal", "high")  # any other --latency asks for short buffers too

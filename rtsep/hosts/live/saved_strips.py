@@ -25,10 +25,10 @@ def with_present_mix(preset: Preset, chain: Chain, midi_map: MidiMap) -> Preset:
     return dataclasses.replace(preset, settings=settings, mixer=chain.controls.to_setup(), midi=midi_map)
 
 
-def own_sources(chain: Chain) -> tuple[Revision, Model]:
+def own_sources(chain: Chain, *, self_taught: bool = True) -> tuple[Revision, Model]:
     """The audio thread may finish a take while they are being read. They are then read again."""
     while True:
-        before, model = revision(chain), Model(chain.engine.own_sources())
+        before, model = revision(chain), Model(chain.engine.own_sources(self_taught=self_taught))
         if revision(chain) == before:
             return before, model
 
@@ -37,7 +37,7 @@ class SavedStrips:
     """Spares that are still unused stay spare. Every other strip goes into the model, in its place and by its name."""
 
     def __init__(self, chain: Chain) -> None:
-        self.revision, model = own_sources(chain)
+        self.revision, model = own_sources(chain, self_taught=False)  # or the next run would keep it for good
         names, own = self.revision[1], {source.name: source for source in model}
         used = max(place for place, name in enumerate(names, 1) if name in own or not _is_a_spares(name))
         strips = zip(names[:used], chain.engine.sources_now(), strict=False)

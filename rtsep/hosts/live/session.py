@@ -76,7 +76,7 @@ class Session:
         self.recorder: Recorder | None = None
         self.notices = Notices()
         engine, rate = chain.engine, chain.engine.sample_rate
-        usual = usual_buffer(rate, engine.settings.latency, engine.latency, card.choice.api)
+        usual = usual_buffer(rate, engine.settings.latency or "normal", engine.latency, card.choice.api)
         buffer = usual if buffer_ms is None else BufferSize(rate, buffer_ms)
         self.supervisor = Supervisor(card, self.dsp, buffer, self.notices.append)
         self._link, self._record = card.link, record

@@ -20,9 +20,8 @@ from rtsep.engine.jit.cache import read_sealed, sealed
 from rtsep.engine.jit.compiler import cached_with_callees
 from rtsep.engine.processor import kernel as library
 from rtsep.engine.processor.noting import take_notes
-from rtsep.engine.sources.template_fit import advance_fit
+from rtsep.engine.sources.template_fit import FIT_SYMBOL, advance_fit
 from rtsep.engine.stream.hop import push
-from rtsep.engine.teaching.lessons import FIT_SYMBOL
 from rtsep.errors import RtsepError
 from rtsep.hosts.plugin.kernel import NOTES_SYMBOL, PROCESS_SYMBOL, process
 from rtsep.hosts.plugin.rig import Rig

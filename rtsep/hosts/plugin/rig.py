@@ -84,4 +84,5 @@ def constants_of(rig: Rig) -> tuple[Any, ...]:
 
 def roomy_parts_of(rig: Rig) -> tuple[Any, ...]:
     """Those with room for other instruments and for takes. It fills a few pages in a call, and only when needed."""
-    return rig.processor.stream.factorizer, rig.processor.stream.library, rig.processor.teacher.takes
+    stream = rig.processor.stream
+    return stream.factorizer, stream.library, stream.self_teaching.takes, rig.processor.teacher.takes

@@ -22,16 +22,16 @@ class Automation:
         self._surface = Surface(dataclasses.replace(midi_map, takeover=False), controls)
         timed = [(round(at * sample_rate) + delay if at else 0, message) for at, message in timed_messages(path)]
         self._messages = deque((frame, message) for frame, message in timed if self._surface.is_mapped(message))
-        self._frame = 0
+        self.frame = 0
         if not self._messages:
             advice = f"Nothing in {path} is in the MIDI map. By default, controllers 20 to 27 set the sources' gains."
             warnings.warn(advice, RtsepWarning, stacklevel=2)
 
     def pieces(self, block: Floats) -> Iterator[Floats]:
         """Cut the next block at each message. While a piece is out, the controls stand as they should for it."""
-        start, end = self._frame, self._frame + len(block)
-        while self._frame < end:
-            while self._messages and self._messages[0][0] <= self._frame:
+        start, end = self.frame, self.frame + len(block)
+        while self.frame < end:
+            while self._messages and self._messages[0][0] <= self.frame:
                 self._surface.receive(self._messages.popleft()[1])
-            first, self._frame = self._frame, min(self._messages[0][0], end) if self._messages else end
-            yield block[first - start : self._frame - start]
+            first, self.frame = self.frame, min(self._messages[0][0], end) if self._messages else end
+            yield block[first - start : self.frame - start]

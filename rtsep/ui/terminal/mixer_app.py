@@ -102,8 +102,11 @@ class MixerApp(App[bool]):
             self.exit(True)
         running = not session.watchdog.lost
         playing = self._lamps.update(session.dsp.stream.levels * running, FRAME_SECONDS)
-        for strip, peak, plays in zip(self.strips, session.dsp.peaks * running, [*playing, False], strict=True):
-            strip.sync(float(peak), bool(plays))
+        peaks, self_taught = session.dsp.peaks * running, session.soundcheck.self_taught()
+        for strip, peak, plays, taught in zip(
+            self.strips, peaks, [*playing, False], [*self_taught, False], strict=True
+        ):
+            strip.sync(float(peak), bool(plays), taught)
         if self._soundcheck.display:
             self._soundcheck.sync(self._knob.control.source or 0)
         self._header.sync()

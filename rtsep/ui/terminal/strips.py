@@ -55,24 +55,26 @@ class Strip(Vertical):
         yield from self.sliders
         yield Horizontal(*self.switches.values(), classes="switches")
 
-    def sync(self, peak: float, playing: bool) -> None:
+    def sync(self, peak: float, playing: bool, is_self_taught: bool) -> None:
         if self._source is None:
             self._title.show(Text("Master", "bold"))
         else:
             name = fitted(self._controls.sources[self._source], self.size.width - 1)
-            self._title.show(Text.assemble((name, "bold #ffffff" if playing else ""), "\n", self._light(playing)))
+            light = self._light(playing, is_self_taught)
+            self._title.show(Text.assemble((name, "bold #ffffff" if playing else ""), "\n", light))
             self.fader.heard = self._controls.is_heard(self._source)
         self.fader.peak = peak
         for knob in self.knobs:
             knob.sync()
 
-    def _light(self, playing: bool) -> Text:
-        """The lamp, and who plays if that is not the strip's own source."""
+    def _light(self, playing: bool, is_self_taught: bool) -> Text:
+        """The lamp, and who plays if that is not the strip's own source. A star says that it has taught itself."""
         if self._controls[Control("learn", self._source)]:
             return Text("LEARN", "bold #f0524f")
         player = Control("instrument", self._source)
         word = player.spec.stored(self._controls[player])
         lamp = Text("●", "#4fc47a") if playing else Text("○", DIM)
+        lamp.append("*" * is_self_taught, "#4fc47a")
         return {"own": lamp, "off": Text("off", DIM)}.get(word) or Text.assemble(lamp, (f" {word}", "#8891a0"))
 
 
