@@ -50,6 +50,7 @@ def plugin(
     from rtsep.hosts.plugin.build import build_bundles
     from rtsep.hosts.plugin.bundles import FORMATS, check_bundle_path, user_folders, write_bundle
     from rtsep.hosts.plugin.identity import Identity
+    from rtsep.hosts.plugin.lv2 import check_replaceable
     from rtsep.hosts.plugin.targets import this_platform
 
     identity, target = Identity(name), this_platform()
@@ -64,6 +65,8 @@ def plugin(
             check_bundle_path(path, force=force)
         with console.progress(f"Building {name}"):
             bundles = build_bundles(identity, chosen, target, portable=portable)
+        for path in paths:
+            check_replaceable(path, bundles["lv2"])
         for path, kind in paths.items():
             write_bundle(bundles[kind], path)
             console.note(f"Wrote {path}")

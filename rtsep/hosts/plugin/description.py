@@ -33,6 +33,7 @@ def describe_in_c(plugin: Description) -> str:
     (relocations,) = {tuple(image.relocations) for image in plugin.images.values()}
     kernels = (_fields(process=symbol, needs=_list(each.cpuid_words)) for symbol, each in plugin.kernels.items())
     mono, stereo = plugin.lv2
+    symbols = [parameter.symbol for parameter in plugin.parameters]
     definition = _fields(
         name=_utf8(plugin.identity.name),
         version=_utf8(rtsep.__version__),
@@ -43,7 +44,8 @@ def describe_in_c(plugin: Description) -> str:
         parameter_count=len(plugin.parameters),
         sources=_array("Source", map(_source, plugin.sources)),
         parameters=_array("Parameter", map(_parameter, plugin.parameters)),
-        bypass=[parameter.symbol for parameter in plugin.parameters].index("bypass"),
+        bypass=symbols.index("bypass"),
+        meters=symbols.index("meters"),
         record_size=RECORD_SIZE,
         mono_ports=_ports(mono),
         stereo_ports=_ports(stereo),

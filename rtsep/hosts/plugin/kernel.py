@@ -104,7 +104,8 @@ def collect_notes(rig: Rig, start: int, frames: int) -> None:
     for note in rig.notes[: rig.note_count[0]]:
         event = ring.events[rig.notes_read[0] % CAPACITY]
         note[0] = max(event.sent - start - 1, 0)
-        note[1], note[2], note[3] = event.channel, event.pitch, event.velocity
+        is_on = rig.values[FIRST_STRIP + event.strip * STRIP_SIZE + slots.NOTES] != 0
+        note[1], note[2], note[3] = event.channel, event.pitch, event.velocity * is_on  # ends always pass
         rig.notes_read[0] += 1
 
 

@@ -3,8 +3,11 @@
 import hashlib
 import json
 import re
+from pathlib import Path
 
 import rtsep
+from rtsep.errors import RtsepError
+from rtsep.hosts.plugin.bundles import Bundle
 from rtsep.hosts.plugin.description import Description
 from rtsep.hosts.plugin.lv2_ports import INPUT, MIX, SIDES, Group, Lv2Plugin, Port, Role
 from rtsep.hosts.plugin.parameters import Kind, Parameter
@@ -35,6 +38,7 @@ _CLASSES = {
     Role.EVENTS: "lv2:OutputPort, atom:AtomPort",
     Role.ENABLED: "lv2:InputPort, lv2:ControlPort",
     Role.LATENCY: "lv2:OutputPort, lv2:ControlPort",
+    Role.FREEWHEEL: "lv2:InputPort, lv2:ControlPort",
 }
 _UNITS = {"dB": "db", "s": "s"}
 
@@ -56,6 +60,20 @@ def lv2_files(bundle: Description, binary: bytes, target: Platform) -> dict[str,
         binary_name: binary,
         STATE_FILE: bundle.state,
     }
+
+
+def check_replaceable(installed: Path, new: Bundle) -> None:
+    """LV2 forbids a URI to lose a port, and Ardour's automation would follow the index of one that moved."""
+
+    def ports(turtle: bytes) -> set[tuple[bytes, bytes]]:
+        return set(re.findall(rb'Port ;\s+lv2:symbol "(\w+)".*?lv2:index (\d+)', turtle, re.DOTALL))
+
+    old = installed / "plugin.ttl"
+    if old.is_file() and not ports(old.read_bytes()) <= ports(new["plugin.ttl"]):
+        raise RtsepError(
+            f"{installed} has other strips or controls, so sessions that use it would break. "
+            "Give this build another --name, or delete that folder if no session needs it."
+        )
 
 
 def _plugin(bundle: Description, plugin: Lv2Plugin) -> str:
@@ -114,6 +132,9 @@ def _details(bundle: Description, port: Port) -> list[str]:
         return ["atom:bufferType atom:Sequence", "atom:supports midi:MidiEvent"]
     if port.role is Role.ENABLED:
         return [*_control(Parameter(port.symbol, port.name, Kind.SWITCH, 1)), "lv2:designation lv2:enabled"]
+    if port.role is Role.FREEWHEEL:
+        hidden = ["lv2:designation lv2:freeWheeling", "lv2:portProperty pprops:notOnGUI"]
+        return [*_control(Parameter(port.symbol, port.name, Kind.SWITCH)), *hidden]
     if port.role is Role.LATENCY:
         return [
             "lv2:designation lv2:latency",

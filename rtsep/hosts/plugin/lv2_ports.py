@@ -21,6 +21,7 @@ class Role(Enum):
     EVENTS = auto()  # the notes, and news that the state has changed
     ENABLED = auto()  # the host's own bypass button, which then keeps the delay
     LATENCY = auto()
+    FREEWHEEL = auto()  # the host is rendering offline
 
 
 class Group(NamedTuple):
@@ -65,18 +66,19 @@ def lv2_plugins(
 def _ports(sources: Sequence[str], named: int, parameters: Sequence[Parameter], channels: int) -> list[Port]:
     """Hosts list controls by index, so the stereo plugin has them strip by strip. The mono one keeps 0.2.0's first.
 
-    The later ports are optional, as LV2 requires of a known URI. Spare strips move none of the first ones.
+    A release's new ports come last, and are optional, as LV2 requires of a known URI.
     """
     stems = [
         _bus(Role.AUDIO_OUTPUT, Group(f"{source_symbol(source)}_out", source, _STEREO_OUTPUT), bus, channels)
         for bus, source in enumerate(sources, 1)
     ]
+    shown = [each for each in parameters if each.symbol != "meters"]  # an LV2 host only reads them, so they always move
     if channels == 1:  # which is always upmixed
-        shown = [each for each in parameters if each.symbol not in UPMIX_SYMBOLS]
-        first = [each for each in shown if each.is_original]
+        shown = [each for each in shown if each.symbol not in UPMIX_SYMBOLS]
+        first = [each for each in shown if each.release == 2]
     else:
-        shown = sorted(parameters, key=lambda each: each.slot)
-        first = [each for each in shown if (each.strip or 0) < named]
+        shown.sort(key=lambda each: each.slot)
+        first = [each for each in shown if (each.strip or 0) < named and each.release <= 3]
     controls = {each.symbol: _control(index, each, sources) for index, each in enumerate(parameters)}
     required = [
         *_bus(Role.AUDIO_INPUT, INPUT, 0, channels),
@@ -88,8 +90,10 @@ def _ports(sources: Sequence[str], named: int, parameters: Sequence[Parameter], 
     ]
     later = [
         Port(Role.EVENTS, "notes", "Notes"),
-        *(controls[each.symbol] for each in shown if each not in first),
+        *(controls[each.symbol] for each in shown if each not in first and each.release <= 3),
         *chain(*stems[named:]),
+        *(controls[each.symbol] for each in shown if each.release == 4),
+        Port(Role.FREEWHEEL, "freewheel", "Freewheel"),
     ]
     return [*required, *(port._replace(is_optional=True) for port in later)]
 

@@ -11,9 +11,10 @@ from rtsep.engine.mixer.controls import Control, Controls
 from rtsep.engine.teaching.reports import SHOWN_STATES
 from rtsep.hosts.plugin.slots import MAIN_SLOTS, SILENT_DB, STRIP_SLOTS
 
-# Ardour keeps automation by a parameter's index, so these stay first and in this order, as they were in 0.2.0.
+# Ardour keeps automation by a parameter's index, so each release's stay before those of the next. These are 0.2.0's.
 _FIRST_MAIN = ("master", "width", "focus", "freeze", "bypass", "upmix")
 _FIRST_OF_STRIP = ("gain", "pan", "spread", "mute", "solo", "auto_pan", "auto_spread")
+_ADDED_IN_0_3 = ("auto_upmix", "send_notes", "heard", "instrument", "learn", "add_takes", "undo", "level", "status")
 
 UPMIX_SYMBOLS = ("upmix", "auto_upmix")
 
@@ -43,7 +44,7 @@ class Parameter(NamedTuple):
     if_not_saved: float | None = None  # its value in a session from before it existed, if that is not its default
     strip: int | None = None
     slot: int = 0  # in the kernel's array
-    is_original: bool = False  # whether 0.2.0 had it
+    release: int = 0  # the minor number of the first that had it
 
     @property
     def is_switch(self) -> bool:
@@ -58,6 +59,8 @@ _PLUGINS_OWN = (
     Parameter("upmix", "Upmix stereo input", Kind.SWITCH, help="Treat the mean of the channels as a mono input."),
     Parameter("auto_upmix", "Auto upmix", Kind.SWITCH, 1, help="Upmix while the channels are equal.", if_not_saved=0),
     Parameter("send_notes", "Send notes", Kind.SWITCH, help="Send each strip's notes to the MIDI output."),
+    Parameter("notes", "Notes", Kind.SWITCH, 1, help="Include this strip's notes in those that are sent."),
+    Parameter("meters", "Meters", Kind.SWITCH, help="Move the meters. Some hosts record each move as an edit."),
     Parameter("heard", "Heard", Kind.SLIDER, 0, 0, 30, "s", "The playing in the present take.", is_output=True),
     Parameter("level", "Level", Kind.DECIBELS, SILENT_DB, SILENT_DB, 6, "dB", "Before the fader.", is_output=True),
     _list("status", "Status", SHOWN_STATES, "What became of the last take.")._replace(is_output=True),
@@ -65,13 +68,18 @@ _PLUGINS_OWN = (
 
 
 def list_parameters(controls: Controls, spares: int) -> list[Parameter]:
-    """In the order of their indices, which spare strips do not change. Their defaults are where `controls` stand."""
+    """In the order of their indices. Their defaults are where `controls` stand."""
     main = _of_strip(controls, None)
     strips = [_of_strip(controls, strip) for strip in range(len(controls.sources))]
     first = [main[slot] for slot in _FIRST_MAIN]
     first += [strip[slot] for strip in strips[: len(strips) - spares] for slot in _FIRST_OF_STRIP]
-    later = [parameter for group in (main, *strips) for parameter in group.values() if parameter not in first]
-    return [*(parameter._replace(is_original=True) for parameter in first), *later]
+    later = [
+        parameter._replace(release=3 if name in (*_FIRST_OF_STRIP, *_ADDED_IN_0_3) else 4)
+        for group in (main, *strips)
+        for name, parameter in group.items()
+        if parameter not in first
+    ]
+    return [*(parameter._replace(release=2) for parameter in first), *sorted(later, key=lambda each: each.release)]
 
 
 def source_symbol(name: str) -> str:

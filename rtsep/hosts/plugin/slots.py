@@ -18,14 +18,14 @@ def _slots(first: str, controls: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*first.split(), *(spec.name for spec in specs), *switches]))
 
 
-MAIN_SLOTS = _slots("master width focus freeze bypass upmix auto_upmix send_notes heard", MAIN_CONTROLS)
-STRIP_SLOTS = _slots("instrument learn add_takes undo level status gain pan spread mute solo", SOURCE_CONTROLS)
+MAIN_SLOTS = _slots("master width focus freeze bypass upmix auto_upmix send_notes meters heard", MAIN_CONTROLS)
+STRIP_SLOTS = _slots("instrument learn add_takes undo level status gain pan spread mute solo notes", SOURCE_CONTROLS)
 
 FIRST_STRIP, STRIP_SIZE = len(MAIN_SLOTS), len(STRIP_SLOTS)
 BYPASS, UPMIX, AUTO_UPMIX = map(MAIN_SLOTS.index, ("bypass", "upmix", "auto_upmix"))
 SEND_NOTES, HEARD = map(MAIN_SLOTS.index, ("send_notes", "heard"))
 INSTRUMENT, LEARN, UNDO = map(STRIP_SLOTS.index, _TEACHING)
-LEVEL, STATUS = map(STRIP_SLOTS.index, ("level", "status"))
+LEVEL, STATUS, NOTES = map(STRIP_SLOTS.index, ("level", "status", "notes"))
 
 NO_SLOT = -1
 Link = tuple[int, int, bool, int]  # a control's slot, its column, whether it is a fader, and its auto switch's slot

@@ -3,7 +3,7 @@
 // and the stems, one after the other. Then it behaves as careless hosts do. It exits with 3 if the plugin refuses.
 // With a last word, the VST3 plays longer blocks: "slope" takes the master from 0 dB at the start to -12 dB at
 // SLOPE_END, and "stop" turns processing off and on at MOVE_AT. With "stereo", it plays the stereo LV2: the input's
-// right channel follows its left, and so does each stem's. In the environment, EVENTS_PORT and
+// right channel follows its left, and so does each stem's. In the environment, EVENTS_PORT, FREEWHEEL_PORT and
 // NOTES_SWITCH are ports' indices, and LESSONS is a file of saved lessons for the drums.
 #include <assert.h>
 #include <dlfcn.h>
@@ -89,6 +89,7 @@ static LV2_Atom *new_events(uint32_t size) {
 static int host_lv2(void *library, const char *bundle, int channels) {
     const LV2_Descriptor *lv2 = ((LV2_Descriptor_Function)dlsym(library, "lv2_descriptor"))(channels - 1);
     const int audio_ports = channels + 2 + channels * SOURCES, events_port = atoi(getenv("EVENTS_PORT"));
+    const int freewheel_port = atoi(getenv("FREEWHEEL_PORT"));  // an offline render may allocate
     const LV2_Feature map = {LV2_URID__map, &(LV2_URID_Map){NULL, map_uri}};
     LV2_Handle plugin = lv2->instantiate(lv2, RATE, bundle, (const LV2_Feature *[]){channels == 1 ? &map : NULL, NULL});
     if (!plugin) return REFUSED;
@@ -113,7 +114,7 @@ static int host_lv2(void *library, const char *bundle, int channels) {
     for (int round = 0; round < 50; round++) {
         for (int port = 0; port < MOST_PORTS; port++) {
             controls[port] = wild[rand() % 7];
-            const bool is_loose = port == events_port || rand() % 4 == 0;
+            const bool is_loose = port == events_port || port == freewheel_port || rand() % 4 == 0;
             lv2->connect_port(plugin, port, is_loose ? NULL : port >= audio_ports ? &controls[port] : scratch);
         }
         lv2->run(plugin, random_size(0, FRAMES));

@@ -48,6 +48,12 @@ class Vst3:
     def restart(self):
         self.plugin.reset()
 
+    def go_offline(self, is_offline):
+        self.plugin.non_realtime = is_offline
+
+    def show_meters(self):
+        self.set(meters=1)
+
     def save(self):
         return self.plugin.get_state()
 

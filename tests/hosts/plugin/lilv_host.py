@@ -91,6 +91,12 @@ class Lv2:
         self._calls.deactivate(self._handle)
         self._calls.activate(self._handle)
 
+    def go_offline(self, is_offline):
+        self.set(freewheel=is_offline)
+
+    def show_meters(self):
+        assert "meters" not in self.controls
+
     def save(self):
         """The ports and the state, in Turtle."""
 

@@ -30,12 +30,13 @@ def error_db(bundle, samples):
     return 10 * np.log10(np.sum((stems - expected) ** 2) / np.sum(expected**2) + 1e-30)
 
 
-def test_installing_again_needs_force_and_keeps_the_identity(cli, default, tmp_path, monkeypatch):
+def test_installing_again_needs_force_and_the_same_strips_and_keeps_the_identity(cli, default, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     lv2, vst3 = tmp_path / ".lv2/rtsep.lv2", tmp_path / ".vst3/rtsep.vst3"
-    cli("plugin", "--install", "--sources", "drums,vocals").succeeded()
+    cli("plugin", "--install", "--latency", "low").succeeded()
     before = files_of(vst3)
     cli("plugin", "--install").refused("rtsep.lv2 exists", "--force")
+    cli("plugin", "--install", "--force", "--sources", "drums,bass,low,high").refused("other strips", "--name")
     assert files_of(vst3) == before
     with Lv2(lv2, RATE) as running:
         cli("plugin", "--install", "--force", "-o", "copy").succeeded()

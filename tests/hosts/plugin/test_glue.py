@@ -49,7 +49,8 @@ def host(tmp_path_factory, music):
         (music(RATE) if samples is None else samples)[:FRAMES].T.tofile(folder / "input")
         command = [folder / "host", kind, built.binary(kind), getattr(built, kind), "input", "output", *scenario]
         turtle, environment = (built.lv2 / "plugin.ttl").read_text(), os.environ | {"LESSONS": "lessons"}
-        for name, symbol in {"EVENTS_PORT": "notes", "NOTES_SWITCH": "send_notes"}.items():
+        ports = {"EVENTS_PORT": "notes", "NOTES_SWITCH": "send_notes", "FREEWHEEL_PORT": "freewheel"}
+        for name, symbol in ports.items():
             environment[name] = re.findall(rf'"{symbol}".*?lv2:index (\d+)', turtle, re.DOTALL)["stereo" in scenario]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
         done.stderr = re.sub("rtsep: the saved lessons are damaged.*\n", "", done.stderr)

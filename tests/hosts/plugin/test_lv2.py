@@ -11,9 +11,6 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.engine.config.settings import Settings
-from rtsep.engine.stream.engine import Engine
-from rtsep.engine.stream.hop import clear_stream
 from tests.hosts.plugin.building import ODD_NAME, ODD_SOURCES, Library, assert_same, delayed, needs, random_blocks
 from tests.hosts.plugin.lilv_host import Lv2
 
@@ -103,19 +100,6 @@ def test_a_restart_drops_the_old_audio(default, music, bypass):
         assert np.abs(plugin.process(music(RATE)[:20000])[-100:]).max() > 0.01
         plugin.restart()
         assert np.abs(plugin.process(np.zeros(8000, np.float32))).max() < 1e-9
-
-
-def test_a_restart_keeps_what_was_learned(default, music):
-    samples, engine = music(RATE), Engine(RATE, Settings())
-    first = engine.separate(samples[:, None])[:, :, 0]
-    clear_stream(engine.stream)
-    with Lv2(default.lv2, RATE) as plugin:
-        plugin.process(samples)
-        plugin.restart()
-        plugin.restart()
-        second = plugin.process(samples)[:, 2:]
-    assert_same(second, engine.separate(samples[:, None])[:, :, 0])
-    assert np.abs(second - first).max() > 0.01
 
 
 @pytest.mark.parametrize("rate", [22050, 64000, 384000])

@@ -40,6 +40,18 @@ def test_it_sends_the_librarys_notes_and_silence_ends_them(default, load, music)
     assert not sounding(plugin.midi)
 
 
+def test_a_strip_whose_notes_are_switched_off_starts_no_more_and_ends_those_that_sound(default, load, music):
+    with load(default) as plugin:
+        plugin.set(send_notes=1)
+        plugin.process(music(RATE)[: RATE // 2])
+        assert {channel for channel, _ in sounding(plugin.midi)} - {3}
+        before = len(plugin.midi)
+        plugin.set(bass_notes=0, drums_notes=0, low_notes=0)
+        plugin.process(np.concatenate([music(RATE)[RATE // 2 :], np.zeros(RATE // 2, np.float32)]))
+    assert {status & 15 for _, status, _, _ in plugin.midi[before:] if status >= NOTE_ON} == {3}
+    assert not sounding(plugin.midi)
+
+
 def test_none_are_sent_until_they_are_asked_for(default, load, music):
     with load(default) as plugin:
         plugin.process(music(RATE)[: RATE // 2])

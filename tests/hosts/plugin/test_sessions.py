@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.hosts.plugin.building import needs
-from tests.hosts.plugin.guest import RATE, duet, guest_db, sounds, teach
+from tests.hosts.plugin.guest import RATE, duet, guest_db, solo, sounds, teach
 from tests.hosts.plugin.juce_host import Vst3
 from tests.hosts.plugin.lilv_host import Lv2
 from tests.hosts.plugin.saved_lessons import RECORD, SAMPLES, lessons, open_sample, saved_by, sealed, with_word
@@ -19,6 +19,31 @@ def test_the_samples_play_their_lesson(with_spare, load, tmp_path):
         open_sample(plugin, tmp_path)
         assert guest_db(plugin.process(duet())) > 15
         assert (plugin.get("spare1_status"), plugin.get("bass_gain")) == ("learned", -3)
+
+
+@pytest.mark.parametrize("start", ["restart", "offline", "offline and restored"])
+def test_every_render_of_a_session_is_the_same_whatever_played_before(with_spare, load, tmp_path, start):
+    def render():
+        if start == "restart":
+            plugin.restart()
+        elif start == "offline":
+            plugin.go_offline(True)
+        else:
+            plugin.restore(saved)
+        output = plugin.process(duet()[:RATE])
+        plugin.go_offline(start == "offline and restored")
+        plugin.process(solo()[: RATE // 3])
+        return output
+
+    with load(with_spare) as plugin:
+        plugin.go_offline(start == "offline and restored")
+        open_sample(plugin, tmp_path)
+        plugin.set(bass_instrument="cello")
+        saved = plugin.save()
+        first, second, third = render(), render(), render()
+    assert np.abs(first[:, -1]).max() > 0.01
+    np.testing.assert_array_equal(second, first)
+    np.testing.assert_array_equal(third, first)
 
 
 def test_a_build_without_that_strip_opens_the_rest_and_says_so(default, load, tmp_path, capfd):

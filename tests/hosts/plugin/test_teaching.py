@@ -49,6 +49,7 @@ def test_a_taught_session_opens_in_a_new_process_and_plays_the_taught_stems(with
 def test_it_learns_what_the_library_does_and_shows_how_far_it_is(with_spare, load):
     library = Library(RATE, 3, settings=SETTINGS)
     with load(with_spare) as plugin:
+        plugin.show_meters()
         for learn, samples, status in [(1, solo(), "listening"), (0, duet()[:512], "studying"), (0, duet(), "learned")]:
             plugin.set(spare1_learn=learn)
             library.set("spare1", learn=bool(learn))
@@ -109,6 +110,20 @@ def test_a_save_holds_an_unfinished_take_and_does_not_disturb_it(with_spare, loa
     with load(with_spare) as plugin:
         plugin.restore(saved)
         assert guest_db(plugin.process(duet())) > 10
+
+
+def test_a_restart_neither_ends_a_take_nor_loses_one_that_has_just_ended(with_spare, load):
+    with load(with_spare) as plugin:
+        plugin.show_meters()
+        plugin.set(spare1_learn=1)
+        for half in np.array_split(solo(), 2):
+            plugin.restart()
+            plugin.process(half)
+        assert plugin.get("heard") > len(half) / RATE
+        plugin.set(spare1_learn=0)
+        plugin.process(duet()[:512])
+        plugin.restart()
+        assert guest_db(plugin.process(duet())) > 15 and plugin.is_dirty
 
 
 def test_a_take_is_learned_while_another_thread_keeps_saving(with_spare):

@@ -117,6 +117,12 @@ def test_any_blocks_give_the_librarys_stem(default, music, rate, channels):
     assert_same(output[late], separator.process(np.vstack(blocks))[late, 2])
 
 
+def test_two_bounces_are_the_same(default, music):
+    samples, daw, plugin = doubled(music(RATE)[:RATE]), Daw(default.vst3), pedal(default.vst3)
+    for bounce in (lambda: daw.render(samples), lambda: plugin.process(samples.T, RATE)):
+        assert_same(bounce(), bounce(), 0)
+
+
 def test_another_rate_passes_the_input_through(default, music):
     samples = in_stereo(music(RATE)[:4000]).T
     assert_same(pedal(default.vst3).process(samples, 32000), samples)

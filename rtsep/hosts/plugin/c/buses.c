@@ -4,7 +4,7 @@
 
 #include "plugin.h"
 
-uint32_t read_input(const Table *table, const Bus *input, uint32_t first, uint32_t frames) {
+void read_input(const Table *table, const Bus *input, uint32_t first, uint32_t frames) {
     for (int channel = 0; channel < 2; channel++) {
         const float *samples = input->samples[input->channels == 2 ? channel : 0];
         float *row = table->input + channel * table->chunk;
@@ -13,10 +13,6 @@ uint32_t read_input(const Table *table, const Bus *input, uint32_t first, uint32
         else
             memset(row, 0, frames * sizeof(float));
     }
-    uint32_t heard = 0;
-    for (uint32_t n = 0; n < frames; n++)
-        heard += table->input[n] != 0 || table->input[table->chunk + n] != 0;
-    return heard;
 }
 
 void pass_through(const Table *table) {

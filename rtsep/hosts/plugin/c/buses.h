@@ -9,8 +9,7 @@ typedef struct {
     float *samples[2];
 } Bus;
 
-// Returns how many of the frames were not silent.
-uint32_t read_input(const Table *table, const Bus *input, uint32_t first, uint32_t frames);
+void read_input(const Table *table, const Bus *input, uint32_t first, uint32_t frames);
 // As under bypass, the mix is the input, and the stems share it equally.
 void pass_through(const Table *table);
 // `outputs` has the mix, and then a bus for each source.

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "checksum.h"
 #include "cpu.h"
 #include "state_file.h"
 
@@ -15,8 +16,8 @@ struct Engine {
     double sample_rate;
     atomic_uint latency, tail;  // copies, since another thread may ask while the rig is being replaced
     bool has_run, has_news;
+    bool is_offline, was_offline;  // the host's next run, and its last
     atomic_bool must_clear;
-    int64_t frames_heard;      // that were not silent
     int64_t recorded_changes;  // the rig's count of changes, when its lessons were last the same as the records
     Lessons *lessons;
     Keyboard keyboard;
@@ -64,7 +65,6 @@ static bool load(Engine *engine, double sample_rate) {
     engine->tail = own ? (uint32_t)table->settling : 0;
     engine->sample_rate = sample_rate;
     engine->has_run = engine->must_clear = false;
-    engine->frames_heard = 0;
     engine->lessons->must_import = true;
     keyboard_release(&engine->keyboard);
     return true;
@@ -90,6 +90,20 @@ uint8_t *engine_save(Engine *engine, uint32_t *size) {
     uint8_t *bytes = lessons_save(engine->lessons, size);
     lessons_release(engine->lessons);
     return bytes;
+}
+
+// Start again as a session that was saved now and opened would. A take that is being played is not cut short for that.
+static void start_afresh(Engine *engine) {
+    if (!engine->process) return;
+    for (uint32_t index = 0; index < PLUGIN.parameter_count; index++)
+        if (PLUGIN.parameters[index].kind == HELD && engine->table->values[PLUGIN.parameters[index].slot] > 0) return;
+    const uint8_t *records = (const uint8_t *)engine->lessons->records;
+    const size_t size = PLUGIN.source_count * PLUGIN.record_size * sizeof(float);
+    const uint32_t before = checksum(records, size);
+    claim_with_take(engine);  // which also keeps a thread that saves away from the old rig
+    engine->has_news |= checksum(records, size) != before;
+    load(engine, engine->sample_rate);
+    lessons_release(engine->lessons);
 }
 
 bool engine_set_rate(Engine *engine, double sample_rate) {
@@ -132,6 +146,8 @@ Lessons *engine_lessons(Engine *engine) { return engine->lessons; }
 void engine_distrust(Engine *engine, uint32_t parameter) { engine->gestures[parameter].is_stale = true; }
 
 void engine_clear(Engine *engine) { engine->must_clear = true; }
+
+void engine_set_offline(Engine *engine, bool is_offline) { engine->is_offline = is_offline; }
 
 void engine_set(Engine *engine, uint32_t parameter, double value) {
     parameter_apply(&PLUGIN.parameters[parameter], value, &engine->gestures[parameter], engine->table->values);
@@ -196,19 +212,22 @@ static void play_chunk(Engine *engine, uint32_t channels, const NoteOutput *note
 
 void engine_run(Engine *engine, const Bus *input, const Bus *outputs, const NoteOutput *notes, uint32_t first,
                 uint32_t end) {
+    if (first >= end) return;
+    const bool is_new_render = !engine->was_offline || engine->must_clear || engine->lessons->must_import;
+    if (engine->is_offline && is_new_render) start_afresh(engine);
+    engine->was_offline = engine->is_offline;
+    gestures_settle(engine->gestures);
     const Table *table = engine->table;
-    if (first < end) gestures_settle(engine->gestures);
     for (uint32_t frames; first < end; first += frames) {
         frames = end - first < table->chunk ? end - first : (uint32_t)table->chunk;
-        engine->frames_heard += read_input(table, input, first, frames);
+        read_input(table, input, first, frames);
         play_chunk(engine, input->channels, notes, first, frames);
         write_outputs(table, outputs, first, frames);
     }
 }
 
 void engine_restart(Engine *engine) {
-    // Some hosts try a plugin on a few blocks of silence or noise. Forgetting those makes every first render alike.
-    if (engine->has_run && engine->frames_heard < engine_tail(engine)) load(engine, engine->sample_rate);
+    if (engine->has_run) start_afresh(engine);
     engine_clear(engine);
     if (engine->has_run) return;
     // A new rig fills all its strips in one call, which is better made here than on the audio thread.

@@ -15,7 +15,7 @@ Engine *engine_open(const char *folder, double sample_rate);
 void engine_close(Engine *engine);
 // The lessons stay. If the bundle has changed since it was opened, this is false and the input passes through.
 bool engine_set_rate(Engine *engine, double sample_rate);
-// As engine_clear. But an engine that has heard next to nothing is loaded afresh, with its lessons ready to play.
+// Forget all but the controls and the lessons. During a take, this is only engine_clear.
 void engine_restart(Engine *engine);
 
 // Not for the audio thread, but it may run beside it.
@@ -36,6 +36,8 @@ void engine_clear(Engine *engine);
 
 // For the audio thread.
 
+// An offline render starts as after engine_restart, so that each is the same. Its first run reads the state file.
+void engine_set_offline(Engine *engine, bool is_offline);
 // Set every parameter before each run. Any value will do: it is brought into the parameter's range.
 void engine_set(Engine *engine, uint32_t parameter, double value);
 // An output parameter, after the last run.

@@ -46,6 +46,7 @@ static void connect_port(void *instance, uint32_t index, void *data) {
     if (port->role == EVENTS_PORT) self->events = data;
     if (port->role == ENABLED_PORT) self->enabled = data;
     if (port->role == LATENCY_PORT) self->latency = data;
+    if (port->role == FREEWHEEL_PORT) self->freewheel = data;
 }
 
 static void activate(void *instance) {
@@ -60,6 +61,7 @@ static void run(void *instance, uint32_t frames) {
         engine_set(self->engine, index, control ? (double)*control : PLUGIN.parameters[index].initial);
     }
     if (self->enabled && *self->enabled <= 0) engine_set(self->engine, PLUGIN.bypass, 1);
+    engine_set_offline(self->engine, self->freewheel && *self->freewheel > 0);
     const NoteOutput notes = begin_events(self);
     engine_run(self->engine, &self->input, self->outputs, &notes, 0, frames);
     self->is_dirty |= engine_has_news(self->engine);

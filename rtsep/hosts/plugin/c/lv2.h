@@ -14,7 +14,7 @@ typedef struct {
     const Ports *ports;
     Urids urids;
     Bus input, outputs[MAX_BUSES];
-    float *enabled, *latency;
+    float *enabled, *latency, *freewheel;
     Sequence *events;
     uint32_t events_used, events_room;  // in this run
     bool is_dirty;                      // the lessons have changed, and the host is yet to be told

@@ -11,7 +11,7 @@
 #endif
 
 enum { CPUID_WORDS = 3, LONGEST_PATH = 4096 };
-enum { MAX_BUSES = 16, MAX_PARAMETERS = 128 };  // the definition checks that it fits
+enum { MAX_BUSES = 16, MAX_PARAMETERS = 160 };  // the definition checks that it fits
 
 typedef struct {
     uint32_t id;           // what a saved lesson knows it by
@@ -40,7 +40,8 @@ typedef enum {
     READING_PORT,
     EVENTS_PORT,
     ENABLED_PORT,
-    LATENCY_PORT
+    LATENCY_PORT,
+    FREEWHEEL_PORT
 } PortRole;
 
 // Of an LV2 plugin, from lv2_ports.py.
@@ -92,8 +93,8 @@ typedef struct {
     uint32_t source_count, parameter_count;
     const Source *sources;
     const Parameter *parameters;
-    uint32_t bypass;       // among the parameters
-    uint32_t record_size;  // floats in one strip's lesson
+    uint32_t bypass, meters;  // among the parameters
+    uint32_t record_size;     // floats in one strip's lesson
     Ports mono_ports, stereo_ports;
 
     uint32_t kernel_count;

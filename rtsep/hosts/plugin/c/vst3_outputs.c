@@ -16,15 +16,19 @@ bool send_note(void *host, Note note) {
     return (*events)->add_event(events, &event) == OK;
 }
 
-// Those that have changed. After a change of the lessons all are sent, so that the controller is sure to be called.
+// Those that have changed. After a change of the lessons each status is sent, so that the controller is sure to be
+// called. Bitwig takes each for an edit, which empties its undo history, so the meters rest unless the user switches
+// them on.
 void send_readings(Instance *self, Changes *changes, int32_t frame) {
     const bool has_news = engine_has_news(self->engine);
     if (has_news) self->is_dirty = true;
     for (uint32_t index = 0; index < PLUGIN.parameter_count; index++) {
         const Parameter *parameter = &PLUGIN.parameters[index];
         if (!parameter->is_output) continue;
-        const double value = self->saved[index] = engine_reading(self->engine, index);
-        if (!changes || (value == self->sent[index] && !has_news)) continue;
+        self->saved[index] = engine_reading(self->engine, index);
+        const bool is_status = parameter->kind == LIST;
+        const double value = is_status || self->played[PLUGIN.meters] > 0 ? self->saved[index] : parameter->initial;
+        if (!changes || (value == self->sent[index] && !(has_news && is_status))) continue;
         int32_t place;
         Queue *queue = (*changes)->add_queue(changes, &parameter->id, &place);
         if (queue && (*queue)->add_point(queue, frame, normalized_value(parameter, value), &place) == OK)

@@ -78,6 +78,7 @@ static Result process(void *object, ProcessData *data) {
     const NoteOutput notes = {self->sends_notes && data->output_events ? send_note : NULL, data->output_events};
     Lane lanes[MAX_PARAMETERS];
     const int lane_count = find_lanes(self, data->input_changes, lanes);
+    engine_set_offline(self->engine, data->mode == OFFLINE_MODE);
 
     // The block is cut wherever a parameter changes, so that each of the mixer's ramps starts on its own sample.
     for (int32_t now = 0, end; now < data->frames; now = end) {
