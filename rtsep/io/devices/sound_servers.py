@@ -35,9 +35,10 @@ class SoundServer:
 
     plugins: tuple[str, ...]  # ALSA's ways to it, the best first
     package: str  # that has the first
+    _MONITOR_SUFFIX = ".monitor"
 
     def __init__(self, name: str) -> None:
-        self.name, self.monitor = name, f"{name}.monitor"
+        self.name, self.monitor = name, name + self._MONITOR_SUFFIX
         self._shell: subprocess.Popen[bytes] | None = None
 
     def sinks(self) -> list[Sink]:
@@ -100,6 +101,7 @@ class SoundServer:
 
 class PipeWire(SoundServer):
     plugins, package = ("pipewire", "pulse"), "pipewire-alsa"
+    _MONITOR_SUFFIX = ".sound"  # its PulseAudio server would take ".monitor" to mean the sink itself
 
     _chosen: object = None  # the user's value of _CONFIGURED
 

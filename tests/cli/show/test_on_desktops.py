@@ -5,6 +5,7 @@ A busy machine drops out by itself, so these look for a stretch of perfect sound
 
 import ctypes.util
 import re
+import sys
 from contextlib import ExitStack, closing
 
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 import soundfile
 import soxr
 
+from rtsep.io.devices.sound_servers import running_server
 from tests.hosts.live.bench import RATE, Bench
 from tests.hosts.live.rig import Live, missing, wait_until
 
@@ -188,6 +190,17 @@ def test_when_the_headphones_go_the_desktops_sound_moves_to_the_speakers_and_not
     show.stop()
     assert routing(server)[:2] == before[:2]
     hears(server, 0)
+
+
+def test_an_output_that_was_left_on_pulseaudio_is_removed_by_the_next_run(desktop):
+    server, _ = desktop()
+    before = routing(server)
+    killed = "import os; from rtsep.io.devices.sound_servers import PulseAudio; server = PulseAudio('rtsep'); "
+    killed += "server.make_output('speakers', print); server.make_default(); os.killpg(server._shell.pid, 9)"
+    server.run(sys.executable, "-c", killed)
+    assert routing(server)[1] == "rtsep"
+    running_server("rtsep").clear_leftovers()
+    assert routing(server) == before
 
 
 def test_jack_itself_is_chosen_over_alsas_bridge_to_it(server, cli, monkeypatch, tmp_path):
