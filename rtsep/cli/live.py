@@ -15,10 +15,10 @@ OutputDeviceOption = Annotated[str | None, Option(metavar="NAME|N", help="Anothe
 InputOption = Annotated[Path | None, Option(metavar="FILE", help="Play a file, or - for a pipe, as the input.")]
 RouteOption = Annotated[
     str | None,
-    Option("--route", metavar="ROUTE", help="stereo (the default); sources, each on its own outputs; or mono-sources."),
+    Option("--route", metavar="ROUTE", help="stereo (the default), 5.1, quad, sources (each apart) or mono-sources."),
 ]
 OutputsOption = Annotated[
-    str | None, Option(metavar="N,N,...", help="Channels: left and right, or those of each source, as in 3,4,7.")
+    str | None, Option(metavar="N,N,...", help="Channels: of each loudspeaker, or of each source, as in 3,4,7.")
 ]
 PeriodOption = Annotated[
     int | None,

@@ -131,6 +131,7 @@ def mixer_moves(
     width: str | None = None,
     *,
     spreads: Iterable[str] | None = None,
+    depths: Iterable[str] | None = None,
     focus: str | None = None,
 ) -> "list[Move]":
     """What the mixer's flags ask for. `Controls.set` checks the names and values."""
@@ -140,12 +141,13 @@ def mixer_moves(
     for text in gains or ():
         source, gain = split_assignment(text, "--gain", "NAME=DB, such as drums=-6")
         moves.append((None, "master", gain) if source == "master" else (source, "gain", gain))
-    for text in pans or ():
-        source, pan = split_assignment(text, "--pan", "NAME=PLACE, such as high=0.5")
-        moves.append((source, "pan", pan))
-    for text in spreads or ():
-        source, spread = split_assignment(text, "--spread", "NAME=AMOUNT, such as other=1")
-        moves.append((source, "spread", spread))
+    for control, texts, flag, form in (
+        ("pan", pans, "--pan", "NAME=PLACE, such as high=0.5"),
+        ("spread", spreads, "--spread", "NAME=AMOUNT, such as other=1"),
+        ("depth", depths, "--rear", "NAME=DEPTH, such as drums=0.8"),
+    ):
+        for source, value in (split_assignment(text, flag, form) for text in texts or ()):
+            moves.append((source, control, value))
     return moves + [(source.strip(), "mute", "true") for text in mutes or () for source in text.split(",")]
 
 

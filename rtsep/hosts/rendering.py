@@ -18,7 +18,7 @@ from rtsep.io.midi.automation import Automation
 
 
 def file_engines(
-    sample_rate: int, settings: Settings, model: Iterable[Source] | None, channels: int, *, sides: bool, best: bool
+    sample_rate: int, settings: Settings, model: Iterable[Source] | None, channels: int, *, sides: int, best: bool
 ) -> list[Engine]:
     """Nobody waits for a file's next sample, so it looks as far ahead as it can."""
     arguments = sample_rate, replace(settings, latency=settings.latency or "high"), model, channels

@@ -89,7 +89,7 @@ def survey_whole_file(mixture: Floats, sample_rate: int, preset: Preset, report:
     separation = run_whole_file(mixture[:, None], sample_rate, preset, report)
     stems, names = separation.stems[:, :, 0], separation.sources
     stereo = (
-        Mixer(Controls(preset.mixer.routed("stereo", (1, 2), names), names), sample_rate)
+        Mixer(Controls(preset.mixer.in_layout("stereo"), names), sample_rate)
         .process(with_input(stems, mixture[:, None]))
         .mix
     )

@@ -24,7 +24,7 @@ def test_the_upmix_of_a_file_folds_back_to_the_input(cli, song):
 def test_the_upmix_of_a_pipe_is_the_processors(song):
     command = [sys.executable, "-m", "rtsep", "upmix", "-", "-o", "out.wav"]
     subprocess.run(command, input=Path("song.wav").read_bytes(), check=True, capture_output=True)
-    processor = rtsep.Processor(RATE)
+    processor = rtsep.Processor(RATE, preset="ensemble")
     expected = np.concatenate([processor.process(song), processor.flush()])[processor.latency :]
     np.testing.assert_array_equal(read("out.wav"), expected)
     np.testing.assert_allclose(expected.mean(axis=1), song, atol=1e-5)
@@ -99,6 +99,10 @@ def test_where_the_output_goes(cli, song, words, written):
         ("song.wav -o a.wav --format flac", "--format"),
         ("song.wav other.wav -o a.wav", "share one output"),
         ("song.wav other.wav -o -", "share one output"),
+        ("song.wav --layout 7.1", "give stereo, quad, 5.1"),
+        ("song.wav --layout 5.1 -o a.mp3", "holds up to 2 channels"),
+        ("song.wav --rear drums=1", "Add --layout"),
+        ("song.wav --layout quad --rear drums=2", "from 0 to 1"),
         ("missing.wav -o a.wav", "missing.wav does not exist"),
     ],
 )

@@ -18,6 +18,7 @@ from tools.quality.image import image_table
 from tools.quality.karaoke import karaoke_table
 from tools.quality.methods import SECTIONS
 from tools.quality.pieces import Piece, read_pieces
+from tools.quality.surround import surround_table
 from tools.quality.teaching import teaching_table
 from tools.rendering import render_pieces
 
@@ -48,7 +49,7 @@ def main() -> None:
     parser.add_argument("pieces", nargs="?", type=Path)
     usual = [*SECTIONS, "auto"]
     parser.add_argument(
-        "--only", nargs="+", choices=[*usual, *_IMAGES, "karaoke", "teaching", "endurance"], default=usual
+        "--only", nargs="+", choices=[*usual, *_IMAGES, "surround", "karaoke", "teaching", "endurance"], default=usual
     )
     arguments = parser.parse_args()
     if sections := [section for section in arguments.only if section != "endurance"]:
@@ -56,7 +57,9 @@ def main() -> None:
             if not arguments.pieces:
                 render_pieces(Path(folder))
             pieces = read_pieces(arguments.pieces or Path(folder))
-        if set(sections) - {*_IMAGES, "karaoke", "teaching"}:
+            if "surround" in sections:
+                print(*surround_table(read_pieces(arguments.pieces or Path(folder), mono=False)), sep="\n")
+        if set(sections) - {*_IMAGES, "surround", "karaoke", "teaching"}:
             report(pieces, sections)
         if modes := [mode for section, mode in _IMAGES.items() if section in sections]:
             print("", *image_table(pieces, modes), sep="\n")

@@ -14,7 +14,7 @@ from tools.quality.pieces import Piece
 
 
 def run_command(piece: Piece, command: str, mode: str, *options: str, only: str | None = None) -> Doubles:
-    """(stems, frames) from separate, or (2, frames) from upmix."""
+    """(stems, frames) from separate, or (channels, frames) from upmix."""
     told = piece.told(mode)
     with tempfile.TemporaryDirectory() as folder:
         mixture, model, out = (Path(folder, name) for name in ("in.wav", "model.npz", "out"))

@@ -75,16 +75,17 @@ class Piece:
         return Scores(improvements(self.stems[scored], estimates, self.mixture), depths)
 
 
-def read_pieces(folder: Path) -> list[Piece]:
-    pieces = [_read_piece(path) for path in sorted({path.parent for path in folder.glob("*/*.flac")})]
+def read_pieces(folder: Path, *, mono: bool = True) -> list[Piece]:
+    pieces = [_read_piece(path, mono) for path in sorted({path.parent for path in folder.glob("*/*.flac")})]
     if not pieces:
         raise SystemExit(f"{folder} holds no pieces. Give a folder of <piece>/<stem>.flac and <piece>/solo/.")
     return pieces
 
 
-def _read_piece(folder: Path) -> Piece:
+def _read_piece(folder: Path, mono: bool) -> Piece:
     def read(path: Path) -> Doubles:
-        return soundfile.read(path, always_2d=True)[0].mean(axis=1)
+        samples = soundfile.read(path)[0]
+        return samples.mean(axis=1) if mono and samples.ndim == 2 else samples
 
     paths, noise = sorted(folder.glob("*.flac")), folder / "noise.wav"
     return Piece(

@@ -15,6 +15,13 @@ MAX_GAIN_DB = 12
 FLOOR_DB = -60  # the bottom of a fader's travel; below it is silence
 MAX_OUTPUTS = 64
 OWN, OFF, FIRST_INSTRUMENT = range(3)  # values of `instrument`
+# The routes that mix for loudspeakers, each with its own in WAV's order.
+LAYOUTS = {
+    "stereo": ("left", "right"),
+    "quad": ("left", "right", "left_surround", "right_surround"),
+    "5.1": ("left", "right", "centre", "lfe", "left_surround", "right_surround"),
+}
+ROUTES = (*LAYOUTS, "sources", "mono-sources")
 
 
 class Scope(Enum):
@@ -40,7 +47,7 @@ class ControlSpec(NamedTuple):
     default: float | None  # None leaves it to the mixer
     unit: str
     help: str
-    route: str | None = None  # the only route in which it acts
+    routes: tuple[str, ...] = ROUTES  # in which it acts
     in_presets: bool = True
     in_mixes: bool = True  # the routing and the line-up belong to the rig, so recalling a mix leaves them alone
     choices: tuple[str, ...] = ()
@@ -81,6 +88,7 @@ SOURCE, MAIN = Scope
 FADER, LINEAR, SWITCH, CHANNEL, CHOICE = Curve
 _GAINS, _OFF_ON = (-math.inf, MAX_GAIN_DB), (0, 1)
 _PLAYERS = ("own", "off", *INSTRUMENTS)
+_MIXED, _SURROUND, _APART = tuple(LAYOUTS), ("quad", "5.1"), ("sources", "mono-sources")
 
 # The first row of each scope is its strip's fader.
 # fmt: off
@@ -89,15 +97,17 @@ _TABLE = (
     ControlSpec("gain",   SOURCE, FADER,   _GAINS,           0.0,    "dB",
                 "The source's fader; -inf is silence."),
     ControlSpec("pan",    SOURCE, LINEAR,  (-1, 1),          None,   "",
-                "Place in the stereo route, from left to right.", route="stereo"),
+                "Place in the mix, from left to right.", routes=_MIXED),
     ControlSpec("mute",   SOURCE, SWITCH,  _OFF_ON,          False,  "",
                 "Silence the source."),
     ControlSpec("solo",   SOURCE, SWITCH,  _OFF_ON,          False,  "",
                 "Silence every source that is not soloed."),
     ControlSpec("output", SOURCE, CHANNEL, (1, MAX_OUTPUTS), None,   "",
-                "Output channel in the sources route, or the first of its pair.", route="sources", in_mixes=False),
+                "Output channel in the sources route, or the first of its pair.", routes=_APART, in_mixes=False),
     ControlSpec("spread", SOURCE, LINEAR,  (0, 1),           None,   "",
-                "How far the source's own notes fan out to both sides.", route="stereo"),
+                "How far the source's own notes fan out to both sides.", routes=_MIXED),
+    ControlSpec("depth",  SOURCE, LINEAR,  (0, 1),           None,   "",
+                "Place in surround: 0 is in front, 0.5 all round, and 1 behind.", routes=_SURROUND),
     ControlSpec("instrument", SOURCE, CHOICE, (0, len(_PLAYERS) - 1), OWN, "",
                 "Who plays on the strip: own is what it started as, or was last taught.",
                 in_mixes=False, choices=_PLAYERS),
@@ -110,7 +120,7 @@ _TABLE = (
     ControlSpec("master", MAIN,   FADER,   _GAINS,           0.0,    "dB",
                 "The fader on every output."),
     ControlSpec("width",  MAIN,   LINEAR,  (0, 2),           1.0,    "",
-                "Scales every pan and spread; 0 is mono.", route="stereo"),
+                "Scales every pan and spread; 0 is mono.", routes=_MIXED),
     ControlSpec("bypass", MAIN,   SWITCH,  _OFF_ON,          False,  "",
                 "Play the unseparated input, at the same delay, through the master fader."),
     ControlSpec("freeze", MAIN,   SWITCH,  _OFF_ON,          False,  "",

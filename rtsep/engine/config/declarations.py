@@ -51,10 +51,10 @@ def choice(default: str | None, choices: tuple[str, ...], help: str, *, none: st
     def read(value: Any) -> str | None:
         if value is None and default is None:
             return None
-        value = none if value is None else value
-        if not isinstance(value, str) or value.strip().lower() not in choices:
+        word = none if value is None else str(value).strip().lower()  # TOML takes a bare 5.1 for a number
+        if word not in choices:
             raise ValueError
-        return value.strip().lower()
+        return word
 
     return declare(default, Parameter(help, "one of " + ", ".join(choices), read, choices))
 

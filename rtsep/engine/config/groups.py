@@ -26,6 +26,14 @@ def with_suitable_sources(preset: Preset, names: Iterable[str]) -> Preset:
     return dataclasses.replace(preset, settings=changed(preset.settings, {"sources": sources}))
 
 
+def with_middle_lines(preset: Preset) -> Preset:
+    """Where nothing else chooses the sources: the usual ones, and strips for the inner players of an ensemble."""
+    settings = preset.settings
+    if settings.sources is not None or preset.model or settings.spare or settings.run != "stream":
+        return preset
+    return dataclasses.replace(preset, settings=changed(settings, {"sources": [*DEFAULT_SOURCES, "middle", "middle"]}))
+
+
 def names_to_listen_for(preset: Preset, names: Iterable[str]) -> list[str]:
     """The names, if each file's other sources can be chosen to suit it. A number or a group needs a known line-up."""
     named, settings = list(dict.fromkeys(names)), preset.settings

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rtsep.engine.config.control_table import CONTROLS, MAX_OUTPUTS, Scope
+from rtsep.engine.config.control_table import CONTROLS, LAYOUTS, MAX_OUTPUTS, ROUTES, Scope
 from rtsep.engine.config.declarations import changed, choice, number, parameters
 from rtsep.errors import RtsepError, suggestion
 
@@ -20,6 +20,10 @@ _SourceControls: Any = _stored_controls(Scope.SOURCE)
 _MainControls: Any = _stored_controls(Scope.MAIN)
 
 
+def _speaker(default: int | None, name: str) -> Any:
+    return number(default, 1, MAX_OUTPUTS, "", f"Output channel of the {name}.", whole=True)
+
+
 @dataclass(frozen=True)
 class Strip(_SourceControls):
     """One source's controls."""
@@ -31,17 +35,35 @@ class MixerSetup(_MainControls):
 
     route: str = choice(
         "stereo",
-        ("stereo", "sources", "mono-sources"),
-        "A stereo mix; each source on its own output, or pair of them for a stereo input; or each on one, in mono.",
+        ROUTES,
+        "A mix in stereo or surround; each source on its own output, or pair for a stereo input; or each in mono.",
     )
-    left: int = number(1, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's left side.", whole=True)
-    right: int = number(2, 1, MAX_OUTPUTS, "", "Output channel of the stereo route's right side.", whole=True)
+    left: int = _speaker(1, "left loudspeaker")
+    right: int = _speaker(2, "right loudspeaker")
+    centre: int | None = _speaker(None, "centre, in 5.1; auto is 3")
+    lfe: int | None = _speaker(None, "low-frequency effects, in 5.1; auto is 4")
+    left_surround: int | None = _speaker(None, "left surround; auto is 5 in 5.1, and 3 in quad")
+    right_surround: int | None = _speaker(None, "right surround; auto is 6 in 5.1, and 4 in quad")
     delayed_copy: float = number(0.0, 0, 1, "", "Widens by adding a delayed copy of what is off centre to the side.")
     sources: Mapping[str, Strip] = field(default_factory=dict)  # by name, or by number from "1"
 
     def __post_init__(self) -> None:
         if self.left == self.right:
             raise RtsepError(f"left and right are both output {self.left}: give two different channels.")
+
+    @property
+    def speakers(self) -> dict[str, int]:
+        """The output channel of each loudspeaker that the route mixes for."""
+        return {name: getattr(self, name) or usual for usual, name in enumerate(LAYOUTS.get(self.route, ()), start=1)}
+
+    @property
+    def speaker_pairs(self) -> int:
+        """1 in stereo, 2 in surround, and 0 where the sources leave apart."""
+        return sum(name.startswith("left") for name in self.speakers)
+
+    def in_layout(self, layout: str) -> "MixerSetup":
+        """A copy for a file or a plugin, whose channels are in WAV's order wherever a sound card has them."""
+        return changed(self, {name: getattr(MixerSetup, name) for name in LAYOUTS["5.1"]} | {"route": layout})
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "MixerSetup":
@@ -61,7 +83,7 @@ class MixerSetup(_MainControls):
     def routed(
         self, route: str | None, outputs: Sequence[int | str] | None, sources: Sequence[str], inputs: int = 1
     ) -> "MixerSetup":
-        """A copy on another route, or on other output channels: two for stereo, else one for each source.
+        """A copy on another route, or on other output channels: one for each loudspeaker, or for each source.
 
         With two `inputs`, one channel for each source asks for them in mono, and two for each gives their pairs.
         """
@@ -73,13 +95,13 @@ class MixerSetup(_MainControls):
                 outputs = _firsts_of_pairs(outputs)
             else:
                 setup = changed(setup, {"route": "mono-sources"})
-        needed = ("left", "right") if setup.route == "stereo" else sources
+        needed = LAYOUTS.get(setup.route, sources)
         if not isinstance(outputs, list | tuple | range) or len(outputs) != len(needed):
             remedy = ", or choose the sources route" if setup.route == "stereo" else ""
             raise RtsepError(
                 f"The {setup.route} route has the outputs {', '.join(needed)}: give a channel each{remedy}."
             )
-        if setup.route == "stereo":
+        if setup.route in LAYOUTS:
             return changed(setup, dict(zip(needed, outputs, strict=True)))
         strips = [
             changed(strip, {"output": output}) for strip, output in zip(self.strips(sources), outputs, strict=True)

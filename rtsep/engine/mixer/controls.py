@@ -28,7 +28,8 @@ from rtsep.engine.config.groups import members
 from rtsep.engine.config.mixer_setup import MixerSetup, Strip, find_source, no_such_source
 from rtsep.errors import RtsepError, RtsepWarning, suggestion
 
-GAIN, PAN, MUTE, SOLO, OUTPUT, SPREAD = map(column, ("gain", "pan", "mute", "solo", "output", "spread"))
+GAIN, MUTE, SOLO, OUTPUT = map(column, ("gain", "mute", "solo", "output"))
+PAN, SPREAD, DEPTH = map(column, ("pan", "spread", "depth"))
 INSTRUMENT, LEARN, ADD_TAKES, UNDO = map(column, ("instrument", "learn", "add_takes", "undo"))
 MASTER, WIDTH, BYPASS, FREEZE, FOCUS = map(column, ("master", "width", "bypass", "freeze", "focus"))
 AUTOMATIC = tuple(name for name in SOURCE_CONTROLS if CONTROLS[name].may_be_automatic)  # the mixer's, while NaN
@@ -46,7 +47,7 @@ class Control:
 
 
 class Controls:
-    """Gains are in dB, switches are 0 or 1, outputs count from 1, and a pan or spread of NaN is automatic."""
+    """Gains are in dB, switches are 0 or 1, outputs count from 1, and a pan, spread or depth of NaN is automatic."""
 
     def __init__(
         self, setup: MixerSetup, sources: Sequence[str], *, frozen: bool = False, inputs: int = 1, spares: int = 0
@@ -67,9 +68,12 @@ class Controls:
             )
 
         self.sources = tuple(sources)
-        self.stereo = setup.route == "stereo"
-        self.sides = (setup.left, setup.right)
-        self.outputs = max(self.sides) if self.stereo else max(channels) + self.source_width - 1
+        self.speakers, self.speaker_pairs = setup.speakers, setup.speaker_pairs
+        if len(set(self.speakers.values())) < len(self.speakers):
+            shared = ", ".join(f"{name} {channel}" for name, channel in self.speakers.items())
+            raise RtsepError(f"Two loudspeakers would share an output: {shared}. Give each its own.")
+        self.stereo = bool(self.speakers)  # a surround mix is the stereo one, shared out further
+        self.outputs = max(self.speakers.values()) if self.stereo else max(channels) + self.source_width - 1
         if self.outputs > MAX_OUTPUTS:
             raise RtsepError(f"A pair cannot start at output {MAX_OUTPUTS}, which is the last. Choose a lower one.")
         self.output_choices = _output_choices(channels, self.outputs, self.source_width)

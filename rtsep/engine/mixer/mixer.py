@@ -6,20 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Floats
+from rtsep.engine.config.control_table import LAYOUTS
+from rtsep.engine.dsp.low_pass import make_low_pass
 from rtsep.engine.jit.roster import Roster, full_roster
 from rtsep.engine.mixer.controls import Controls
 from rtsep.engine.mixer.mixing import MixerState, mix
 from rtsep.engine.mixer.placement import make_placement
 from rtsep.engine.mixer.ramps import make_ramps
-from rtsep.engine.mixer.sends import CHANNELS, DELAYED, MONO_SOURCES, SOURCES, STEREO, Sends
+from rtsep.engine.mixer.sends import CHANNELS, MONO_SOURCES, SOURCES, STEREO, Sends
 from rtsep.engine.mixer.staging import Staging, stage_names
+from rtsep.engine.sources.profile import NONE
 
 RAMP_SECONDS = 0.02
 UPDATE_SECONDS = 0.02  # of the automatic seats; also the length of the history, so no less than the delay below
 COPY_SECONDS = 0.013  # the delayed copy's (Lauridsen's complementary combs)
 METER_FALL = 20.0  # dB a second
+LFE_HZ = 120.0
 
-_ROUTES = {"stereo": STEREO, "sources": SOURCES, "mono-sources": MONO_SOURCES}
+_ROUTES = dict.fromkeys(LAYOUTS, STEREO) | {"sources": SOURCES, "mono-sources": MONO_SOURCES}
 
 
 class Output(NamedTuple):
@@ -53,13 +57,13 @@ class Mixer:
         controls, rate = self.controls, self._sample_rate
         sources, channels = len(controls.sources), controls.inputs
         ramp, update, delay = (max(round(s * rate), 1) for s in (RAMP_SECONDS, UPDATE_SECONDS, COPY_SECONDS))
-        signals, route = channels + DELAYED + 1, CHANNELS if self._remix else _ROUTES[controls.route]
+        route, speakers = (CHANNELS, {}) if self._remix else (_ROUTES[controls.route], controls.speakers)
+        signals = channels + 2 * max(controls.speaker_pairs, 1) + 1
         to_mix, to_stems = make_ramps(signals, sources + 1, self.outputs), make_ramps(2, sources)
         sends = Sends(
             roster=self._roster,
             route=route,
-            left=controls.sides[0] - 1,
-            right=controls.sides[1] - 1,
+            speakers=np.array([speakers[name] - 1 if name in speakers else NONE for name in LAYOUTS["5.1"]]),
             delayed_copy=controls.delayed_copy,
             main=controls.main,
             strips=controls.strips,
@@ -76,7 +80,8 @@ class Mixer:
             to_mix=to_mix,
             to_stems=to_stems,
             ramp=ramp,
-            placement=make_placement(self._staging, update / rate),
+            placement=make_placement(self._staging, channels, update / rate),
+            lfe_filter=make_low_pass(LFE_HZ, rate),
             history=np.full((signals - 1, sources + 1, delay + update), 0, np.float32),
             mid=np.zeros(update, np.float32),
             delay=delay,

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.arrays import Floats, Ints
+from rtsep.engine.dsp.low_pass import LowPass, low_pass
 from rtsep.engine.jit.compiler import inlined, inner, kernel
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.jit.roster import members
-from rtsep.engine.mixer.placement import Placement, enter_scene, observe
+from rtsep.engine.mixer.placement import Placement, enter_scene, observe, start_afresh
 from rtsep.engine.mixer.ramps import Ramps, add_ramped, advance, aim
-from rtsep.engine.mixer.sends import DELAYED, OWN, SHARE, STEREO, Sends, find_sends
-from rtsep.engine.mixer.side_signals import DIFFUSE, DIRECT, SCENE
+from rtsep.engine.mixer.sends import LEFT_SURROUND, LFE, OWN, SHARE, STEREO, Sends, find_sends
+from rtsep.engine.mixer.side_signals import DIRECT, GAP, SCENE
+from rtsep.engine.sources.profile import NONE
 
 
 class MixerState(NamedTuple):
@@ -21,9 +23,8 @@ class MixerState(NamedTuple):
     to_stems: Ramps
     ramp: int  # frames
     placement: Placement
-    history: (
-        Floats  # (channels + 2, sources + 1, delay + update): the end of the last update's signals, then this one's
-    )
+    lfe_filter: LowPass
+    history: Floats  # (signals, sources + 1, delay + update): the end of the last update's signals, then this one's
     mid: Floats  # (update,)
     delay: int
     clock: Ints  # (1,): frames mixed
@@ -43,7 +44,7 @@ def mix(state: MixerState, signals: Floats, output: Floats, stems: Floats) -> No
         offset = state.clock[0] % update
         frames = min(len(signals) - done, update - offset)
         _take(state, signals[done : done + frames], state.delay + offset)
-        find_sends(state.sends, state.placement.weights)
+        find_sends(state.sends, state.placement)
         aim(state.to_mix, state.ramp if state.clock[0] else 0)
         aim(state.to_stems, state.ramp if state.clock[0] else 0)
         _render(state, state.delay + offset, output[done : done + frames], stems[done : done + frames])
@@ -52,24 +53,24 @@ def mix(state: MixerState, signals: Floats, output: Floats, stems: Floats) -> No
         _meter(state, state.delay + offset, output[done : done + frames])
         done += frames
         state.clock[0] += frames
-        if offset + frames == update and state.sends.route == STEREO and state.sends.upmix[0] > 0:
-            enter_scene(
-                state.placement, int(signals[done - 1, 0, channels + SCENE]) if signals.shape[2] > channels else 0
-            )
-            _update_seats(state)
+        is_upmix = state.sends.upmix[0] > 0 or state.sends.speakers[LEFT_SURROUND] != NONE
+        if offset + frames == update and state.sends.route == STEREO and is_upmix:
+            _update_seats(state, int(signals[done - 1, 0, SCENE]) if signals.shape[2] > channels else 0)
 
 
 @inner
 def clear_mixer(state: MixerState) -> None:
     """No sample from before this call is heard after it. The gains and the automatic seats stay."""
     zero(state.history)
+    zero(state.lfe_filter.memory)
 
 
 @inner
 def _take(state: MixerState, signals: Floats, first: int) -> None:
     channels, sources = len(state.sends.dry_gains), members(state.sends.roster)
     has_sides = signals.shape[2] > channels
-    for signal in range(channels + DIFFUSE + has_sides):  # with no sides, the stem stands in for the direct signal
+    # With no sides, the stem stands in for the direct signal.
+    for signal in range(min(signals.shape[2] - 1, len(state.history)) if has_sides else channels + DIRECT + 1):
         column = signal if has_sides or signal < channels else 0
         for place in range(len(sources) + 1):
             source = sources[place] if place < len(sources) else signals.shape[1] - 1  # the input
@@ -85,12 +86,14 @@ def _render(state: MixerState, first: int, output: Floats, stems: Floats) -> Non
     for column in range(output.shape[1]):
         for frame in range(len(total)):
             total[frame] = 0
-        for signal in range(channels + DELAYED + 1):
-            is_copy = signal == channels + DELAYED
+        for signal in range(len(history) + 1):
+            is_copy = signal == len(history)
             stored, start = (channels + DIRECT, first - state.delay) if is_copy else (signal, first)
             for source in members(state.sends.roster):
                 add_ramped(state.to_mix, (signal, source, column), history[stored, source, start:], total)
             add_ramped(state.to_mix, (signal, rows - 1, column), history[stored, rows - 1, start:], total)
+        if column == state.sends.speakers[LFE]:
+            low_pass(state.lfe_filter, total)
         for frame in range(len(total)):
             output[frame, column] = total[frame]
     for source in range(stems.shape[1]):
@@ -122,13 +125,20 @@ def _highest(samples: Floats, peak: np.float32) -> np.float32:
 
 
 @inner
-def _update_seats(state: MixerState) -> None:
+def _update_seats(state: MixerState, scene: int) -> None:
     history, mid, delay, channels = state.history, state.mid, state.delay, len(state.sends.dry_gains)
     for frame in range(len(mid)):
         mid[frame] = 0
     for source in members(state.sends.roster):
-        for frame in range(len(mid)):
-            mid[frame] += history[0, source, delay + frame]  # the channels of an input that is upmixed are equal
+        for channel in range(channels):
+            for frame in range(len(mid)):
+                mid[frame] += history[channel, source, delay + frame] / np.float32(channels)
         for frame in range(delay):
             history[channels + DIRECT, source, frame] = history[channels + DIRECT, source, len(mid) + frame]
-    observe(state.placement, members(state.sends.roster), history[channels:], delay, mid, state.sends.pans)
+    if state.placement.speed[0] < 0:
+        return
+    if scene == GAP:
+        start_afresh(state.placement)
+    else:
+        enter_scene(state.placement, scene)
+        observe(state.placement, members(state.sends.roster), history, delay, mid, state.sends.pans)

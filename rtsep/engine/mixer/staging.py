@@ -2,8 +2,8 @@
 
 The lead, the bass and the kick stay in the centre. Chords and cymbals fill both sides. Players of single lines sit
 in a row, from the highest on the left to the lowest on the right, as a string quartet does. Neighbours in pitch are
-the ones that a separation confuses, so in that order a wrong note moves least. Players who would all be in the centre,
-such as a bass and one line, are moved apart.
+the ones that a separation confuses, the lower ones most. So they sit ever closer, and a wrong note moves little.
+Players who would all be in the centre, such as a bass and one line, are moved apart.
 """
 
 from collections.abc import Sequence
@@ -16,19 +16,20 @@ from rtsep.arrays import Doubles, Ints
 from rtsep.engine.jit.compiler import inlined, inner, kernel
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.jit.roster import Roster, full_roster, members
-from rtsep.engine.mixer.upmix_roles import BASS, CHORDAL, KIT, LINE, ROLES, SEATED_BASS, find_roles
+from rtsep.engine.mixer.upmix_roles import BASS, CHORDAL, KIT, LEAD, LINE, ROLES, SEATED_BASS, STILL, find_roles
 from rtsep.engine.pitch.texture import SCENES
 from rtsep.engine.sources.factory import instrument, instrument_named
 from rtsep.engine.sources.library import Library, make_library
 from rtsep.engine.sources.profile import KEEPS_STILL
 from rtsep.engine.sources.source import Source
 
-SEAT_ROW, SPREAD_ROW = range(2)  # the weights of the two side signals
-_WIDEST_PAIR, _WIDEST_ROW, _WIDEST_CHORDS = 0.65, 0.8, 0.45  # pans; the side then stays 3 dB under the mid
+SEAT_ROW, SPREAD_ROW, DEPTH_ROW, CENTRE_ROW = ROWS = range(4)
+_WIDEST_PAIR, _WIDEST_ROW, _WIDEST_CHORDS = 0.65, 0.55, 0.45  # pans; the side then stays 3 dB under the mid
+_LEADS_DEPTH = 0.3  # against the others': what seems to be its room is partly the lead itself
 
 
 class Staging(NamedTuple):
-    weights: Doubles  # (scenes, 2, sources): a pan, and 1 for a source that fills both sides
+    weights: Doubles  # (scenes, rows, sources): a pan, and how far it goes to both sides, the rear and the centre
     roles: Ints  # (scenes, sources)
     registers: Doubles  # (sources,), scratch
     counts: Ints  # (roles,), scratch
@@ -44,7 +45,7 @@ class Staging(NamedTuple):
 
 def make_staging(sources: int) -> Staging:
     roles, counts = np.zeros((len(SCENES), sources), np.int64), np.zeros(len(ROLES), np.int64)
-    return Staging(np.zeros((len(SCENES), 2, sources)), roles, np.zeros(sources), counts)
+    return Staging(np.zeros((len(SCENES), len(ROWS), sources)), roles, np.zeros(sources), counts)
 
 
 def stage_sources(sources: Sequence[Source]) -> Staging:
@@ -75,8 +76,11 @@ def stage(staging: Staging, library: Library, roster: Roster) -> None:
         roles, sources = staging.roles[scene], members(roster)
         find_roles(library, sources, scene, roles, staging.registers, staging.counts)
         for source in sources:
-            staging.weights[scene, SEAT_ROW, source] = _seat(sources, roles, staging.registers, source)
-            staging.weights[scene, SPREAD_ROW, source] = roles[source] == KIT or roles[source] == CHORDAL
+            weights, role = staging.weights[scene], roles[source]
+            weights[SEAT_ROW, source] = _seat(sources, roles, staging.registers, source)
+            weights[SPREAD_ROW, source] = (role == KIT) | (role == CHORDAL)
+            weights[CENTRE_ROW, source] = (role == LEAD) | (role == STILL)
+            weights[DEPTH_ROW, source] = _LEADS_DEPTH if weights[CENTRE_ROW, source] else 1.0 * (role != BASS)
 
 
 @inlined
@@ -96,8 +100,10 @@ def _seat(sources: Ints, roles: Ints, registers: Doubles, source: int) -> float:
         seats, lower = seats + is_new, lower + (is_new and registers[other] < registers[source])
     if seats < 2 or (row != LINE and row != CHORDAL):
         return 0.0
-    widest = _WIDEST_CHORDS if row == CHORDAL else _WIDEST_PAIR if seats == 2 else _WIDEST_ROW
-    return widest * (seats - 1 - 2 * lower) / (seats - 1)
+    height = lower / (seats - 1)
+    if row == CHORDAL:
+        return _WIDEST_CHORDS * (1 - 2 * height)
+    return (_WIDEST_PAIR if seats == 2 else _WIDEST_ROW) * (1 - 2 * height * height)
 
 
 @inlined

@@ -49,8 +49,8 @@ class Chain:
         """The host reads the preset's `model`. `route` and `outputs` override the preset's."""
         if not isinstance(inputs, Integral) or isinstance(inputs, bool) or inputs not in (1, 2):
             raise RtsepError(f"inputs cannot be {inputs!r}: give 1 or 2. `Separator` takes more channels.")
-        upmixes = inputs == 1 and preset.mixer.routed(route, None, ()).route == "stereo"
-        engine = Engine(sample_rate, preset.settings, model, inputs, sides=upmixes)
+        pairs = preset.mixer.routed(route, None, ()).speaker_pairs
+        engine = Engine(sample_rate, preset.settings, model, inputs, sides=pairs if 2 * pairs > inputs else 0)
         setup = preset.mixer.routed(route, outputs, engine.names, inputs)
         return cls(engine, Controls(setup, engine.names, frozen=engine.frozen, inputs=inputs, spares=engine.spares))
 

@@ -22,7 +22,7 @@ _SHIFTS, _LEARNED_SHIFTS = (-0.85, 0.85, -2.1, 2.1), (-0.17, 0.17, -0.45, 0.45)
 
 
 def best_engines(
-    sample_rate: int, settings: Settings, model: Iterable[Source] | None, channels: int, *, sides: bool
+    sample_rate: int, settings: Settings, model: Iterable[Source] | None, channels: int, *, sides: int
 ) -> list[Engine]:
     shifts = _LEARNED_SHIFTS if model and any(source.learned for source in model) else _SHIFTS
     rates = (min(max(round(sample_rate * 2 ** (shift / 12)), LOWEST_RATE), HIGHEST_RATE) for shift in shifts)
@@ -37,7 +37,7 @@ class Ensemble:
         """They have heard their first pass, and the first one's seats are used."""
         self._chains, latency = chains, max(chain.engine.latency for chain in chains)
         self._waiting = [chain.make_signals(latency - chain.engine.latency) for chain in chains]
-        self._mixer = chains[0].mixer
+        self.mixer = chains[0].mixer
         chains[0].reset_mixer()
 
     def process(self, block: Floats, *, stems: bool = False) -> Output:
@@ -48,4 +48,4 @@ class Ensemble:
         self._waiting = [signals[len(block) :] for signals in joined]
         mean = np.mean([signals[: len(block)] for signals in joined], axis=0)
         mean[:, -1] = joined[0][: len(block), -1]  # the input, which a mean would round
-        return self._mixer.process(mean, stems=stems)
+        return self.mixer.process(mean, stems=stems)

@@ -13,7 +13,7 @@ MELODIC, LEAD, CHORDAL, PERCUSSIVE = map(KINDS.index, ("melodic", "lead", "chord
 BASS_FAMILY, VOCAL_FAMILY, CHORDAL_FAMILY = map(FAMILIES.index, ("bass", "vocal", "chordal"))
 NONE = -1  # for a family, an instrument, or a row of the library
 # Bits of `hints`: what its name says of where it belongs in an upmix.
-KEEPS_STILL, IS_BACKING, IS_REST = 1, 2, 4
+KEEPS_STILL, IS_BACKING, IS_REST, IS_MIDDLE = 1, 2, 4, 8
 
 _WHOLE_NUMBERS = (
     *("pool", "first", "count"),  # where its templates are
@@ -50,6 +50,7 @@ def note_name_in(profile: Profile, name: str) -> None:
         KEEPS_STILL * bool(words & _STILL_WORDS)
         + IS_BACKING * bool(words & _BACKING_WORDS)
         + IS_REST * (name == "rest")
+        + IS_MIDDLE * ("middle" in words)
     )
 
 
@@ -85,6 +86,11 @@ def source_of(profile: Profile, name: str, templates: np.ndarray, notes: np.ndar
         reverberance=float(profile["reverberance"]),
         spatial_covariance=np.array(covariance, np.float32) if profile["has_covariance"] else None,
     )
+
+
+@inlined
+def is_middle(profile: Profile) -> bool:
+    return bool(profile.is_guess != 0 and profile.hints & IS_MIDDLE != 0)
 
 
 @inlined

@@ -62,6 +62,12 @@ def _high_role() -> Source:
     return replace(lead, stand_ins=(replace(lead, kind="melodic", families=instrument("melody").families), lead, lead))
 
 
+def _middle_role() -> Source:
+    """A line between `low` and `high`."""
+    line = _voices(3, 51, 69)[1]
+    return replace(line, stand_ins=(line,) * 3)
+
+
 def _any_line() -> Source:
     """The one line beside the chords: a tune or a bass."""
     parts = instrument("melody"), instrument("vocals"), instrument("bass")
@@ -77,4 +83,4 @@ def _rest() -> Source:
     return replace(together(_accompaniment(), instrument("drums")), anchor_weight=_REST_ANCHOR_WEIGHT)
 
 
-ROLES: dict[str, Callable[[], Source]] = {"low": _low_role, "high": _high_role, "rest": _rest}
+ROLES: dict[str, Callable[[], Source]] = {"low": _low_role, "middle": _middle_role, "high": _high_role, "rest": _rest}

@@ -32,9 +32,9 @@ class Engine:
         model: Iterable[Source] | None = None,
         channels: int = 1,
         *,
-        sides: bool = False,
+        sides: int = 0,
     ) -> None:
-        """With `sides`, it also gives what an upmix needs."""
+        """It also gives what an upmix needs for so many `sides`: pairs of loudspeakers, 1 or 2."""
         self.sample_rate: int = checked_rate(sample_rate)
         if not isinstance(channels, Integral) or not 1 <= channels <= MAX_CHANNELS:
             raise RtsepError(f"Cannot separate {channels!r} channels: give from 1 to {MAX_CHANNELS}.")
@@ -46,7 +46,7 @@ class Engine:
         self.names: tuple[str, ...] = (*(source.name for source in sources), *spares)
         self.spares: int = len(spares)
         self.library: Library = make_library(sources, spares)
-        self._sides: bool = sides
+        self._sides: int = sides
         self.reset()
 
     def reset(self) -> None:

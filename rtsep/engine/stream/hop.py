@@ -9,15 +9,15 @@ from rtsep.engine.dsp.fourier import forward
 from rtsep.engine.dsp.framing import advance, make_column, transform
 from rtsep.engine.dsp.rtisi import Rtisi, add_filtered_frame, add_frame
 from rtsep.engine.jit.compiler import inner, kernel
-from rtsep.engine.jit.memory import copy, zero
+from rtsep.engine.jit.memory import copy, fill, zero
 from rtsep.engine.jit.roster import members
-from rtsep.engine.mixer.side_signals import SCENE
+from rtsep.engine.mixer.side_signals import GAP, REAR_LEFT, SCENE
 from rtsep.engine.networks.refiner.cues import describe_mixture, describe_model
 from rtsep.engine.networks.refiner.features import restart_means
 from rtsep.engine.networks.refiner.network import follow_shares, refine
 from rtsep.engine.pitch.detector import ANY, detect
 from rtsep.engine.pitch.prior import update_prior
-from rtsep.engine.pitch.texture import update_texture
+from rtsep.engine.pitch.texture import restart_texture, update_texture
 from rtsep.engine.sources.profile import NONE
 from rtsep.engine.stream.factorizer import adapt, factorize
 from rtsep.engine.stream.masking import make_masks, share_again
@@ -36,6 +36,7 @@ _QUIETEST, _LOUDEST = f32(1e-12), f32(1e9)  # samples: past these, squares would
 _SILENCE = f32(1e-9)
 _PAUSE = f32(0.05)  # of the usual loudness: anything under this is a gap in the music, and teaches nothing
 _BREAK = f32(0.003)  # likewise: a stop between pieces
+_SURFACE_NOISE, _GAP_SECONDS = f32(0.4), 1.2  # likewise, if it has no notes; and how long a gap between tracks lasts
 _BURST = f32(10)  # a louder step counts as this much, so that the music after it is not taken for a pause
 _USUAL_SECONDS = 10.0
 _CLEAR_LOGIT, _INTERRUPTION_SECONDS = f32(2.5), 0.6  # of a note; of sound without one
@@ -90,6 +91,7 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
         if clock == 0:
             transform(framer)
             _analyse(stream)
+            _follow_gaps(stream)
         if clock == 0 and timing.past_gain == 1:
             copy(framer.spectra, stream.played_spectra)
         else:
@@ -139,6 +141,17 @@ def _analyse(stream: Stream) -> None:
         _forget_interruption(stream)
         if is_playing(loudness) and stream.strips.alone[0] == NONE:
             update_texture(stream.texture, stream.detector.logits)
+
+
+@inner
+def _follow_gaps(stream: Stream) -> None:
+    """What comes after a gap may be another kind of music. A click only sets the count back a little."""
+    loudness = stream.loudness
+    is_noise = loudness.now < _SURFACE_NOISE * loudness.usual and loudness.unpitched_seconds > 0
+    change = stream.step_seconds * (1 if is_noise or not is_playing(loudness) else -4)
+    loudness.gap_seconds = min(max(loudness.gap_seconds + change, 0.0), _GAP_SECONDS + _RECOVERY_SECONDS)
+    if loudness.gap_seconds > _GAP_SECONDS:
+        restart_texture(stream.texture)
 
 
 @inner
@@ -205,7 +218,7 @@ def _mask(stream: Stream, separates: bool) -> None:
     make_masks(masking, sounding, focus, stream.framer, stream.levels)
     if space.is_filtering[0]:
         make_filters(space, sounding, masking.by_band)
-    if stream.controls.upmixing:
+    if stream.controls.upmixing or len(stream.sides.rear_by_bin):
         make_side_masks(stream.sides, stream.staging, masking.by_band, stream.texture.scene[0], stream.framer)
 
 
@@ -232,8 +245,13 @@ def _synthesise(stream: Stream, iterations: int) -> None:
     if stream.controls.upmixing:
         add_frame(sides.synthesis, intp(0), spectra[0], sides.by_bin, sides.by_bin, intp(0), sides.finished)
         copy(sides.finished, stream.finished[len(spectra) :])
-        for n in range(stream.timing.hop):
-            stream.finished[len(spectra) + SCENE, 0, n] = stream.texture.scene[0]
+    for side in range(len(sides.rear_by_bin)):
+        mixture, rear = spectra[min(side, len(spectra) - 1)], sides.rear_by_bin[side]
+        add_frame(
+            sides.rear_synthesis, side, mixture, rear, rear, intp(0), stream.finished[len(spectra) + REAR_LEFT + side]
+        )
+    if len(sides.finished):
+        fill(stream.finished[SCENE, 0], GAP if stream.loudness.gap_seconds > _GAP_SECONDS else stream.texture.scene[0])
 
 
 @inner
@@ -262,6 +280,7 @@ def clear_stream(stream: Stream) -> None:
 @inner
 def clear_sides(stream: Stream) -> None:
     _clear_frames(stream.sides.synthesis)
+    _clear_frames(stream.sides.rear_synthesis)
     zero(stream.finished[len(stream.framer.samples) : -1])  # the last, the scene's number, is not audio
 
 

@@ -11,14 +11,13 @@ from rtsep.engine.dsp.rtisi import make_rtisi
 from rtsep.engine.dsp.windows import synthesis_window, with_raised_past
 from rtsep.engine.jit.roster import empty_roster
 from rtsep.engine.jit.simd import aligned, aligned_zeros
-from rtsep.engine.mixer.side_signals import SIDE_SIGNALS
 from rtsep.engine.mixer.staging import make_staging
 from rtsep.engine.networks.refiner.cues import make_analyser, make_cues
 from rtsep.engine.networks.refiner.features import PACE_SECONDS
 from rtsep.engine.networks.refiner.network import make_refiner
 from rtsep.engine.networks.refiner.weights import load_weights
 from rtsep.engine.pitch.detector import note_detector
-from rtsep.engine.pitch.texture import make_texture
+from rtsep.engine.pitch.texture import CHORDS, LINES, make_texture
 from rtsep.engine.sources.library import FIRST_LESSON, Library
 from rtsep.engine.stream.factorizer import make_factorizer
 from rtsep.engine.stream.masking import make_masking
@@ -45,9 +44,9 @@ def make_stream(
     sample_rate: int,
     channels: int,
     *,
-    sides: bool = False,
+    sides: int = 0,
 ) -> Stream:
-    """`sides` are for an upmix. They are left out where the stems will not have the mixture's phase to match."""
+    """An upmix's `sides` are left out where the stems will not have the mixture's phase to match."""
     window, step_seconds = stream_window(sample_rate, timing.fall), timing.step / sample_rate
     starts, strips = library.profiles[library.start_rows[library.start_rows >= FIRST_LESSON]], len(library.start_rows)
     bands = usable_bands(min(sample_rate / 2, *starts["highest_hz"]))
@@ -59,7 +58,7 @@ def make_stream(
     framer = make_framer(sample_rate, window, timing.hop, channels, bands, timing.step)
     played = with_raised_past(window, timing.span, timing.past_gain)
     with_mixture = settings.phase in ("mixture", "rtisi-la")
-    sides = sides and with_mixture
+    sides, sounding = sides * with_mixture, empty_roster(strips)
     synthesis = functools.partial(
         make_rtisi,
         played,
@@ -81,16 +80,16 @@ def make_stream(
         if settings.phase == "mixture"
         else settings.phase_iterations or PHASE_ITERATIONS[settings.phase],
         refines=settings.refine,
-        controls=StreamControls.one(frozen=not settings.adapt, effort=1, upmixing=sides),
+        controls=StreamControls.one(frozen=not settings.adapt, effort=1, upmixing=sides > 0),
         levels=aligned_zeros(strips),
         clock=np.zeros(1, np.int64),
-        finished=aligned_zeros(channels + SIDE_SIGNALS * sides, strips, timing.hop),
+        finished=aligned_zeros(channels + 2 * sides + (sides > 0), strips, timing.hop),
         framer=framer,
         played_window=aligned(played),
         played_spectra=aligned_zeros(*framer.spectra.shape),
         loudness=Loudness.one(),
         detector=note_detector(deaf=not settings.detect_notes),
-        texture=make_texture(),
+        texture=make_texture(CHORDS if sides > 1 else LINES),  # a centre channel needs the voice network
         library=library,
         strips=make_strips(slots, factorizer.dictionary),
         lingering=np.zeros(strips),
@@ -103,7 +102,12 @@ def make_stream(
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
         self_teaching=make_self_teaching(strips, framer, enabled=settings.self_teach),
         similar_sources=make_similar_sources(strips),
-        rtisi=synthesis(roster=empty_roster(strips), channels=channels),
+        rtisi=synthesis(roster=sounding, channels=channels),
         staging=make_staging(strips),
-        sides=make_sides(strips, synthesis(roster=empty_roster(2 * strips * sides)), step_seconds),
+        sides=make_sides(
+            strips,
+            synthesis(roster=empty_roster(2 * strips * (sides > 0))),
+            synthesis(roster=sounding, channels=2 * (sides > 1)),
+            step_seconds,
+        ),
     )

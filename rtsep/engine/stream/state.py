@@ -38,6 +38,7 @@ class Loudness(Record):
     now: Float32  # the sum of V
     usual: Float32  # its running mean
     unpitched_seconds: Float32  # of sound since the last clear note
+    gap_seconds: Float32  # of silence or faint noise
 
 
 @dataclass(frozen=True)

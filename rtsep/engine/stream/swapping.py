@@ -10,7 +10,7 @@ from rtsep.engine.networks.refiner.network import forget_source
 from rtsep.engine.nmf.dictionary import atoms_of, templates_in
 from rtsep.engine.nmf.online_adaptation import drop_statistics
 from rtsep.engine.sources.library import self_taught_row, wanted_row
-from rtsep.engine.sources.profile import NONE
+from rtsep.engine.sources.profile import NONE, is_middle
 from rtsep.engine.stream.masking import suit_masking
 from rtsep.engine.stream.priors import set_priors
 from rtsep.engine.stream.similar_sources import find_similar_sources
@@ -30,8 +30,12 @@ def swap_sources(stream: Stream, budget: int) -> None:
     strips, library, factorizer, changed = stream.strips, stream.library, stream.factorizer, intp(0)
     for slot in range(strips.first_guest if budget == ALL_AT_ONCE else 0):
         load_source(strips, library, factorizer, slot, budget)
+    middles = 0
     for strip in range(len(strips.playing)):
         row = wanted_row(library, strip, stream.texture.kind[0])
+        if strip > 1 and row != NONE and is_middle(library.profiles[row]):  # it rests unless there is a line for it
+            middles += 1
+            row = row if middles <= stream.texture.inner_lines[0] else NONE
         strips.self_taught[strip] &= library.profiles[self_taught_row(strip)].taught_from == row
         row = self_taught_row(strip) if strips.self_taught[strip] else row
         slot = NONE if row == NONE else find_slot(strips, library, strip, row)

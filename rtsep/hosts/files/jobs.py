@@ -1,5 +1,6 @@
 """The work of `rtsep separate`, `rtsep upmix` and `rtsep remix`: from each input to its outputs."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
@@ -25,6 +26,7 @@ from rtsep.hosts.files.workers import Report, check_distinct, cores, run_jobs
 from rtsep.io import console
 from rtsep.io.audio.encoders import Write
 from rtsep.io.audio.formats import FORMATS, VIDEO_FORMATS, encoding
+from rtsep.io.audio.layouts import usual_layout
 from rtsep.io.audio.provenance import output_tags
 from rtsep.io.audio.reading import AudioReader, is_pipe, open_audio
 from rtsep.io.audio.writing import open_output
@@ -43,6 +45,7 @@ class FileJobs:
     _: KW_ONLY
     listen_for: Sequence[str] = ()  # instruments, beside which each input gets the sources that suit it
     assumes_band: bool = False  # nobody chose the sources
+    layout: str = "stereo"  # of an upmix
     moves: Sequence[Move] = ()
     automation: Path | None = None
     save_model: Path | None = None
@@ -150,16 +153,19 @@ class FileJobs:
         return f"Wrote {_shown(output)}.{saved}"
 
     def _write_mix(self, reader: AudioReader, output: Path, report: Report, *, upmix: bool) -> FileRun:
+        preset = dataclasses.replace(self.preset, mixer=self.preset.mixer.in_layout(self.layout))
+        channels, is_surround = len(preset.mixer.speakers) if upmix else reader.channels, self.layout != "stereo"
+        keeps_image = not upmix or (is_surround and reader.channels == 2 and not reader.has_equal_channels())
         with (
-            self._output([output], reader, 2 if upmix else reader.channels, lambda: not run.has_master) as write,
-            folded_to_mono(reader) if upmix else nullcontext(),
+            self._output([output], reader, channels, lambda: not run.has_master) as write,
+            nullcontext() if keeps_image else folded_to_mono(reader),
         ):
-            run = start_run(reader, self.preset, self._listens, upmix=upmix, best=self.best)
+            run = start_run(reader, preset, self._listens, upmix=upmix, best=self.best)
             controls, automation = self._controls(run.sources, reader.sample_rate, run.latency, reader.channels)
             meter = SideMeter()
             for mix, _ in run.outputs(controls, report, automation):
                 write(mix)
-                if upmix:
+                if upmix and not is_surround:
                     meter.add(mix)
         if upmix:
             meter.warn_if_narrow(reader.name, controls, *run.staged())
@@ -175,13 +181,14 @@ class FileJobs:
     def _output(
         self, paths: list[Path], reader: AudioReader, channels: int, may_lower: Callable[[], bool]
     ) -> AbstractContextManager[Write]:
+        kept = reader.layout if channels == reader.channels else ()
         return open_output(
             paths,
             reader.sample_rate,
             channels,
             self.depth,
             bitrate=self.bitrate,
-            layout=reader.layout if channels == reader.channels else (),
+            layout=kept if self.layout == "stereo" else usual_layout(channels),
             tags=output_tags(reader),
             video=None if reader.excerpt.suffix else reader.container,  # its chapters would not fit a range
             may_lower=None if any(control == "master" for _, control, _ in self.moves) else may_lower,
@@ -190,8 +197,7 @@ class FileJobs:
     def _controls(
         self, sources: Sequence[str], sample_rate: int, delay: int, inputs: int = 1
     ) -> tuple[Controls, Automation | None]:
-        setup = self.preset.mixer.routed("stereo", (1, 2), sources)  # a preset's routing is for devices
-        settings = self.preset.settings
+        setup, settings = self.preset.mixer.in_layout(self.layout), self.preset.settings
         spares = settings.spare if settings.run == "stream" else 0
         controls = Controls(setup, sources, frozen=not settings.adapt, inputs=inputs, spares=spares)
         apply_moves(self.moves, controls)

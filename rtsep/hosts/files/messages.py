@@ -6,15 +6,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from rtsep.engine.config.declarations import parameters
 from rtsep.engine.config.method_settings import MethodSettings
 from rtsep.engine.config.settings import Settings
+from rtsep.engine.mixer.controls import Control
+from rtsep.engine.mixer.mixer import Mixer
 from rtsep.engine.stream.engine import Engine
 from rtsep.errors import RtsepWarning
 from rtsep.io import console
 from rtsep.io.audio.formats import VIDEO_FORMATS, encoding
 from rtsep.io.audio.reading import AudioReader
 
+_AUDIBLE = 10 ** (-25 / 10)  # a stem's power against the mix's: less is only the others' bleed
 # Whoever changes one of these is choosing a method, and knows what --offline is for.
 _METHOD_SETTINGS = (
     *parameters(MethodSettings),
@@ -41,6 +46,17 @@ def note_track(reader: AudioReader) -> None:
         )
 
 
+def note_seats(name: str, seconds: int, mixer: Mixer) -> None:
+    """Say who sat where, from left to right, in the track that began at this time and has just been mixed."""
+    controls, placement, seats = mixer.controls, mixer.state.placement, []
+    for source in np.flatnonzero(placement.power[0] > _AUDIBLE * placement.mid[0]).tolist():
+        pan, spread = (round(controls[Control(control, source)], 2) for control in ("pan", "spread"))
+        if controls.is_heard(source):
+            seats.append((pan, f"{controls.sources[source]} {'wide' if spread else f'{pan:+g}' if pan else 'centre'}"))
+    if seats:
+        console.note(f"{name} from {seconds // 60}:{seconds % 60:02}: {', '.join(seat for _, seat in sorted(seats))}.")
+
+
 def note_tracks_left_out(reader: AudioReader, output: Path) -> None:
     """A video looks like a full copy of its input, so say if it is not."""
     if (container := reader.container) and len(container.audio) > 1 and encoding(output).format in VIDEO_FORMATS:
@@ -53,7 +69,7 @@ def listening_for_a_band(engine: Engine, name: str) -> Iterator[None]:
     engine.stream.texture.memory[0] = math.inf
     yield
     texture = engine.stream.texture
-    drums, _, singer, _ = texture.means > texture.thresholds[:, 0]
+    drums, _, singer, *_ = texture.means > texture.thresholds[:, 0]
     if texture.means.any() and not (drums or singer):
         _warn(
             f"{name} does not sound like a band: no drums or singer were heard. Name its players, as in "

@@ -73,7 +73,7 @@ class NoteJobs(FileJobs):
         preset, lineup = with_lineup(with_count(self.preset, reader), self._listens, reader)
         settings = changed(preset.settings, {"phase": "mixture"})  # the cheapest, since no stem is wanted
         arguments = reader.sample_rate, settings, lineup or as_model(preset.model), reader.channels
-        return best_engines(*arguments, sides=False) if self.best else [Engine(*arguments)]
+        return best_engines(*arguments, sides=0) if self.best else [Engine(*arguments)]
 
 
 def _track(name: str, strip: int, source: Source, notes: Part) -> Track:

@@ -18,7 +18,7 @@ from rtsep.engine.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.engine.stream.engine import Engine
 from rtsep.hosts.auto_sources import counted
 from rtsep.hosts.files.lineups import with_lineup
-from rtsep.hosts.files.messages import warn_if_offline_for_quality
+from rtsep.hosts.files.messages import note_seats, warn_if_offline_for_quality
 from rtsep.hosts.files.workers import Report
 from rtsep.hosts.rendering import by_track, file_engines, render
 from rtsep.io import console
@@ -42,10 +42,16 @@ class FileRun:
         self, controls: Controls, report: Report, automation: Automation | None = None, *, stems: bool = False
     ) -> Iterator[Output]:
         """The mix, and on request the stems, in line with the input and of its length."""
+        start = frames = 0
         for processor, blocks in self._tracks(controls, report):
             for output in render(functools.partial(processor.process, stems=stems), blocks, self.latency, automation):
                 self.has_master |= bool(controls.main[MASTER])
+                frames += len(output.mix)
                 yield output
+            if self._upmix and controls.inputs == 1:
+                mixer = processor if isinstance(processor, Mixer) else processor.mixer
+                note_seats(self._reader.name, start // self._reader.sample_rate, mixer)
+            start = frames
 
     def staged(self) -> tuple[Staging, int]:
         """Where the sources belong in an upmix, and the scene that the music was last taken for."""
@@ -64,8 +70,9 @@ class StreamedRun(FileRun):
     def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, upmix: bool, best: bool) -> None:
         super().__init__(reader, upmix=upmix)
         arguments = reader.sample_rate, preset.settings, model or as_model(preset.model), reader.channels
+        sides = upmix * preset.mixer.speaker_pairs
         self._engines = (
-            file_engines(*arguments, sides=upmix, best=best) if reader.file else [Engine(*arguments, sides=upmix)]
+            file_engines(*arguments, sides=sides, best=best) if reader.file else [Engine(*arguments, sides=sides)]
         )
         self.engine = self._engines[0]
         self.sources, self.latency = self.engine.names, max(engine.latency for engine in self._engines)

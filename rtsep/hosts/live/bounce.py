@@ -18,6 +18,7 @@ from rtsep.hosts.live.saved_strips import SavedStrips, with_present_mix
 from rtsep.hosts.live.tape import Tape
 from rtsep.hosts.rendering import render
 from rtsep.io.atomic import check_writable, free_path
+from rtsep.io.audio.layouts import usual_layout
 from rtsep.io.audio.provenance import output_tags
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader
 from rtsep.io.audio.tags import Tags
@@ -79,7 +80,8 @@ class Bounce:
     def _as_it_is_now(self) -> tuple[Preset, Model]:
         strips, settings = SavedStrips(self._chain), self._chain.engine.settings
         preset = strips.applied_to(with_present_mix(Preset(settings=settings), self._chain, MidiMap()))
-        return dataclasses.replace(preset, mixer=dataclasses.replace(preset.mixer, left=1, right=2)), strips.model
+        mixer = preset.mixer.in_layout(preset.mixer.route) if preset.mixer.speakers else preset.mixer
+        return dataclasses.replace(preset, mixer=mixer), strips.model
 
     def _run(self, path: Path, preset: Preset, model: Model) -> None:
         try:
@@ -96,9 +98,10 @@ class Bounce:
         rate = self._reader.sample_rate
         chain = Chain.from_preset(rate, preset, model, inputs=len(self._channels))
         outputs, may_lower = chain.controls.outputs, lambda: not preset.mixer.master
+        layout = usual_layout(outputs) if chain.controls.speaker_pairs > 1 else ()
         with (
             Outputs(force=False).writing(path),
-            open_output(path, rate, outputs, tags=self._tags, may_lower=may_lower) as write,
+            open_output(path, rate, outputs, layout=layout, tags=self._tags, may_lower=may_lower) as write,
         ):
             for output in render(chain.process, self._blocks(), chain.engine.latency):
                 write(output.mix)

@@ -50,8 +50,8 @@ class Rig(State):
 
 def make_rig(sample_rate: int, preset: Preset, model: Model | None) -> Rig:
     """One engine with two channels serves both kinds of input: a mono one is in both."""
-    engine = Engine(sample_rate, preset.settings, model, channels=2, sides=True)
-    chain = Chain(engine, Controls(preset.mixer.routed("stereo", (1, 2), engine.names), engine.names, inputs=2))
+    engine = Engine(sample_rate, preset.settings, model, channels=2, sides=1)
+    chain = Chain(engine, Controls(preset.mixer.in_layout("stereo"), engine.names, inputs=2))
     sources = len(engine.names)
     return Rig(
         latency=engine.latency,

@@ -13,7 +13,7 @@ _TEACHING = ("instrument", "learn", "undo")  # the controls that the processor m
 
 def _slots(first: str, controls: Sequence[str]) -> tuple[str, ...]:
     """Each control that the mixer may set by itself has a switch for that. The host does the routing."""
-    specs = [CONTROLS[name] for name in controls if CONTROLS[name].curve is not Curve.CHANNEL]
+    specs = [CONTROLS[name] for name in controls if "stereo" in CONTROLS[name].routes]
     switches = [f"auto_{spec.name}" for spec in specs if spec.may_be_automatic]
     return tuple(dict.fromkeys([*first.split(), *(spec.name for spec in specs), *switches]))
 

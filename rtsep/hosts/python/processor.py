@@ -34,7 +34,7 @@ class NoteEvent(NamedTuple):
 
 
 class Processor:
-    """Separates a stream and mixes its sources to output channels: in stereo, or each to outputs of its own.
+    """Separates a stream and mixes its sources to output channels: for loudspeakers, or each to outputs of its own.
 
     Blocks of any length give the same samples as one long call. `set` may be called from another thread while
     `process` runs; nothing else may.
@@ -42,9 +42,10 @@ class Processor:
     Args:
         sample_rate: In hertz.
         sources, preset, model, latency, settings: As for `Separator`. The preset also holds the mixer's state.
-        route: "stereo", "sources" or "mono-sources". In stereo and at default gains, a mono input is (L + R) / 2
-            and a stereo input is unchanged.
-        outputs: Channels, counted from 1: the left and the right, or one for each source. Others are silent.
+        route: "stereo", "5.1", "quad", "sources" or "mono-sources". In stereo and at default gains, a mono input is
+            (L + R) / 2 and a stereo input is unchanged. 5.1 is L, R, C, LFE, Ls, Rs, and quad is L, R, Ls, Rs; both
+            fold down to the stereo mix.
+        outputs: Channels, counted from 1: one for each loudspeaker, or for each source. Others are silent.
             With two inputs, give two for each source, or one to have it in mono.
         inputs: 1 for mono, or 2 for stereo.
         spare: How many more strips there are, named spare1 and so on. They are off until given an instrument or taught.
@@ -103,9 +104,9 @@ class Processor:
     def set(self, source: int | str | None = None, /, **values: Any) -> None:
         """Move controls, which ramp over 20 ms.
 
-        With a source's name, or its number from 1: `gain` (dB), `pan` (-1 to 1) and `spread` (0 to 1), both None
-        for automatic, `mute`, `solo` and `output`. Without: `master` (dB), `width` (0 to 2), `focus` (-1 to 1, from
-        fewer artefacts to less bleed), `bypass` and `freeze`. The command line's names work too: "instrumental",
+        With a source's name, or its number from 1: `gain` (dB), `pan` (-1 to 1), `spread` and `depth` (0 to 1), each
+        None for automatic, `mute`, `solo` and `output`. Without: `master` (dB), `width` (0 to 2), `focus` (-1 to 1,
+        from fewer artefacts to less bleed), `bypass` and `freeze`. The command line's names work too: "instrumental",
         "bass,drums", and "master" with a `gain`.
 
         A source's `instrument` is a factory instrument, "own", or None for off. While its `learn` is on, the input

@@ -57,7 +57,7 @@ def separate(
     chosen = with_suitable_sources(chosen, ()) if model is None else chosen
     chosen = counted(chosen, to_mono(columns[: COUNTING_SECONDS * rate]), rate)
     known, channels = as_model(chosen.model if model is None else model), columns.shape[1]
-    engines = file_engines(rate, chosen.settings, known, channels, sides=False, best=best)
+    engines = file_engines(rate, chosen.settings, known, channels, sides=0, best=best)
     names, delay = engines[0].names, max(engine.latency for engine in engines)
     setup = chosen.mixer.routed("stereo", (1, 2), names)
     controls = Controls(setup, names, frozen=engines[0].frozen, inputs=channels, spares=engines[0].spares)

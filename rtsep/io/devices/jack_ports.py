@@ -26,7 +26,7 @@ def check_name(name: str) -> None:
 def output_labels(controls: Controls) -> list[str]:
     """What each output channel carries at present; "" for nothing."""
     if controls.stereo:
-        carried = list(zip(_SIDES, controls.sides, strict=True))
+        carried = list(controls.speakers.items())
     else:
         carried = [
             (name, int(controls[Control("output", index)]) + side)

@@ -145,7 +145,7 @@ def finite(value: Any) -> Any:
 
 
 def _acts(spec: ControlSpec, controls: Controls) -> bool:
-    return spec.route in (None, "stereo" if controls.stereo else "sources")
+    return controls.route in spec.routes
 
 
 def _described(spec: ControlSpec, controls: Controls) -> dict[str, Any]:

@@ -43,7 +43,9 @@ def _channels(sources: tuple[str, ...]) -> str:
 
 def _route(controls: Controls) -> str:
     if controls.stereo:
-        return f"{', '.join(controls.sources)} in stereo on outputs {controls.sides[0]} and {controls.sides[1]}"
+        named = controls.speaker_pairs > 1  # sound cards differ in the order of those
+        *others, last = (f"{at} ({name})" if named else str(at) for name, at in controls.speakers.items())
+        return f"{', '.join(controls.sources)} in {controls.route} on outputs {', '.join(others)} and {last}"
     firsts = {name: int(controls[Control("output", index)]) for index, name in enumerate(controls.sources)}
     if controls.source_width == 1:
         return ", ".join(f"{name} on output {first}" for name, first in firsts.items())

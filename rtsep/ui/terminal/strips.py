@@ -39,10 +39,9 @@ class Strip(Vertical):
         super().__init__(classes="main" if source is None else "source")
         self._controls, self._source = controls, source
         self._title = Line(classes="title")
-        route = "stereo" if controls.stereo else "sources"
         own = [Control(name, source) for name in (MAIN_CONTROLS if source is None else SOURCE_CONTROLS)]
         level, *others = (
-            control for control in own if control.spec.route in (None, route) and control.name not in _IN_SOUNDCHECK
+            control for control in own if controls.route in control.spec.routes and control.name not in _IN_SOUNDCHECK
         )
         self.fader = Fader(controls, level)
         self.sliders = [_slider(controls, control) for control in others if not control.spec.is_switch]

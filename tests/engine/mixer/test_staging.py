@@ -24,7 +24,7 @@ def places(sources, scene):
         ("vocals,guitar,piano", CHORDS, "C R~ L~"),
         ("violin,piano", CHORDS, "C C~"),
         ("cello,violin", LINES, "R L"),
-        ("violin,violin,viola,cello", LINES, "L L R R"),
+        ("violin,violin,viola,cello", LINES, "L R R R"),
         ("double_bass,violin", LINES, "R L"),
         ("flute,bass", SOLO, "L R"),
         ("double_bass,violin,viola", LINES, "C L R"),

@@ -43,7 +43,7 @@ def test_there_are_one_or_two_inputs(inputs):
 
 
 def upmixed(rate, mode, samples):
-    engine = Engine(rate, Settings(), channels=2, sides=True)
+    engine = Engine(rate, Settings(), channels=2, sides=1)
     chain = Chain(engine, Controls(MixerSetup(), engine.names, inputs=2))
     chain.state.upmixing.mode = mode
     mix = np.vstack([chain.process(block.copy()).mix for block in np.array_split(samples, len(samples) // 256)])

@@ -1,5 +1,7 @@
 """Where the upmix puts each true part of the demo's piece."""
 
+import re
+
 import numpy as np
 import pytest
 import soundfile
@@ -87,3 +89,45 @@ def test_spread_scales_a_sources_side_and_a_pan_takes_over(parts):
     assert not none.any()
     assert whole.std() > 0.3 * mixture.std()
     np.testing.assert_allclose(whole, 2 * half, atol=1e-6)
+
+
+def test_a_pan_leaves_the_singer_and_the_bass_in_the_centre(parts):
+    band = {name: parts[name] for name in ("bass", "drums", "low", "singer")}
+    found = pans(band, streamed(sum(band.values()), "bass,drums,vocals,other", other={"pan": -0.8}))
+    assert max(abs(found["singer"]), abs(found["bass"])) < 0.1
+    assert found["low"] < -0.3
+
+
+def test_with_no_singer_or_bass_to_guard_a_pan_moves_the_whole_source(parts):
+    mixture = sum(parts.values())[:RATE]
+    left, right = streamed(mixture, "bass,drums,vocals,other", other={"pan": -1, "solo": True}).T
+    assert left.any()
+    assert not right.any()
+
+
+@pytest.mark.parametrize(("speeds", "plays"), [((), False), ((2 / 3, 3 / 2), True)])
+def test_a_middle_rests_unless_there_is_a_line_for_it(parts, speeds, plays):
+    frames = np.arange(3 * RATE)
+    transposed = (np.interp(speed * frames, np.arange(len(parts["low"])), parts["low"]) for speed in speeds)
+    mixture = sum(transposed, (parts["low"] + parts["high"])[frames])
+    stems = Processor(RATE, preset="ensemble", route="sources").process(mixture)
+    assert stems[-RATE:, 4].any() == plays
+
+
+@pytest.mark.parametrize("noise", [0, 0.002])
+def test_after_a_gap_a_stream_seats_the_next_track_as_it_does_alone(parts, noise):
+    duo = {name: parts[name] for name in ("low", "high")}
+    track, rng = sum(duo.values()), np.random.default_rng(0)
+    gap = noise * (rng.standard_normal(2 * RATE) + 30 * (rng.random(2 * RATE) < 1e-4))
+    after = streamed(np.concatenate([sum(parts.values()), gap, track]))[-len(track) :]
+    assert pans(duo, after) == pytest.approx(pans(duo, streamed(track)), abs=0.1)
+
+
+def test_each_track_of_a_file_is_seated_as_it_is_alone_and_the_seats_are_printed(cli, piece):
+    duo = {name: piece.parts[name][: 9 * RATE] for name in ("low", "high")}
+    track, gap = sum(duo.values()), 0.002 * np.random.default_rng(0).standard_normal(2 * RATE)
+    soundfile.write("side.wav", np.concatenate([piece.mixture[: 9 * RATE], gap, track]), RATE, "FLOAT")
+    said = cli("upmix", "side.wav", "-o", "both.wav").succeeded().err
+    assert re.search(r"from 0:00: .*drums wide.*\n.*from 0:(09|10): high -0\.\d+, .*low \+0\.\d+", said), said
+    found = pans(duo, soundfile.read("both.wav")[0][-len(track) :])
+    assert found == pytest.approx(pans(duo, upmixed(cli, track)), abs=0.1)
