@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import mido
@@ -7,6 +8,7 @@ import pytest
 import soundfile
 
 import rtsep
+from rtsep.engine.sources.factory import instrument
 from rtsep.io.audio.writing import write_audio
 from rtsep.io.preset_files import built_in_presets
 
@@ -251,3 +253,10 @@ def test_an_output_is_replaced_only_with_force_and_an_input_never(cli, song):
     before = stems_in("out")
     cli("separate", "out/../out/vocals.wav", "-o", "out", "--force").refused("is an input")
     np.testing.assert_array_equal(stems_in("out"), before)
+
+
+def test_a_players_name_is_made_safe_for_its_stem(cli, song):
+    names = {"bass": "Ben Jr.", "flute": "../Gtr 1/2"}
+    rtsep.Model([replace(instrument(kind), name=name) for kind, name in names.items()]).save("duo.npz")
+    cli("separate", "song.wav", "--model", "duo.npz", "-o", "out").succeeded()
+    assert sorted(path.name for path in Path("out").iterdir()) == ["Ben Jr.wav", "_Gtr 1_2.wav"]

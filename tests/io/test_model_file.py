@@ -91,7 +91,7 @@ def test_an_adapted_model_survives_its_file_which_holds_no_pickle(piece, tmp_pat
         ({"header": {"version": 3}}, "version 3.*Upgrade"),
         ({"header": {"format": "other"}}, "not an rtsep model"),
         ({"header": {"sources": []}}, "damaged.*0 sources"),
-        ({"source": {"name": "../up"}}, "damaged.*name"),
+        ({"source": {"name": "a\nb"}}, "damaged.*name"),
         ({"source": {"reach": 99}}, "damaged.*reach"),
         ({"source": {"kind": "bowed"}}, "damaged"),
         ({"notes_0": np.zeros(3, np.float32)}, "damaged"),

@@ -8,7 +8,7 @@ from typing import Any
 from rtsep.engine.config.control_table import CONTROLS, MAIN_CONTROLS, SOURCE_CONTROLS
 from rtsep.engine.config.declarations import Parameter, changed, choice, declare, number, switch
 from rtsep.engine.config.mixer_setup import MixerSetup, non_defaults
-from rtsep.engine.sources.source import MAX_SOURCES
+from rtsep.engine.sources.source import MAX_SOURCES, is_one_line
 from rtsep.errors import RtsepError
 
 MIX_CONTROLS = tuple(name for name, spec in CONTROLS.items() if spec.in_presets and spec.in_mixes)
@@ -148,7 +148,7 @@ class MidiMap:
 
 
 def checked_mix_name(name: Any) -> str:
-    if not isinstance(name, str) or not name.isprintable() or len(name) > LONGEST_MIX_NAME:
+    if not isinstance(name, str) or not is_one_line(name) or len(name) > LONGEST_MIX_NAME:
         raise RtsepError(f"A mix's name is one line of text. Keep it to {LONGEST_MIX_NAME} characters.")
     return name.strip()
 

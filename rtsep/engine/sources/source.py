@@ -1,12 +1,12 @@
 """A source as the engine knows it."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from rtsep.errors import RtsepError
+from rtsep.file_names import file_name
 
 if TYPE_CHECKING:  # `rtsep --help` reads the limits here, and does not wait for NumPy
     from rtsep.arrays import Floats
@@ -75,16 +75,23 @@ def stored_as(
 
 
 def check_names(names: Sequence[str]) -> None:
-    """Names become file names, and words on the command line."""
-    seen = set()
+    """A comma and an equals sign separate names on the command line. No two names may give one file."""
+    seen: dict[str, str] = {}
     for name in names:
-        if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_LENGTH or name != name.strip(". "):
+        if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_LENGTH or name != name.strip(" "):
             raise RtsepError(
                 f"A source cannot be named {name!r}: give 1 to {MAX_NAME_LENGTH} characters, "
-                "with no dot or space at either end."
+                "with no space at either end."
             )
-        if re.search(r'[/\\:*?"<>|,=]', name) or any(unicodedata.category(each) in ("Cc", "Cs") for each in name):
-            raise RtsepError(f'A source cannot be named {name!r}: leave out control characters and /\\:*?"<>|,=')
-        if (folded := unicodedata.normalize("NFC", name).casefold()) in seen:
-            raise RtsepError(f"Two sources are named {name!r}, and would share a file. Rename one.")
-        seen.add(folded)
+        if "," in name or "=" in name or not is_one_line(name):
+            raise RtsepError(f"A source cannot be named {name!r}: leave out commas, = and control characters.")
+        if (folded := unicodedata.normalize("NFC", file_name(name)).casefold()) in seen:
+            raise RtsepError(
+                f"Two sources are named {seen[folded]!r} and {name!r}, and would share a file. Rename one."
+            )
+        seen[folded] = name
+
+
+def is_one_line(text: str) -> bool:
+    """`str.isprintable` would also refuse emoji that are joined, or newer than this Python."""
+    return not any(unicodedata.category(each) in ("Cc", "Cs") for each in text)

@@ -17,6 +17,7 @@ from rtsep.engine.mixer.controls import Controls, Move, apply_moves
 from rtsep.engine.sources.selection import select_sources, spare_names
 from rtsep.engine.stream.engine import Engine
 from rtsep.errors import RtsepError
+from rtsep.file_names import file_name
 from rtsep.hosts.files.destinations import is_done, stem_path, stranded_stems
 from rtsep.hosts.files.messages import folded_to_mono, listening_for_a_band, note_track, note_tracks_left_out
 from rtsep.hosts.files.name_pattern import SOURCE
@@ -121,7 +122,7 @@ class FileJobs:
             # What the stems are called does not depend on what is heard, so a finished input is not listened to.
             run = None if self._listens else start_run(reader, self.preset, best=self.best)
             groups = stem_groups(only, run.sources if run else cast(tuple[str, ...], self.preset.settings.sources))
-            outputs = [stems] if is_pipe(stems) else [stem_path(stems, name) for name in groups]
+            outputs = [stems] if is_pipe(stems) else [stem_path(stems, file_name(name)) for name in groups]
             place = next(each for each in (stems, *stems.parents) if SOURCE not in str(each))
             if self.skip_existing and is_done(outputs, reader, force=self.force):
                 return f"Skipped {reader.name}: its stems are in {place}."

@@ -7,6 +7,7 @@ from collections.abc import Container
 from pathlib import Path
 
 from rtsep.errors import RtsepError, suggestion
+from rtsep.file_names import as_whole_name, without_reserved
 from rtsep.hosts.files.inputs import Input
 from rtsep.io.audio.formats import FORMATS
 from rtsep.io.audio.reading import is_pipe
@@ -20,8 +21,6 @@ _TAG_FIELDS = ("title", "artist", "album", "track")
 _MAX_FIELD_BYTES = 80
 _MAX_NAME_BYTES = 255
 _KEPT_END_BYTES = 24  # for a file's ending, and a word such as -remix before it
-_NOT_IN_NAMES = re.compile(r'[\x00-\x1f\x7f-\x9f/\\:*?"<>|]')
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
 
 
 class NamePattern:
@@ -57,9 +56,9 @@ class NamePattern:
             "album": tags.first("album") or "Unknown album",
             "track": tags.first("tracknumber").partition("/")[0].zfill(2),
         }
-        fields = {field: _start(_NOT_IN_NAMES.sub("_", value), _MAX_FIELD_BYTES) for field, value in values.items()}
+        fields = {field: _start(without_reserved(value), _MAX_FIELD_BYTES) for field, value in values.items()}
         fields |= {"input": input.name, "source": SOURCE}
-        return str(Path(*(_as_name(_NOT_IN_NAMES.sub("_", part).format_map(fields)) for part in self._parts)))
+        return str(Path(*(as_whole_name(without_reserved(part).format_map(fields)) for part in self._parts)))
 
 
 def fitted(name: str, source: str = "") -> str:
@@ -85,9 +84,3 @@ def _start(text: str, size: int) -> str:
 
 def _size(text: str) -> int:
     return len(text.encode(errors="replace"))
-
-
-def _as_name(part: str) -> str:
-    """A title of ".." must not name the parent folder, nor one of "Con" a device."""
-    part = part.strip(". ") or "_"
-    return f"_{part}" if _WINDOWS_DEVICE.fullmatch(part) else part

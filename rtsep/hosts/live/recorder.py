@@ -11,6 +11,7 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.engine.jit.counters import acquire
 from rtsep.errors import RtsepError
+from rtsep.file_names import file_name
 from rtsep.io.atomic import cannot_write, real_path
 from rtsep.io.audio.wav import WavFormat
 from rtsep.io.devices.link import INPUT_FRAMES, Link, read_input, read_ring
@@ -23,10 +24,10 @@ _PIECE_FRAMES = 1 << 15
 
 def take_paths(folder: Path, sources: Sequence[str]) -> list[Path]:
     """The input's file, then each source's."""
-    name = "input"
-    while name in (source.casefold() for source in sources):
+    name, stems = "input", [file_name(source) for source in sources]
+    while name in (stem.casefold() for stem in stems):
         name += "_"
-    return [folder / f"{each}.wav" for each in (name, *sources)]
+    return [folder / f"{each}.wav" for each in (name, *stems)]
 
 
 class Take:

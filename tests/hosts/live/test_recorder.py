@@ -69,3 +69,8 @@ def test_a_take_and_another_run_keep_from_each_others_files(tmp_path):
         pass
     take.close()
     assert set(tmp_path.iterdir()) == set(paths)
+
+
+def test_a_players_name_is_made_safe_for_a_file(tmp_path):
+    names = [path.name for path in take_paths(tmp_path, ["Ben Jr.", "Gtr 1/2", "..", "Con", "input."])]
+    assert names == ["input_.wav", "Ben Jr.wav", "Gtr 1_2.wav", "_.wav", "_Con.wav", "input.wav"]
