@@ -38,7 +38,7 @@ def take_notes(stream: Stream, transcriber: Transcriber) -> None:
 
 @kernel
 def look(stream: Stream, view: View) -> None:
-    """Once the step's masks are made. The faders play no part, and no strip has notes while one is being taught."""
+    """Once the step's masks are made. The faders play no part. During a take, its strip has all the notes."""
     mixture = view.mixture
     parts = stream.masking.refined
     prior = stream.factorizer.prior
@@ -52,9 +52,9 @@ def look(stream: Stream, view: View) -> None:
     for pitch in range(PITCHES):
         mixture[rows.DETECTED, pitch] = heard * sigmoid(stream.detector.logits[ANY, pitch])
     fill(view.kinds, IDLE)
-    for strip in sharing if stream.strips.alone[0] == NONE else sharing[:0]:
+    for strip in sharing:
         own, row, is_line = view.strips[strip], stream.strips.chosen[strip], prior.tracked[strip] != 0
-        view.kinds[strip] = DRUMS if profiles[row].kind == PERCUSSIVE else LINE if is_line else CHORDS
+        view.kinds[strip] = DRUMS if row != NONE and profiles[row].kind == PERCUSSIVE else LINE if is_line else CHORDS
         view.players[strip] = row + len(profiles) * profiles[row].revision
         for band in range(BANDS):
             whole = f32(1e-30)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.engine.pitch.names import note_name
+from rtsep.engine.sources.library import ITS_OWN
+from rtsep.engine.sources.profile import NONE
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.teaching import reports
 from rtsep.engine.teaching.state import Teacher
@@ -25,12 +27,14 @@ _MESSAGES = {
     "redone": "The last take of {name} is back.",
     "dismissed": "The refused take of {name} is dismissed, and nothing has changed.",
 } | _FAULTS
+_TAUGHT = "{name} was taught earlier{notes}."
 
 
 class Report(NamedTuple):
     state: str  # one of `reports.STATES`
-    seconds: float  # of playing in the latest take
-    notes: tuple[int, ...]  # the MIDI notes that it has covered
+    seconds: float  # of playing in the latest take, unless that was refused or undone
+    notes: tuple[int, ...]  # the MIDI notes that a take has covered so far, or else those that the strip has learned
+    is_taught: bool
     can_undo: bool
     outcomes: int  # how many takes have ended or been undone
     is_fault: bool
@@ -62,20 +66,38 @@ class Soundcheck:
     def news(self, seen: list[int]) -> list[Report]:
         """The reports of the strips whose `outcomes` are no longer those `seen`, which are brought up to date."""
         before, seen[:] = seen.copy(), self.outcomes()
-        return [self.report(strip) for strip, count in enumerate(seen) if count != before[strip]]
+        changed = (self.report(strip) for strip, count in enumerate(seen) if count != before[strip])
+        return [report for report in changed if report.message]
 
     def report(self, strip: int) -> Report:
-        row = self._teacher.reports[strip]
-        state, seconds = reports.STATES[row.state], float(row.seconds)
-        notes = tuple(np.flatnonzero(self._teacher.heard_notes[strip] > _COVERED_SECONDS).tolist())
-        ends = (row.low_note, row.high_note) if state == "learned" else (*notes[:1], *notes[-1:])
-        covered = ", covering " + " to ".join(dict.fromkeys(map(note_name, ends))) if any(ends) else ""
+        row, lesson = self._teacher.reports[strip], self._lesson_notes(strip)
+        state, notes = reports.STATES[row.state], lesson or ()
+        if state in ("listening", "studying"):
+            notes = tuple(np.flatnonzero(self._teacher.heard_notes[strip] > _COVERED_SECONDS).tolist())
+        elif state in ("learned", "clipped") and lesson is None:  # it has been given an instrument since
+            state = "idle"
+        elif state in ("learned", "clipped"):  # without the templates that the take hardly used
+            notes = tuple(note for note in notes if round(row.low_note) <= note <= round(row.high_note))
+        seconds = float(row.seconds) * (state in ("listening", "studying", "learned", "clipped"))
+        covered = ", covering " + " to ".join(dict.fromkeys(map(note_name, (notes[0], notes[-1])))) if notes else ""
+        message = _MESSAGES[state] or ("" if lesson is None else _TAUGHT)
         return Report(
             state=state,
             seconds=seconds,
             notes=notes,
+            is_taught=lesson is not None,
             can_undo=state == "studying" or bool(self._engine.library.strip_sources[strip].can_undo),
             outcomes=int(row.outcomes),
             is_fault=state in _FAULTS,
-            message=_MESSAGES[state].format(name=self._engine.names[strip], seconds=seconds, notes=covered),
+            message=message.format(name=self._engine.names[strip], seconds=seconds, notes=covered),
         )
+
+    def _lesson_notes(self, strip: int) -> tuple[int, ...] | None:
+        """None unless the strip plays what was learned from its player, in this run or an earlier one."""
+        library = self._engine.library
+        source = library.strip_sources[strip]
+        row = library.start_rows[strip, 0] if source.lesson == NONE else source.lesson
+        if source.chosen != ITS_OWN or row == NONE or not (profile := library.profiles[row])["learned"]:
+            return None
+        notes = library.notes[profile["pool"]][profile["first"] :][: profile["count"]]
+        return tuple(sorted({round(note) for note in notes.tolist() if note}))

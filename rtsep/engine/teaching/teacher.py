@@ -1,11 +1,14 @@
 """Following the `learn` and `undo` controls, and recording the takes."""
 
+import numpy as np
+
 from rtsep.arrays import Doubles
-from rtsep.engine.dsp.bands import PITCHES
+from rtsep.engine.dsp.bands import BANDS, PITCHES
 from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.mixer.controls import LEARN, UNDO
 from rtsep.engine.pitch.detector import ANY, DRUMS
+from rtsep.engine.sources.pitch import likeliest_note
 from rtsep.engine.sources.profile import NONE
 from rtsep.engine.sources.ranges import note_at
 from rtsep.engine.sources.take import copy_take, hear, start_take
@@ -58,10 +61,13 @@ def record(teacher: Teacher, stream: Stream, seconds: float) -> None:
     frames = stream.timing.step * stream.timing.substeps
     hear(teacher.takes[teacher.now.recording_take], stream.framer, logits, stokes, frames, seconds)
     if is_playing(stream.loudness):
-        is_music = logits[DRUMS, PITCHES // 2] > 0
+        is_music, fit = logits[DRUMS, PITCHES // 2] > 0, teacher.template_fit
+        for band in range(BANDS):
+            fit.roots[band] = np.sqrt(stream.framer.V[0, band])
+        note = likeliest_note(fit.combs, fit.roots)  # as the fit will name it: the detector also hears strong harmonics
         for pitch in range(1, PITCHES - 1):
             if max(logits[ANY, pitch - 1], logits[ANY, pitch + 1], _CLEAR_LOGIT) < logits[ANY, pitch]:
-                teacher.heard_notes[strip, round(note_at(pitch))] += seconds
+                teacher.heard_notes[strip, round(note)] += seconds * (abs(note_at(pitch) - note) < 0.5)
                 is_music = True
         teacher.reports[strip].seconds += seconds * is_music
 

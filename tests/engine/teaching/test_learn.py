@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rtsep
+from rtsep.engine.dsp.bands import hertz
 from rtsep.evaluation import si_sdr
 from tests.tones import buzz
 
@@ -187,3 +188,27 @@ def test_a_lesson_outlives_a_reset_and_a_new_rate(stage):
     stage.processor.reset()
     stage.chain.change_rate(48000)
     np.testing.assert_array_equal(stage.source(3).templates, templates)
+
+
+def test_a_report_shows_what_the_strip_knows_now(stage, make_stage):
+    def tones(*notes):
+        """Their third harmonic is the loudest, and the note detector hears it as a note too."""
+        phase = 2 * np.pi * np.cumsum(np.repeat(hertz(np.array(notes)), stage.rate)) / stage.rate
+        return sum(level * np.sin(n * phase) for n, level in enumerate((0.04, 0.03, 0.12, 0.03, 0.02, 0.04), 1))
+
+    for notes in ((48, 52, 55), (57, 59, 62)):
+        stage.processor.set(3, learn=True)
+        stage.processor.process(tones(*notes))
+        assert stage.report(3).notes == notes
+        stage.teach(3, tones(notes[-1])[:1])
+        assert stage.report(3).notes == notes
+    assert stage.report(3).message.endswith("covering A3 to D4.")
+    stage.undo(3)
+    assert (stage.report(3).is_taught, stage.report(3).seconds, stage.report(3).notes) == (True, 0, (48, 52, 55))
+
+    reopened = make_stage(sources=None, model=stage.processor.model(), spare=0)
+    assert [reopened.report(strip).is_taught for strip in (1, 2, 3)] == [False, False, True]
+    assert reopened.report(3).message == "spare1 was taught earlier, covering C3 to G3."
+    reopened.processor.set(3, instrument="viola")
+    reopened.processor.process(np.zeros(1000))
+    assert not reopened.report(3).is_taught

@@ -138,7 +138,7 @@ def test_tidied_notes_are_in_order_inside_the_audio_and_never_overlap_on_a_key(r
         assert np.all(own["end"][:-1] <= own["start"][1:])
 
 
-@pytest.mark.parametrize("change", [{"instrument": None}, {"instrument": "drums"}, {"learn": True}])
+@pytest.mark.parametrize("change", [{"instrument": None}, {"instrument": "drums"}])
 def test_a_strip_that_changes_in_mid_note_ends_it(change):
     processor, held = rtsep.Processor(RATE, sources="violin,cello", spare=1), played([(0, 3, 76), (0, 3, 48)], 3)
     processor.notes()
@@ -148,3 +148,13 @@ def test_a_strip_that_changes_in_mid_note_ends_it(change):
     processor.process(held[RATE : 2 * RATE])
     (end,) = [event for event in processor.notes() if event.channel == 1]
     assert (end.note, end.velocity, end.time) == (76, 0, pytest.approx(1, abs=0.1))
+
+
+def test_during_a_take_its_strip_has_the_notes_and_the_others_end():
+    processor, held = rtsep.Processor(RATE, sources="violin,drums", spare=1), played([(0, 3, 76)], 3)
+    processor.notes()
+    processor.process(held[:RATE])
+    processor.set("spare1", learn=True)
+    processor.process(held[RATE : 2 * RATE])
+    events = [(event.source, event.note, event.velocity > 0) for event in processor.notes()]
+    assert sorted(events) == [("spare1", 76, True), ("violin", 76, False), ("violin", 76, True)]
