@@ -42,8 +42,8 @@ class Indicators:
         if session.midi_ports:
             items.append([Word("MIDI", "good" if all(port.connected for port in session.midi_ports) else "failed")])
         mixes = session.learner.surface.mixes
-        if mixes.current:
-            items.append([Word(f"mix {mixes.names.get(mixes.current, mixes.current)}")])
+        if current := mixes.current:
+            items.append([Word(f"mix {mixes.names.get(current, current)}")])
         return items
 
     def _signal(self, status: Status) -> list[Word]:

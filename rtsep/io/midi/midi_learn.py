@@ -69,7 +69,7 @@ class Learner:
     def follow_renaming(self, old: str, new: str) -> None:
         """A source keeps its knobs, and its part in each stored mix."""
         midi_map, self._lessons = self.surface.map.renamed({old: new}), {}
-        self.surface.mixes.stored = dict(midi_map.mixes)
+        self.surface.mixes.follow_renaming({old: new})
         self.surface.remap(midi_map)
 
     def _suits(self, event: Event, control: Control) -> bool:

@@ -23,6 +23,19 @@ def test_a_program_change_recalls_its_whole_mix_and_leaves_the_routing():
     assert (desk.controls.values()["master"], desk.controls.values(1)["pan"]) == (0, None)
 
 
+def test_a_deleted_mix_follows_a_renaming_and_changes_places_with_its_successor():
+    learner = Learner(surface(mixes=MIXES))
+    mixes, controls = learner.surface.mixes, learner.surface.controls
+    mixes.remove(2)
+    controls.sources = ("bass", "kit", "low", "high")
+    learner.follow_renaming("drums", "kit")
+    mixes.store(2)
+    for gain in (-math.inf, 0):
+        mixes.bring_back(mixes.discarded[0])
+        mixes.recall(2)
+        assert controls.values("kit")["gain"] == gain
+
+
 def test_a_program_with_no_mix_or_on_another_channel_does_nothing():
     desk = surface(mixes=MIXES, channel=2)
     desk.controls.set(master=-9)
