@@ -3,7 +3,8 @@
 import socket
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +38,7 @@ class _Subscriber:
 class OscServer:
     def __init__(self, bound: socket.socket, session: "Session") -> None:
         self._socket, self._session, self._controls = bound, session, session.controls
+        self._mixes = session.learner.surface.mixes
         self._own = {(host, bound.getsockname()[1]) for host in own_hosts(bound.family)}
         self._subscribers: dict[Peer, _Subscriber] = {}
         self._allowance = Allowance(MESSAGES_A_SECOND)
@@ -61,10 +63,11 @@ class OscServer:
         while not self._stopping.wait(_NAP_SECONDS):
             arrivals = self._receive()
             for message, sender in osc_packets.without_superseded(arrivals):
-                try:
-                    self._obey(*osc_packets.decode(message), sender)
-                except RtsepError as error:
-                    self._complain(str(error), sender)
+                with self._complaining(sender):
+                    pattern, arguments = osc_packets.decode(message)
+                    for address in osc_addresses.matching(pattern, self._controls, self._mixes):
+                        with self._complaining(sender):
+                            self._obey(address, arguments, sender)
             now, hosts = time.monotonic(), {sender[0] for _, sender in arrivals}
             for peer, subscriber in self._subscribers.items():
                 subscriber.heard_at = now if peer[0] in hosts else subscriber.heard_at
@@ -75,30 +78,40 @@ class OscServer:
     def _receive(self) -> list[tuple[bytes, Peer]]:
         """The messages that are waiting. The rest of a bundle that passes the allowance is lost."""
         arrivals: list[tuple[bytes, Peer]] = []
-        with suppress(OSError):  # nothing more is waiting, or Windows reports that a subscriber has gone
+        with suppress(OSError):  # nothing more is waiting
             while len(arrivals) < _LARGEST_BATCH and self._allowance.take():
-                datagram, sender = self._socket.recvfrom(osc_packets.LARGEST_DATAGRAM)
+                datagram, sender = self._next_datagram()
                 for place, message in enumerate(osc_packets.split(datagram)):
                     if place and not self._allowance.take():
                         break
                     arrivals.append((message, sender))
         return arrivals
 
+    def _next_datagram(self) -> tuple[bytes, Peer]:
+        while True:
+            with suppress(ConnectionResetError):  # Windows reports each datagram sent to a subscriber that has closed
+                return self._socket.recvfrom(osc_packets.LARGEST_DATAGRAM)
+
     def _obey(self, address: str, arguments: list[Any], sender: Peer) -> None:
-        if address == "/subscribe":
-            self._subscribe(_on_port(sender, arguments))
-        elif address == "/unsubscribe":
-            self._subscribers.pop(_on_port(sender, arguments), None)
-        elif address == "/mix" and arguments:
-            self._recall(arguments[0])
-        elif address != "/error":  # to answer one could start an endless exchange
-            for control in osc_addresses.controls_at(address, self._controls):
-                if arguments:
-                    osc_addresses.move(control, arguments[0], self._controls)
-                else:
-                    asked = address.replace("/*/", f"/{(control.source or 0) + 1}/")
-                    answer = osc_packets.encode(asked, shown_value(self._controls, control))
-                    self._send(answer, self._subscribed_at(sender) or [sender])
+        """A button sends 1 when it is pressed, and 0 when it is let go."""
+        match address.split("/")[1:]:
+            case ["error"]:  # to answer one could start an endless exchange
+                pass
+            case ["subscribe" | "unsubscribe"] | ["mix"] | ["mix", _] if arguments == [0]:
+                pass
+            case ["subscribe"]:
+                self._subscribe(_on_port(sender, arguments))
+            case ["unsubscribe"]:
+                self._subscribers.pop(_on_port(sender, arguments), None)
+            case ["mix"] if arguments:
+                self._mixes.recall(osc_addresses.mix_called(arguments[0], self._mixes))
+            case ["mix", name]:
+                self._mixes.recall(osc_addresses.mix_called(name, self._mixes))
+            case _ if arguments:
+                osc_addresses.move(osc_addresses.control_at(address, self._controls), arguments[0], self._controls)
+            case _:
+                value = shown_value(self._controls, osc_addresses.control_at(address, self._controls))
+                self._send(osc_packets.encode(address, value), self._subscribed_at(sender) or [sender])
 
     def _subscribe(self, peer: Peer) -> None:
         if peer[:2] in self._own:
@@ -106,12 +119,6 @@ class OscServer:
         if peer not in self._subscribers and len(self._subscribers) >= MOST_SUBSCRIBERS:
             raise RtsepError(f"There are {MOST_SUBSCRIBERS} subscribers already. Send /unsubscribe from one.")
         self._subscribers[peer] = _Subscriber()
-
-    def _recall(self, wanted: Any) -> None:
-        mixes = self._session.learner.surface.mixes
-        number = next((each for each in list(mixes.stored) if wanted in (each, mixes.names.get(each, each))), 0)
-        if not mixes.recall(number):
-            raise RtsepError(f"There is no mix {wanted!r}. Give the number or the name of a stored one.")
 
     def _publish(self) -> None:
         oldest = time.monotonic() - LEASE_SECONDS
@@ -125,11 +132,15 @@ class OscServer:
         for subscriber in self._subscribers.values():
             subscriber.told = now
 
-    def _complain(self, complaint: str, sender: Peer) -> None:
-        self._send(osc_packets.encode("/error", complaint), self._subscribed_at(sender))
-        if time.monotonic() >= self._next_notice:
-            self._next_notice = time.monotonic() + _NOTICE_SECONDS
-            self._session.notices.append(f"OSC from {sender[0]}: {complaint}")
+    @contextmanager
+    def _complaining(self, sender: Peer) -> Iterator[None]:
+        try:
+            yield
+        except RtsepError as error:
+            self._send(osc_packets.encode("/error", str(error)), self._subscribed_at(sender))
+            if time.monotonic() >= self._next_notice:
+                self._next_notice = time.monotonic() + _NOTICE_SECONDS
+                self._session.notices.append(f"OSC from {sender[0]}: {error}")
 
     def _subscribed_at(self, sender: Peer) -> list[Peer]:
         return [peer for peer in self._subscribers if peer[0] == sender[0]]
@@ -142,7 +153,7 @@ class OscServer:
 
 def _on_port(sender: Peer, arguments: list[Any]) -> Peer:
     """A client can choose the port for its answers, but never another host."""
-    port = arguments[0] if arguments else sender[1]
+    port = sender[1] if arguments in ([], [1]) else arguments[0]
     if not isinstance(port, int | float) or not (1024 <= port <= 65535 and port == int(port)):
         raise RtsepError(f"A subscriber's port cannot be {port!r}: give a number from 1024 to 65535.")
     return sender[0], int(port), *sender[2:]

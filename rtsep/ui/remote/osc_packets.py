@@ -18,7 +18,7 @@ _BUNDLE, _BUNDLE_HEADER = b"#bundle\0", 16
 # An address, and at most one argument of a plain type. python-osc would log any other type to the terminal.
 _MESSAGE = re.compile(rb"/[^\0]{0,200}\0{1,4}(?:,[ihfdsTFN]?\0[\s\S]{0,200})?")
 _SWEPT = "|".join(name for name, spec in CONTROLS.items() if spec.curve in (Curve.FADER, Curve.LINEAR))
-_SWEEP = re.compile(rf"([^\0]*/(?:{_SWEPT}))\0+,f\0\0".encode())
+_SWEEP = re.compile(rf"(?!/mix/)([^\0]*/(?:{_SWEPT}))\0+,f\0\0".encode())
 
 
 def split(datagram: bytes) -> Iterator[bytes]:

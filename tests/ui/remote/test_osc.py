@@ -2,8 +2,9 @@
 
 import math
 import shutil
+import socket
 import subprocess
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, nullcontext, suppress
 
 import pytest
 from hypothesis import example, given
@@ -13,8 +14,10 @@ from pythonosc.osc_message_builder import build_msg
 
 from rtsep import RtsepError
 from rtsep.engine.config.control_table import CONTROLS, MAIN_CONTROLS
+from rtsep.engine.config.midi_map import MidiMap
 from rtsep.engine.config.mixer_setup import MixerSetup
 from rtsep.engine.mixer.controls import Controls
+from rtsep.io.midi.mixes import Mixes
 from rtsep.ui.remote import allowance, osc, osc_addresses, osc_packets
 from tests.hosts.live.rig import missing, wait_until
 from tools.soak.clients import OscClient
@@ -51,13 +54,87 @@ def test_oscsend_moves_controls_with_each_of_its_types(served):
 def test_every_control_of_the_table_takes_back_what_it_tells(name):
     controls = Controls(MixerSetup(route="sources"), ("lead vox", "b"))
     address = f"/main/{name}" if name in MAIN_CONTROLS else f"/source/lead_vox/{name}"
-    (control,) = osc_addresses.controls_at(address, controls)
+    control = osc_addresses.control_at(address, controls)
     wanted = 1 if controls[control] != 1 else 2
     osc_addresses.move(control, float(wanted), controls)
     assert controls[control] == wanted
     told, controls[control] = osc_addresses.values(controls)[address], 0
     osc_addresses.move(control, told, controls)
     assert controls[control] == wanted
+
+
+@pytest.mark.parametrize(
+    ("pattern", "addresses"),
+    [
+        ("/source/*/mute", "/source/1/mute /source/2/mute /source/3/mute"),
+        (
+            "/source/{bass,lead_vox}/{gain,pan}",
+            "/source/bass/gain /source/bass/pan /source/lead_vox/gain /source/lead_vox/pan",
+        ),
+        ("/source/[2-3]/s?lo", "/source/2/solo /source/3/solo"),
+        ("/source/[!12]/gain", "/source/3/gain"),
+        ("/source/Gtr*2/gain", "/source/Gtr_1_2/gain"),
+        ("/*/m*r", "/main/master"),
+        ("/mix/Ch*", "/mix/Chorus_2"),
+        ("/*", ""),
+        ("/source/{bass/gain", ""),
+        ("/source/" + "*{,_}" * 35 + "!/gain", ""),
+    ],
+)
+def test_a_pattern_stands_for_each_address_that_it_matches_once(pattern, addresses):
+    controls = Controls(MixerSetup(), ("bass", "Gtr 1/2", "lead vox"))
+    mixes = Mixes(MidiMap(mixes={4: MixerSetup()}, mix_names={4: "Chorus 2"}), controls)
+    with nullcontext() if addresses else pytest.raises(RtsepError, match="No address matches"):
+        assert osc_addresses.matching(pattern, controls, mixes) == addresses.split()
+
+
+def test_a_buttons_press_acts_and_its_release_is_no_error(served, client):
+    mixes = served.session.learner.surface.mixes
+    for number, name in ((1, "Verse 1"), (2, ""), (3, "focus")):
+        served.controls.set("bass", gain=-number)
+        mixes.store(number)
+        mixes.rename(number, name)
+    for value in (1.0, 0.0):
+        client.send("/subscribe", value)
+    assert client.hear("/source/bass/gain") == -3
+    for address, press, gain in (
+        ("/mix/2", 1, -2),
+        ("/mix/Verse_1", True, -1),
+        ("/mix/focus", 1.0, -3),
+        ("/mix", 2, -2),
+    ):
+        client.send(address, press)
+        client.send(address, type(press)(0))
+        assert client.hear("/source/bass/gain") == gain
+    client.send("/source/{low,high}/mute", 1.0)
+    assert client.hear("/source/high/mute") == 1
+    assert (mixes.current, served.controls.values("low")["mute"], "/error" in client.told) == (None, True, False)
+
+
+def test_a_release_does_not_cancel_an_undo():
+    controls = Controls(MixerSetup(), ("a", "b"))
+    for value in (1.0, 0.0):
+        osc_addresses.move(undo := controls.find("undo", "a"), value, controls)
+    assert controls[undo] == 1
+
+
+def test_windows_reports_of_a_closed_subscriber_hold_up_no_fader(served):
+    class AsOnWindows(socket.socket):
+        reports = 200_000  # at one for each nap, they would last for a quarter of an hour
+
+        def recvfrom(self, size):
+            if self.reports:
+                self.reports -= 1
+                raise ConnectionResetError
+            return super().recvfrom(size)
+
+    with AsOnWindows(type=socket.SOCK_DGRAM) as bound, ExitStack() as stack:
+        bound.bind(("127.0.0.1", 0))
+        bound.setblocking(False)
+        (server := osc.OscServer(bound, served.session)).start()
+        stack.callback(server.stop)
+        stack.enter_context(closing(OscClient(bound.getsockname()[1]))).send("/main/master", -4.0)
+        wait_until(lambda: served.controls.values()["master"] == -4)
 
 
 def test_a_subscriber_hears_values_meters_and_errors(served, client):
