@@ -5,6 +5,7 @@ import ipaddress
 import re
 import socket
 import sys
+from contextlib import suppress
 from typing import NamedTuple
 
 import psutil
@@ -15,6 +16,7 @@ LOOPBACK = "127.0.0.1"
 
 _FORM = re.compile(r"(?:(?:\[(?P<bracketed>[\w:.%]+)\]|(?P<host>[\w.-]+)):)?(?P<port>\d{1,5})", re.ASCII)
 _LAST_PORT = 65535
+_NOBODYS_HOSTS = {socket.AF_INET: "192.0.2.1", socket.AF_INET6: "2001:db8::1"}  # reserved for documentation
 
 
 class Endpoint(NamedTuple):
@@ -68,9 +70,18 @@ def reachable_at(bound: socket.socket) -> list[Endpoint]:
         return [Endpoint(host, port)]
     hosts = own_hosts(bound.family)
     outer = [each for each in hosts if not ipaddress.ip_address(each).is_loopback and "%" not in each]
-    # Wi-Fi routers mostly give out 192.168.x.x, and the bridges of containers and VPNs mostly do not.
-    outer.sort(key=lambda each: not each.startswith("192.168."))
+    # With no default route, guess: Wi-Fi routers mostly give out 192.168.x.x, and containers' bridges mostly do not.
+    routed = _default_routes_host(bound.family)
+    outer.sort(key=lambda each: (each != routed, not each.startswith("192.168.")))
     return [Endpoint(each, port) for each in outer or ["::1" if ":" in host else LOOPBACK]]
+
+
+def _default_routes_host(family: socket.AddressFamily) -> str | None:
+    """Connecting a UDP socket sends nothing: it only looks up the route."""
+    with suppress(OSError), socket.socket(family, socket.SOCK_DGRAM) as probe:
+        probe.connect((_NOBODYS_HOSTS[family], 9))
+        return probe.getsockname()[0]
+    return None
 
 
 def own_hosts(family: socket.AddressFamily) -> list[str]:

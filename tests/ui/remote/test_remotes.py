@@ -2,15 +2,17 @@
 
 import asyncio
 import re
+import shutil
 import socket
+import subprocess
+import sys
 from contextlib import closing
-from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 
 from rtsep.cli.show.show import Show
-from rtsep.ui.remote import endpoints, remotes
+from rtsep.ui.remote import remotes
 from rtsep.ui.remote.endpoints import Endpoint
 from rtsep.ui.remote.remotes import Remotes
 from rtsep.ui.terminal.mixer_app import MixerApp
@@ -66,12 +68,32 @@ def test_each_run_has_its_own_key_and_a_second_finds_a_free_port(monkeypatch):
             assert not second.qr_code()
 
 
-def test_a_socket_that_listens_everywhere_is_announced_on_each_network(monkeypatch):
-    everywhere = SimpleNamespace(getsockname=lambda: ("0.0.0.0", 90), family=socket.AF_INET)
-    assert endpoints.is_on_the_network(everywhere)
-    assert "127.0.0.1" in endpoints.own_hosts(socket.AF_INET)
-    monkeypatch.setattr(endpoints, "own_hosts", lambda _: ["127.0.0.1", "172.17.0.1", "192.168.1.7"])
-    assert list(map(str, endpoints.reachable_at(everywhere))) == ["192.168.1.7:90", "172.17.0.1:90"]
+NETWORKS = """
+ip link set lo up
+ip link add wifi type veth peer name vm
+ip address add 10.0.0.7/24 dev wifi
+ip address add 192.168.56.1/24 dev vm
+ip link set wifi up
+ip link set vm up
+"$0" -c "$1"
+ip route add default via 10.0.0.1
+"$0" -c "$1"
+"""
+ANNOUNCE = """
+import socket
+from rtsep.ui.remote.endpoints import Endpoint, bind, is_on_the_network, reachable_at
+with bind("--web", Endpoint("0.0.0.0", 90), socket.SOCK_STREAM) as everywhere:
+    print(is_on_the_network(everywhere), *reachable_at(everywhere))
+"""
+
+
+def test_a_socket_that_listens_everywhere_is_announced_first_on_the_default_routes_network():
+    """In a network namespace of its own, which has no way out."""
+    private = ["unshare", "--net", "--map-root-user"]
+    if not (shutil.which("unshare") and shutil.which("ip")) or subprocess.run([*private, "true"]).returncode:
+        pytest.skip("needs iproute2, and leave to make a network namespace")
+    said = subprocess.check_output([*private, "sh", "-ec", NETWORKS, sys.executable, ANNOUNCE], text=True)
+    assert said.splitlines() == ["True 192.168.56.1:90 10.0.0.7:90", "True 10.0.0.7:90 192.168.56.1:90"]
 
 
 def test_on_the_network_it_warns_and_the_terminal_mixer_shows_a_qr_code(served, monkeypatch):
