@@ -1,6 +1,8 @@
 """The mixer's page in a headless Chromium, with fingers, for the tests and the screenshots."""
 
 import shutil
+import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from selenium import webdriver
@@ -15,6 +17,9 @@ class Screen(NamedTuple):
 
 SCREENS = {
     "phone": Screen(390, 750, True),
+    "phone-small": Screen(320, 568, True),
+    "phone-short": Screen(375, 553, True),
+    "phone-small-sideways": Screen(568, 320, True),
     "phone-sideways": Screen(844, 390, True),
     "tablet": Screen(1180, 760, True),
     "tablet-upright": Screen(820, 1110, True),
@@ -22,6 +27,9 @@ SCREENS = {
 }
 
 Point = tuple[float, float]
+
+_PATIENCE_SECONDS = 20
+_PAUSE_SECONDS = 0.6  # after which the page takes a tap as a new press
 
 # Chromium would call its makers, so no name but this computer's may resolve.
 _FLAGS = "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--no-proxy-server"
@@ -40,7 +48,8 @@ class Browser:
             options.add_argument(flag)
         options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
         self.driver = webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
-        self.driver.implicitly_wait(20)
+        self.driver.implicitly_wait(_PATIENCE_SECONDS)
+        self._tapped_at = 0.0
 
     def open(self, address: str, screen: str = "tablet") -> None:
         self.resize(screen)
@@ -52,6 +61,10 @@ class Browser:
         sizes = {"width": width, "height": height, "deviceScaleFactor": pixel_ratio}
         self.ask("Emulation.setDeviceMetricsOverride", **sizes, mobile=is_touched)
         self.ask("Emulation.setTouchEmulationEnabled", enabled=is_touched, maxTouchPoints=10)
+        self.driver.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+
+    def run(self, script: str, *arguments: Any) -> Any:
+        return self.driver.execute_script(script, *arguments)
 
     def find(self, selector: str) -> WebElement:
         """Waits until there is one."""
@@ -70,10 +83,24 @@ class Browser:
         box = element.rect
         return box["x"] + across * box["width"], box["y"] + down * box["height"]
 
-    def touch(self, kind: str, fingers: dict[int, Point]) -> None:
+    def touch(self, kind: str, fingers: dict[int, Point], **more: Any) -> None:
         """`kind` is Start, Move or End. With no fingers, End lifts them all."""
         points = [{"id": finger, "x": x, "y": y} for finger, (x, y) in fingers.items()]
-        self.ask("Input.dispatchTouchEvent", type=f"touch{kind}", touchPoints=points)
+        self.ask("Input.dispatchTouchEvent", type=f"touch{kind}", touchPoints=points, **more)
+
+    def tap(self, element: WebElement, times: int = 1, between: Callable[[], object] = lambda: True) -> None:
+        """The page is told that the taps are 0.2 s apart, however long `between` takes to become true."""
+        self.run("arguments[0].scrollIntoView({block: 'nearest'})", element)
+        time.sleep(max(self._tapped_at + _PAUSE_SECONDS - time.time(), 0))
+        place, first = self.point(element), time.time()
+        for tap in range(times):
+            deadline = time.monotonic() + _PATIENCE_SECONDS
+            while tap and not between() and time.monotonic() < deadline:
+                time.sleep(0.02)
+            time.sleep(0.2 * bool(tap))
+            self.touch("Start", {0: place}, timestamp=first + 0.2 * tap)
+            self.touch("End", {}, timestamp=first + 0.2 * tap + 0.05)
+        self._tapped_at = time.time()
 
     def drag(self, *strokes: tuple[Point, Point]) -> None:
         """A finger for each stroke, from its first point to its second, all at once."""

@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 INSTRUMENTS = ("bass", "drums", "clarinet", "flute", "vocals")  # the piece's parts, in order
 
 _WARM_UP_SECONDS = 2
+_INTRODUCTION = (
+    "A short mono recording plays in a loop: a synthesised bass, drums, clarinet, flute and singer. "
+    "rtsep separates it as it plays, and gives each player a fader.",
+    "Mute the vocals, solo the flute, or pull the drums down. Bypass plays the recording as it was.",
+)
 
 
 def demo(
@@ -44,13 +49,13 @@ def demo(
     from rtsep.hosts.live.warm_up import warm_up
     from rtsep.io.audio.writing import write_audio
 
+    if web is not None:
+        _play_on_the_page(output, web, force=force)
+        return
     folder, sources = output or _new_folder(), ",".join(INSTRUMENTS)
     folder = real_path(folder) if ".." in folder.parts else folder  # mono.wav is read back from where it is written
     mono, stereo, stems, picture = (folder / name for name in ("mono.wav", "stereo.wav", "stems", "demo.png"))
     notes, outputs = folder / "notes.mid", Outputs(force=force)
-    if web is not None:
-        _play_on_the_page(mono, outputs, web)
-        return
     outputs.check(mono, stereo, notes, picture, *(stems / f"{name}.wav" for name in INSTRUMENTS))
 
     mixture = _mixture()
@@ -84,17 +89,26 @@ def demo(
     console.say("Or try a recording of your own: rtsep upmix FILE")
 
 
-def _play_on_the_page(mono: Path, outputs: Outputs, web: str) -> None:
+def _play_on_the_page(folder: Path | None, web: str, *, force: bool) -> None:
+    """With no folder given, every run shares one of rtsep's own, where a mix that the visitor writes also stays."""
+    import platformdirs
+
     from rtsep.cli.show.show import Show
     from rtsep.cli.synth import piece
     from rtsep.io.audio.writing import write_audio
     from rtsep.ui.remote.remotes import Remotes
 
     Remotes(web, None).close()  # a port that cannot be had is refused before anything is written
-    with outputs.claimed(mono):
+    mono = real_path(folder or platformdirs.user_state_path("rtsep") / "demo") / "mono.wav"
+    with Outputs(force=force or not folder).claimed(mono):
         write_audio(mono, _mixture(), piece.SAMPLE_RATE)
+    for paragraph in _INTRODUCTION:
+        console.note(paragraph)
     preset = options.chosen_preset("upmix", ",".join(INSTRUMENTS))
-    Show(preset, {"output": None}, input=mono, web=web, looped=True, may_be_silent=True).run()
+    show = Show(
+        preset, {"output": None}, input=mono, web=web, looped=True, may_be_silent=True, introduction=_INTRODUCTION
+    )
+    show.run()
 
 
 def _mixture() -> "Floats":

@@ -1,6 +1,7 @@
 """Clients of the page's server and of OSC, with no browser."""
 
 import json
+import secrets
 import socket
 from contextlib import ExitStack
 from typing import Any
@@ -24,7 +25,7 @@ class Page:
         self.socket = (stack := ExitStack()).enter_context(connecting)
         self.close = stack.close
         self.parts: dict[str, Any] = {}
-        self._count = 0
+        self._count = secrets.randbits(48)
         self.read()
 
     def read(self) -> dict[str, Any]:
@@ -49,7 +50,7 @@ class Page:
         self.send(*command, clock=clock)
         while (frame := self.read()).get("done") != self._count:
             pass
-        return frame.get("refusal")
+        return dict(frame.get("refusals", ())).get(self._count)
 
 
 def dead_page(address: str) -> socket.socket:

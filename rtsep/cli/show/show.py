@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from rtsep.hosts.live.preset_keeper import PresetKeeper
     from rtsep.hosts.live.session import Session
 
-_SILENT = "There is no audio device, so this runs silently. `rtsep devices` says why. All else works as usual."
+_SILENT = "There is no audio device, so this runs silently. `rtsep devices` says why. The page can play the sound."
 
 
 @dataclass
@@ -70,6 +70,7 @@ class Show:
     is_test: bool = False  # it is plain, but someone is there to ask
     may_be_silent: bool = False  # with no audio device, it still runs
     looped: bool = False  # the input file starts as one loop
+    introduction: Sequence[str] = ()  # what the page says first
     force: bool = False
 
     def run(self) -> "Session":
@@ -180,7 +181,7 @@ class Show:
         # A terminal or a log pipe that has closed ends the show, with all still saved. Rich exits on a broken pipe.
         with (
             session.playing(),
-            remotes.serving(session, keeper),
+            remotes.serving(session, keeper, self.introduction),
             console.advice_to(session.notices.append),
             suppress(OSError, SystemExit),
         ):

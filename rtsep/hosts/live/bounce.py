@@ -17,7 +17,7 @@ from rtsep.hosts.live.notices import Notices
 from rtsep.hosts.live.saved_strips import SavedStrips, with_present_mix
 from rtsep.hosts.live.tape import Tape
 from rtsep.hosts.rendering import render
-from rtsep.io.atomic import check_writable, free_path
+from rtsep.io.atomic import check_writable, free_path, real_path
 from rtsep.io.audio.layouts import usual_layout
 from rtsep.io.audio.provenance import output_tags
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader
@@ -37,6 +37,7 @@ class Bounce:
 
     def __init__(self, chain: Chain, reader: AudioReader, tape: Tape, channels: list[int], notices: Notices) -> None:
         self.progress: float | None = None  # from 0 to 1, while a file is being written
+        self.written: Path | None = None  # the last file that was finished
         self._chain, self._reader, self._channels, self._notices = chain, reader, channels, notices
         self._tape, self._tags = tape, Tags()
         with suppress(OSError):
@@ -87,7 +88,8 @@ class Bounce:
         try:
             with suppress(CancelledError):
                 self._write(path, preset, model)
-                self._notices.tell(f"Wrote {path}.")
+                self.written = path
+                self._notices.tell(f"Wrote {path.name} in {real_path(path.parent)}")
         except RtsepError as error:
             self._notices.append(str(error))
         finally:

@@ -11,7 +11,7 @@ from rtsep.arrays import Floats
 from rtsep.errors import RtsepError
 from rtsep.io.audio.reading import AudioReader
 
-WAVEFORM_PEAKS = 1000
+WAVEFORM_PEAKS = 4000
 
 _PEAK_FRAMES = 256
 _SAMPLE_BYTES = 4

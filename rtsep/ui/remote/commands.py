@@ -7,6 +7,7 @@ from rtsep.engine.config.midi_map import LAST_PROGRAM, checked_mix_name
 from rtsep.errors import RtsepError
 from rtsep.hosts.live.preset_keeper import PresetKeeper
 from rtsep.hosts.live.session import Session
+from rtsep.hosts.live.show_files import preset_flag
 
 _UNKNOWN = "rtsep does not know that command. Load the page again."
 
@@ -31,7 +32,7 @@ class Commands:
             case ["save"]:
                 async with self._saving:
                     path = await asyncio.to_thread(self._keeper.save)
-                self._session.notices.tell(f"Saved the show. Next time, add --preset {path}")
+                self._session.notices.tell(f"Saved the show. Next time, add {preset_flag(path.absolute())}")
             case _:
                 raise RtsepError(_UNKNOWN)
 
@@ -47,12 +48,18 @@ class Commands:
         mixes = self._mixes
         match words:
             case ["add", name]:
-                checked_mix_name(name)
-                number = next((each for each in range(1, LAST_PROGRAM + 1) if each not in mixes.stored), None)
-                if number is None:
+                name, current = checked_mix_name(name), mixes.current
+                if current and name in ("", mixes.names.get(current)):
+                    raise RtsepError(f"This mix is stored already, as number {current}. Name it to store it again.")
+                if not (free := [each for each in range(1, LAST_PROGRAM + 1) if each not in mixes.stored]):
                     raise RtsepError(f"There are {LAST_PROGRAM} mixes already. Delete one.")
-                mixes.store(number)
+                reserved = {each.number for each in mixes.discarded}  # so that a deleted mix can return to its own
+                mixes.store(number := min(free, key=lambda each: each in reserved))
                 mixes.rename(number, name)
+            case ["bring back", serial]:
+                if not (discarded := next((each for each in mixes.discarded if each.serial == serial), None)):
+                    raise RtsepError("That mix is back already, or no longer kept.")
+                mixes.bring_back(discarded)
             case [_, number, *_] if type(number) is not int or number not in mixes.stored:
                 raise RtsepError("There is no such mix. Store one first.")
             case ["recall", number]:

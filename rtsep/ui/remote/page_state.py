@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -14,10 +15,12 @@ from rtsep.engine.processor.listeners import Reader
 from rtsep.engine.transcription.ring import DRUM_CHANNEL
 from rtsep.hosts.live.indicators import Indicators
 from rtsep.hosts.live.session import Session
+from rtsep.ui.remote.downloads import can_be_heard
 from rtsep.ui.remote.frames import Frames, Log, Seen
 from rtsep.ui.remote.readings import decibels, every_control, meters, shown_value
 
 _KEPT_NOTICES = 50
+_KEPT_COMMANDS = 500
 _KEPT_NOTE_EVENTS = 600  # about as many as a piano roll shows
 _MEMORY = 0.97  # from one frame to the next: about a second
 _SAMPLES = 32  # of the DSP thread's last chunk, which is seldom shorter
@@ -25,13 +28,16 @@ _TINY = 1e-12
 
 
 class View:
-    def __init__(self, session: Session, reader: Reader) -> None:
+    def __init__(self, session: Session, reader: Reader, introduction: Sequence[str]) -> None:
         self._session, self._controls, self._reader = session, session.controls, reader
         self._indicators, self._stage = Indicators(session), Stage(session)
         self._shown = shown_controls(session.controls)
         self._notices, self._notes = Log(_KEPT_NOTICES), Log(_KEPT_NOTE_EVENTS)
-        self._frames = Frames(notices=self._notices, notes=self._notes)
-        self._frames.update(layout=layout(session.controls))
+        self.obeyed = Log(_KEPT_COMMANDS)  # their ids, from which a page that was cut off learns what was done
+        self._frames = Frames(notices=self._notices, notes=self._notes, obeyed=self.obeyed)
+        self._frames.update(layout=layout(session.controls), introduction=introduction)
+        self._frames.update(liveRate=session.chain.engine.sample_rate if can_be_heard(session) else None)
+        self._now = self._paused_seconds = 0.0  # the piano roll's clock, and what it has left out
         self._started_at = time.monotonic()
         self._is_outdated = True
         self._decoded: float | None = None
@@ -42,12 +48,11 @@ class View:
     def refresh(self, *, is_watched: bool) -> None:
         for notice in self._session.notices.read("page"):
             self._notices.add(self._notices.count + 1, *notice, self.clock())
-        for note in self._reader.read():
-            self._notes.add(round(note.time, 3), note.strip, note.pitch, note.velocity, note.channel == DRUM_CHANNEL)
+        self._follow_notes()
         indicators = self._indicators.read()  # even unwatched, or an old dropout would light a new page's lamp
         if is_watched:
             self._frames.update(indicators=indicators, meters=meters(self._session), places=self._stage.places())
-            self._frames.update(now=round(self._reader.now, 3))
+            self._frames.update(now=round(self._now, 3))
             self._update_soundcheck()
             self._update_controls()
 
@@ -60,15 +65,26 @@ class View:
             self._update_controls()
         return self._frames.next_for(seen, **answer, clock=self.clock())
 
+    def _follow_notes(self) -> None:
+        notes, now, transport = self._reader.read(), self._reader.now, self._session.transport
+        if transport and transport.paused:
+            self._paused_seconds = now - self._now
+        else:
+            self._now = now - self._paused_seconds
+        for note in notes:
+            seconds = round(note.time - self._paused_seconds, 3)
+            self._notes.add(seconds, note.strip, note.pitch, note.velocity, note.channel == DRUM_CHANNEL)
+
     def _update_controls(self) -> None:
         controls, mixes = self._controls, self._session.learner.surface.mixes
-        self._is_outdated = False
+        self._is_outdated, current = False, mixes.current
         self._frames.update(
             names=controls.sources,
             values={key: finite(shown_value(controls, control)) for key, control in self._shown.items()},
             automatic=[key for key, control in self._shown.items() if controls.is_automatic(control)],
             heard=[controls.is_heard(source) for source in range(len(controls.sources))],
-            mixes=[(number, mixes.names.get(number, ""), number == mixes.current) for number in sorted(mixes.stored)],
+            mixes=[(number, mixes.names.get(number, ""), number == current) for number in sorted(mixes.stored)],
+            discarded=[(each.serial, each.number, each.name) for each in mixes.discarded],
         )
         self._update_transport()
 
@@ -87,6 +103,7 @@ class View:
         writing = None if (progress := bounce.progress) is None else round(progress, 2)
         state = {"name": PurePath(transport.name).name, "duration": transport.duration, "loop": transport.loop}
         self._frames.update(transport=state | {"paused": transport.paused, "writing": writing})
+        self._frames.update(written=bounce.written and bounce.written.name)
         self._frames.update(position=round(transport.seconds, 2))
         if (decoded := math.floor(10 * transport.decoded)) != self._decoded:  # it is large, so it goes in ten steps
             self._decoded = decoded

@@ -2,7 +2,7 @@
 
 import io
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
@@ -37,7 +37,8 @@ class Remotes:
             self._notes = chain.notes.listen()
 
     @contextmanager
-    def serving(self, session: "Session", keeper: "PresetKeeper") -> Iterator[None]:
+    def serving(self, session: "Session", keeper: "PresetKeeper", introduction: Sequence[str] = ()) -> Iterator[None]:
+        """A page opens with the paragraphs of `introduction`."""
         with ExitStack() as stack:
             if self._web:
                 from rtsep.ui.remote.commands import Commands
@@ -46,8 +47,8 @@ class Remotes:
 
                 if session.transport:
                     session.transport.stays_open = True
-                view = View(session, stack.enter_context(self._notes))
-                (web := WebServer(self._web, self._gate, view, Commands(session, keeper))).start()
+                view = View(session, stack.enter_context(self._notes), introduction)
+                (web := WebServer(self._web, self._gate, session, view, Commands(session, keeper))).start()
                 stack.callback(web.stop)
             if self._osc:
                 from rtsep.ui.remote.osc import OscServer

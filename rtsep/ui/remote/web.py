@@ -12,19 +12,23 @@ import logging
 import socket
 import threading
 import time
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
+from http import HTTPStatus
 from typing import Any, cast
 
 from websockets.asyncio.server import ServerConnection, serve
 from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
+from websockets.http11 import Request, Response
 
 from rtsep.errors import RtsepError
+from rtsep.hosts.live.session import Session
 from rtsep.ui.remote.allowance import Allowance
 from rtsep.ui.remote.commands import Commands
+from rtsep.ui.remote.downloads import Download, find_download
 from rtsep.ui.remote.frames import Seen
-from rtsep.ui.remote.gate import Gate
+from rtsep.ui.remote.gate import Gate, refusal, without_body
 from rtsep.ui.remote.page_state import View
 from rtsep.ui.remote.readings import FRAME_SECONDS
 
@@ -39,6 +43,7 @@ STALE_SECONDS = 1.0
 
 _PATIENCE_SECONDS = 5  # with a client that neither reads nor answers
 _CLOSING_SECONDS = 0.3
+_IDS = 2**53  # a page numbers its commands from a random start, so no two pages share one
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())  # a client's fault must not be printed over the terminal mixer
@@ -56,6 +61,7 @@ class LimitedConnection(ServerConnection):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
+        self._deadline = self.loop.call_later(_PATIENCE_SECONDS, self.drop)
         self._strangers[self] = None
         if len(self._strangers) > MOST_STRANGERS:  # to refuse the newest would let idle connections lock all out
             next(iter(self._strangers)).drop()
@@ -67,10 +73,26 @@ class LimitedConnection(ServerConnection):
             self.drop()
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self._deadline.cancel()
         self._strangers.pop(self, None)
         super().connection_lost(exc)
 
+    async def deliver(self, download: Download) -> None:
+        """In place of a `Response`, which would have to be whole in memory. A phone waits while it asks its user."""
+        self._deadline.cancel()
+        self.transport.write(without_body(HTTPStatus.OK, download.headers).serialize())
+        with suppress(OSError):
+            async with aclosing(download.chunks) as chunks:
+                async for chunk in chunks:
+                    if self.transport.is_closing():
+                        break
+                    self.transport.write(chunk)
+                    await self.drain()
+        self.transport.close()
+        await self.wait_closed()
+
     def admit(self) -> None:
+        self._deadline.cancel()
         self._strangers.pop(self, None)
         self.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER)
 
@@ -88,8 +110,8 @@ class _Page:
 
 
 class WebServer:
-    def __init__(self, bound: socket.socket, gate: Gate, view: View, commands: Commands) -> None:
-        self._socket, self._gate, self._view, self._commands = bound, gate, view, commands
+    def __init__(self, bound: socket.socket, gate: Gate, session: Session, view: View, commands: Commands) -> None:
+        self._socket, self._gate, self._session, self._view, self._commands = bound, gate, session, view, commands
         self._pages: set[_Page] = set()
         self._strangers: dict[LimitedConnection, None] = {}
         self._stopping = False
@@ -106,12 +128,12 @@ class WebServer:
         server = await serve(
             self._attend,
             sock=self._socket,
-            process_request=lambda connection, request: self._gate.answer(request, connection.local_address[0]),
+            process_request=self._answer,
             create_connection=cast(Any, functools.partial(LimitedConnection, strangers=self._strangers)),
             max_size=LARGEST_MESSAGE,
             compression=None,
             server_header=None,
-            open_timeout=_PATIENCE_SECONDS,
+            open_timeout=None,  # it would cut a download short, so each connection keeps its own deadline
             ping_interval=_PATIENCE_SECONDS,
             ping_timeout=_PATIENCE_SECONDS,
             close_timeout=_CLOSING_SECONDS,
@@ -132,6 +154,16 @@ class WebServer:
             for page in self._pages:
                 page.due.set()
             await asyncio.sleep(FRAME_SECONDS - time.monotonic() % FRAME_SECONDS)
+
+    async def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
+        """None lets a WebSocket open."""
+        assert isinstance(connection, LimitedConnection)
+        answer = self._gate.answer(request, connection.local_address[0])
+        if isinstance(answer, Response):
+            return answer
+        if download := find_download(self._session, answer):
+            await connection.deliver(download)  # which closes the connection, so nothing more is sent
+        return None if answer == "socket" else refusal(HTTPStatus.NOT_FOUND, "There is no such file.")
 
     async def _attend(self, connection: ServerConnection) -> None:
         assert isinstance(connection, LimitedConnection)
@@ -165,13 +197,17 @@ class WebServer:
                 await page.connection.close(CloseCode.POLICY_VIOLATION, "Too many messages.")
                 return
             match _parsed(text):
-                case {"id": int(number), "clock": int(clock) | float(clock), "command": list(command)}:
+                case {"id": int(number), "clock": int(clock) | float(clock), "command": list(command)} if (
+                    0 < number < _IDS
+                ):
                     try:
                         if not (now := self._view.clock()) - STALE_SECONDS <= clock <= now:
                             raise RtsepError("A move came too late, and was dropped. The network is slow.")
                         await self._commands.obey(command)
+                        if command[0] != "set":  # a page sees for itself where the controls stand
+                            self._view.obeyed.add(number)
                     except RtsepError as error:
-                        page.answer["refusal"] = str(error)
+                        page.answer.setdefault("refusals", []).append((number, str(error)))
                     self._view.outdate()
                     page.answer["done"] = number
                 case _:

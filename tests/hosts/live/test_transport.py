@@ -11,7 +11,7 @@ from rtsep.engine.config.preset import Preset
 from rtsep.engine.processor.chain import Chain
 from rtsep.hosts.live.bounce import Bounce
 from rtsep.hosts.live.notices import Notices
-from rtsep.hosts.live.tape import Tape
+from rtsep.hosts.live.tape import WAVEFORM_PEAKS, Tape
 from rtsep.hosts.live.transport import Transport
 from rtsep.io.audio.reading import open_audio
 from rtsep.io.audio.tagging import read_tags
@@ -116,7 +116,7 @@ def test_once_it_has_been_used_it_waits_at_the_end_and_plays_again_from_the_star
     assert (transport.end, transport.seconds) == (None, SECONDS)
     transport.pause(False)
     assert time_of(deck.play(0.2)[-1]) == pytest.approx(0.2, abs=0.01)
-    np.testing.assert_allclose(transport.waveform, RAMP[:: len(RAMP) // 1000], atol=0.002)
+    np.testing.assert_allclose(transport.waveform, np.linspace(RAMP[0], RAMP[-1], WAVEFORM_PEAKS), atol=0.002)
 
 
 def test_a_bounce_is_the_present_mix_of_the_whole_file_and_replaces_nothing(tmp_path, piece):
@@ -140,7 +140,7 @@ def test_a_bounce_is_the_present_mix_of_the_whole_file_and_replaces_nothing(tmp_
     assert np.corrcoef(written[:, 0], piece.parts["bass"][: len(music)])[0, 1] > 0.7
     assert (tmp_path / "song-mix.wav").read_text() == "the user's own"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["song-mix-2.wav", "song-mix.wav", "song.wav"]
-    assert f"Wrote {tmp_path / 'song-mix-2.wav'}." in [notice.text for notice in notices.read("test")]
+    assert f"Wrote song-mix-2.wav in {tmp_path}" in [notice.text for notice in notices.read("test")]
 
 
 @pytest.mark.parametrize("fate", ["overwritten", "deleted"])

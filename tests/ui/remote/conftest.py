@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from rtsep.engine.config.preset import Preset
+from rtsep.engine.config.settings import Settings
 from rtsep.engine.processor.chain import Chain
 from rtsep.hosts.live.preset_keeper import PresetKeeper
 from rtsep.hosts.live.session import Session
@@ -19,27 +20,30 @@ from tests.hosts.live.rig import missing
 from tools import browser as chromium
 
 RATE = 16000
+AS_IN_IOS_15 = "delete AbortSignal.timeout; delete CanvasRenderingContext2D.prototype.roundRect"
 
 
 @pytest.fixture
 def served(piece, tmp_path, monkeypatch, request):
     """`session`, the page's `address` and the `osc_port`, with the sources bass, drums, low and high.
 
-    Its parameter, if it has one, makes the input stereo: it gives each of the piece's parts a left and a right gain.
+    Its parameter, if it has one, may give `spare` strips, the song's `seconds`, and for a stereo input the `gains`,
+    left and right, of each of the piece's parts.
     """
     monkeypatch.chdir(tmp_path)
-    gains = np.array(getattr(request, "param", [[1]] * 4), np.float32)
+    options = SimpleNamespace(**{"spare": 0, "seconds": 8, "gains": [[1]] * 4} | getattr(request, "param", {}))
+    gains, preset = np.array(options.gains, np.float32), Preset(settings=Settings(spare=options.spare))
     song, inputs = np.transpose([*piece.parts.values()])[: 8 * piece.sample_rate] @ gains, gains.shape[1]
-    write_audio("song.wav", song, piece.sample_rate)
+    write_audio("song.wav", np.tile(song, (options.seconds // 8, 1)), piece.sample_rate)
     with ExitStack() as stack:
         remotes, card = stack.enter_context(closing(Remotes("0", "0"))), stack.enter_context(closing(SilentCard()))
         card.prepare(RATE, [1, 2][:inputs], [])
         reader = stack.enter_context(open_audio("song.wav"))
-        remotes.prepare(chain := Chain.from_preset(RATE, Preset(), None, inputs=inputs))
-        session = Session(chain, card, Preset().midi, reader=reader)
+        remotes.prepare(chain := Chain.from_preset(RATE, preset, None, inputs=inputs))
+        session = Session(chain, card, preset.midi, reader=reader)
         stack.callback(session.bounce.close)
         stack.enter_context(session.playing())
-        stack.enter_context(remotes.serving(session, PresetKeeper(Preset(), session, None)))
+        stack.enter_context(remotes.serving(session, PresetKeeper(preset, session, None)))
         osc_port = int(remotes.lines()[1].rpartition(":")[2].partition(",")[0])
         yield SimpleNamespace(
             session=session, controls=session.controls, address=remotes.addresses[0], osc_port=osc_port
@@ -51,6 +55,7 @@ def _chromium():
     if not chromium.is_installed():
         missing("Chromium and its driver")
     with closing(chromium.Browser()) as browser:
+        browser.ask("Page.addScriptToEvaluateOnNewDocument", source=AS_IN_IOS_15)
         yield browser
 
 

@@ -8,21 +8,21 @@ from urllib.parse import urlsplit
 
 
 @contextmanager
-def relay(address):
+def relay(address, *, holds_commands=True):
     """Yields the same page's address through the relay, and an event that is set while the network flows."""
     place, flowing = urlsplit(address), threading.Event()
     flowing.set()
 
-    def carry(source, sink):
+    def carry(source, sink, is_held=True):
         with suppress(OSError):
-            while (data := source.recv(1 << 16), flowing.wait())[0]:
+            while (data := source.recv(1 << 16), is_held and flowing.wait())[0]:
                 sink.sendall(data)
             sink.shutdown(socket.SHUT_WR)
 
     def join(near, *_):
         with suppress(OSError), socket.create_connection((place.hostname, place.port)) as far:
             (back := threading.Thread(target=carry, args=(far, near), daemon=True)).start()
-            carry(near, far)
+            carry(near, far, holds_commands)
             back.join()
 
     class Server(socketserver.ThreadingTCPServer):

@@ -71,7 +71,7 @@ def test_fingers_keys_midi_and_osc_move_the_sound_and_each_other(server, probe, 
 
     assert re.search(r"latency [\d.]+ ms", show.says("Total latency"))[0] in browser.find("#indicators").text
     show.stop()
-    wait_until(lambda: browser.find("#connection").text == "rtsep has stopped.")
+    wait_until(lambda: browser.find("#connection h2").text == "rtsep has stopped.")
 
 
 def test_a_looped_solo_is_panned_taught_and_paused_from_the_page(probe, live, browser, tmp_path):
@@ -97,7 +97,7 @@ def test_a_looped_solo_is_panned_taught_and_paused_from_the_page(probe, live, br
     assert -25 < int(browser.find("#input-level").text.split()[0].replace("−", "-")) < -10
     browser.find("#listen").click()
     wait_until(lambda: browser.find("#guidance").text in show.says("Learned Ann & Bo"))
-    assert browser.find("#listen").text == "Again"
+    assert (browser.find("#listen").text, browser.find("#players .taught").text) == ("Again", "Ann & Bo")
 
     def only_the_high_note_on_the_right():
         left, right = probe.listen(1)[1].T[:2]
@@ -106,6 +106,7 @@ def test_a_looped_solo_is_panned_taught_and_paused_from_the_page(probe, live, br
 
     wait_until(only_the_high_note_on_the_right)
     browser.find("#undo").click()
+    wait_until(lambda: (browser.find("#listen").text, browser.find("#covered").text) == ("Listen", "none"))
     wait_until(lambda: np.std((sides := probe.listen(0.2)[1])[:, 0]) > 0.1 * np.std(sides[:, 1]))
     browser.labelled("Pause").click()
     wait_until(lambda: np.abs(probe.listen(0.2)[1]).max() < 1e-6)
@@ -120,12 +121,17 @@ def test_the_soak_benchmark_brings_its_crowd(jack_is_installed):
     assert set(result.delays) == {"page", "OSC", "MIDI", "terminal"}
 
 
-def test_the_demo_loops_on_the_page_and_says_when_it_is_silent(compiled, tmp_path):
+def test_the_demo_loops_on_the_page_and_says_when_it_is_silent(compiled, browser, tmp_path):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     command = [sys.executable, "-m", "rtsep", "demo", "--web", "0"]  # which imports from the folder where it runs
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as demo:
         try:
-            with closing(Page(next(line for line in demo.stderr if "http" in line).split()[-1])) as page:
+            browser.open(address := next(line for line in demo.stderr if "http" in line).split()[-1], "phone-small")
+            welcome = browser.find("#welcome").text
+            assert all(words in welcome for words in ("clarinet", "Mute the vocals", "no audio device"))
+            browser.tap(browser.find("#hear"))
+            browser.find('#sound[aria-pressed="true"]')
+            with closing(Page(address)) as page:
                 wait_until(lambda: min(page.catch_up()["meters"]) > -60)
                 assert page.parts["transport"]["loop"] == [0, page.parts["transport"]["duration"]]
                 assert "runs silently" in str(page.parts["notices"])
@@ -133,4 +139,4 @@ def test_the_demo_loops_on_the_page_and_says_when_it_is_silent(compiled, tmp_pat
             demo.send_signal(signal.SIGINT)
         assert "runs silently" in demo.stderr.read()
     assert demo.returncode == 0
-    assert [path.name for path in (tmp_path / "rtsep-demo").iterdir()] == ["mono.wav"]
+    assert {path.name for path in tmp_path.iterdir()} <= {"sounddevice.py", "__pycache__"}

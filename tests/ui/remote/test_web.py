@@ -48,9 +48,19 @@ def test_nothing_is_read_without_the_key_or_by_another_site(served):
     assert get(address, home[:-1])[2]["Location"] == home
     assert get(address, home, Host="localhost:9", Origin="http://localhost:9")[0] == 200  # through a tunnel
 
-    for path in ("/", "/main.js", "/socket", home[:-2] + "/", home[:-1] + "x/", "/%ff/", f"/x/..{home}"):
+    for path in (
+        "/",
+        "/main.js",
+        "/socket",
+        "/live-mix",
+        "/written-mix",
+        home[:-2] + "/",
+        home[:-1] + "x/",
+        "/%ff/",
+        f"/x/..{home}",
+    ):
         assert get(address, path)[0] == 403, path
-    for path in ("../web.py", "..%2fweb.py", "/song.wav", "song.wav", "page/main.js"):
+    for path in ("../web.py", "..%2fweb.py", "/song.wav", "song.wav", "page/main.js", "written-mix"):
         assert get(address, home + path)[0] == 404, path
     for name in ("rtsep.example", f"{host}@rtsep.example", f"rtsep.example@{host}", "127.0.0.1.rtsep.example", ""):
         assert get(address, home, Host=name)[0] == 403, name
@@ -80,7 +90,7 @@ def test_pages_follow_each_other_and_the_controls(served, page):
     wait_until(lambda: min(page.catch_up()["meters"]) > -60)
 
 
-@pytest.mark.parametrize("served", [[(1, 0.2), (0.6, 0.6), (0.6, 0.6), (0.1, 1)]], indirect=True)
+@pytest.mark.parametrize("served", [{"gains": [(1, 0.2), (0.6, 0.6), (0.6, 0.6), (0.1, 1)]}], indirect=True)
 def test_a_stereo_inputs_sources_are_shown_where_it_has_them(page):
     wait_until(lambda: (places := page.catch_up()["places"])[0][0] < -0.4 and places[3][0] > 0.4)
     page.ask("set", {"main/width": 0})
@@ -102,6 +112,7 @@ def test_mixes_are_stored_by_name_and_saved_where_rtsep_chooses(served, page):
     assert served.controls.values("bass")["gain"] == -9
     page.ask("mix", "remove", 2)
     assert page.parts["mixes"] == [[1, "../verse", True]]
+    assert "stored already" in page.ask("mix", "add", "")
     assert "no such mix" in page.ask("mix", "recall", 2)
     assert "one line" in page.ask("mix", "rename", 1, "a\nb")
 
@@ -110,10 +121,20 @@ def test_mixes_are_stored_by_name_and_saved_where_rtsep_chooses(served, page):
     assert page.ask("save") is None
     assert not list(Path().glob("elsewhere*"))
     assert load_preset("mix-1.toml").midi.mix_names == {1: "../verse"}
-    wait_until(lambda: "--preset mix-1.toml" in str(page.catch_up().get("notices")))
+    wait_until(lambda: f"--preset {Path.cwd() / 'mix-1.toml'}" in str(page.catch_up().get("notices")))
 
 
-VERBS = ["set"] * 5 + ["rename", "mix add", "mix recall", "mix rename", "mix", "transport seek", "transport loop", "no"]
+VERBS = ["set"] * 5 + [
+    "rename",
+    "mix add",
+    "mix recall",
+    "mix rename",
+    "mix remove",
+    "mix",
+    "transport seek",
+    "transport loop",
+    "no",
+]
 ATOMS = [None, True, 0, 1, -1, 2.5, 10**400, math.nan, math.inf, "", "auto", "../x", "\ud800", "\0"]
 KEYS = ["0/gain", "1/pan", "main/master", "0/output", "2/instrument", "0/master", "9/gain", "/", "0/"]
 

@@ -6,14 +6,14 @@ const RETRY_MS = 500;
 const GOING_AWAY = 1001;
 const FORBIDDEN = 403;
 
-const LOST = "The connection is lost, so nothing can be moved. Trying again…";
+const LOST = "The connection is lost, so nothing can be moved.";
 const STOPPED = "rtsep has stopped.";
-const RESTARTED = "rtsep has started again, with a new key. Open the address that it printed.";
+const RESTARTED = "rtsep has started again, with a new key.";
 
 export class Link {
   #socket = null;
   #clock = null; // of the last frame: rtsep drops a command that quotes an old one
-  #count = 0;
+  #count = Math.floor(Math.random() * 2 ** 48); // so that no other page has the same numbers
   #deadline;
   #excuse = LOST;
 
@@ -29,8 +29,9 @@ export class Link {
 
   /** Returns the command's number, which a later frame quotes as done. */
   send(command) {
-    if (this.isUp) this.#socket.send(JSON.stringify({ id: ++this.#count, clock: this.#clock, command }));
-    return this.#count;
+    const id = ++this.#count;
+    if (this.isUp) this.#socket.send(JSON.stringify({ id, clock: this.#clock, command }));
+    return id;
   }
 
   #connect() {
@@ -67,7 +68,9 @@ export class Link {
   async #waitForServer() {
     for (;;) {
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-      const answer = await fetch("icon.svg", { signal: AbortSignal.timeout(OPENING_MS) }).catch(() => null);
+      const patience = new AbortController(); // iOS 15 has no AbortSignal.timeout
+      setTimeout(() => patience.abort(), OPENING_MS);
+      const answer = await fetch("icon.svg", { signal: patience.signal }).catch(() => null);
       if (answer?.ok) return;
       if (answer?.status === FORBIDDEN) this.onLoss(RESTARTED);
     }

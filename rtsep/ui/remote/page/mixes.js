@@ -1,17 +1,18 @@
-// Named mixes: store, recall, replace, rename and delete.
+// Named mixes: store, recall, replace, rename, delete and bring back.
 
 import { button, find, make, setAttributes, setText } from "./dom.js";
+import { tell } from "./messages.js";
 
-const DOUBT_MS = 3000;
+const titleOf = (number, name) => name || `Mix ${number}`;
 
 export function buildMixes(session) {
   const [form, field, list] = ["form", "form input", "ul"].map((part) => find(`#mixes ${part}`));
   const rows = new Map(); // by number. They are kept, so that the focus stays where it is.
   field.maxLength = session.parts.layout.longestMixName;
-  form.addEventListener("submit", (event) => {
+  form.addEventListener("submit", async (event) => {
     event.preventDefault();
-    session.ask("mix", "add", field.value);
-    form.reset();
+    const name = field.value;
+    if ((await session.ask(`Store ${name}`.trim(), "mix", "add", name)) && field.value === name) form.reset();
   });
   session.watch(["mixes"], ({ mixes }) => {
     for (const [number, { element }] of rows) {
@@ -25,18 +26,25 @@ export function buildMixes(session) {
       rows.get(number).show(name, isCurrent);
     }
   });
+  session.watch(["discarded"], ({ discarded }) => {
+    find("#discarded").hidden = !discarded.length;
+    find("#discarded ul").replaceChildren(...discarded.map((each) => discardedRow(session, ...each)));
+  });
 }
 
 function row(session, number) {
-  const ask = (verb, ...more) => session.ask("mix", verb, number, ...more);
   const [title, field] = [make("span"), make("input", { maxlength: session.parts.layout.longestMixName, hidden: "" })];
-  const recall = button("button.recall", make("b", {}, number), () => ask("recall"));
+  const ask = (label, verb, ...more) => session.ask(`${label} ${title.textContent}`, "mix", verb, number, ...more);
+  const discard = async (label, verb) => {
+    if (await ask(label, verb)) tell(`${label}d ${title.textContent}. To undo that, press Bring back, below the list.`);
+  };
+  const recall = button("button.recall", make("b", {}, number), () => ask("Recall", "recall"));
   recall.append(title);
   const edit = (isEditing) => {
     [field.hidden, recall.hidden] = [!isEditing, isEditing];
     if (isEditing) field.select();
   };
-  field.addEventListener("change", () => ask("rename", field.value));
+  field.addEventListener("change", () => ask("Rename", "rename", field.value));
   field.addEventListener("blur", () => edit(false));
   field.addEventListener("keydown", (event) => {
     if (event.key === "Escape") field.value = field.defaultValue;
@@ -46,34 +54,25 @@ function row(session, number) {
   });
   const actions = {
     Rename: button("button", "Rename", () => edit(true)),
-    Replace: doubting("Replace", () => ask("store")),
-    Delete: doubting("Delete", () => ask("remove")),
+    Replace: button("button", "Replace", () => discard("Replace", "store")),
+    Delete: button("button", "Delete", () => discard("Delete", "remove")),
   };
-  const element = make("li", {}, recall, field, ...Object.values(actions));
+  const element = make("li", {}, recall, field, make("span.actions", {}, ...Object.values(actions)));
   const show = (name, isCurrent) => {
-    const called = name || `Mix ${number}`;
+    const called = titleOf(number, name);
     setText(title, called);
     if (field.hidden) field.value = field.defaultValue = name;
     setAttributes(recall, { "aria-label": `Recall ${called}`, "aria-current": isCurrent });
     setAttributes(field, { "aria-label": `A new name for ${called}` });
-    for (const action of Object.values(actions)) setAttributes(action, { "aria-description": called });
+    for (const [label, action] of Object.entries(actions))
+      setAttributes(action, { "aria-label": `${label} ${called}` });
   };
   return { element, show };
 }
 
-/** A button that loses a stored mix asks for a second press. */
-function doubting(label, act) {
-  let timer;
-  const doubt = (isInDoubt) => {
-    clearTimeout(timer);
-    element.classList.toggle("doubting", isInDoubt);
-    setText(element, isInDoubt ? "Sure?" : label);
-    if (isInDoubt) timer = setTimeout(doubt, DOUBT_MS, false);
-  };
-  const element = button("button", label, () => {
-    const isSure = element.classList.contains("doubting");
-    doubt(!isSure);
-    if (isSure) act();
-  });
-  return element;
+function discardedRow(session, serial, number, name) {
+  const label = `Bring back ${titleOf(number, name)}`;
+  const back = button("button", "Bring back", () => session.ask(label, "mix", "bring back", serial));
+  setAttributes(back, { "aria-label": label });
+  return make("li", {}, make("span", {}, make("b", {}, number), titleOf(number, name)), back);
 }

@@ -76,14 +76,11 @@ function draw({ pen, width, height }, [low, high], notes, { now, heard }) {
 
   for (const { start, end, strip, pitch, velocity, isDrum } of notes) {
     pen.globalAlpha = heard[strip] ? 0.55 + (0.45 * velocity) / 127 : 0.22;
-    pen.fillStyle = colourOf(strip);
-    pen.beginPath();
-    if (isDrum)
-      pen.roundRect(x(start) - DRUM_HIT, height - DRUM_LANE * (drums.indexOf(pitch) + 1.4), DRUM_HIT, DRUM_LANE - 2, 1);
-    else pen.roundRect(x(start), y(pitch), Math.max(x(end) - x(start) - 1, 2), Math.max(row - 0.5, 2.5), 2.5);
-    pen.fill();
+    const [colour, lane] = [colourOf(strip), height - DRUM_LANE * (drums.indexOf(pitch) + 1.4)];
+    if (isDrum) box(colour, x(start) - DRUM_HIT, lane, DRUM_HIT, DRUM_LANE - 2);
+    else box(colour, x(start), y(pitch), Math.max(x(end) - x(start) - 1, 2), Math.max(row - 0.5, 2.5));
     pen.globalAlpha = 1;
-    if (end > now) box(colourOf(strip), edge, y(pitch), KEYS_WIDTH, row);
+    if (end > now) box(colour, edge, y(pitch), KEYS_WIDTH, row);
   }
   pen.fillStyle = INK.label;
   for (let pitch = 12 * Math.ceil(low / 12); pitch < high - 1; pitch += 12)

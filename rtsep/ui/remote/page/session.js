@@ -1,13 +1,16 @@
 // The page's copy of the session. Each frame from rtsep replaces some of its parts; page_state.py lists them.
 
 import { Link } from "./link.js";
+import { tell } from "./messages.js";
 
 const GATHER_MS = 15; // the moves of all fingers leave together, about sixty times a second
+const STALE_SECONDS = 2; // by then rtsep has obeyed a command, or would drop it
 
 export class Session {
   parts = { connection: "Connecting to rtsep…" };
   #watchers = [];
   #moves = new Map(); // by key: this page's own, shown until rtsep has confirmed them
+  #asked = new Map(); // by number: the other commands, until it is known what became of them
   #gathering = null;
   #link = new Link(
     (frame, isFirst) => this.#receive(frame, isFirst),
@@ -42,9 +45,15 @@ export class Session {
     this.#announce(["values"]);
   }
 
-  ask(...command) {
+  /** `label` is the user's name for it. Resolves to whether it was done, and tells the user if it was not. */
+  ask(label, ...command) {
     this.#sendMoves();
-    this.#link.send(command);
+    const [id, clock, isInDoubt] = [this.#link.send(command), this.parts.clock, !this.isUp];
+    return new Promise((resolve) => this.#asked.set(id, { label, clock, isInDoubt, resolve }));
+  }
+
+  get unanswered() {
+    return [...new Set([...this.#asked.values()].map(({ label }) => label))];
   }
 
   #gather() {
@@ -66,10 +75,28 @@ export class Session {
       if (move.id <= frame.done) this.#moves.delete(key);
     }
     this.#announce([...Object.keys(news), ...("done" in frame ? ["values"] : [])]);
+    for (const [id] of frame.obeyed ?? []) this.#settle(id, null);
+    for (const [id, refusal] of frame.refusals ?? []) {
+      if (!this.#settle(id, refusal)) tell(refusal, true);
+    }
+    for (const [id, { clock, isInDoubt }] of this.#asked) {
+      if (isInDoubt && frame.clock > clock + STALE_SECONDS) this.#settle(id, "The connection was lost. Try again.");
+    }
+  }
+
+  /** Returns whether that was one of the commands in `ask`. */
+  #settle(id, refusal) {
+    const asked = this.#asked.get(id);
+    if (!this.#asked.delete(id)) return false;
+    if (refusal) tell(`“${asked.label}” was not done. ${refusal}`, true);
+    else if (asked.isInDoubt) tell(`“${asked.label}” was done.`);
+    asked.resolve(!refusal);
+    return true;
   }
 
   #lose(connection) {
     this.#moves.clear();
+    for (const asked of this.#asked.values()) asked.isInDoubt = true;
     this.parts.connection = connection;
     this.#announce(this.parts.values ? ["connection", "values"] : ["connection"]);
   }

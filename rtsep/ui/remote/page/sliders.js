@@ -1,6 +1,7 @@
-// Faders and bars. A drag moves one by as much as the finger moves, from where it stands, so a touch never makes it jump.
+// Faders and bars. A drag moves one from where it stands, so a touch never makes it jump.
 
 import { make, setAttributes, setStyles, setText } from "./dom.js";
+import { tell } from "./messages.js";
 import * as scales from "./scales.js";
 import { onDrag } from "./touch.js";
 
@@ -9,6 +10,7 @@ const { clamp, gainText, rounded } = scales;
 const FLOOR_DB = -60; // a key goes from here to silence
 const FINE = 0.1; // of a move, with Shift held
 const DETENT_PIXELS = 3; // to each side of the resting place
+const FADER_TRAVEL_PIXELS = 280; // on a shorter fader the cap lags the finger, so that a small drag is a small move
 const BAR_TRAVEL_PIXELS = 200; // a bar is too short for a finger to set it within its own length
 const WHEEL_PIXELS = 50; // for a step
 const DOUBLE_TAP_MS = 350;
@@ -16,6 +18,8 @@ const DOUBLE_TAP_MS = 350;
 const STEPS = { ArrowUp: 1, ArrowRight: 1, ArrowDown: -1, ArrowLeft: -1, PageUp: 6, PageDown: -6 };
 const ENDS = { Home: -Infinity, End: Infinity };
 const RESETS = ["0", "Delete", "Backspace"];
+
+let hasExplainedSwipes = false;
 
 /** Make `element` a slider for keys, the wheel and screen readers. `step` may get an infinite number of steps. */
 export function keyedSlider(element, step, reset = () => {}) {
@@ -58,7 +62,7 @@ export function fader(session, key, spec, meter) {
   };
   keyedSlider(element, step, () => session.move(key, spec.default));
   const scale = { placeOf: scales.placeOfGain, valueAt: scales.gainAtPlace, rest: spec.default };
-  onDrag(element, (event) => drag(session, key, scale, travel.clientHeight, (each) => -each.clientY, event));
+  onDrag(element, () => ({ up: mover(session, key, scale, Math.max(travel.clientHeight, FADER_TRAVEL_PIXELS)) }));
   session.watch(["values"], () => {
     const gain = session.value(key);
     setStyles(travel, { place: scales.placeOfGain(gain) });
@@ -84,21 +88,18 @@ export function bar(session, key, spec) {
   const reset = () => session.move(key, spec.default);
   keyedSlider(element, (steps) => session.move(key, valueAt(placeOf(session.value(key)) + steps / 40)), reset);
   let tappedAt = -Infinity;
-  onDrag(element, (event) => ({
-    ...drag(
-      session,
-      key,
-      { placeOf, valueAt, rest },
-      Math.max(element.clientWidth, BAR_TRAVEL_PIXELS),
-      (each) => each.clientX,
-      event,
-    ),
-    lift({ clientX, timeStamp }) {
-      if (Math.abs(clientX - event.clientX) > DETENT_PIXELS) return;
-      if (event.timeStamp - tappedAt < DOUBLE_TAP_MS) reset();
-      tappedAt = timeStamp;
-    },
-  }));
+  const tap = ({ timeStamp }) => {
+    if (timeStamp - tappedAt < DOUBLE_TAP_MS) reset();
+    tappedAt = timeStamp;
+  };
+  const swipe = () => {
+    if (!hasExplainedSwipes) tell(`Sideways scrolls the strips. To move a ${spec.name}, drag it up or down.`);
+    hasExplainedSwipes = true;
+  };
+  onDrag(element, () => {
+    const move = mover(session, key, { placeOf, valueAt, rest }, Math.max(element.clientWidth, BAR_TRAVEL_PIXELS));
+    return { up: move, right: move, tap, swipe };
+  });
   session.watch(["values", "automatic"], () => {
     const [value, isAutomatic] = [session.value(key), session.isAutomatic(key)];
     const [text, spoken = text] = wordsFor(session, key, spec);
@@ -118,18 +119,14 @@ function wordsFor(session, key, { name, unit }) {
   return keepsItsPlace && !value ? ["as is"] : [scales.panText(value), scales.spokenPan(value)];
 }
 
-/** `length` is the whole travel in pixels, and `along` says how far along it an event is. */
-function drag(session, key, { placeOf, valueAt, rest }, length, along, first) {
-  let [pixel, place, given] = [along(first), null, null];
-  return {
-    move(event) {
-      const moved = (along(event) - pixel) * (event.shiftKey ? FINE : 1);
-      if (!moved) return;
-      if (session.value(key) !== given) place = placeOf(session.value(key)); // another hand has moved it
-      [pixel, place] = [along(event), clamp(place + moved / length)];
-      const isAtRest = !event.shiftKey && Math.abs(place - placeOf(rest)) * length < DETENT_PIXELS;
-      given = isAtRest ? rest : valueAt(place);
-      session.move(key, given);
-    },
+/** What moves a control by so many pixels, during one drag. `length` is its whole travel. */
+function mover(session, key, { placeOf, valueAt, rest }, length) {
+  let [place, given] = [null, null];
+  return (pixels, { shiftKey }) => {
+    if (session.value(key) !== given) place = placeOf(session.value(key)); // another hand has moved it
+    place = clamp(place + (pixels * (shiftKey ? FINE : 1)) / length);
+    const isAtRest = !shiftKey && Math.abs(place - placeOf(rest)) * length < DETENT_PIXELS;
+    given = isAtRest ? rest : valueAt(place);
+    session.move(key, given);
   };
 }

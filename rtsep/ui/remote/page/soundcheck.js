@@ -20,9 +20,11 @@ export function buildSoundcheck(session) {
   const keys = PITCHES.map((pitch) => make(isBlackKey(pitch) ? "i.black" : "i"));
   const listener = () => strips.find((strip) => session.value(`${strip}/learn`));
   let player = 0;
+  let followed; // the listener, when the panel last looked
 
   /** To turn to another player is to end the take. */
   const choose = (strip) => {
+    field.blur(); // which sends a name that was being typed, while its player is still shown
     if (strip !== player && listener() === player) session.move(`${player}/learn`, false);
     player = strip;
     draw(session.parts);
@@ -31,33 +33,38 @@ export function buildSoundcheck(session) {
   for (const strip of strips) setStyles(chips[strip], { colour: colourOf(strip) });
   find("#players").append(...chips);
   find("#covered .keys").append(...keys);
-  find("#listen").addEventListener("click", () => session.move(`${player}/learn`, listener() !== player));
+  find("#listen").addEventListener("click", ({ target }) => {
+    if (!target.matches('[aria-disabled="true"]')) session.move(`${player}/learn`, listener() !== player);
+  });
   find("#next-player").addEventListener("click", () => choose((player + 1) % strips.length));
   find("#undo").addEventListener("click", () => session.move(`${player}/undo`, true));
   adding.addEventListener("change", () => session.move(`${player}/add_takes`, adding.checked));
-  let renamed = player; // another hand may change the player while a name is being typed
-  field.addEventListener("focus", () => {
-    renamed = player;
-  });
-  field.addEventListener("change", () => session.ask("rename", renamed, field.value));
+  field.addEventListener("change", () =>
+    session.ask(`Rename ${session.parts.names[player]}`, "rename", player, field.value),
+  );
+  field.addEventListener("keydown", ({ key }) => key === "Enter" && field.blur());
 
   function draw({ names, takes }) {
-    player = listener() ?? player; // the take may have been started on a strip, or from elsewhere
-    const take = takes[player];
+    // It turns to a take that was started on a strip, or from elsewhere, but never while a name is being typed.
+    if (listener() !== followed && document.activeElement !== field) player = listener() ?? player;
+    followed = listener();
+    const [take, isListening] = [takes[player], listener() === player];
     for (const strip of strips) {
-      const { state, is_fault: isFault } = takes[strip];
+      const mark = markOf(takes[strip]);
       setText(chips[strip], names[strip]);
-      setAttributes(chips[strip], { "aria-pressed": strip === player, class: isFault ? "fault" : state });
+      setAttributes(chips[strip], { "aria-pressed": strip === player, class: mark, "aria-description": mark });
     }
     if (document.activeElement !== field) field.value = names[player];
     setStyles(find("#take"), { colour: colourOf(player) });
     setText(find("#guidance"), guidance(take));
     find("#guidance").classList.toggle("warning", take.is_fault);
-    showGauge("#played", take.seconds / ENOUGH_SECONDS, `${Math.floor(take.seconds)} s`);
+    showGauge("#played", take.seconds / ENOUGH_SECONDS, take.seconds ? `${Math.floor(take.seconds)} s` : "–");
     for (const [index, key] of keys.entries()) key.classList.toggle("covered", take.notes.includes(PITCHES[index]));
     setText(find("#covered > :last-child"), rangeText(take.notes));
-    setText(find("#listen"), listener() === player ? "Done" : take.state === "idle" ? "Listen" : "Again");
-    find("#listen").classList.toggle("listening", listener() === player);
+    const isLearning = !isListening && take.state === "studying";
+    setText(find("#listen"), isListening ? "Done" : isLearning ? "Learning…" : take.is_taught ? "Again" : "Listen");
+    find("#listen").classList.toggle("listening", isListening);
+    setAttributes(find("#listen"), { "aria-disabled": isLearning });
     setText(find("#undo"), take.state === "undone" ? "Redo" : "Undo");
     find("#undo").disabled = !take.can_undo;
     adding.checked = Boolean(session.value(`${player}/add_takes`));
@@ -68,6 +75,11 @@ export function buildSoundcheck(session) {
     showGauge("#input-level", 1 - input / GAUGE_DB, verdict);
     find("#input-level").classList.toggle("hot", input > HOT_DB);
   });
+}
+
+function markOf({ state, is_fault: isFault, is_taught: isTaught }) {
+  if (state === "listening") return "listening";
+  return [isTaught && "taught", isFault && "fault"].filter(Boolean).join(" ");
 }
 
 function guidance({ state, seconds, message }) {

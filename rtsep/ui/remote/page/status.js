@@ -1,32 +1,21 @@
-// The header's indicators, the state of the connection, and rtsep's messages. The words are the terminal's.
+// The header's indicators, in the terminal's words, and the state of the connection.
 
 import { find, make, setAttributes, setText } from "./dom.js";
 import { releaseAll } from "./touch.js";
 
-const TOAST_MS = 7000;
-const KEPT_MESSAGES = 100;
-
 export function showStatus(session) {
-  session.watch(["connection"], showConnection);
+  session.watch(["connection"], ({ connection }) => showConnection(connection, session.unanswered));
   session.watch(["indicators"], showIndicators);
-  session.watch(["refusal"], ({ refusal }) => toast(refusal, true));
-  let count = 0; // a page that comes back is sent the latest notices again
-  session.watch(["notices"], ({ notices }) => {
-    for (const [number, text, isWarning, toldAt] of notices.filter(([each]) => each > count)) {
-      count = number;
-      const age = 1000 * (session.parts.clock - toldAt);
-      log(text, isWarning, new Date(Date.now() - age));
-      if (age < TOAST_MS || (isWarning && number === notices.at(-1)[0])) toast(text, isWarning);
-    }
-  });
-  find("#save").addEventListener("click", () => session.ask("save"));
+  find("#save").addEventListener("click", () => session.ask("Save show", "save"));
 }
 
 let focusedAtLoss = null;
 
-function showConnection({ connection }) {
+function showConnection(connection, unanswered) {
   const [main, isLost] = [find("main"), Boolean(connection)];
-  setText(find("#connection"), connection);
+  find("#connection").hidden = !isLost;
+  setText(find("#connection h2"), connection);
+  setText(find("#unanswered"), unanswered.map((label) => `“${label}” may not have been done.`).join(" "));
   if (isLost && !main.inert) focusedAtLoss = document.activeElement;
   if (isLost) releaseAll();
   main.inert = find("#save").disabled = isLost;
@@ -50,19 +39,4 @@ function fitted(parent, count, tag) {
   while (parent.children.length > count) parent.lastChild.remove();
   while (parent.children.length < count) parent.append(make(tag));
   return [...parent.children];
-}
-
-function log(text, isWarning, when) {
-  const list = find("#log ul");
-  const time = make("time", {}, when.toLocaleTimeString([], { hourCycle: "h23" }));
-  list.prepend(make(isWarning ? "li.warning" : "li", {}, time, make("span", {}, text)));
-  list.children[KEPT_MESSAGES]?.remove();
-  if (isWarning && !list.offsetParent) find('[aria-controls="log"]').classList.add("unread");
-}
-
-function toast(text, isWarning) {
-  const message = make(isWarning ? "p.warning" : "p", {}, text);
-  find("#toast").replaceChildren(message);
-  message.addEventListener("click", () => message.remove());
-  setTimeout(() => message.remove(), TOAST_MS);
 }

@@ -7,17 +7,29 @@ import { bar, fader } from "./sliders.js";
 
 const IN_THE_SOUNDCHECK = ["add_takes", "undo"];
 const SHORTCUTS = { m: "mute", s: "solo", b: "bypass", f: "freeze" };
+// The desk's height at which a fader has room below its strip's other controls. With less, it stands beside them.
+const [STACKED_PIXELS, SETTING_PIXELS] = [410, 40];
 
 export function buildDesk(session) {
   const sources = session.parts.names.map((_, index) => strip(session, index));
-  const row = find("#strips");
+  const [desk, row, unfold] = ["#desk", "#strips", "#unfold"].map(find);
+  const settings = sources[0].querySelector(".settings").children.length;
   row.append(...sources);
   find("#master").append(strip(session, "main"));
-  setStyles(document.body, { strips: sources.length, settings: sources[0].querySelector(".settings").children.length });
+  setStyles(document.body, { strips: sources.length, settings });
   buildBridge(session, row, sources);
-  find("#desk").addEventListener("keydown", useShortcut);
-  find("#unfold").addEventListener("click", ({ target }) => {
-    setAttributes(target, { "aria-expanded": find("#desk").classList.toggle("unfolded") });
+  desk.addEventListener("keydown", useShortcut);
+  const arrange = () => {
+    const isFolded = unfold.offsetParent && !desk.matches(".unfolded");
+    desk.classList.toggle("low", !isFolded && desk.clientHeight < STACKED_PIXELS + SETTING_PIXELS * settings);
+    const scrolls = row.scrollWidth > row.clientWidth + 1;
+    row.classList.toggle("scrolls", scrolls);
+    find("#bridge").classList.toggle("needed", scrolls);
+  };
+  new ResizeObserver(arrange).observe(desk);
+  unfold.addEventListener("click", () => {
+    setAttributes(unfold, { "aria-expanded": desk.classList.toggle("unfolded") });
+    arrange();
   });
 }
 
@@ -70,12 +82,14 @@ function toggle(session, key, spec) {
 
 function choice(session, key, { name, choices }) {
   const element = make("select", {}, ...choices.map(([, label]) => make("option", {}, label)));
+  const shown = make("span.chosen", { "aria-hidden": true });
   element.addEventListener("change", () => session.move(key, choices[element.selectedIndex][0]));
   session.watch(["values"], () => {
     const index = choices.findIndex(([value]) => value === session.value(key));
     if (element.selectedIndex !== index) element.selectedIndex = index;
+    setText(shown, choices[index]?.[1] ?? "");
   });
-  return make("label.choice", {}, make("span.label", {}, capitalised(name)), element);
+  return make("label.choice", {}, make("span.label", {}, capitalised(name)), element, shown);
 }
 
 /** The terminal's keys: for the strip that has the focus, or else for the master. */
@@ -109,7 +123,5 @@ function buildBridge(session, row, sources) {
     seen.observe(source);
     return tile;
   });
-  const bridge = find("#bridge");
-  bridge.append(...tiles);
-  new ResizeObserver(() => bridge.classList.toggle("needed", row.scrollWidth > row.clientWidth + 1)).observe(row);
+  find("#bridge").append(...tiles);
 }

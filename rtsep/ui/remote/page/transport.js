@@ -9,7 +9,7 @@ const FIRST_LOOP_SECONDS = 4;
 
 export function buildTransport(session) {
   if (!session.parts.transport) return;
-  const ask = (...words) => session.ask("transport", ...words);
+  const ask = (label, ...words) => session.ask(label, "transport", ...words);
   const now = () => session.parts.transport;
   let lastLoop = null;
   const firstLoop = () => {
@@ -17,10 +17,10 @@ export function buildTransport(session) {
     return [start, start + FIRST_LOOP_SECONDS];
   };
   const actions = {
-    rewind: () => ask("seek", now().loop?.[0] ?? 0),
-    play: () => ask("pause", !now().paused),
-    loop: () => ask("loop", now().loop ? null : (lastLoop ?? firstLoop())),
-    write: () => ask("write"),
+    rewind: () => ask("Seek", "seek", now().loop?.[0] ?? 0),
+    play: () => ask(now().paused ? "Play" : "Pause", "pause", !now().paused),
+    loop: () => ask("Loop", "loop", now().loop ? null : (lastLoop ?? firstLoop())),
+    write: () => ask("Write mix", "write"),
   };
   for (const [id, action] of Object.entries(actions)) find(`#${id}`).addEventListener("click", action);
   document.addEventListener("keydown", (event) => {
@@ -40,7 +40,11 @@ export function buildTransport(session) {
     setAttributes(find("#loop"), { "aria-pressed": Boolean(loop) });
     setText(find("#write"), writing === null ? "Write mix" : `Writing ${Math.round(100 * writing)}%`);
   });
+  session.watch(["written"], ({ written }) => {
+    find("#download").hidden = !written;
+    setAttributes(find("#download"), { "aria-label": `Download ${written}`, title: `Download ${written}` });
+  });
   session.watch(["transport", "position"], ({ transport, position }) => {
-    setText(find("#time"), `${timeText(position, 1)} / ${timeText(transport.duration)}`);
+    setText(find("#time"), `${timeText(position, 1)} /\u00a0${timeText(transport.duration)}`);
   });
 }
