@@ -192,9 +192,9 @@ def test_a_lesson_outlives_a_reset_and_a_new_rate(stage):
 
 def test_a_report_shows_what_the_strip_knows_now(stage, make_stage):
     def tones(*notes):
-        """Their third harmonic is the loudest, and the note detector hears it as a note too."""
+        """Their second harmonic is the loudest, and the note detector may hear it as a note too."""
         phase = 2 * np.pi * np.cumsum(np.repeat(hertz(np.array(notes)), stage.rate)) / stage.rate
-        return sum(level * np.sin(n * phase) for n, level in enumerate((0.04, 0.03, 0.12, 0.03, 0.02, 0.04), 1))
+        return sum(level * np.sin(n * phase) for n, level in enumerate((0.03, 0.15, 0.03, 0.08, 0.01, 0.04), 1))
 
     for notes in ((48, 52, 55), (57, 59, 62)):
         stage.processor.set(3, learn=True)
