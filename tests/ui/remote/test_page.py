@@ -36,15 +36,14 @@ window.setTimeout = (act, delay) => {
   return wait(act, 300);
 };
 """
+# The peak of the piece that has last been played to its end. An analyser would hear the gaps of a slow machine.
 TAP_THE_OUTPUT = """
-const [connect, samples] = [AudioNode.prototype.connect, new Float32Array(2048)];
-let analyser = null;
+const connect = AudioNode.prototype.connect;
+window.peak = 0;
 AudioNode.prototype.connect = function (to) {
-  analyser ??= new AnalyserNode(this.context);
-  if (to === this.context.destination) connect.call(this, analyser);
+  if (to === this.context.destination) this.onended = () => (peak = Math.max(...this.buffer.getChannelData(1)));
   return connect.call(this, to);
 };
-window.peak = () => (analyser?.getFloatTimeDomainData(samples), Math.max(...samples));
 """
 ROLL = """
 const pen = new OffscreenCanvas(160, 80).getContext("2d");
@@ -174,8 +173,8 @@ def test_each_message_has_its_turn_and_every_refusal_is_logged(served, browser):
 def test_the_waveform_seeks_and_loops_and_the_mix_is_written(served, browser, tmp_path):
     transport = served.session.transport
     Path("song-mix.wav").write_text("mine")
+    transport.pause(True)
     browser.open(served.address)
-    browser.labelled("Pause").click()
     browser.labelled("Play")
     waveform = browser.find("#waveform")
     browser.drag((browser.point(waveform, 0.75),) * 2)
@@ -195,12 +194,14 @@ def test_the_waveform_seeks_and_loops_and_the_mix_is_written(served, browser, tm
 
 
 def test_with_no_audio_device_the_browser_plays_the_mix(served, browser):
-    browser.open(served.address, "laptop")
+    served.session.transport.set_loop((1, 7))
+    served.session.transport.pause(False)
+    browser.open(served.address, "phone-small")
     browser.run(TAP_THE_OUTPUT)
     browser.find("#sound").click()
-    wait_until(lambda: browser.run("return peak()") > 0.05)
+    wait_until(lambda: browser.run("return peak") > 0.05)
     served.controls.set(master=-math.inf)
-    wait_until(lambda: browser.run("return peak()") < 1e-4)
+    wait_until(lambda: browser.run("return peak") < 1e-4)
     browser.tap(browser.find("#sound"))
     browser.find('#sound[aria-pressed="false"]')
 
