@@ -17,11 +17,12 @@ export function buildWaveform(session, ask) {
   element.append(playhead);
   find("#looped").append(...ends);
   let view = [0, 0]; // the seconds at its left and right edges
+  let width = element.clientWidth; // kept, since to read it would lay the page out again for every frame from rtsep
   let wantsZoom = null; // until the user says
   let draft = null; // the loop under a finger, until rtsep has answered
   let isAsking = false;
   const inFile = (seconds) => clamp(seconds, 0, parts.transport.duration);
-  const length = (pixels) => ((view[1] - view[0]) * pixels) / element.clientWidth;
+  const length = (pixels) => ((view[1] - view[0]) * pixels) / width;
   const timeAt = ({ clientX }) => inFile(view[0] + length(clientX - element.getBoundingClientRect().left));
   const withEndMoved = ([start, end], side, seconds) => {
     if (side) return [start, inFile(Math.max(end + seconds, start + SHORTEST_LOOP_SECONDS))];
@@ -57,7 +58,7 @@ export function buildWaveform(session, ask) {
 
   const redraw = () => drawPeaks(element.querySelector("canvas"), parts.waveform, parts.transport.duration, view);
   const frame = ({ duration, loop }, position) => {
-    const isZoomed = wantsZoom ?? Boolean(loop && element.clientWidth * (loop[1] - loop[0]) < LOOP_PIXELS * duration);
+    const isZoomed = wantsZoom ?? Boolean(loop && width * (loop[1] - loop[0]) < LOOP_PIXELS * duration);
     const before = view;
     view = isZoomed ? zoomed(duration, loop, position) : [0, duration];
     setAttributes(zoom, { "aria-pressed": isZoomed });
@@ -78,7 +79,10 @@ export function buildWaveform(session, ask) {
     for (const [side, time] of [start, end].entries()) describeSlider(ends[side], range, time, timeText(time, 1));
   });
   session.watch(["waveform"], redraw);
-  new ResizeObserver(redraw).observe(element);
+  new ResizeObserver(() => {
+    width = element.clientWidth;
+    redraw();
+  }).observe(element);
 }
 
 /** The loop in the middle, with room to widen it; or else the stretch of the file that is playing. */
