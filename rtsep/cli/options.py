@@ -42,7 +42,9 @@ SpareOption = Annotated[
 LatencyOption = Annotated[
     str | None,
     _option(
-        "--latency", "LEVEL", "The most delay: lowest (5 ms), low (12 ms), normal (35 ms, the default) or high (70 ms)."
+        "--latency",
+        "LEVEL",
+        "The most delay: lowest (5 ms), low (12), normal (35; the default) or high (70; the default for files).",
     ),
 ]
 PhaseOption = Annotated[
@@ -67,9 +69,7 @@ SpreadOption = Annotated[
 FocusOption = Annotated[
     str | None, _option("--focus", "AMOUNT", "From -1 (fewest artefacts) to 1 (least bleed); 0 if not given.")
 ]
-BestOption = Annotated[
-    bool, typer.Option("--best", help="Hear the whole file first, look further ahead, and average five engines. Slow.")
-]
+BestOption = Annotated[bool, typer.Option("--best", help="Average five engines. Five times as slow.")]
 MuteOption = Annotated[list[str] | None, _option("--mute", "NAME", "Silence a source, such as noise. Repeatable.")]
 WidthOption = Annotated[str | None, _option("--width", "AMOUNT", "Of the stereo image: 0 is mono, 1 usual, 2 most.")]
 SaveModelOption = Annotated[Path | None, _option("--save-model", "FILE", "Store the templates as adapted at the end.")]

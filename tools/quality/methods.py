@@ -81,6 +81,11 @@ SECTIONS: dict[str, dict[str, Method]] = {
         f"{mode}, unrefined, no detector": _variant(mode, refine=False, detect_notes=False) for mode in MODES
     },
     "alone": {"one name": Method("named", alone)},
+    "files": {f"{mode}, as a file": _by_command(mode) for mode in (*MODES, "vocals")},
+    "self_teaching": {
+        **{f"{mode}, self_teach=false": _variant(mode, self_teach=False) for mode in MODES[1:]},
+        **{f"{mode}, as a file, self_teach=false": _by_command(mode, "--set=self_teach=false") for mode in MODES[1:]},
+    },
     "best": {f"{mode}, --best": _by_command(mode, "--best") for mode in ("learned", "named")},
     "focus": {f"named, --focus {focus}": _by_command("named", f"--focus={focus}") for focus in (-1, 1)},
     "baselines": {"ideal mask": Method("named", ideal_mask), "textbook NMF2D": Method("count", textbook)},

@@ -14,7 +14,7 @@ from rtsep.engine.jit.memory import zero
 from rtsep.engine.jit.roster import Roster, empty_roster, members
 from rtsep.engine.jit.simd import aligned, aligned_zeros
 from rtsep.engine.networks.refiner.network import Refiner
-from rtsep.engine.sources.profile import Profiles
+from rtsep.engine.sources.profile import Profiles, is_line
 from rtsep.engine.stream.strips import Strips
 
 f32 = np.float32
@@ -25,6 +25,7 @@ _REFINED_EXPONENT = 1.0
 # The model's own mask in the refined one. The two err differently, most of all on music unlike the training's. Chosen
 # on the validation pieces and the benchmark.
 _LEARNED_OWN_SHARE, _FACTORY_OWN_SHARE = 0.35, 0.15
+_BLIND_LINES_OWN_SHARE = 0.65  # among unnamed lines alone, the refiner is the worse of the two
 
 
 class Masking(NamedTuple):
@@ -33,6 +34,7 @@ class Masking(NamedTuple):
     exponent: float  # 0 leaves it to `learned`
     threshold: float
     learned: Doubles  # (1,): the share of the sources that are
+    own_share: Floats  # (1,)
     spectra: Floats  # (sources, bands): each one's part of Λ
     mixture: Floats  # (bands,): V, on the same scale
     refined: Floats  # the spectra, as the refiner shares them out; with no refiner, the same array
@@ -52,6 +54,7 @@ def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
         exponent=float(settings.mask_exponent or _REFINED_EXPONENT * settings.refine),
         threshold=float(settings.mask_threshold),
         learned=np.zeros(1),
+        own_share=aligned_zeros(1),
         spectra=spectra,
         mixture=aligned_zeros(BANDS),
         refined=aligned_zeros(strips, BANDS) if settings.refine else spectra,
@@ -66,18 +69,20 @@ def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
 
 @inner
 def suit_masking(masking: Masking, profiles: Profiles, strips: Strips) -> None:
-    learned = 0
+    learned = blind_lines = 0
     for strip in members(strips.roster):
-        learned += profiles[strips.playing[strip]].learned
+        profile = profiles[strips.playing[strip]]
+        learned, blind_lines = learned + profile.learned, blind_lines + profile.is_guess * is_line(profile)
     masking.learned[0] = learned / max(strips.roster[0], 1)
+    usual = _FACTORY_OWN_SHARE + masking.learned[0] * (_LEARNED_OWN_SHARE - _FACTORY_OWN_SHARE)
+    masking.own_share[0] = _BLIND_LINES_OWN_SHARE if blind_lines == strips.roster[0] else usual
 
 
 @inner
 def share_again(masking: Masking, refiner: Refiner) -> None:
     """Share Λ out by the refiner's masks, with a little of the model's own."""
     spectra, known = masking.spectra, refiner.masks.shape[1]  # the higher bands follow its last
-    total, sharpened = masking.scratch[0], masking.scratch[1]
-    own_share = f32(_FACTORY_OWN_SHARE + masking.learned[0] * (_LEARNED_OWN_SHARE - _FACTORY_OWN_SHARE))
+    total, sharpened, own_share = masking.scratch[0], masking.scratch[1], masking.own_share[0]
     zero(masking.scratch)
     for source in members(masking.roster):
         for band in range(BANDS):

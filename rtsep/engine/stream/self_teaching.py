@@ -39,7 +39,7 @@ _LONGEST_SECONDS, _GAP_SECONDS = 120.0, 1.5
 _PURE, _PURE_CHORDS, _STROKE_WEIGHT = 0.6, 0.4, 3
 _CLEAR_SECONDS, _CLEAR_SHARE = 3.0, 0.25  # that a take needs
 _TIMBRE_BANDS = 12  # are summed into one, so that a change of chord is no change of sound
-_RECENT_SECONDS, _USUAL_SECONDS, _CHANGED = 3.0, 20.0, 0.11  # the share of the spectrum that has moved between the two
+_RECENT_SECONDS, _USUAL_SECONDS, _CHANGED = 3.0, 20.0, 0.55
 
 
 class Tally(Record):
@@ -54,6 +54,7 @@ class Schedule(Record):
     fitting_strip: int  # or NONE
     seconds: float  # of music, since all went back to the factory's templates
     gap_seconds: float
+    scatter: float  # the usual distance of one step's spectrum from the recent one
 
 
 @dataclass(frozen=True)
@@ -122,14 +123,17 @@ def listen_to_stems(
 
 @inner
 def _has_changed(teaching: SelfTeaching, mixture: Floats, seconds: float) -> bool:
-    now, recent, usual, change = teaching.now, teaching.timbre[0], teaching.timbre[1], 0.0
+    """Whether the recent spectrum has left the usual one, by more than this music's own notes would move it."""
+    now, recent, usual, scatter, change = teaching.now, teaching.timbre[0], teaching.timbre[1], 0.0, 0.0
     now.seconds += seconds
+    quickly, slowly = seconds / min(now.seconds, _RECENT_SECONDS), seconds / min(now.seconds, _USUAL_SECONDS)
     for part in range(len(recent)):
-        heard = mixture[part * _TIMBRE_BANDS : (part + 1) * _TIMBRE_BANDS].sum() * len(FRAME_LAGS)
-        recent[part] += (heard - recent[part]) * seconds / min(now.seconds, _RECENT_SECONDS)
-        usual[part] += (heard - usual[part]) * seconds / min(now.seconds, _USUAL_SECONDS)
-        change += abs(recent[part] - usual[part]) / 2
-    return bool(change > _CHANGED)
+        heard = mixture[part * _TIMBRE_BANDS : (part + 1) * _TIMBRE_BANDS].sum()
+        recent[part] += (heard - recent[part]) * quickly
+        usual[part] += (heard - usual[part]) * slowly
+        scatter, change = scatter + abs(heard - recent[part]), change + abs(recent[part] - usual[part])
+    now.scatter += (scatter - now.scatter) * slowly
+    return bool(change > _CHANGED * now.scatter)
 
 
 @inner
