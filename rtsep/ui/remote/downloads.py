@@ -51,7 +51,7 @@ async def _file(path: Path) -> AsyncGenerator[bytes, None]:
 
 async def _live_mix(session: Session) -> AsyncGenerator[bytes, None]:
     """Left and right, as little-endian float32. A reader that falls behind skips ahead."""
-    link, sides = session.card.link, session.controls.sides
+    link, sides = session.card.link, [session.controls.speakers[side] for side in ("left", "right")]
     position = acquire(link.processed)
     while True:
         await asyncio.sleep(FRAME_SECONDS)

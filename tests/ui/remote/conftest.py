@@ -27,11 +27,13 @@ AS_IN_IOS_15 = "delete AbortSignal.timeout; delete CanvasRenderingContext2D.prot
 def served(piece, tmp_path, monkeypatch, request):
     """`session`, the page's `address` and the `osc_port`, with the sources bass, drums, low and high.
 
-    Its parameter, if it has one, may give `spare` strips, the song's `seconds`, and for a stereo input the `gains`,
-    left and right, of each of the piece's parts.
+    Its parameter, if it has one, may give the `route`, `spare` strips, the song's `seconds`, and for a stereo input
+    the `gains`, left and right, of each of the piece's parts.
     """
     monkeypatch.chdir(tmp_path)
-    options = SimpleNamespace(**{"spare": 0, "seconds": 8, "gains": [[1]] * 4} | getattr(request, "param", {}))
+    options = SimpleNamespace(
+        **{"spare": 0, "route": "stereo", "seconds": 8, "gains": [[1]] * 4} | getattr(request, "param", {})
+    )
     gains, preset = np.array(options.gains, np.float32), Preset(settings=Settings(spare=options.spare))
     song, inputs = np.transpose([*piece.parts.values()])[: 8 * piece.sample_rate] @ gains, gains.shape[1]
     write_audio("song.wav", np.tile(song, (options.seconds // 8, 1)), piece.sample_rate)
@@ -39,7 +41,7 @@ def served(piece, tmp_path, monkeypatch, request):
         remotes, card = stack.enter_context(closing(Remotes("0", "0"))), stack.enter_context(closing(SilentCard()))
         card.prepare(RATE, [1, 2][:inputs], [])
         reader = stack.enter_context(open_audio("song.wav"))
-        remotes.prepare(chain := Chain.from_preset(RATE, preset, None, inputs=inputs))
+        remotes.prepare(chain := Chain.from_preset(RATE, preset, None, inputs=inputs, route=options.route))
         session = Session(chain, card, preset.midi, reader=reader)
         stack.callback(session.bounce.close)
         stack.enter_context(session.playing())

@@ -61,6 +61,7 @@ def log_of(browser):
     return browser.find("#log").get_attribute("textContent")
 
 
+@pytest.mark.parametrize("served", [{"route": "quad"}], indirect=True)  # whose strips have the most controls
 def test_everything_is_in_reach_and_has_a_name_on_every_screen(served, browser):
     served.session.learner.surface.mixes.store(1)
     served.session.bounce.written = Path("song.wav")

@@ -7,7 +7,7 @@ from selenium.webdriver import Keys
 from tests.hosts.live.rig import wait_until
 from tools.browser import SCREENS
 
-EIGHT = {"spare": 4}
+EIGHT = {"spare": 4, "route": "quad"}  # whose strips have the most controls
 TRAVELS = "return [...document.querySelectorAll('.travel')].map((each) => each.clientHeight)"
 
 
