@@ -26,8 +26,7 @@ def surround_table(pieces: Sequence[Piece]) -> Iterator[str]:
 
 
 def _row(piece: Piece, upmix: str, speakers: Doubles) -> str:
-    fronts, centre, surrounds = speakers[:2], speakers[2], speakers[4:]
-    folded = (fronts + np.sqrt(0.5) * (centre + surrounds)).T
+    centre, surrounds, folded = speakers[2], speakers[4:], _folded(speakers)
     error = (folded if piece.mixture.ndim == 2 else _mid(folded)) - piece.mixture
     nearer = ""
     if "vocals" in piece.names:
@@ -39,13 +38,20 @@ def _row(piece: Piece, upmix: str, speakers: Doubles) -> str:
 
 
 def _by_ffmpeg(piece: Piece) -> Doubles:
-    """(6, frames), with the filter's delay taken out."""
+    """(6, frames), with the filter's delay and gain taken out."""
     stereo = np.column_stack([piece.mixture] * (3 - piece.mixture.ndim))
     command = f"ffmpeg -v error -f f64le -ar {piece.rate} -ac 2 -i - -af apad=pad_dur=1,surround -f f64le -"
     done = subprocess.run(command.split(), input=stereo.tobytes(), check=True, capture_output=True)
     speakers = np.frombuffer(done.stdout).reshape(-1, 6).T
     delay = correlate(speakers[:3].sum(axis=0), _mid(stereo), "valid").argmax()
-    return speakers[:, delay : delay + len(stereo)]
+    speakers = speakers[:, delay : delay + len(stereo)]
+    folded = _folded(speakers)
+    return speakers * np.sum(folded * stereo) / np.sum(folded**2)
+
+
+def _folded(speakers: Doubles) -> Doubles:
+    """The downmix of ITU-R BS.775, as (frames, 2)."""
+    return (speakers[:2] + np.sqrt(0.5) * (speakers[2] + speakers[4:])).T
 
 
 def _mid(samples: Doubles) -> Doubles:

@@ -144,6 +144,8 @@ def choose_weights(placement: Placement, pans: Doubles) -> None:
         for row in (SEAT_ROW, SPREAD_ROW):
             wanted[row, source] = staged[row, source] * math.isnan(pans[source])
     seated, diffuse = _total(wanted[SEAT_ROW], power[DIRECT], 2), _total(wanted[SPREAD_ROW], power[DIFFUSE], 2)
+    for source in range(len(pans)):
+        seated += 0.0 if math.isnan(pans[source]) else pans[source] ** 2 * power[DIRECT, source]
     spread = clamp(math.sqrt(max(_WANTED_SIDE * mid - seated, 0.0) / (diffuse + _TINY)), _LEAST_SPREAD, _MOST_SPREAD)
     spread = clamp(math.sqrt(max(_LEAST_SIDE * mid - seated, 0.0) / (diffuse + _TINY)), spread, _UTMOST_SPREAD)
     for source in range(len(pans)):

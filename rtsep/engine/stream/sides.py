@@ -1,14 +1,15 @@
 """Each source's signals for an upmix. With m its mask, and l and b the masks of the lead and the bass:
 
-    direct = m (1 - l)⁸ (1 - b)² × clear × X
-    diffuse = m (1 - l)⁴ (1 - b) × clear × fan × X
-    rear = m (1 - l)² (1 - b) × max(around × clear, room) × X
+    guarded = m (1 - l)² (1 - b) × X
+    direct = guarded × clear × m (1 - l)¹⁰ (1 - b)
+    diffuse = guarded × clear × fan
+    rear = guarded × max(around × clear, room)
 
-Whatever may be the lead's thus stays in the centre, the more so the further a signal would pull it to one side. A
-single line takes up less of others' sound, so its direct signal has the rear one's powers. l is released slowly, to
-cover the ends of the lead's notes, and b is 1 all through the bass's range. `clear` falls to 0 at the noise floor and
-under the music's range, so hiss and rumble stay in the centre too. `fan` is a pan that turns from left to right every
-third of an octave, so that one accompanist's notes fill both sides, as in Botka's upmix; it leaves the lowest alone.
+Whatever may be the lead's thus stays in the centre. What is left of it in `direct` would all move one way, hence the
+further factors; a single line takes up less of others' sound, and does without them. l is released slowly, to cover the
+ends of the lead's notes, and b is 1 all through the bass's range. `clear` falls to 0 at the noise floor and under the
+music's range, so hiss and rumble stay in the centre too. `fan` is a pan that turns from left to right every fifth of an
+octave, so that one accompanist's notes fill both sides, as in Botka's upmix; it leaves the lowest notes alone.
 
 Each surround gets `rear` only in the bands that the fan turns its way, so the two have nothing in common. `around` is
 what belongs there, such as chords and cymbals, and `room` is how far a band has died away.
@@ -35,7 +36,7 @@ f32 = np.float32
 _RUMBLE_HZ, _BASS_HZ = (40, 65), (145, 230)  # each from none to all
 _SEATED_BASS_HZ = (65, 100)  # likewise: a bass's lowest octave ends at 82 Hz
 _KIT_HZ = (250, 500)  # above the kick, and the body of the snare
-_TURN_OCTAVES = 1 / 3
+_TURN_OCTAVES = 1 / 5  # so that a stray note's first two partials go to opposite sides
 _FAN_GAIN, _KIT_GAIN = 1.25, 0.8  # at a spread of 1; more than a hard pan, since the guard takes some back
 _LINES_AROUND = 0.15  # for the reflections that sound while a note is held
 _RELEASE_SECONDS = 0.12
@@ -121,8 +122,8 @@ def make_side_masks(sides: Sides, staging: Staging, masks: Floats, scene: int, f
             square = no_lead[band] * no_lead[band]
             guarded[band] = masks[source, band] * square * no_bass[band]
             movable = guarded[band] * clear[band] * sides.movable[role, band]
-            mask[band] = movable if role == LINE else movable * square * square * square * no_bass[band]
-            diffuse[band] = movable * square * sides.fans[role, band]
+            sure = f32(1) if role == LINE else masks[source, band] * square**5 * no_bass[band]
+            mask[band], diffuse[band] = movable * sure, movable * sides.fans[role, band]
         to_bins(framer.bands, mask, sides.by_bin[source])
         to_bins(framer.bands, diffuse, sides.by_bin[len(masks) + source])
         for side in range(len(sides.rear_by_bin)):

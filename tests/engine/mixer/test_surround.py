@@ -6,7 +6,10 @@ import soundfile
 
 from rtsep import Processor, RtsepError
 from rtsep.cli.synth import piece as demo_piece
+from rtsep.engine.config.preset import Preset
+from rtsep.engine.processor.chain import Chain
 from rtsep.evaluation import si_sdr
+from rtsep.io.devices.jack_ports import output_labels
 from tests.io.audio.media import ffmpeg, needs_ffmpeg, probed
 
 RATE = demo_piece.SAMPLE_RATE
@@ -94,6 +97,15 @@ def test_the_loudspeakers_can_be_on_any_outputs_but_not_on_one(parts, surround):
     np.testing.assert_array_equal(moved[:, [0, 1, 4, 5, 2, 3]], surround[: RATE // 2])
     with pytest.raises(RtsepError, match="share an output"):
         Processor(RATE, route="quad", outputs=[1, 2, 3, 1])
+
+
+def test_live_the_ports_are_named_and_a_dropout_is_not_played_unfiltered_on_the_lfe():
+    chain = Chain.from_preset(RATE, Preset(), None, route="5.1")
+    assert output_labels(chain.controls) == ["left", "right", "centre", "lfe", "left_surround", "right_surround"]
+    chain.process(np.zeros((64, 1), np.float32))
+    dry_gains = chain.mixer.state.sends.dry_gains
+    assert dry_gains[0, LFE] == 0
+    np.testing.assert_allclose(folded(dry_gains), [[1, 1]], atol=1e-6)
 
 
 @needs_ffmpeg
