@@ -93,6 +93,7 @@ class View:
         reports = map(soundcheck.report, range(len(self._controls.sources)))
         self._frames.update(
             takes=[report._replace(seconds=round(report.seconds, 1))._asdict() for report in reports],
+            self_taught=soundcheck.self_taught(),
             input=decibels(0 if self._session.watchdog.lost else soundcheck.input_peak),
         )
 

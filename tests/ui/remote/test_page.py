@@ -254,3 +254,10 @@ def test_a_command_whose_answer_was_lost_is_said_to_be_done(served, browser):
         flowing.set()
         outcome = wait_until(lambda: re.search("“Store Verse” was (not )?done", log_of(browser)))
         assert bool(outcome[1]) != bool(served.session.learner.surface.mixes.stored)  # a slow machine makes it stale
+
+
+def test_a_strip_that_has_taught_itself_is_marked(served, browser):
+    served.session.transport.set_loop((0, 8))
+    browser.open(served.address)
+    marked = '.strip[aria-description="self-taught"]'
+    assert wait_until(lambda: browser.find_all(f'{marked}[aria-label="bass"]'), 90)

@@ -83,3 +83,14 @@ def test_a_guest_is_named_taught_from_a_loop_and_saved(drive, parts, tmp_path):
     again = Processor(RATE, preset=tmp_path / "mix-1.toml")
     assert again.sources == session.controls.sources
     assert [again.get(name)["instrument"] for name in again.sources] == ["own", "own", *[None] * 5, "own"]
+
+
+def test_a_strip_that_has_taught_itself_has_a_star(drive, parts, tmp_path):
+    soundfile.write(tmp_path / "band.wav", sum(parts.values())[: 8 * RATE], RATE)
+
+    async def script(pilot, _):
+        drive.session.transport.set_loop((0, 8))
+        assert "*" not in screen(pilot)
+        await shows(pilot, "●*")
+
+    drive(script, "band.wav")

@@ -67,6 +67,9 @@ function strip(session, id) {
     const prefix = isMain ? "" : `${name} `;
     for (const each of controls) setAttributes(each.field, { "aria-label": prefix + each.name });
   });
+  session.watch(["self_taught"], (parts) => {
+    setAttributes(element, { "aria-description": parts.self_taught[id] ? "self-taught" : "" });
+  });
   session.watch(["heard", "values"], ({ heard }) => {
     element.classList.toggle("unheard", heard[id] === false);
     element.classList.toggle("off", session.value(`${id}/instrument`) === "off");
