@@ -93,3 +93,11 @@ def test_the_note_detector_can_be_switched_off_and_is_worth_having(piece):
         for each in (True, False)
     )
     assert on > off + 2
+
+
+def test_the_refiners_memory_does_not_build_up_over_a_long_piece(piece):
+    separator, sizes = rtsep.Separator(piece.sample_rate, settings={"self_teach": False}), []
+    for _ in range(4):
+        separator.process(piece.mixture[: 8 * piece.sample_rate])
+        sizes.append(np.median(abs(separator._engine.stream.refiner.memory)))
+    assert sizes[-1] < 1.1 * sizes[0]

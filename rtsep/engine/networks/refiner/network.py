@@ -65,6 +65,7 @@ class Scratch(NamedTuple):
 class Refiner(NamedTuple):
     weights: Weights
     token_runs: int  # the most that one update of the tokens serves
+    retention: float  # the share of the memory that each such update keeps
     heard: Floats  # (bands,): the mixture's log magnitudes at that update
     combs: Combs
     features: Features
@@ -81,12 +82,13 @@ class Refiner(NamedTuple):
     scratch: Scratch
 
 
-def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: int = 1) -> Refiner:
+def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: int = 1, retention: float = 1) -> Refiner:
     """It is run `substeps` times in the time that it was trained to take for one run."""
     sources = capacity(roster)
     return Refiner(
         weights=weights,
         token_runs=token_runs,
+        retention=float(retention),
         heard=aligned_zeros(REFINED_BANDS),
         combs=make_combs(),
         features=make_features(roster, substeps),
@@ -231,8 +233,8 @@ def _block(refiner: Refiner, block: int, sources: Ints, remembers: bool) -> None
             for k in range(TOKEN_SIZE):
                 row[k] = h[k] + sigmoid(row[k]) * (row[TOKEN_SIZE + k] - h[k])
                 x[k] += row[k] + row[2 * TOKEN_SIZE + k]
-            if remembers:
-                copy(row, h)
+            for k in range(TOKEN_SIZE if remembers else 0):
+                h[k] = f32(refiner.retention) * row[k]
 
 
 @inner
