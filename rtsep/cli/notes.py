@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from rtsep.cli import file_options, options
+from rtsep.errors import RtsepError
 
 
 def notes(
@@ -22,6 +23,9 @@ def notes(
     model: options.ModelOption = None,
     preset: options.PresetOption = None,
     best: Annotated[bool, typer.Option("--best", help="Keep the notes that most of five engines find. Slow.")] = False,
+    tempo: Annotated[
+        float, typer.Option("--tempo", metavar="BPM", help="Your DAW's tempo, so that the notes fall on its bars.")
+    ] = 120,
     latency: options.LatencyOption = None,
     assignments: options.SetOption = None,
     gains: options.GainOption = None,
@@ -38,7 +42,7 @@ def notes(
 ) -> None:
     """Write each player's notes as a MIDI file, with a track for each source.
 
-    The notes line up with the audio at 120 beats a minute. Drums are on channel 10, as kick, snare and cymbals.
+    The notes line up with the audio at --tempo. Drums are on channel 10, as kick, snare and cymbals.
     Name the instruments with --sources: the notes are then far better.
 
     \b
@@ -48,6 +52,8 @@ def notes(
       rtsep notes concert.wav -o notes.csv --model duo.npz
       rtsep notes album -o midi --sources bass,drums,vocals,other --skip-existing
     """
+    if not 10 <= tempo <= 999:
+        raise RtsepError(f"--tempo cannot be {tempo:g}: give from 10 to 999 beats a minute.")
     chosen = options.chosen_preset(preset, sources, model, latency, None, assignments)
     moves = options.mixer_moves(gains, mutes=mutes)
 
@@ -68,6 +74,7 @@ def notes(
         track=track,
         channel=file_options.chosen_channel(channel),
         best=best,
+        tempo=tempo,
         force=force,
         skip_existing=skip_existing,
     ).notes(outputs, format, jobs, wanted)

@@ -56,6 +56,15 @@ def test_each_source_has_a_track_that_lines_up_with_the_audio(cli, duo, options)
     assert {message.channel for _, message, _ in tracks["cello"]} == {1}
 
 
+def test_at_any_tempo_the_notes_keep_their_times(cli, duo):
+    cli("notes", "duo.wav", *DUO, "--tempo", "93.5").succeeded()
+    song = mido.MidiFile("duo.mid")
+    assert [mido.tempo2bpm(each.tempo) for each in song if each.type == "set_tempo"] == [pytest.approx(93.5, abs=1e-3)]
+    assert_is_the_score(tracks_of(song)["violin"], TUNE, within=0.03)
+    for tempo in ("0", "nan", "1e9"):
+        cli("notes", "duo.wav", "--tempo", tempo).refused("--tempo")
+
+
 def test_the_table_and_a_pipe_have_the_same_notes(cli, duo):
     cli("notes", "duo.wav", "-o", "duo.csv", *DUO).succeeded()
     rows = rows_of("duo.csv")
@@ -132,7 +141,7 @@ def test_refusals_write_nothing(cli, song, words, said):
 
 def test_a_rest_too_long_for_one_delta_time():
     file, late = io.BytesIO(), 150_000.0
-    write_midi(file, [Track("late", 0, 0, np.array([(late, late + 1, 60, 64, 0)], NOTE))], late + 1, None)
+    write_midi(file, [Track("late", 0, 0, np.array([(late, late + 1, 60, 64, 0)], NOTE))], late + 1, None, 120)
     song = mido.MidiFile(file=io.BytesIO(file.getvalue()))
     assert max(each.time for track in song.tracks for each in track) < 1 << 28
     assert_is_the_score(tracks_of(song)["late"], [(late, 60)], within=1e-3)

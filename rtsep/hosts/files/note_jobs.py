@@ -4,6 +4,7 @@ import functools
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
@@ -30,7 +31,10 @@ from rtsep.io.audio.reading import AudioReader, is_pipe
 from rtsep.io.model_file import as_model
 
 
+@dataclass(frozen=True, kw_only=True)
 class NoteJobs(FileJobs):
+    tempo: float
+
     def notes(self, outputs: dict[Path, Path], format: str, jobs: int | None = None, only: Sequence[str] = ()) -> None:
         check_distinct(outputs)
         check_streamable(self.preset.settings)
@@ -60,7 +64,7 @@ class NoteJobs(FileJobs):
                     if format == "csv":
                         write_table(file, tracks)
                     else:
-                        write_midi(file, tracks, seconds, input_mark(reader))
+                        write_midi(file, tracks, seconds, input_mark(reader), self.tempo)
                 saved = self._save_model(engines[0])
         if not any(len(track.notes) for track in tracks):
             console.warn(

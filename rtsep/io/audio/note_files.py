@@ -19,8 +19,7 @@ from rtsep.io.spreadsheets import as_text
 
 NOTE_FORMATS = {"mid": "mid", "midi": "mid", "csv": "csv"}  # by a file's ending
 
-_TICKS_A_BEAT, _BEAT_MICROSECONDS = 960, 500_000  # 120 beats a minute, which a DAW assumes too
-_TICKS_A_SECOND = _TICKS_A_BEAT * 1_000_000 // _BEAT_MICROSECONDS
+_TICKS_A_BEAT = 960
 _LONGEST_DELTA = (1 << 28) - 1
 _MARKED_WITHIN = 256  # bytes from the start
 # General MIDI's programs, from 0. What is not here is a piano, or on the drums' channel the standard kit.
@@ -56,12 +55,14 @@ def program_of(source: Source) -> int:
     return _BY_INSTRUMENT.get(named.name, 0) if named else _BY_FAMILY.get(source.families, 0)
 
 
-def write_midi(file: BinaryIO, tracks: Sequence[Track], seconds: float, mark: str | None) -> None:
-    """Type 1. The first track has only the tempo, and the `mark` of the input."""
+def write_midi(file: BinaryIO, tracks: Sequence[Track], seconds: float, mark: str | None, tempo: float) -> None:
+    """Type 1. The first track has only the tempo, in beats a minute, and the `mark` of the input."""
+    beat = mido.bpm2tempo(tempo)  # whole microseconds
+    ticks_a_second = _TICKS_A_BEAT * 1e6 / beat
     marks = [mido.MetaMessage("text", text=f"{FINGERPRINT}={mark};")] if mark else []
-    tempo = ((0, message) for message in (*marks, mido.MetaMessage("set_tempo", tempo=_BEAT_MICROSECONDS)))
-    end = round(seconds * _TICKS_A_SECOND)
-    parts = [mido.MidiTrack(_with_deltas(messages, end)) for messages in (tempo, *map(_messages, tracks))]
+    first = ((0, message) for message in (*marks, mido.MetaMessage("set_tempo", tempo=beat)))
+    end, timed = round(seconds * ticks_a_second), (_messages(track, ticks_a_second) for track in tracks)
+    parts = [mido.MidiTrack(_with_deltas(messages, end)) for messages in (first, *timed)]
     mido.MidiFile(type=1, ticks_per_beat=_TICKS_A_BEAT, charset="utf-8", tracks=parts).save(file=file)
 
 
@@ -84,11 +85,11 @@ def write_table(file: BinaryIO, tracks: Sequence[Track]) -> None:
     text.detach()
 
 
-def _messages(track: Track) -> Iterator[tuple[int, mido.Message]]:
+def _messages(track: Track, ticks_a_second: float) -> Iterator[tuple[int, mido.Message]]:
     yield 0, mido.MetaMessage("track_name", name=track.name)
     yield 0, mido.Message("program_change", channel=track.channel, program=track.program)
     notes = track.notes
-    ticks = np.rint(np.concatenate([notes["end"], notes["start"]]) * _TICKS_A_SECOND).astype(np.int64)
+    ticks = np.rint(np.concatenate([notes["end"], notes["start"]]) * ticks_a_second).astype(np.int64)
     for index in np.argsort(ticks, kind="stable"):  # at one tick, ends come first
         *_, key, velocity, channel = notes[index % len(notes)].item()
         kind, velocity = ("note_on", velocity) if index >= len(notes) else ("note_off", 0)
