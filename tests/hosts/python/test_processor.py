@@ -106,6 +106,7 @@ def test_the_mixers_state_survives_a_preset(tmp_path):
         "solo": True,
         "output": 5,
         "spread": 0.5,
+        "depth": None,
         "instrument": "own",
         "learn": False,
         "add_takes": False,
