@@ -33,7 +33,7 @@ from rtsep.io.model_file import as_model
 
 @dataclass(frozen=True, kw_only=True)
 class NoteJobs(FileJobs):
-    tempo: float
+    tempo: float = 120
 
     def notes(self, outputs: dict[Path, Path], format: str, jobs: int | None = None, only: Sequence[str] = ()) -> None:
         check_distinct(outputs)
