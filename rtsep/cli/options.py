@@ -44,7 +44,7 @@ LatencyOption = Annotated[
     _option(
         "--latency",
         "LEVEL",
-        "The most delay: lowest (5 ms), low (12), normal (35; the default) or high (70; the default for files).",
+        "The most delay: lowest (5 ms), low (12 ms), normal (35 ms, the default) or high (70 ms, that of files).",
     ),
 ]
 PhaseOption = Annotated[

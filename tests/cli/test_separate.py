@@ -165,7 +165,7 @@ def test_automation_moves_a_fader_at_its_time_in_the_file(cli, song):
     np.testing.assert_array_equal(moved[:, 1:], plain[:, 1:])
 
 
-def test_save_model_stores_adapted_templates_unless_automation_freezes_them(cli, piece):
+def test_save_model_stores_self_taught_templates_unless_automation_freezes_them(cli, piece):
     write_audio("long.wav", piece.mixture[: 5 * RATE], RATE)
     Path("freeze.toml").write_text('[midi]\nmap = [{ cc = 9, control = "freeze" }]')
     freeze = "--preset", "freeze.toml", *automation((0, 9, 127))
@@ -176,16 +176,16 @@ def test_save_model_stores_adapted_templates_unless_automation_freezes_them(cli,
         rtsep.Model.load("adapted.npz"),
         rtsep.Model.load("frozen.npz"),
     )
-    start, adapted, frozen = (list(model)[3].templates for model in models)
+    start, taught, frozen = (list(model)[3] for model in models)
     assert models[1].names == BAND
-    assert not np.allclose(adapted, start)
-    np.testing.assert_allclose(frozen, start, rtol=1e-5, atol=1e-9)
+    assert taught.learned
+    np.testing.assert_allclose(frozen.templates, start.templates, rtol=1e-5, atol=1e-9)
 
 
 @pytest.mark.parametrize("command", ["separate", "remix"])
 def test_memory_does_not_grow_with_the_length(cli, piece, command):
     peaks = []
-    for seconds in (5, 5, 30):  # the first run loads the kernels
+    for seconds in (1, 65, 90):  # the first run loads the kernels, and a first pass holds a minute
         write_audio("in.wav", np.zeros(seconds * 8000, np.float32), 8000)
         tracemalloc.start()
         cli(command, "in.wav", "--force").succeeded()

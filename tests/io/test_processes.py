@@ -34,7 +34,8 @@ def send(process, data):
 
 
 def test_stems_leave_a_pipe_before_its_input_ends_and_equal_the_files(cli, song):
-    cli("separate", "song.wav", "-o", "out", "--sources", "bass,drums").succeeded()
+    as_a_stream = "--latency", "normal", "--set", "self_teach=false"
+    cli("separate", "song.wav", "-o", "out", "--sources", "bass,drums", *as_a_stream).succeeded()
     with started("separate", "-", "-o", "-", "--sources", "bass,drums") as process:
         send(process, MONO.header(None) + MONO.encode(song[:PIECE]))
         format = read_header(process.stdout).format

@@ -68,13 +68,15 @@ class SelfTeaching(State):
     timbre: Doubles  # (2, bands / _TIMBRE_BANDS): the mixture's spectrum of late, and as it usually is
 
 
-def make_self_teaching(strips: int, framer: Framer, *, enabled: bool) -> SelfTeaching:
+def make_self_teaching(strips: int, framer: Framer, highest_hz: float, *, enabled: bool) -> SelfTeaching:
     takes = tuple(make_take(COLUMNS * (enabled and strip < strips)) for strip in range(MAX_SOURCES))
+    fit = make_template_fit(takes[0], trusts_name=True)
+    fit.profile["highest_hz"] = highest_hz
     return SelfTeaching(
         now=Schedule.one(enabled=enabled, fitting_strip=NONE),
         tallies=Tally.rows(strips, row=NONE),
         takes=takes,
-        template_fit=make_template_fit(takes[0], trusts_name=True),
+        template_fit=fit,
         stems=aligned_zeros(strips, *framer.history.shape),
         column=aligned_zeros(len(FRAME_LAGS), BANDS),
         timbre=np.zeros((2, BANDS // _TIMBRE_BANDS)),
@@ -175,7 +177,7 @@ def _begin_fit(teaching: SelfTeaching, library: Library, strip: int) -> None:
     fit, row = teaching.template_fit, teaching.tallies[strip].row
     profile, like = fit.profile[0], library.profiles[row]
     profile.kind, profile.family, profile.families, profile.label = like.kind, like.family, like.families, like.label
-    profile.hints, profile.highest_hz, profile.seconds, profile.taught_from = like.hints, like.highest_hz, 0, row
+    profile.hints, profile.seconds, profile.taught_from = like.hints, 0, row
     drop_inaudible(teaching.takes[strip])
     fit.progress.stage, fit.progress.passes_done, fit.progress.position = SIFTED, 0, 0
     teaching.now.fitting_strip = strip

@@ -51,7 +51,7 @@ def make_stream(
     """An upmix's `sides` are left out where the stems will not have the mixture's phase to match."""
     window, step_seconds = stream_window(sample_rate, timing.fall), timing.step / sample_rate
     starts, strips = library.profiles[library.start_rows[library.start_rows >= FIRST_LESSON]], len(library.start_rows)
-    bands = usable_bands(min(sample_rate / 2, *starts["highest_hz"]))
+    bands = usable_bands(highest_hz := min(sample_rate / 2, *starts["highest_hz"]))
     slots, templates, atoms = plan_slots(library)
     factorizer = make_factorizer(
         library, templates, atoms, settings, bands, step_seconds, timing.mask_age / sample_rate
@@ -102,7 +102,7 @@ def make_stream(
         singers=make_singers(strips, timing.mask_age / sample_rate, step_seconds, timing.substeps),
         masking=make_masking(settings, strips, framer.fourier.bins),
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),
-        self_teaching=make_self_teaching(strips, framer, enabled=settings.self_teach),
+        self_teaching=make_self_teaching(strips, framer, highest_hz, enabled=settings.self_teach),
         similar_sources=make_similar_sources(strips),
         rtisi=synthesis(roster=sounding, channels=channels),
         staging=make_staging(strips),

@@ -26,12 +26,16 @@ class Automation:
         if not self._messages:
             advice = f"Nothing in {path} is in the MIDI map. By default, controllers 20 to 27 set the sources' gains."
             warnings.warn(advice, RtsepWarning, stacklevel=2)
+        self._catch_up()  # a first pass must know what is frozen, and who plays
 
     def pieces(self, block: Floats) -> Iterator[Floats]:
         """Cut the next block at each message. While a piece is out, the controls stand as they should for it."""
         start, end = self.frame, self.frame + len(block)
         while self.frame < end:
-            while self._messages and self._messages[0][0] <= self.frame:
-                self._surface.receive(self._messages.popleft()[1])
+            self._catch_up()
             first, self.frame = self.frame, min(self._messages[0][0], end) if self._messages else end
             yield block[first - start : self.frame - start]
+
+    def _catch_up(self) -> None:
+        while self._messages and self._messages[0][0] <= self.frame:
+            self._surface.receive(self._messages.popleft()[1])

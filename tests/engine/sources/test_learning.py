@@ -71,8 +71,8 @@ def test_a_useless_clip_is_refused(clips, words):
         learned(clips)
 
 
-@pytest.mark.parametrize("names", [[], [""], ["../up"], ["a,b"], ["a\nb"], [".."], [3], ["Voice", "voice"]], ids=str)
-def test_names_that_cannot_be_files_are_refused(names):
+@pytest.mark.parametrize("names", [[], [""], ["a,b"], ["a\nb"], [3], ["Voice", "voice"]], ids=str)
+def test_names_that_cannot_be_told_apart_or_typed_are_refused(names):
     with pytest.raises(rtsep.RtsepError, match="name"):
         rtsep.learn(dict.fromkeys(names, TUNE), RATE)
 

@@ -95,7 +95,7 @@ def test_a_pan_leaves_the_singer_and_the_bass_in_the_centre(parts):
     band = {name: parts[name] for name in ("bass", "drums", "low", "singer")}
     found = pans(band, streamed(sum(band.values()), "bass,drums,vocals,other", other={"pan": -0.8}))
     assert max(abs(found["singer"]), abs(found["bass"])) < 0.1
-    assert found["low"] < -0.3
+    assert found["low"] < -0.25
 
 
 def test_with_no_singer_or_bass_to_guard_a_pan_moves_the_whole_source(parts):

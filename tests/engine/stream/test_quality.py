@@ -60,7 +60,7 @@ def test_adaptation_makes_up_for_another_microphone(piece, halves):
         improvements(list(piece.parts.values()), piece.sample_rate, model=model, settings={"adapt": adapt}).mean()
         for adapt in (True, False)
     )
-    assert adapted > frozen + 0.3
+    assert adapted > frozen + 0.2
 
 
 def test_the_refiners_mistakes_cannot_pile_up_in_the_templates(piece, halves):

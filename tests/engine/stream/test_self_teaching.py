@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import soxr
 
 import rtsep
 from rtsep.cli.synth import piece as demo
@@ -89,3 +90,9 @@ def test_other_music_with_no_gap_is_learned_afresh(taught, piece):
 def test_a_reset_forgets_it(taught):
     taught.reset()
     assert learned(taught) == []
+
+
+def test_its_model_claims_nothing_above_what_it_has_heard(piece):
+    separator = rtsep.Separator(16000, sources=SOURCES)
+    separator.process(soxr.resample(piece.mixture[: 11 * RATE], RATE, 16000))
+    assert {source.highest_hz for source in separator.model() if source.learned} == {8000}
