@@ -42,7 +42,7 @@ def excerpts(blocks: Iterable[Floats], seconds: float | None, sample_rate: int) 
     every = max(round((seconds or 0) * sample_rate / _EXCERPTS), length)
     cuts = (start + offset for start in itertools.count(0, every) for offset in (length, every))
     for part in itertools.islice(_cut(blocks, cuts), 0, None, 2):
-        yield from part
+        yield from (block.copy() for block in part)  # a view would keep its whole block
 
 
 def find_ends(blocks: Iterable[Floats], sample_rate: int) -> list[int]:
