@@ -138,7 +138,8 @@ def _update_seats(state: MixerState, scene: int) -> None:
     if state.placement.speed[0] < 0:
         return
     if scene == GAP:
-        start_afresh(state.placement)
+        if state.placement.decay[0] < 1:  # a first pass forgets nothing
+            start_afresh(state.placement)
     else:
         enter_scene(state.placement, scene)
         observe(state.placement, members(state.sends.roster), history, delay, mid, state.sends.pans)

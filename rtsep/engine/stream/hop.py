@@ -226,7 +226,8 @@ def _mask(stream: Stream, separates: bool) -> None:
 def _self_teach(stream: Stream, clock: int) -> None:
     teaching, strips, library, seconds = stream.self_teaching, stream.strips, stream.library, stream.step_seconds
     if clock == stream.timing.adaptation_due:
-        listen_to_stems(teaching, strips, library, stream.masking, stream.framer, seconds, is_playing(stream.loudness))
+        plays, is_gap = is_playing(stream.loudness), stream.loudness.gap_seconds > _GAP_SECONDS
+        listen_to_stems(teaching, strips, library, stream.masking, stream.framer, seconds, plays, is_gap)
     for moment in stream.moments:
         if moment == clock and teaching.now.fitting_strip != NONE:
             advance_self_teaching(teaching, strips, library, seconds / len(stream.moments))

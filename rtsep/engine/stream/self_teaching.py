@@ -33,7 +33,7 @@ f32 = np.float32
 
 # All were chosen on the benchmark.
 _FIRST_SECONDS, _LATER_SECONDS = 7.0, 12.0  # of music in a take
-_LONGEST_SECONDS, _GAP_SECONDS = 120.0, 1.5
+_LONGEST_SECONDS = 120.0
 # A source that is absent still takes notes from its neighbours, but seldom wins them outright. Chords lie under the
 # others, and so are less pure; drums sound for only a third of the time.
 _PURE, _PURE_CHORDS, _STROKE_WEIGHT = 0.6, 0.4, 3
@@ -53,7 +53,6 @@ class Schedule(Record):
     only_listens: bool  # in a first pass over a file, whose takes are fitted at its end
     fitting_strip: int  # or NONE
     seconds: float  # of music, since all went back to the factory's templates
-    gap_seconds: float
     scatter: float  # the usual distance of one step's spectrum from the recent one
 
 
@@ -92,12 +91,12 @@ def listen_to_stems(
     framer: Framer,
     seconds: float,
     is_playing: bool,
+    is_gap: bool,
 ) -> None:
     """Once a step, after its masks. The faders play no part."""
     now, total = teaching.now, masking.scratch[0]
-    now.gap_seconds = 0.0 if is_playing else now.gap_seconds + seconds
     is_new = is_playing and _has_changed(teaching, masking.mixture, seconds)
-    if not now.only_listens and (is_new or now.gap_seconds > _GAP_SECONDS or now.seconds > _LONGEST_SECONDS):
+    if not now.only_listens and (is_new or is_gap or now.seconds > _LONGEST_SECONDS):
         now.seconds, now.fitting_strip = 0, NONE
         for strip in range(len(teaching.tallies)):
             strips.self_taught[strip], teaching.tallies[strip].row = False, NONE

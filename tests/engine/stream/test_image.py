@@ -126,8 +126,8 @@ def test_after_a_gap_a_stream_seats_the_next_track_as_it_does_alone(parts, noise
 def test_each_track_of_a_file_is_seated_as_it_is_alone_and_the_seats_are_printed(cli, piece):
     duo = {name: piece.parts[name][: 9 * RATE] for name in ("low", "high")}
     track, gap = sum(duo.values()), 0.002 * np.random.default_rng(0).standard_normal(2 * RATE)
-    soundfile.write("side.wav", np.concatenate([piece.mixture[: 9 * RATE], gap, track]), RATE, "FLOAT")
+    soundfile.write("side.wav", np.concatenate([piece.mixture[: 9 * RATE], gap, track, 0 * gap]), RATE, "FLOAT")
     said = cli("upmix", "side.wav", "-o", "both.wav").succeeded().err
     assert re.search(r"from 0:00: .*drums wide.*\n.*from 0:(09|10): high -0\.\d+, .*low \+0\.\d+", said), said
-    found = pans(duo, soundfile.read("both.wav")[0][-len(track) :])
+    found = pans(duo, soundfile.read("both.wav")[0][-len(track) - len(gap) : -len(gap)])
     assert found == pytest.approx(pans(duo, upmixed(cli, track)), abs=0.1)
