@@ -88,13 +88,13 @@ class PresetKeeper:
     def _look(self, *, is_last: bool = False) -> None:
         with self._lock:
             now = self._snapshot()
+            if self._model and (is_last or revision(self._session.chain) != self._model_revision):
+                self._report("model", self._keep_model(self._model))
             if now != self._kept or (is_last and (self._path or self._kept_in)):
                 before = self._kept_in
                 self._report("show", self._keep_show(now))
                 if self._kept_in != before and not (is_last or self._troubles["show"]):
                     self._session.notices.tell(f"From now on, the show is saved as you go, in {self._kept_in}")
-            if self._model and (is_last or revision(self._session.chain) != self._model_revision):
-                self._report("model", self._keep_model(self._model))
 
     def _keep_show(self, snapshot: Snapshot) -> str:
         """Returns what went wrong, if anything did."""

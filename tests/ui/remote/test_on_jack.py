@@ -92,7 +92,7 @@ def test_a_looped_solo_is_panned_taught_and_paused_from_the_page(probe, live, br
     browser.drag(((x, y), (x + 250, y)))
 
     browser.find("#listen").click()
-    wait_until(lambda: int(browser.find("#played").text.split()[0]) >= 3)
+    wait_until(lambda: re.fullmatch(r"([3-9]|\d\d+) s", browser.find("#played").text.strip()))
     assert "A5" in browser.find("#covered").text
     assert -25 < int(browser.find("#input-level").text.split()[0].replace("−", "-")) < -10
     browser.find("#listen").click()
