@@ -107,6 +107,7 @@ class Browser:
         for kind, share in (("Start", 0), ("Move", 0.5), ("Move", 1)):
             points = [(x + share * (to_x - x), y + share * (to_y - y)) for (x, y), (to_x, to_y) in strokes]
             self.touch(kind, dict(enumerate(points)))
+        time.sleep(0.15)  # or it is a fling, which scrolls on and swallows the next tap
         self.touch("End", {})
 
     def complaints(self) -> list[str]:

@@ -5,16 +5,16 @@ import soundfile
 from rtsep.evaluation import si_sdr
 
 
-def test_best_separates_better_and_its_stems_line_up_and_add_up(cli, piece):
+def test_best_separates_lines_better_and_its_stems_line_up_and_add_up(cli, piece):
     parts = {name: part[piece.sample_rate : 4 * piece.sample_rate] for name, part in piece.parts.items()}
     soundfile.write("in.wav", sum(parts.values()), piece.sample_rate, "FLOAT")
-    scores = []
+    scores, names = [], ["bass", "drums", "clarinet", "flute"]
     for folder, options in (("usual", []), ("best", ["--best"])):
-        cli("separate", "in.wav", "-o", folder, "--sources", ",".join(parts), *options).succeeded()
-        stems = [soundfile.read(f"{folder}/{name}.wav")[0] for name in parts]
+        cli("separate", "in.wav", "-o", folder, "--sources", ",".join(names), *options).succeeded()
+        stems = [soundfile.read(f"{folder}/{name}.wav")[0] for name in names]
         np.testing.assert_allclose(sum(stems), sum(parts.values()), atol=1e-5)
-        scores.append(np.mean([*map(si_sdr, parts.values(), stems)]))
-    assert scores[1] > scores[0] + 0.1
+        scores.append(np.mean([*map(si_sdr, parts.values(), stems)][2:]))
+    assert scores[1] > scores[0] + 0.5
 
 
 def test_a_best_upmix_of_silence_and_of_music_folds_back(cli, song):
