@@ -56,6 +56,50 @@ def test_each_source_has_a_track_that_lines_up_with_the_audio(cli, duo, options)
     assert {message.channel for _, message, _ in tracks["cello"]} == {1}
 
 
+@pytest.mark.parametrize(
+    ("source", "keys"), [("piano", range(84, 100)), ("flute", range(84, 97)), ("piano", range(27, 43))], ids=str
+)
+def test_notes_are_found_to_the_ends_of_the_range(cli, source, keys):
+    score = [(0.3 + 0.4 * place, 0.4, key) for place, key in enumerate(keys)]
+    write_audio("scale.wav", played(score, 7, decay=3 * (source == "piano")), RATE)
+    cli("notes", "scale.wav", "--sources", source).succeeded()
+    found = tracks_of(mido.MidiFile("scale.mid"))[source]
+    right = sum(any(abs(at - start) < 0.1 and note == key for at, _, note in found) for start, _, key in score)
+    assert right >= max(len(score) - 2, len(found) - 1)
+
+
+def test_a_bass_under_the_range_has_no_other_notes_in_its_place(cli):
+    score = [(0.3 + 0.5 * place, 0.5, key) for place, key in enumerate(range(23, 31))]
+    write_audio("bass.wav", played(score, decay=2), RATE)
+    cli("notes", "bass.wav", "--only", "bass").succeeded()
+    assert_is_the_score(tracks_of(mido.MidiFile("bass.mid"))["bass"], score[4:], within=0.1)
+
+
+def test_a_vibrato_of_a_semitone_each_way_is_one_note(cli):
+    score = [(0.3 + 1.5 * place, 1.5, key) for place, key in enumerate([57, 62, 65, 70])]
+    write_audio("singer.wav", played(score, 6.5, vibrato_cents=100), RATE)
+    cli("notes", "singer.wav", "--sources", "vocals").succeeded()
+    assert_is_the_score(tracks_of(mido.MidiFile("singer.mid"))["vocals"], score, within=0.1)
+
+
+@pytest.mark.parametrize(("options", "track"), [((), "solo"), (("--sources", "violin"), "violin")])
+def test_one_player_gets_one_track(cli, options, track):
+    write_audio("alone.wav", played(TUNE), RATE)
+    assert "one player" in cli("notes", "alone.wav", *options).succeeded().err
+    tracks = tracks_of(mido.MidiFile("alone.mid"))
+    assert list(tracks) == [track]
+    assert_is_the_score(tracks[track], TUNE)
+
+
+def test_two_players_are_not_taken_for_one_and_get_no_drums(cli, duo):
+    cli("notes", "duo.wav").succeeded()
+    tracks = tracks_of(mido.MidiFile("duo.mid"))
+    assert list(tracks) == ["bass", "low", "high"]
+    assert_is_the_score(tracks["high"], TUNE)
+    cli("notes", "duo.wav", "--sources", "violin", "--force").succeeded()
+    assert list(tracks_of(mido.MidiFile("duo.mid"))) == ["violin", "rest"]
+
+
 def test_at_any_tempo_the_notes_keep_their_times(cli, duo):
     cli("notes", "duo.wav", *DUO, "--tempo", "93.5").succeeded()
     song = mido.MidiFile("duo.mid")

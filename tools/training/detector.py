@@ -13,23 +13,27 @@ from numpy.random import Generator
 from rtsep.arrays import Floats
 from rtsep.engine.dsp.bands import NOTES, STEP_SECONDS
 from rtsep.engine.dsp.framing import clip_columns
-from rtsep.engine.pitch.detector import ANY, DRUMS, FAMILIES, OUTPUTS, TAPS, fill_planes, make_features
+from rtsep.engine.pitch.detector import ANY, CONTEXT, DRUMS, FAMILIES, OUTPUTS, TAPS, fill_planes, make_features
 from rtsep.engine.pitch.summary import detected
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import CONTROL_RATE, RATE
 from tools.training.music.corpus import Corpus
+from tools.training.music.musicians import pick
 from tools.training.music.pieces import Piece, Studio
 from tools.training.optimiser import Optimiser, save_weights
 
-_SIZES = tuple(itertools.pairwise((len(TAPS), 96, 48, OUTPUTS)))
-_SHARDS, _PIECES, _SECONDS = 6, 200, 4
-_STEPS, _BATCH, _RATE = 8000, 4096, 2e-3
+_SIZES = tuple(itertools.pairwise((len(TAPS) + CONTEXT, 96, 48, OUTPUTS)))
+_SHARDS, _PIECES, _SECONDS = 20, 200, 4
+_STEPS, _BATCH, _RATE = 30000, 4096, 2e-3
+# One player has few notes, so it takes many pieces to cover every pitch.
+_STYLES = {"song": 0.16, "band": 0.2, "ensemble": 0.31, "accompanied": 0.07, "solo": 0.26}
 _EVERY = 5  # hops; neighbours are nearly the same example
 _ON, _UNSURE = 0.27, 0.5  # semitones from a note
 _LABEL_DELAY = 0.02  # seconds before the window's end
-_NOISE_ALONE = 0.03  # of the pieces
+_NOISE_ALONE, _NO_DRUMMER = 0.03, 0.33  # of the pieces
 _UNKNOWN = -1
 _SURELY_OFF, _SURELY_ON = -1.5, 0.5  # logits of the present detector, on a finished track alone
+_SURELY_DRUMS = 0.2  # their share of its power
 
 
 def random_detector() -> dict[str, Floats]:
@@ -69,19 +73,23 @@ def train_detector(corpus: Corpus, weights: Path, effort: float) -> None:
             print(f"step {step + 1}: cross-entropy {total / 2000:.4f}", flush=True)
             total = 0
     first.bias.data -= first.weight.data @ mean
-    trained = _arrays((first, second, last))
-    if corpus.backings:  # half way back to the detector that labelled them scores better on the validation pieces
-        trained = {name: (start[name] + array) / 2 for name, array in trained.items()}
-    save_weights(weights, trained)
+    save_weights(weights, _arrays((first, second, last)))
 
 
 def _shard(corpus: Corpus, seed: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     rng = np.random.default_rng([1, seed])
     studio = Studio(corpus, rng)
-    pieces = (studio.piece(_SECONDS) for _ in range(count))
-    examples = [_examples(piece._replace(stems=[]) if rng.random() < _NOISE_ALONE else piece, rng) for piece in pieces]
+    styles = _STYLES if corpus.backings else _STYLES | {"song": 0}
+    pieces = (studio.piece(_SECONDS, style=pick(rng, styles)) for _ in range(count))
+    examples = [_examples(_thinned(piece, rng), rng) for piece in pieces]
     inputs, answers = zip(*examples, strict=True)
     return np.concatenate(inputs), np.concatenate(answers)
+
+
+def _thinned(piece: Piece, rng: Generator) -> Piece:
+    """A band is often without its drummer, or its guitars would be taken for the sign of one."""
+    stems = [stem for stem in piece.stems if stem.finished or stem.instrument != "drums" or rng.random() > _NO_DRUMMER]
+    return piece._replace(stems=[] if rng.random() < _NOISE_ALONE else stems)
 
 
 def _examples(piece: Piece, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -89,14 +97,14 @@ def _examples(piece: Piece, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     features, planes = make_features(), []
     for V in clip_columns(piece.mixture, RATE):
         fill_planes(features, V)
-        planes.append(features.planes.flatten())
+        planes.append(np.append(features.planes, features.context))
     hops = np.arange(rng.integers(_EVERY), len(planes), _EVERY)
     chosen, steps = np.array(planes)[hops], (((hops + 1) * STEP_SECONDS - _LABEL_DELAY) * CONTROL_RATE).astype(int)
 
     answers = np.zeros((len(hops), len(NOTES), OUTPUTS), np.int8)
     unsure = np.zeros(answers.shape[:2], bool)
-    if finished := [stem.audio for stem in piece.stems if stem.finished]:
-        answers[:] = _model_labels(sum(finished, 0 * piece.noise), hops)
+    if finished := {stem.instrument: stem.audio for stem in piece.stems if stem.finished}:
+        answers[:] = _model_labels(finished, hops)
     for stem in sorted((stem for stem in piece.stems if not stem.finished), key=lambda stem: stem.labelled):
         if stem.instrument == "drums":
             answers[:, :, DRUMS] = 1
@@ -114,12 +122,16 @@ def _examples(piece: Piece, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     comb = np.exp(1.8 * chosen[:, TAPS[:4, None] + np.arange(len(NOTES))]).sum(axis=1)
     odds = 0.015 + 0.7 * (comb / comb.max(axis=1, keepdims=True)) ** 3
     hop, place = np.nonzero((unsure & (answers[:, :, ANY] == 1)) | (~unsure & (rng.random(odds.shape) < odds)))
-    return chosen[hop[:, None], TAPS + place[:, None]].astype(np.float16), answers[hop, place]
+    inputs = chosen[hop[:, None], TAPS + place[:, None]], chosen[hop, -CONTEXT:]
+    return np.hstack(inputs, dtype=np.float16), answers[hop, place]
 
 
-def _model_labels(track: Floats, hops: np.ndarray) -> np.ndarray:
-    """What the present detector is sure of in a finished track alone. One thing is known: nobody sings."""
+def _model_labels(parts: dict[str, Floats], hops: np.ndarray) -> np.ndarray:
+    """What the present detector is sure of in a finished track alone, and whether the engine found drums in it."""
+    track = np.sum([*parts.values()], axis=0)
     logits = detected(clip_columns(track, RATE))[hops].transpose(0, 2, 1)
     answers = np.select([logits < _SURELY_OFF, logits > _SURELY_ON], [0, 1], _UNKNOWN)
+    drums = parts["drums"].var() / track.var() if "drums" in parts else 0
+    answers[:, :, DRUMS] = 1 if drums > _SURELY_DRUMS else _UNKNOWN if drums else 0
     answers[:, :, FAMILIES.index("vocal")] = 0
     return answers

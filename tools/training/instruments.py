@@ -44,7 +44,7 @@ INSTRUMENTS = {
     "bass": Instrument("melodic", "bass", (28, 48)),
     "vocals": Instrument("melodic", "vocal", (52, 76)),
     "other": Instrument("chordal", "chordal", (45, 76), (*_GUITARS, "piano", "keys", "organ", "strings")),
-    "piano": Instrument("chordal", "chordal", (40, 84)),
+    "piano": Instrument("chordal", "chordal", (39, 87)),
     "keys": Instrument("chordal", "chordal", (45, 80), ("piano", "keys")),
     "guitar": Instrument("chordal", "chordal", (40, 76), _GUITARS),
     "organ": Instrument("chordal", "chordal", (45, 80)),

@@ -2,6 +2,7 @@
 
 It sees the log spectrum at the pitch's harmonics, beside them, and at the pitches whose harmonic it could itself be.
 On a logarithmic axis those are fixed offsets, so sixteen neighbouring pitches go through it as one vector.
+A few measures of the whole spectrum, its context, are the same for every pitch, and so only move the first biases.
 """
 
 from collections.abc import Sequence
@@ -26,6 +27,7 @@ from rtsep.engine.dsp.bands import (
     hertz,
 )
 from rtsep.engine.jit.compiler import inner, kernel
+from rtsep.engine.jit.memory import copy
 from rtsep.engine.jit.simd import LANES, aligned, aligned_zeros, larger, load, splat, store
 from rtsep.engine.jit.vector_math import log
 
@@ -48,6 +50,11 @@ _LARGEST_LOGIT = f32(20)  # keeps every exponential finite
 _TURNS, _RESTS_BELOW = 3, -1  # a vector of pitches with no logit over this is asked about in one step of so many
 _NO_NOTE = -5  # the logit before anything is heard
 _BELOW, _AXIS = 88, 448  # steps of the axis under the lowest pitch, and in all
+_ZONES = np.searchsorted(CENTRES, (30, 110, 250, 700, 2000, 4000, _HIGHEST_HZ))
+# Of each zone's log magnitudes. The rise is since V's second frame; drums show in how it peaks, and in its mean.
+_LEVEL, _ROUGHNESS, _RISE, _PEAK_RISE, _MEAN_RISE = range(5)
+CONTEXT = 5 * (len(_ZONES) - 1)
+_BEAT_RATE = f32(STEP_SECONDS / 1.0)
 
 
 def _taps() -> Ints:
@@ -74,8 +81,9 @@ class Features(NamedTuple):
     below: NDArray[np.uint32]  # (axis,): the band under each step
     rise: Floats
     heights: Floats  # (τ + 1, bands): V's frames, then their slow average
-    logs: Floats  # (bands,), scratch
+    logs: Floats  # likewise
     planes: Floats  # (τ + 2, axis)
+    context: Floats  # (measures, zones)
 
 
 class Layer(NamedTuple):
@@ -86,6 +94,7 @@ class Layer(NamedTuple):
 
 class Detector(NamedTuple):
     features: Features
+    context_weights: Floats  # (CONTEXT + 1, outputs of the first layer): the last row is its own bias
     first: Layer
     second: Layer
     last: Layer
@@ -104,19 +113,21 @@ def make_features() -> Features:
         below=below,
         rise=aligned(rise),
         heights=aligned_zeros(_SLOW + 1, BANDS),
-        logs=aligned_zeros(BANDS),
+        logs=aligned_zeros(_SLOW + 1, BANDS),
         planes=planes,
+        context=aligned_zeros(_MEAN_RISE + 1, len(_ZONES) - 1),
     )
 
 
 def make_detector(weights: Sequence[Floats]) -> Detector:
     taps = [TAPS, *(PITCHES * np.arange(layer.shape[1], dtype=np.int64) for layer in weights[:-1])]
     first, second, last = (
-        Layer(taps=at, weights=aligned(w), out=aligned_zeros(w.shape[1], PITCHES))
+        Layer(taps=at, weights=aligned(w[: len(at) + 1]), out=aligned_zeros(w.shape[1], PITCHES))
         for at, w in zip(taps, weights, strict=True)
     )
     return Detector(
         features=make_features(),
+        context_weights=aligned(weights[0][len(TAPS) :]),
         first=first,
         second=second,
         last=last,
@@ -149,17 +160,38 @@ def fill_planes(features: Features, V: Floats) -> None:
         slow = min(heights[_SLOW, band], f32(2) / scale)
         heights[_SLOW, band] = slow + _SLOW_RATE * (heights[0, band] + f32(1e-20) - slow)
     for plane in range(len(heights)):
+        logs = features.logs[plane]
         for band in range(BANDS):
-            features.logs[band] = f32(1) + log(heights[plane, band] * scale + _LOG_FLOOR) / f32(3)
+            logs[band] = f32(1) + log(heights[plane, band] * scale + _LOG_FLOOR) / f32(3)
         for step in range(_AXIS):
-            low, high = features.logs[features.below[step]], features.logs[features.below[step] + np.uint32(1)]
+            low, high = logs[features.below[step]], logs[features.below[step] + np.uint32(1)]
             features.planes[plane, step] = low + (high - low) * features.rise[step]
+    _find_context(features.logs[0], features.logs[1], features.context)
+
+
+@inner
+def _find_context(now: Floats, before: Floats, context: Floats) -> None:
+    for zone in range(context.shape[1]):
+        level, roughness, rise, weight = f32(0), f32(0), f32(0), f32(1 / (_ZONES[zone + 1] - _ZONES[zone]))
+        for band in range(_ZONES[zone], _ZONES[zone + 1]):
+            level, roughness = level + now[band], roughness + abs(now[band] - now[band - 2])
+            rise += now[band] - before[band]
+        rise = min(f32(4) * weight * rise, f32(2))  # or the start of the music would pass for a drum
+        context[_LEVEL, zone], context[_ROUGHNESS, zone] = weight * level, f32(4) * weight * roughness
+        context[_RISE, zone] = rise
+        context[_PEAK_RISE, zone] = max(rise, (f32(1) - _BEAT_RATE) * context[_PEAK_RISE, zone], f32(1e-9))
+        context[_MEAN_RISE, zone] += _BEAT_RATE * (max(f32(6) * rise, f32(1e-9)) - context[_MEAN_RISE, zone])
 
 
 @kernel
 def detect(detector: Detector, V: Floats) -> None:
     """Fill detector.logits for each output at each pitch."""
     fill_planes(detector.features, V)
+    biases, weights = detector.first.weights[-1], detector.context_weights
+    copy(weights[CONTEXT], biases)
+    for measure in range(CONTEXT):
+        for unit in range(len(biases)):
+            biases[unit] += detector.features.context.flat[measure] * weights[measure, unit]
     for pitch in range(0, PITCHES, LANES):
         is_due = detector.steps[0] == 0 or (detector.steps[0] + pitch // LANES) % _TURNS == 0
         for near in range(max(pitch - 2, 0), min(pitch + LANES + 2, PITCHES)):

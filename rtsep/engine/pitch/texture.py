@@ -23,7 +23,7 @@ DRUM_PITCHES = _FIRST, _END = tuple(np.searchsorted(NOTES, [36, 84]).tolist())  
 _HAS_DRUMS, _HAS_CHORDS, _HAS_SINGER, _HAS_SEVERAL, _HAS_THREE, _HAS_FOUR = range(6)
 # For each of those, the mean above which it begins and below which it ends; chosen on the validation pieces
 # and the benchmark.
-_THRESHOLDS = ((0.54, 0.3), (0.4, 0.28), (0.095, 0.07), (0.5, 0.3), (0.62, 0.5), (0.44, 0.34))
+_THRESHOLDS = ((0.54, 0.3), (0.4, 0.28), (0.095, 0.07), (0.5, 0.3), (0.55, 0.45), (0.36, 0.28))
 _SECOND_NOTE = f32(2)  # the logit at which it counts half: one player's overtones and echoes reach about 0
 _MEMORY_STEPS = 40 / STEP_SECONDS  # longer than a break
 _CHORDAL, _VOCAL = FAMILIES.index("chordal"), FAMILIES.index("vocal")

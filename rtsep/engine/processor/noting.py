@@ -64,13 +64,13 @@ def look(stream: Stream, view: View) -> None:
         for pitch in range(PITCHES):
             own[rows.ACTIVATION, pitch] = heard * prior.activations[strip, pitch]
             own[rows.POSTERIOR, pitch] = heard * is_line * prior.tracker.posterior[strip, pitch]
-        if len(sharing) == 1:
+        if stream.strips.alone[0] != NONE:
             _take_the_detectors_word(mixture[rows.DETECTED], is_line, own)
 
 
 @inner
 def _take_the_detectors_word(chances: Floats, is_line: bool, own: Floats) -> None:
-    """Nothing is tracked or factorized while one strip has the whole input. A line then has the clearest note."""
+    """Nothing is tracked or factorized during a take. A line then has the clearest note."""
     clearest, total = 0, f32(1)
     for pitch in range(PITCHES):
         clearest, total = pitch if chances[pitch] > chances[clearest] else clearest, total + chances[pitch]

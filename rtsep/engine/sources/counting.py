@@ -4,12 +4,15 @@ import numpy as np
 
 from rtsep.arrays import Floats
 from rtsep.engine.dsp.framing import clip_columns
+from rtsep.engine.pitch.detector import ANY, FAMILIES
 from rtsep.engine.pitch.summary import Summary, sounding, summarise
 from rtsep.engine.sources.source import MAX_SOURCES
 
-_CLEAR = 0.92  # the chance of a note that counts
+_CLEAR = 0.88  # the chance of a note that counts
 _CHORDAL_SHARE = 0.42  # of the notes, above which they are taken for one player's chords
 _DRUMS_ABOVE = 0.5  # their chance
+_SELDOM = 0.33  # of the steps: one player's overtones and echoes are heard as other notes no more often
+_SURE_FAMILY = 0.65  # its share of a note
 
 
 def estimate_sources(mono: Floats, sample_rate: int) -> int:
@@ -31,6 +34,18 @@ def has_chords(summary: Summary) -> bool:
 
 def has_drums(summary: Summary) -> bool:
     return summary.drums > _DRUMS_ABOVE
+
+
+def is_one_line(summary: Summary) -> bool:
+    return bool(np.mean(summary.clarity[:, 1] > _CLEAR) < _SELDOM) and not has_drums(summary)
+
+
+def has_a_tune(logits: Floats) -> bool:
+    """Whether the detector often hears a note that is neither a bass's nor a chord's."""
+    chances = 1 / (1 + np.exp(-logits))
+    tune = chances[:, :ANY][:, ~np.isin(FAMILIES, ("bass", "chordal"))].sum(axis=1) / chances[:, :ANY].sum(axis=1)
+    nearby = np.max([np.roll(chances[:, ANY], step, axis=1) for step in (-2, -1, 1, 2)], axis=0)
+    return bool(((chances[:, ANY] > np.maximum(nearby, _CLEAR)) & (tune > _SURE_FAMILY)).any(axis=1).mean() > _SELDOM)
 
 
 def _notes_at_once(summary: Summary) -> int:

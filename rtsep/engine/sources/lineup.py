@@ -23,7 +23,7 @@ _RANGE_WEIGHT = 0.5  # of the logarithm of how far it is `within` its range, bes
 # Notes of an instrument's family in its range, on average. The detector hears a few sung or chordal notes in anything.
 _ABSENT_BELOW, _ABSENT_BELOW_BY_FAMILY = 0.025, {"vocal": 0.12, "chordal": 1.2}
 _PRESENT_ABOVE = 0.3  # the same, for a singer or a bass that nobody has named
-_NO_DRUMS_BELOW = 0.2  # the detector's chance of them
+NO_DRUMS_BELOW = 0.2  # the detector's chance of them
 
 
 class Lineup(NamedTuple):
@@ -61,7 +61,7 @@ def _presence(source: Source, notes: Doubles) -> float:
 
 def _is_absent(source: Source, summary: Summary, notes: Doubles) -> bool:
     if source.percussive:
-        return summary.drums < _NO_DRUMS_BELOW
+        return summary.drums < NO_DRUMS_BELOW
     if source.kind == "chordal" and has_chords(summary):
         return False
     return _presence(source, notes) < _ABSENT_BELOW_BY_FAMILY.get(source.families[0], _ABSENT_BELOW)

@@ -74,6 +74,11 @@ def _any_line() -> Source:
     return replace(together(*parts), families=tuple(family for part in parts for family in part.families))
 
 
+def soloist(*, chordal: bool) -> Source:
+    """The only player, whose instrument is not known."""
+    return replace(together(instrument("piano"), instrument("guitar")) if chordal else _any_line(), name="solo")
+
+
 def _accompaniment() -> Source:
     return together(instrument("other"), instrument("bass"), instrument("vocals"))
 

@@ -100,7 +100,7 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
         advance(framer)
     separates = stream.masking.roster[0] > 1
     if stream.loudness.now > _SILENCE:
-        if clock == 0 and separates:
+        if clock == 0 and stream.masking.roster[0] and stream.strips.alone[0] == NONE:  # a soloist has notes to find
             _factorize(stream, framer.columns_made[0] % timing.substeps, max(1, round(stream.iterations * effort)))
         if clock == timing.refiner_due and separates and stream.refines:
             _refine(stream)
@@ -152,6 +152,7 @@ def _follow_gaps(stream: Stream) -> None:
     loudness.gap_seconds = min(max(loudness.gap_seconds + change, 0.0), _GAP_SECONDS + _RECOVERY_SECONDS)
     if loudness.gap_seconds > _GAP_SECONDS:
         restart_texture(stream.texture)
+        zero(stream.detector.features.context)
 
 
 @inner

@@ -36,13 +36,25 @@ def _taps(planes: Iterable[int], offsets: Iterable[int], lags: Iterable[int], *,
     return [(lag, mixture, plane, at, is_power(plane, at)) for plane in planes for at in offsets for lag in lags]
 
 
-_RELATIVES = (-57, -36, -21, 21, 36, 57)  # twelfths, octaves and fifths
+_RELATIVES = (
+    -108,
+    -101,
+    -93,
+    -84,
+    -72,
+    -57,
+    -36,
+    -21,
+    21,
+    36,
+    57,
+)  # its possible fundamentals and overtones
 _PITCHED = [
     *_taps(range(OVERALL), [0], _FINE),
     *_taps((ACTIVE, cues.FUNDAMENTAL, cues.LOW, cues.HIGH), [0], _FINE, mixture=True),
     *_taps((TRACKED, cues.SHORT_LOW, cues.SHORT_HIGH), [0], _COARSE, mixture=True),
-    *_taps([ACTIVE], (-2, -1, 1, 2), _COARSE, mixture=True),
-    *_taps([ACTIVE], (-3, 3), _COARSE),
+    *_taps([ACTIVE], (-3, -2, -1, 1, 2, 3), _COARSE, mixture=True),
+    *_taps([ACTIVE], (-3, 3), _FINE),  # which tell a wide vibrato from a trill
     *_taps([ACTIVE], (-6, 6, *_RELATIVES), _ROUGH),
     *_taps([ACTIVE], (-36, 36), _ROUGH, mixture=True),
     *_taps([OVERALL], [FLUX, IN_SHORT + FLUX], _FINE),

@@ -15,6 +15,7 @@ from rtsep.engine.jit.simd import aligned_zeros
 
 _NOTE_SECONDS, _MEMORY_SECONDS = 0.2, 20.0
 _FAINTEST = 0.2  # of a note's averaged chance, over two semitones
+_SPILL = 0.05  # of that, just outside them: with more, it is part of a wider vibrato or of two notes
 _CONCERT_PITCH = 0.001  # the mean's start: worth a moment of music, so that a first note cannot throw it far
 _FURTHEST = 0.55  # semitones: a little past the quarter tone, so that music tuned there keeps to one side
 
@@ -47,12 +48,14 @@ def follow_tuning(tuning: Tuning, chance: Floats, seconds: float) -> None:
     for pitch in range(PITCHES):
         slow[pitch] += min(seconds / _NOTE_SECONDS, 1.0) * (chance[pitch] + 1e-9 - slow[pitch])
     rose = False
-    for pitch in range(PER_SEMITONE, PITCHES - PER_SEMITONE):
+    for pitch in range(PER_SEMITONE + 1, PITCHES - PER_SEMITONE - 1):
         mass, moment = 0.0, 0.0
         for side in range(-PER_SEMITONE, PER_SEMITONE + 1):
             mass += slow[pitch + side]
             moment += side * slow[pitch + side]
-        if mass > _FAINTEST and rose and moment < mass / 2:  # the centre of this window's mass is at its middle
+        is_centred = rose and moment < mass / 2
+        is_whole = slow[pitch - PER_SEMITONE - 1] + slow[pitch + PER_SEMITONE + 1] < _SPILL * mass
+        if mass > _FAINTEST and is_centred and is_whole:
             angle = 2 * np.pi * ((pitch + moment / mass) / PER_SEMITONE - tuning.transposition[0])
             rate = mass * mass * seconds / _MEMORY_SECONDS
             mean[0] += rate / 8 * (np.cos(angle) - mean[0])

@@ -19,7 +19,7 @@ from rtsep.engine.transcription.ring import DRUM_CHANNEL
 from rtsep.errors import RtsepError
 from rtsep.hosts.files.destinations import is_done
 from rtsep.hosts.files.jobs import FileJobs
-from rtsep.hosts.files.lineups import with_lineup
+from rtsep.hosts.files.lineups import with_lineup, with_players
 from rtsep.hosts.files.note_run import DECIDING_SECONDS, find_notes
 from rtsep.hosts.files.run import with_count
 from rtsep.hosts.files.workers import Report, check_distinct
@@ -48,10 +48,12 @@ class NoteJobs(FileJobs):
             if self.skip_existing and is_done([output], reader, force=self.force):
                 return f"Skipped {path}: {output} exists."
             with self._writing([output]):
-                engines = self._engines(reader)
+                engines, absent = self._engines(reader, only)
                 names, delay = engines[0].names, round(DECIDING_SECONDS * reader.sample_rate)
                 wanted = {source for name in only for source in members(name, names)} or set(names)
                 controls, automation = self._controls(names, reader.sample_rate, delay, reader.channels)
+                for name in absent:
+                    controls.set(name, instrument="off")
                 parts, seconds = find_notes(reader, engines, controls, automation, report)
                 tracks = [
                     _track(name, strip, source, part)
@@ -73,11 +75,22 @@ class NoteJobs(FileJobs):
         counts = ", ".join(f"{track.name} {len(track.notes)}" for track in tracks)
         return f"Wrote {'standard output' if is_pipe(output) else output}, with these notes: {counts}.{saved}"
 
-    def _engines(self, reader: AudioReader) -> list[Engine]:
+    def _engines(self, reader: AudioReader, only: Sequence[str]) -> tuple[list[Engine], list[str]]:
+        """With the sources that nobody plays."""
         preset, lineup = with_lineup(with_count(self.preset, reader), self._listens, reader)
+        absent: list[str] = []
+        if reader.file and not only and self._leaves_players_open:
+            preset, lineup, absent = with_players(preset, reader)
         settings = changed(preset.settings, {"phase": "mixture"})  # the cheapest, since no stem is wanted
         arguments = reader.sample_rate, settings, lineup or as_model(preset.model), reader.channels
-        return best_engines(*arguments, sides=0) if self.best else [Engine(*arguments)]
+        return best_engines(*arguments, sides=0) if self.best else [Engine(*arguments)], absent
+
+    @property
+    def _leaves_players_open(self) -> bool:
+        """At most one is named, and nothing else relies on the usual strips."""
+        preset, sources = self.preset, self.preset.settings.sources or ()
+        relies = preset.model, preset.mixer.sources, preset.settings.spare, self.automation, self.save_model
+        return isinstance(sources, tuple) and len(sources) < 2 and not any((*relies, *(move[0] for move in self.moves)))
 
 
 def _track(name: str, strip: int, source: Source, notes: Part) -> Track:

@@ -3,7 +3,7 @@ import pytest
 
 from rtsep.engine.dsp.bands import NOTES, PITCHES
 from rtsep.engine.dsp.framing import clip_columns
-from rtsep.engine.pitch.detector import ANY, TAPS, detect, note_detector
+from rtsep.engine.pitch.detector import ANY, TAPS, WEIGHTS, detect, note_detector
 from tests.tones import notes_played
 
 
@@ -12,13 +12,14 @@ def test_the_detector_is_a_perceptron_slid_along_the_pitches():
     before = detector.logits.copy()
     detect(detector, clip_columns(notes_played(16000, 57), 16000)[-1])
     values = detector.features.planes.ravel()[TAPS[:, None] + np.arange(PITCHES)].astype(float)
-    for layer, floor in ((detector.first, 0), (detector.second, 0), (detector.last, -20)):
-        values = np.maximum(layer.weights[:-1].T @ values + layer.weights[-1][:, None], floor)
+    values = np.vstack([values, np.tile(detector.features.context.reshape(-1, 1), PITCHES)])
+    for weights, floor in zip(np.load(WEIGHTS).values(), (0, 0, -20), strict=True):
+        values = np.maximum(weights[:-1].T @ values + weights[-1][:, None], floor)
     np.testing.assert_allclose(detector.logits, 0.3 * before + 0.7 * np.minimum(values, 20), atol=1e-3)
 
 
 @pytest.mark.parametrize("gain", [1, 1e-4])
-@pytest.mark.parametrize("notes", [[40], [69], [50, 66], [55, 64, 72]], ids=str)
+@pytest.mark.parametrize("notes", [[28], [40], [69], [92], [50, 66], [55, 64, 72]], ids=str)
 def test_the_clearest_notes_are_those_played(notes, gain):
     detector = note_detector()
     for V in clip_columns(gain * notes_played(44100, *notes), 44100):

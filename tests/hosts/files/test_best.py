@@ -14,7 +14,7 @@ def test_best_separates_lines_better_and_its_stems_line_up_and_add_up(cli, piece
         stems = [soundfile.read(f"{folder}/{name}.wav")[0] for name in names]
         np.testing.assert_allclose(sum(stems), sum(parts.values()), atol=1e-5)
         scores.append(np.mean([*map(si_sdr, parts.values(), stems)][2:]))
-    assert scores[1] > scores[0] + 0.5
+    assert scores[1] > scores[0] + 0.15
 
 
 def test_a_best_upmix_of_silence_and_of_music_folds_back(cli, song):

@@ -19,7 +19,7 @@ def played(cli, piece):
 
 
 @pytest.mark.parametrize(
-    ("name", "part", "lineup"), [("clarinet", "low", "clarinet, line_2"), ("Flute", "high", "line_1, Flute")]
+    ("name", "part", "lineup"), [("cello", "low", "cello, line_2"), ("Flute", "high", "line_1, Flute")]
 )
 def test_one_name_takes_its_line_out_of_a_duet(cli, played, name, part, lineup):
     parts = played("low", "high")

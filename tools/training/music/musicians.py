@@ -16,7 +16,7 @@ from tools.training.music.composing import Song, accompaniment, bass_line, line
 from tools.training.music.corpus import Corpus
 from tools.training.music.drumming import drum, random_kit
 from tools.training.music.effects import decibels, filtered, normalised, random_eq
-from tools.training.music.playing import BLOWN, BOWED, Track, play, random_timbre
+from tools.training.music.playing import BLOWN, BOWED, Track, play, random_timbre, sub_bass
 from tools.training.music.recordings import BACKING_PARTS, in_key
 from tools.training.music.singing import sing, usual_note
 from tools.training.music.sounds import Player
@@ -24,6 +24,8 @@ from tools.training.music.sounds import Player
 _LINE_LENGTHS = ((1, 1, 1, 1, 0.5, 2), (1, 1, 1, 1, 0.5, 2), (0.5, 0.5, 1, 2), (0.25, 0.5, 0.5, 1), (2, 2, 4, 1))
 _CHORDAL = {"electric_guitar": 0.46, "guitar": 0.2, "piano": 0.12, "keys": 0.06, "organ": 0.04, "strings": 0.08}
 _CHORDAL |= {"driven_guitar": 0.04}
+_ALONE = {"piano": 0.52, "guitar": 0.24, "electric_guitar": 0.1, "keys": 0.08, "organ": 0.06}
+_SOLOISTS = {"singer": 0.03, "vowels": 0.17, "line": 0.18, "bass": 0.16, "tune": 0.26, "chords": 0.12, "both": 0.08}
 # By how a voice's name starts. There are sixty amateurs, and twice as many readers.
 _VOICE_ODDS = {"merry": 0.3, "solfege": 0.25, "speech/reader": 0.1, "speech": 1.0, "makam/goekhan": 2.4, "": 1.6}
 _FAINT_PART = 0.04  # of a finished track's power: a part with less is only the engine's mistakes
@@ -52,7 +54,11 @@ class Lineups:
             yield self._drummer()
         yield self._accompanist()
         for _ in range(rng.choice(3, p=[0.45, 0.42, 0.13])):
-            yield self._accompanist(lead=rng.random() < 0.35)
+            yield (
+                self._accompanist(tune=rng.uniform(62, 77), chords=False)
+                if rng.random() < 0.35
+                else self._accompanist()
+            )
         if rng.random() < 0.94:
             yield self._singer() if rng.random() < 0.9 else self._soloist(rng.uniform(58, 78))
 
@@ -95,14 +101,28 @@ class Lineups:
 
     def _accompanied(self) -> Iterator[Musician]:
         rng = self._rng
-        yield self._accompanist(pick(rng, {"piano": 0.6, "guitar": 0.25, "keys": 0.08, "organ": 0.07}))
+        yield self._accompanist(pick(rng, _ALONE))
         if with_bass := rng.random() < 0.4:
             yield self._bassist()
         if not with_bass or rng.random() < 0.35:
-            yield self._singer() if rng.random() < 0.45 else self._soloist(rng.uniform(55, 80))
+            yield self._singer() if rng.random() < 0.45 else self._soloist(rng.uniform(52, 92))
 
     def _solo(self) -> Iterator[Musician]:
-        yield self._singer() if self._rng.random() < 0.6 else self._accompanist(self._rng.choice(["piano", "guitar"]))
+        """One player, anywhere in the instrument's compass."""
+        rng, kind = self._rng, pick(self._rng, _SOLOISTS)
+        if kind == "singer":
+            yield self._singer()
+        elif kind == "vowels":
+            yield self._soloist(rng.uniform(48, 79), "vocals")
+        elif kind == "line":
+            yield self._soloist(rng.uniform(33, 97))
+        elif kind == "bass":
+            yield self._bassist(rng.uniform(24, 44))
+        else:
+            name = pick(rng, _ALONE)
+            low, high = (44, 84) if "guitar" in name else (27, 99)
+            tune = rng.uniform(low, high) if kind == "tune" else rng.uniform(66, high) if kind == "both" else None
+            yield self._accompanist(name, tune=tune, chords=kind != "tune")
 
     def _voice(self) -> Iterator[Musician]:
         """One singer, a few together, or a melody on sampled or synthesised vowels."""
@@ -124,7 +144,10 @@ class Lineups:
     def _lead(self) -> Iterator[Musician]:
         """An instrument in a singer's place, often with a singer's effects, so that those do not give a voice away."""
         rng = self._rng
-        player = self._soloist(rng.uniform(50, 79)) if rng.random() < 0.8 else self._accompanist(lead=True)
+        is_line = rng.random() < 0.8
+        player = (
+            self._soloist(rng.uniform(50, 79)) if is_line else self._accompanist(tune=rng.uniform(62, 77), chords=False)
+        )
         if rng.random() < 0.35:
             yield player._replace(process=lambda audio: self._vocal_chain(player.process(audio)))
         else:
@@ -198,8 +221,9 @@ class Lineups:
             audio = audio + np.roll(audio, round(rng.uniform(0.02, 0.3) * RATE)) * decibels(rng.uniform(-16, -5))
         return filtered(audio, random_eq(rng, 3, rng.uniform(30, 180)) * effects.presence(rng.uniform(-2, 9)))
 
-    def _bassist(self) -> Musician:
-        rng, player, centre = self._rng, self._player("bass"), self._rng.uniform(33, 44)
+    def _bassist(self, centre: float | None = None) -> Musician:
+        rng, centre = self._rng, centre or self._rng.uniform(31, 44)
+        player = sub_bass(rng) if centre < 38 and rng.random() < 0.22 else self._player("bass")
         timbre, recorded = random_timbre(rng, "bass") if rng.random() < 0.12 else None, rng.random() < 0.08
 
         def process(audio: Floats) -> Floats:
@@ -208,7 +232,7 @@ class Lineups:
             return filtered(audio, random_eq(rng, 3.5, 30, np.exp(rng.uniform(5.8, 9))))
 
         def perform(song: Song) -> Track:
-            return play(rng, player, bass_line(rng, song, max(centre + song.register, 32)), song.seconds, timbre)
+            return play(rng, player, bass_line(rng, song, max(centre + song.register, 27)), song.seconds, timbre)
 
         return Musician("bass", centre, self._recording("bass") if recorded else perform, process)
 
@@ -222,10 +246,12 @@ class Lineups:
 
         return Musician("drums", 0, functools.partial(drum, rng, kit), process)
 
-    def _accompanist(self, instrument: str | None = None, *, lead: bool = False) -> Musician:
-        rng, kind = self._rng, instrument or pick(self._rng, _CHORDAL)
+    def _accompanist(self, kind: str | None = None, *, tune: float | None = None, chords: bool = True) -> Musician:
+        """`tune` is the note around which it plays one."""
+        rng, kind = self._rng, kind or pick(self._rng, _CHORDAL)
         player, guitar, electric = self._player(kind), "guitar" in kind, kind == "electric_guitar"
-        centre, driven = rng.uniform(50, 62 if guitar else 68) + 12 * lead, electric and rng.random() < 0.6
+        centre = tune if tune and not chords else rng.uniform(45 if tune else 50, 62 if guitar else 68)
+        driven = electric and rng.random() < 0.6
         styles = (
             ["strum", "strum", "arpeggio"]
             if guitar
@@ -237,8 +263,8 @@ class Lineups:
         timbre = random_timbre(rng, kind) if kind in ("keys", "organ", "strings") and rng.random() < 0.35 else None
 
         def perform(song: Song) -> Track:
-            around = centre + song.register
-            notes = line(rng, song, around, (0.5, 0.5, 1, 2), 0.3) if lead else accompaniment(rng, song, around, style)
+            notes = [*accompaniment(rng, song, centre + song.register, style)] if chords else []
+            notes += line(rng, song, tune + song.register, (0.5, 0.5, 1, 2), rng.choice([0.03, 0.3])) if tune else []
             return play(rng, player, notes, song.seconds, timbre)
 
         def process(audio: Floats) -> Floats:

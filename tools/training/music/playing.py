@@ -11,7 +11,7 @@ from rtsep.arrays import Doubles, Floats
 from rtsep.engine.dsp.bands import hertz
 from tools.training.music import CONTROL, CONTROL_RATE, RATE
 from tools.training.music.composing import Note
-from tools.training.music.sounds import Player
+from tools.training.music.sounds import Player, at_unit_level
 
 BOWED = ("violin", "viola", "cello", "double_bass")
 BLOWN = ("flute", "oboe", "clarinet", "bassoon", "saxophone", "trumpet", "trombone", "horn")
@@ -49,7 +49,9 @@ def play(rng: Generator, player: Player, notes: Iterable[Note], seconds: float, 
     audio, lines, score = np.zeros(round(seconds * RATE), np.float32), [], list(notes)
     sustained, expressive = player.instrument in _SUSTAINED, player.instrument in (*BOWED, *BLOWN, "vocals")
     deepest = 0.35 if player.instrument in (*BOWED, "vocals") else 0.03 if player.instrument == "clarinet" else 0.18
-    vibrato, speed = expressive * deepest * rng.uniform(-0.4, 1), rng.uniform(4.6, 6.8)
+    is_wide = rng.random() < (0.7 if player.instrument == "vocals" else 0.06)
+    vibrato = expressive * (rng.uniform(0.45, 1.3) if is_wide else deepest * rng.uniform(-0.4, 1))
+    speed, rise = rng.uniform(4.6, 6.8), rng.uniform(0.15, 0.45) * rng.choice([0.1, 1])
     drift, swell = (rng.uniform(0.02, 0.09), rng.uniform(0.5, 3)) if expressive else (0.005, 0)
     bias, release, slurs = rng.normal(0, 1.8), rng.uniform(0.015, 0.1), rng.random()
     last = Note(-1, 0, 0)
@@ -60,7 +62,7 @@ def play(rng: Generator, player: Player, notes: Iterable[Note], seconds: float, 
         )
         slurred = expressive and abs(last.start + last.length - note.start) < 0.05 and rng.random() < slurs
         pitch = note.pitch + rng.normal(0, 0.03 + 0.05 * expressive) + wander(rng, len(time), 8) * drift
-        pitch += max(vibrato, 0) * np.minimum(time / 0.3, 1) * np.sin(2 * np.pi * (speed + rng.normal(0, 0.3)) * time)
+        pitch += max(vibrato, 0) * np.minimum(time / rise, 1) * np.sin(2 * np.pi * (speed + rng.normal(0, 0.3)) * time)
         if slurred:
             pitch += np.clip(last.pitch - note.pitch, -3, 3) * np.exp(-time / rng.uniform(0.003, 0.025))
         elif expressive:
@@ -90,6 +92,15 @@ def random_timbre(rng: Generator, instrument: str) -> Doubles:
     fall = np.maximum(np.log2(frequencies / centres[-1]), 0) * rng.uniform(8, 17)
     tilt = np.log2(frequencies / 500) * (rng.uniform(-3, 1) if instrument in _RESONANCES else -6)
     return np.array([frequencies, 10 ** ((peaks - fall + tilt) / 20), np.interp(frequencies, (700, 2000), (evens, 1))])
+
+
+def sub_bass(rng: Generator) -> Player:
+    """A drum machine's kick, tuned and left to ring: a sine that falls to its note, and is then driven."""
+    time, note = np.arange(3 * RATE) / RATE, 33
+    bend = 1 + rng.uniform(0, 1.5) * np.exp(-time / rng.uniform(0.004, 0.03))
+    sine = np.sin(2 * np.pi * hertz(note) * np.cumsum(bend) / RATE) * np.exp(-time * rng.uniform(0.1, 2.5))
+    sound = np.tanh(np.exp(rng.uniform(-1, 1.5)) * (sine + rng.choice([0, 0.2]) * sine**2))
+    return Player("sub bass", "bass", np.array([note], np.float32), [at_unit_level(sound.astype(np.float32))])
 
 
 def wander(rng: Generator, steps: int, turns_a_second: float) -> Doubles:

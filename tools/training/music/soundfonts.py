@@ -15,14 +15,14 @@ _SLOT_SECONDS, _HELD_SECONDS = 2.4, 2.0
 
 # General MIDI programs, from 0: their instrument, and the notes they are played over.
 _PROGRAMS = {
-    **dict.fromkeys((0, 1), ("piano", 30, 96)),
+    **dict.fromkeys((0, 1), ("piano", 27, 99)),
     **dict.fromkeys((4, 5, 7), ("keys", 33, 93)),
     **dict.fromkeys((16, 18, 19, 21), ("organ", 36, 93)),
     **dict.fromkeys((24, 25), ("guitar", 39, 87)),
     **dict.fromkeys((26, 27), ("electric_guitar", 39, 87)),
     **dict.fromkeys((29, 30), ("driven_guitar", 39, 87)),
     **dict.fromkeys((48, 50, 61, 89, 90), ("strings", 36, 90)),
-    **dict.fromkeys((32, 33, 34, 35, 38, 39), ("bass", 27, 60)),
+    **dict.fromkeys((32, 33, 34, 35, 38, 39), ("bass", 24, 60)),
     **dict.fromkeys((40, 110), ("violin", 54, 96)),
     41: ("viola", 48, 87),
     42: ("cello", 36, 78),

@@ -51,7 +51,7 @@ def _is_followed(tape: Tape, strip: int, score: Doubles) -> bool:
     is_played = np.zeros((len(tape.times), PITCHES), bool)
     for start, length, pitch in score:
         since = tape.times - start - _TRACKER_DELAY
-        is_played[np.ix_((since > 0) & (since < length), abs(NOTES - pitch) < 0.8)] = True
+        is_played[np.ix_((since > 0) & (since < length), abs(NOTES - pitch) < 1.2)] = True
     followed = tape.strips[:, strip, POSTERIOR, :PITCHES][is_played].sum(dtype=float)
     return followed >= _FOLLOWED * is_played.any(axis=1).sum()
 

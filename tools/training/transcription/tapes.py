@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.engine.config.settings import Settings
 from rtsep.engine.processor.noting import look
+from rtsep.engine.sources.library import select
+from rtsep.engine.sources.profile import NONE
 from rtsep.engine.sources.source import Source
 from rtsep.engine.stream.engine import Engine
 from rtsep.engine.transcription.view import View, make_view
@@ -32,6 +34,9 @@ class Tape(NamedTuple):
 
 def record(audio: Floats, rate: int, sources: Sequence[Source], scores: Sequence[Doubles | None], latency: str) -> Tape:
     engine = Engine(rate, Settings(latency=latency, phase="mixture"), Model(tuple(sources)))
+    if len(sources) == 1:  # which has been given a `rest`
+        select(engine.library, 1, NONE, False)
+        engine.fill_strips()
     timing, view, steps = engine.stream.timing, make_view(len(sources)), []
     step, samples = timing.step * timing.substeps, (audio / audio.std()).astype(np.float32)[:, None]
     ends = np.arange(step, len(samples) - timing.masks_due, step)

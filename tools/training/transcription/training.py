@@ -25,7 +25,7 @@ from tools.training.transcription.tapes import Tape, record
 from tools.training.transcription.validation import validate
 
 _LATENCIES = {"normal": 0.6, "low": 0.15, "lowest": 0.1, "high": 0.15}
-_FITS = {"line": (4000, 0.3), "chords": (3500, 0.3), "drums": (2000, 0.35)}  # steps, and the level of noise
+_FITS = {"line": (6000, 0.3), "chords": (6000, 0.3), "drums": (2000, 0.35)}  # steps, and the level of noise
 _VALIDATION_EVERY = 10
 
 
