@@ -15,7 +15,7 @@ import psutil
 import soundfile
 
 import rtsep
-from rtsep.hosts.files.workers import cores
+from rtsep.engine.jit.parallel import cores
 from tools.soak.server import Server
 from tools.speed.music import RATE, SECONDS, ensemble
 from tools.speed.timing import Row, above_limit, against

@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from rtsep.engine.jit.parallel import cores
 from tools.speed.music import RATE, ensemble, soundchecks
 from tools.speed.timing import Row, above_limit, against, share_of
 
-RELEASE, VERSION = "0d7bbe9", "0.2.0"
+RELEASE, VERSION = "20b745c", "0.3.0"
 
 _ROOT = Path(__file__).parents[2]
 _TURNS = 3
@@ -25,8 +26,10 @@ _WORKS: dict[str, dict[str, Any]] = {
         f"4 learned sources, `{latency}`": {"learned": True, "latency": latency}
         for latency in ("normal", "low", "lowest")
     },
+    "A band by name": {"sources": ["bass", "drums", "vocals", "other"]},
     "No options": {},
 }
+_SHORT_CALLS = (RATE, "normal"), (RATE, "lowest"), (2 * RATE, "normal")
 
 
 def release() -> Iterator[Row]:
@@ -34,13 +37,11 @@ def release() -> Iterator[Row]:
         for work, options in _WORKS.items():
             ours, theirs = _in_turns(folder, trees, options)
             yield against(work, ours.sum(), VERSION, theirs.sum())
-        for tree, times in zip(
-            ("", f", {VERSION}"),
-            _in_turns(folder, trees, {"learned": True, "rate": 2 * RATE, "frames": 64}),
-            strict=True,
-        ):
-            work = f"Calls of 64 frames, 96 kHz, `normal`: 99.9th percentile{tree}"
-            yield share_of(work, float(np.quantile(times, 0.999)), "a call", 64 / (2 * RATE))
+        for rate, latency in _SHORT_CALLS:
+            options = {"learned": True, "rate": rate, "latency": latency, "frames": 64}
+            for tree, times in zip(("", f", {VERSION}"), _in_turns(folder, trees, options), strict=True):
+                work = f"Calls of 64 frames, {rate // 1000} kHz, `{latency}`: 99.9th percentile{tree}"
+                yield share_of(work, float(np.quantile(times, 0.999)), "a call", 64 / rate)
 
 
 def release_compile() -> Iterator[Row]:
@@ -48,9 +49,7 @@ def release_compile() -> Iterator[Row]:
         ours, theirs = (
             _run(folder, tree, {"compile": True}, cache=folder / f"cache-{n}")[0] for n, tree in enumerate(trees)
         )
-    yield above_limit(
-        "First compile, CPU time: learning, a processor and, where there are any, notes", ours, VERSION, theirs
-    )
+    yield above_limit(f"The wait for a new install's first sound, on {cores()} cores", ours, VERSION, theirs)
 
 
 @contextmanager

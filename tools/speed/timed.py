@@ -15,14 +15,12 @@ RATE = 48000
 def main() -> None:
     clips, options = dict(np.load(sys.argv[1])), json.loads(sys.argv[2])
     mixture, rate, frames = clips.pop("mixture"), options.get("rate", RATE), options.get("frames", 512)
-    began = time.process_time()
-    model = rtsep.learn(clips, RATE) if options.get("learned") or options.get("compile") else None
-    processor = rtsep.Processor(rate, model=model, latency=options.get("latency"))
-    if options.get("compile") and hasattr(processor, "notes"):
-        processor.notes()
+    began = time.perf_counter()
+    model = rtsep.learn(clips, RATE) if options.get("learned") else None
+    processor = rtsep.Processor(rate, model=model, sources=options.get("sources"), latency=options.get("latency"))
     processor.process(mixture[:frames])
     if options.get("compile"):
-        print([time.process_time() - began])
+        print([time.perf_counter() - began])
         return
     mixture, times = soxr.resample(mixture, RATE, rate), []
     for start in range(0, len(mixture), frames):

@@ -89,6 +89,9 @@ class QuickCache(CheckedCache):
     Nor does it parse the bitcode that is stored beside it, which for a stream would take 20 MB.
     """
 
+    def holds(self, signature: Any, context: Any) -> bool:
+        return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         codegen = context.codegen()
         if not (self._enabled and (entry := self._cache_file.load(self._index_key(signature, codegen)))):

@@ -4,6 +4,7 @@ Called by name, a kernel is copied into its caller and compiled again. Called by
 and a live show runs the very code that a file does.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -11,7 +12,12 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
+
+from rtsep.engine.jit.parallel import compile_on_all_cores
+
+PUBLISHED: dict[str, Any] = {}  # each symbol's compiled kernel, callees before their callers
 
 
 def address_of(kernel: Any, *arguments: Any) -> int:
@@ -22,6 +28,10 @@ def address_of(kernel: Any, *arguments: Any) -> int:
     if compiled.signature.return_type != types.none:
         raise TypeError(f"{kernel.__name__} returns a value")
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+
+
+def symbol_of(kernel: Any) -> str:
+    return f"{kernel.__module__}.{kernel.__name__}".replace(".", "_")
 
 
 @intrinsic
@@ -35,21 +45,26 @@ def call_at(_: Any, address: Any, arguments: Any) -> Any:
     return types.void(types.intp, arguments), generate
 
 
-def publish(symbol: str, kernel: Any, *arguments: Any) -> None:
-    """Give the kernel's code a name. This must come before any kernel that calls it `by_symbol` is loaded."""
-    if llvm.address_of_symbol(symbol) is None:
-        llvm.add_symbol(symbol, address_of(kernel, *arguments))
+def publish(calls: Mapping[Any, tuple[Any, ...]]) -> None:
+    """Give each kernel's code, for arguments like these, its symbol. Callees come before their callers."""
+    if all(symbol_of(kernel) in PUBLISHED for kernel in calls):
+        return
+    signatures = {kernel: tuple(map(numba.typeof, arguments)) for kernel, arguments in calls.items()}
+    with global_compiler_lock:
+        for kernel in compile_on_all_cores({symbol_of(kernel): (kernel, signatures[kernel]) for kernel in calls}):
+            llvm.add_symbol(symbol_of(kernel), address_of(kernel, *calls[kernel]))
+            PUBLISHED[symbol_of(kernel)] = kernel.overloads[signatures[kernel]]
 
 
-def by_symbol(symbol: str) -> Any:
-    """A function for kernels, `call((a, b))`, that leaves its callee to the linker. Unlike an address, a name can be
-    kept in the cache and in a plugin's state."""
+def by_symbol(kernel: Any) -> Any:
+    """A function for kernels, `call((a, b))`, that leaves this one to the linker. Unlike an address, a symbol can be
+    kept in the cache and in a plugin. It must be published before a caller is loaded."""
 
     @intrinsic
     def call(_: Any, arguments: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             kind = context.call_conv.get_function_type(types.none, tuple(arguments))
-            function = cgutils.get_or_insert_function(builder.module, kind, symbol)
+            function = cgutils.get_or_insert_function(builder.module, kind, symbol_of(kernel))
             return _call(context, builder, function, arguments, values[0])
 
         return types.void(arguments), generate

@@ -15,7 +15,7 @@ from rtsep.arrays import Floats, Ints
 from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import zero
 from rtsep.engine.jit.roster import members
-from rtsep.engine.jit.shared_kernels import by_symbol, call_at, publish
+from rtsep.engine.jit.shared_kernels import by_symbol, call_at
 from rtsep.engine.jit.state_table import State
 from rtsep.engine.mixer import controls
 from rtsep.engine.mixer.mixing import MixerState, clear_mixer, mix
@@ -23,16 +23,14 @@ from rtsep.engine.mixer.sends import Sends, amplitude
 from rtsep.engine.processor.noting import link_notes
 from rtsep.engine.processor.upmixing import NEVER, Upmixing, follow_input, restart
 from rtsep.engine.sources.profile import NONE
-from rtsep.engine.stream.hop import clear_sides, clear_stream, push
+from rtsep.engine.stream.hop import clear_sides, clear_stream, link_stream, push
 from rtsep.engine.stream.state import Stream
 from rtsep.engine.teaching.lessons import advance_lesson
 from rtsep.engine.teaching.state import Teacher
 from rtsep.engine.teaching.teacher import follow_controls, record
 from rtsep.engine.transcription.transcriber import Transcriber, make_transcriber
 
-PUSH_SYMBOL = "rtsep_push"
-
-_push = by_symbol(PUSH_SYMBOL)  # so that the engine is compiled once, for this kernel and for `Separator`
+_push = by_symbol(push)  # so that the engine is compiled once, for this kernel and for `Separator`
 _LOUDEST = np.float32(1e9)
 
 
@@ -47,12 +45,9 @@ class ProcessorState(State):
     delay_line: Floats  # (latency, channels): a ring of the input
     position: Ints  # (1,): in that ring
 
-    def __post_init__(self) -> None:
-        publish(PUSH_SYMBOL, push, self.stream, np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32))
-
     def __setstate__(self, members: dict[str, Any]) -> None:
         self.__dict__.update(members)
-        self.__post_init__()  # this may be the first one in its process
+        link_stream(self.stream)  # this may be the first one in its process
         if self.transcriber.code[0]:
             link_notes(self.stream, self.transcriber)
 

@@ -38,9 +38,6 @@ STARTING, FLOOR, PLAYING, SIFTED, FITTING, NOTES, DESCRIBING, DONE = range(8)
 SHORTEST_SECONDS = 0.5
 TILES_A_SECOND = 1400  # of fitting in a stream: the longest take then needs 1.3 s
 
-FIT_SYMBOL = "rtsep_fit"
-run_fit = by_symbol(FIT_SYMBOL)  # `advance_fit` for kernels, so that it is compiled only once
-
 _HUMS_ABOVE = 0.4  # of the columns: a player may pass through the mains' pitch, but does not stay there
 _MARGIN = 4  # semitones: a soundcheck seldom shows the whole range
 _FAR_OUTSIDE = 6  # semitones, of a named instrument's range
@@ -68,6 +65,7 @@ class TemplateFit(State):
     """The caller sets the profile's kind, families, range and `seconds` to what is known, or its kind to NONE."""
 
     trusts_name: bool  # or a take that plainly is something else is judged by its sound
+    iterations: int
     progress: Progress
     found: Findings
     rows: Roster  # of the take's, for the present stage
@@ -84,7 +82,7 @@ class TemplateFit(State):
     usage: Floats  # (templates,), scratch
 
 
-def make_template_fit(take: Take, *, trusts_name: bool) -> TemplateFit:
+def make_template_fit(take: Take, *, trusts_name: bool, iterations: int = ITERATIONS) -> TemplateFit:
     """For takes of this one's size."""
     profile, rows = make_profiles(1), len(take.kept)
     profile["kind"] = NONE
@@ -93,6 +91,7 @@ def make_template_fit(take: Take, *, trusts_name: bool) -> TemplateFit:
     profile["count"] = LESSON_TEMPLATES
     return TemplateFit(
         trusts_name=trusts_name,
+        iterations=iterations,
         progress=Progress.one(),
         found=Findings.one(),
         rows=empty_roster(rows),
@@ -135,7 +134,7 @@ def advance_fit(fit: TemplateFit, take: Take, budget: float) -> None:
         elif stage == SIFTED:
             _add_earlier(fit, take)
         elif stage == FITTING:
-            passes = LESSON_TEMPLATES + ITERATIONS
+            passes = LESSON_TEMPLATES + fit.iterations
             length = len(rows)
             cost = 1.0 if done >= LESSON_TEMPLATES else _LIGHT_TILE
             fit_tile(fit.nmf, take.columns, rows, done, first)
@@ -147,6 +146,9 @@ def advance_fit(fit: TemplateFit, take: Take, budget: float) -> None:
         progress.position, budget = first + TILE if first + TILE < length else 0, budget - cost
         if progress.position == 0:
             progress.stage, progress.passes_done = (stage + 1, 0) if done + 1 == passes else (stage, done + 1)
+
+
+run_fit = by_symbol(advance_fit)  # for kernels, so that it is compiled only once
 
 
 @inner

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from rtsep.engine.sources.library import Library, make_library, stored_source
 from rtsep.engine.sources.profile import NONE, note_name_in
 from rtsep.engine.sources.selection import select_sources, spare_names
 from rtsep.engine.sources.source import MAX_TEMPLATES, Source, check_names
-from rtsep.engine.stream.hop import push
+from rtsep.engine.stream.hop import link_stream, push
 from rtsep.engine.stream.setup import make_stream
 from rtsep.engine.stream.state import Stream
 from rtsep.engine.stream.strips import WHOLE
@@ -48,6 +49,10 @@ class Engine:
         self.library: Library = make_library(sources, spares)
         self._sides: int = sides
         self.reset()
+
+    def __setstate__(self, members: dict[str, Any]) -> None:
+        self.__dict__.update(members)
+        link_stream(self.stream)  # this may be the first one in its process
 
     def reset(self) -> None:
         """What the strips were taught stays."""

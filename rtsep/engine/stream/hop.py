@@ -11,14 +11,16 @@ from rtsep.engine.dsp.rtisi import Rtisi, add_filtered_frame, add_frame
 from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import copy, fill, zero
 from rtsep.engine.jit.roster import members
+from rtsep.engine.jit.shared_kernels import by_symbol, publish
 from rtsep.engine.mixer.side_signals import GAP, REAR_LEFT, SCENE
 from rtsep.engine.networks.refiner.cues import describe_mixture, describe_model
 from rtsep.engine.networks.refiner.features import restart_means
-from rtsep.engine.networks.refiner.network import follow_shares, refine
+from rtsep.engine.networks.refiner.network import begin_run, finish_run, follow_shares
 from rtsep.engine.pitch.detector import ANY, detect
 from rtsep.engine.pitch.prior import update_prior
 from rtsep.engine.pitch.texture import restart_texture, update_texture
 from rtsep.engine.sources.profile import NONE
+from rtsep.engine.sources.template_fit import advance_fit
 from rtsep.engine.stream.factorizer import adapt, factorize
 from rtsep.engine.stream.masking import make_masks, share_again
 from rtsep.engine.stream.self_teaching import advance_self_teaching, listen_to_stems
@@ -54,12 +56,12 @@ def push(stream: Stream, block: Floats, stems: Floats) -> None:
     samples, finished, timing = stream.framer.samples, stream.finished, stream.timing
     hop, clock, done = timing.hop, stream.clock[0], 0
     if clock == 0 and stream.framer.columns_made[0] == 0:
-        swap_sources(stream, intp(ALL_AT_ONCE))
+        _swap((stream, intp(ALL_AT_ONCE)))
     while done < len(block):
         # A stage runs once the sample that it is due at has come in, and before the output for that sample is read.
         filled, played = clock % hop, (clock - timing.synthesis_due) % hop
         frames = min(len(block) - done, hop - filled, hop - played)
-        for due in (timing.refiner_due, timing.masks_due, timing.adaptation_due):
+        for due in (timing.refiner_due, timing.decoder_due, timing.masks_due, timing.adaptation_due):
             frames = min(frames, due - clock) if due > clock else frames
         for due in stream.moments if stream.self_teaching.now.fitting_strip != NONE else stream.moments[:0]:
             frames = min(frames, due - clock) if due > clock else frames
@@ -101,17 +103,17 @@ def _run_due_stages(stream: Stream, clock: int) -> None:
     separates = stream.masking.roster[0] > 1
     if stream.loudness.now > _SILENCE:
         if clock == 0 and stream.masking.roster[0] and stream.strips.alone[0] == NONE:  # a soloist has notes to find
-            _factorize(stream, framer.columns_made[0] % timing.substeps, max(1, round(stream.iterations * effort)))
-        if clock == timing.refiner_due and separates and stream.refines:
-            _refine(stream)
+            _factorize((stream,))
+        if clock in (timing.refiner_due, timing.decoder_due) and separates and stream.refines:
+            _refine((stream, clock))
         if clock == timing.masks_due:
-            _mask(stream, separates)
+            _mask((stream,))
         if clock == timing.adaptation_due and separates and is_playing(stream.loudness) and not stream.controls.frozen:
             adapt(stream.factorizer, stream.masking.spectra, stream.step_seconds, timing.learning_steps)
     if separates and stream.self_teaching.now.enabled and not stream.controls.frozen:
         _self_teach(stream, clock)
     if clock == timing.adaptation_due:
-        swap_sources(stream, int(ATOMS_A_SECOND * stream.step_seconds))
+        _swap((stream, int(ATOMS_A_SECOND * stream.step_seconds)))
     if clock % timing.hop == timing.synthesis_due:
         _synthesise(stream, max(int(np.ceil(stream.phase_iterations * effort)), 0 if stream.rtisi.with_mixture else 1))
 
@@ -176,10 +178,11 @@ def _forget_interruption(stream: Stream) -> None:
         loudness.unpitched_seconds = 0
 
 
-@inner
-def _factorize(stream: Stream, substep: int, iterations: int) -> None:
+@kernel
+def factorize_step(stream: Stream) -> None:
+    iterations = max(1, round(stream.iterations * min(stream.controls.effort, f32(1))))
     V, loudness, masking, factorizer = stream.framer.V, stream.loudness.now, stream.masking, stream.factorizer
-    if substep == 0:
+    if stream.framer.columns_made[0] % stream.timing.substeps == 0:
         if stream.space.enabled:
             place_notes(stream.similar_sources, stream.space, factorizer.prior)
         update_prior(factorizer.prior, stream.detector.logits, factorizer.solver)
@@ -187,21 +190,24 @@ def _factorize(stream: Stream, substep: int, iterations: int) -> None:
     describe_model(stream.cues, masking.mixture, masking.spectra, stream.detector.logits, factorizer.prior)
 
 
-@inner
-def _refine(stream: Stream) -> None:
-    run, waiting = divmod(stream.framer.columns_made[0] - 1, stream.timing.refiner_steps)
-    if waiting:
+@kernel
+def refine_step(stream: Stream, clock: int) -> None:
+    step, timing = stream.framer.columns_made[0], stream.timing
+    run, waiting = divmod(step - 1, timing.refiner_steps)
+    if clock == timing.refiner_due and not waiting:
+        begin_run(stream.refiner, stream.cues, stream.factorizer.traits, run)
+    if clock == timing.decoder_due and not waiting:
+        finish_run(stream.refiner, stream.cues, run)
+    elif clock == timing.decoder_due:
         follow_shares(stream.refiner, stream.cues)
-    else:
-        refine(stream.refiner, stream.cues, stream.factorizer.traits, run)
-    step = stream.framer.columns_made[0]
-    if stream.singers.roster[0] and step % stream.timing.substeps == 0:
+    if clock == timing.refiner_due and stream.singers.roster[0] and step % timing.substeps == 0:
         hear_voice(stream.singers, stream.cues.mixture, step, stream.factorizer.prior)
 
 
-@inner
-def _mask(stream: Stream, separates: bool) -> None:
+@kernel
+def mask_step(stream: Stream) -> None:
     masking, space, loudness, singers = stream.masking, stream.space, stream.loudness, stream.singers
+    separates = masking.roster[0] > 1
     space.is_filtering[0] = separates and space.is_stereo[0]
     if not separates:  # one strip has it all
         copy(masking.mixture, masking.refined[masking.roster[1]])
@@ -221,6 +227,18 @@ def _mask(stream: Stream, separates: bool) -> None:
         make_filters(space, sounding, masking.by_band)
     if stream.controls.upmixing or len(stream.sides.rear_by_bin):
         make_side_masks(stream.sides, stream.staging, masking.by_band, stream.texture.scene[0], stream.framer)
+
+
+# These are called by their symbols, so that several cores can compile the stream.
+_swap, _factorize, _refine, _mask = map(by_symbol, (swap_sources, factorize_step, refine_step, mask_step))
+
+
+def link_stream(stream: Stream) -> None:
+    """Once in a process, before any kernel is given a stream."""
+    teaching, block, stems = stream.self_teaching, np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32)
+    fit = teaching.template_fit, teaching.takes[0], 0.0
+    stages = {swap_sources: (stream, 0), factorize_step: (stream,), mask_step: (stream,), refine_step: (stream, 0)}
+    publish({**stages, advance_fit: fit, push: (stream, block, stems)})
 
 
 @inner

@@ -34,6 +34,7 @@ f32 = np.float32
 # All were chosen on the benchmark.
 _FIRST_SECONDS, _LATER_SECONDS = 7.0, 12.0  # of music in a take
 _LONGEST_SECONDS = 120.0
+_ITERATIONS = 10  # of a fit: a stem is too rough to be worth as many as a soundcheck
 # A source that is absent still takes notes from its neighbours, but seldom wins them outright. Chords lie under the
 # others, and so are less pure; drums sound for only a third of the time.
 _PURE, _PURE_CHORDS, _STROKE_WEIGHT = 0.6, 0.4, 3
@@ -69,7 +70,7 @@ class SelfTeaching(State):
 
 def make_self_teaching(strips: int, framer: Framer, highest_hz: float, *, enabled: bool) -> SelfTeaching:
     takes = tuple(make_take(COLUMNS * (enabled and strip < strips)) for strip in range(MAX_SOURCES))
-    fit = make_template_fit(takes[0], trusts_name=True)
+    fit = make_template_fit(takes[0], trusts_name=True, iterations=_ITERATIONS)
     fit.profile["highest_hz"] = highest_hz
     return SelfTeaching(
         now=Schedule.one(enabled=enabled, fitting_strip=NONE),

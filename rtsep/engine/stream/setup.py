@@ -20,6 +20,7 @@ from rtsep.engine.pitch.detector import note_detector
 from rtsep.engine.pitch.texture import CHORDS, LINES, make_texture
 from rtsep.engine.sources.library import FIRST_LESSON, Library
 from rtsep.engine.stream.factorizer import make_factorizer
+from rtsep.engine.stream.hop import link_stream
 from rtsep.engine.stream.masking import make_masking
 from rtsep.engine.stream.self_teaching import make_self_teaching
 from rtsep.engine.stream.sides import make_sides
@@ -31,8 +32,8 @@ from rtsep.engine.stream.strips import make_strips, plan_slots
 from rtsep.engine.stream.timing import Timing, quiet_moments
 
 ITERATIONS = 4
-_TOKEN_PACES = 2  # the longest that the refiner holds its tokens, in the steps that it was trained on
-# It was trained on pieces of 9 s, and its slowest units would go on charging for a minute. So they fade, in about 2 s.
+_TOKEN_PACES = 4  # the longest that the refiner holds its tokens, in the steps that it was trained on
+# It was trained on pieces of 9 s, and its slowest units would go on charging for a minute. So they fade, in about 4 s.
 _RETENTION = 0.98
 # Estimated magnitudes are too rough to follow all the way from the mixture's phase; chosen on the benchmark.
 _RELAXATION = 0.3
@@ -73,7 +74,7 @@ def make_stream(
         from_newest=with_mixture,
     )
     runs_a_pace = max(1, round(PACE_SECONDS / step_seconds / timing.refiner_steps))
-    return Stream(
+    stream = Stream(
         timing=timing,
         step_seconds=step_seconds,
         moments=np.array(quiet_moments(timing, sample_rate), np.int64),
@@ -113,3 +114,5 @@ def make_stream(
             step_seconds,
         ),
     )
+    link_stream(stream)
+    return stream

@@ -1,13 +1,11 @@
 """All that a stream holds."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from rtsep.arrays import Doubles, Floats, Ints
 from rtsep.engine.dsp.framing import Framer
 from rtsep.engine.dsp.rtisi import Rtisi
 from rtsep.engine.jit.record import Float32, Record
-from rtsep.engine.jit.shared_kernels import publish
 from rtsep.engine.jit.state_table import State
 from rtsep.engine.mixer.staging import Staging
 from rtsep.engine.networks.refiner.cues import Analyser, Cues
@@ -15,7 +13,6 @@ from rtsep.engine.networks.refiner.network import Refiner
 from rtsep.engine.pitch.detector import Detector
 from rtsep.engine.pitch.texture import Texture
 from rtsep.engine.sources.library import Library
-from rtsep.engine.sources.template_fit import FIT_SYMBOL, advance_fit
 from rtsep.engine.stream.factorizer import Factorizer
 from rtsep.engine.stream.masking import Masking
 from rtsep.engine.stream.self_teaching import SelfTeaching
@@ -74,10 +71,3 @@ class Stream(State):
     rtisi: Rtisi
     staging: Staging
     sides: Sides
-
-    def __post_init__(self) -> None:
-        publish(FIT_SYMBOL, advance_fit, self.self_teaching.template_fit, self.self_teaching.takes[0], 0.0)
-
-    def __setstate__(self, members: dict[str, Any]) -> None:
-        self.__dict__.update(members)
-        self.__post_init__()  # this may be the first one in its process

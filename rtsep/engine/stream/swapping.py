@@ -2,7 +2,7 @@
 
 from numba import intp
 
-from rtsep.engine.jit.compiler import inner
+from rtsep.engine.jit.compiler import inner, kernel
 from rtsep.engine.jit.memory import fill
 from rtsep.engine.jit.roster import enrol, members
 from rtsep.engine.mixer.staging import stage
@@ -24,7 +24,7 @@ ATOMS_A_SECOND = 6000  # so the largest source takes 0.3 s to build
 _LINGER_SECONDS = 0.25  # longer than a frame stays in the synthesis and the mixer
 
 
-@inner
+@kernel
 def swap_sources(stream: Stream, budget: int) -> None:
     """Build about `budget` atoms at most, and switch every strip whose next source is whole."""
     strips, library, factorizer, changed = stream.strips, stream.library, stream.factorizer, intp(0)

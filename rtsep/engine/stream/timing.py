@@ -11,6 +11,7 @@ from rtsep.engine.dsp.bands import STEP_SECONDS, WINDOW_SECONDS
 
 _SHORTEST_PERIOD = 64  # frames, that hosts commonly use
 _STAGE_SECONDS = _SHORTEST_PERIOD / 48000  # between two stages
+_HIGH_RATE, _HIGH_RATE_WAIT = 80000, 3 * _SHORTEST_PERIOD  # above it, a period is so brief that a step needs four
 _LEARNING_MS = 22  # neighbouring columns teach W much the same
 
 
@@ -43,6 +44,7 @@ class Timing(NamedTuple):
     synthesis_due: int
     adaptation_due: int
     refiner_due: int = 0
+    decoder_due: int = 0  # the second half of the refiner
     refiner_steps: int = 1
     learning_steps: int = 1  # for each one that W learns from
     past_gain: float = 1.0
@@ -60,15 +62,20 @@ class Timing(NamedTuple):
 
 def choose_timing(settings: Settings, sample_rate: int) -> Timing:
     latency = _LATENCIES[settings.latency or "normal"]
-    hop = max(2, int((settings.hop_ms or latency.hop_ms) * sample_rate / 1000))
+    wait = round(_STAGE_SECONDS * sample_rate)
+    # A high rate waits longer for its masks, and makes up for it with a shorter hop.
+    longer = max(_HIGH_RATE_WAIT - wait, 0) * (sample_rate > _HIGH_RATE and not (settings.hop_ms or latency.step_ms))
+    hop_ms = settings.hop_ms or latency.hop_ms
+    hop = max(2, int(hop_ms * sample_rate / 1000 - longer / (latency.span + latency.lookahead)))
     span, step = latency.span * hop, hop * max(1, round(latency.step_ms * sample_rate / 1000 / hop))
     if settings.lookahead is not None:
         lookahead = 0 if settings.phase == "rtisi" else settings.lookahead
     else:
         lookahead = 0 if settings.phase in ("mixture", "rtisi") else latency.lookahead
     # Waiting for the masks adds to the delay. A stream that steps seldom plays on with the last ones instead.
-    wait = 0 if step > hop else min(round(_STAGE_SECONDS * sample_rate), hop // 3)
+    wait = 0 if step > hop else min(wait + longer, hop // 3)
     masks_due = hop if step > hop else wait
+    refiner_due = max(masks_due // 3, min(masks_due, _SHORTEST_PERIOD))  # in a period of its own, if there is one
 
     def steps_in(milliseconds: float) -> int:
         return max(1, round(milliseconds * sample_rate / 1000 / step))
@@ -83,7 +90,8 @@ def choose_timing(settings: Settings, sample_rate: int) -> Timing:
         masks_due=masks_due,
         synthesis_due=wait,
         adaptation_due=step - hop // 2,
-        refiner_due=max(masks_due // 2, min(masks_due, _SHORTEST_PERIOD)),  # in a period of its own, if there is one
+        refiner_due=refiner_due,
+        decoder_due=min(2 * refiner_due, masks_due),
         refiner_steps=steps_in(latency.refiner_ms),
         learning_steps=steps_in(_LEARNING_MS),
         past_gain=float(latency.past_gain),

@@ -13,6 +13,7 @@ import numpy as np
 from rtsep.engine.config.groups import stem_groups
 from rtsep.engine.config.preset import Preset
 from rtsep.engine.config.settings import check_streamable
+from rtsep.engine.jit.parallel import cores
 from rtsep.engine.mixer.controls import Controls, Move, apply_moves
 from rtsep.engine.sources.selection import select_sources, spare_names
 from rtsep.engine.stream.engine import Engine
@@ -23,7 +24,7 @@ from rtsep.hosts.files.messages import folded_to_mono, listening_for_a_band, not
 from rtsep.hosts.files.name_pattern import SOURCE
 from rtsep.hosts.files.narrow_upmix import SideMeter
 from rtsep.hosts.files.run import FileRun, start_run
-from rtsep.hosts.files.workers import Report, check_distinct, cores, run_jobs
+from rtsep.hosts.files.workers import Report, check_distinct, run_jobs
 from rtsep.io import console
 from rtsep.io.audio.encoders import Write
 from rtsep.io.audio.formats import FORMATS, VIDEO_FORMATS, encoding

@@ -1,6 +1,5 @@
 """Running one job an input file, several at a time, and carrying on past those that fail."""
 
-import os
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -68,10 +67,6 @@ def check_distinct(outputs: Mapping[Path, Path]) -> None:
                 f"{owner} and {path} cannot share one output, {output}. "
                 "Name a folder with -o, and put {input} in any --name."
             )
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def output_names(inputs: Sequence[Path]) -> dict[Path, str]:

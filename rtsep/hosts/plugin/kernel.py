@@ -10,9 +10,10 @@ from numba.extending import intrinsic
 from rtsep.arrays import Doubles
 from rtsep.engine.config.control_table import FIRST_INSTRUMENT, OWN
 from rtsep.engine.jit.compiler import inner
-from rtsep.engine.jit.shared_kernels import by_symbol
+from rtsep.engine.jit.shared_kernels import by_symbol, symbol_of
 from rtsep.engine.mixer.controls import INSTRUMENT, LEARN, MASTER, UNDO
-from rtsep.engine.processor.kernel import clear
+from rtsep.engine.processor import kernel as library
+from rtsep.engine.processor.noting import take_notes
 from rtsep.engine.processor.upmixing import ALWAYS, IF_EQUAL, NEVER
 from rtsep.engine.sources.library import select
 from rtsep.engine.teaching.records import export_lesson, export_unfinished_take, import_lesson
@@ -22,11 +23,9 @@ from rtsep.hosts.plugin import slots
 from rtsep.hosts.plugin.rig import Rig
 from rtsep.hosts.plugin.slots import FIRST_STRIP, MAIN_LINKS, NO_SLOT, SILENT_DB, STRIP_LINKS, STRIP_SIZE, Link
 
-PROCESS_SYMBOL, NOTES_SYMBOL = "rtsep_processor", "rtsep_notes"
-
 PLAY, PLAY_WITH_NOTES, CLEAR, IMPORT_LESSONS, EXPORT_LESSONS, EXPORT_TAKE = range(6)  # as `Job` in c/plugin.h
 
-_process = by_symbol(PROCESS_SYMBOL)  # the library's own code is linked there, and not compiled a second time
+_process = by_symbol(library.process)  # the library's own code is linked there, and not compiled a second time
 _SHOWN = len(SHOWN_STATES)
 _AT_REST = 0.005  # a slider this near 0 is at 0
 
@@ -37,7 +36,7 @@ def _address_of_notes(_: Any, arguments: Any) -> Any:
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
         kind = context.call_conv.get_function_type(types.none, tuple(arguments))
-        function = cgutils.get_or_insert_function(builder.module, kind, NOTES_SYMBOL)
+        function = cgutils.get_or_insert_function(builder.module, kind, symbol_of(take_notes))
         return builder.ptrtoint(function, context.get_value_type(types.intp))
 
     return types.intp(arguments), generate
@@ -48,7 +47,7 @@ def process(rig: Rig, job: int, frames: int, channels: int) -> None:
     if job in (PLAY, PLAY_WITH_NOTES):
         _play(rig, frames, channels, job == PLAY_WITH_NOTES)
     elif job == CLEAR:
-        clear(rig.processor)
+        library.clear(rig.processor)
     elif job == EXPORT_TAKE:
         export_unfinished_take(
             rig.processor.teacher, rig.processor.stream, rig.processor.mixer.sends.strips, rig.records

@@ -18,12 +18,11 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from rtsep.engine.jit.cache import read_sealed, sealed
 from rtsep.engine.jit.compiler import cached_with_callees
+from rtsep.engine.jit.shared_kernels import PUBLISHED, symbol_of
 from rtsep.engine.processor import kernel as library
 from rtsep.engine.processor.noting import take_notes
-from rtsep.engine.sources.template_fit import FIT_SYMBOL, advance_fit
-from rtsep.engine.stream.hop import push
 from rtsep.errors import RtsepError
-from rtsep.hosts.plugin.kernel import NOTES_SYMBOL, PROCESS_SYMBOL, process
+from rtsep.hosts.plugin.kernel import process
 from rtsep.hosts.plugin.rig import Rig
 from rtsep.hosts.plugin.targets import Cpu, Platform, choose_cpus, this_platform
 from rtsep.io.atomic import whole_or_nothing
@@ -68,14 +67,11 @@ class _Linker(JITCodeLibrary):
 @functools.cache
 def _whole_module(rig_type: Any, processor_types: tuple[Any, ...]) -> llvm.ModuleRef:
     """One public function, `process`, with all that it calls."""
-    state, block, signals, *_ = processor_types
-    teacher = state.members["teacher"].members
-    entry = _compiled(process, (rig_type, *[numba.int64] * 3))
+    state, entry = processor_types[0].members, _compiled(process, (rig_type, *[numba.int64] * 3))
     callees = {
-        PROCESS_SYMBOL: _compiled(library.process, processor_types),
-        library.PUSH_SYMBOL: _compiled(push, (state.members["stream"], block, signals)),
-        FIT_SYMBOL: _compiled(advance_fit, (teacher["template_fit"], teacher["takes"].dtype, numba.float64)),
-        NOTES_SYMBOL: _compiled(take_notes, (state.members["stream"], state.members["transcriber"])),
+        symbol_of(library.process): _compiled(library.process, processor_types),
+        symbol_of(take_notes): _compiled(take_notes, (state["stream"], state["transcriber"])),
+        **dict(reversed(PUBLISHED.items())),
     }
     module = llvm.parse_assembly(entry.library.get_llvm_str())
     module.get_function(entry.fndesc.llvm_func_name).name = process.__name__

@@ -51,7 +51,7 @@ def separate(
     columns = samples[:, None] if samples.ndim == 1 else samples
     if not len(columns):
         raise RtsepError("The audio is empty. Give an array of (frames,) or (frames, channels).")
-    if 0 < len(columns) <= 2 < columns.shape[1]:
+    if len(columns) <= 2 < columns.shape[1]:
         raise RtsepError(f"The audio has the shape {samples.shape}, not (frames, channels). Give audio.T.")
     chosen = load_preset(preset).overridden(settings, with_model=model is not None, sources=sources, latency=latency)
     chosen = with_suitable_sources(chosen, ()) if model is None else chosen

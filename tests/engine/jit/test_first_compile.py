@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 PROGRAM = """
 from rtsep.io import console
 from rtsep.engine.jit.compiler import kernel
@@ -55,3 +57,57 @@ except KeyboardInterrupt:
 def test_an_interrupt_inside_the_compiler_is_not_lost():
     done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("stopped\n", "")
+
+
+KERNELS = """
+from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.shared_kernels import by_symbol
+
+@kernel
+def double(x):
+    x[0] *= 2
+
+_double = by_symbol(double)
+
+@kernel
+def quadruple(x):
+    _double((x,))
+    _double((x,))
+"""
+SHARING = """
+import sys, time
+from pathlib import Path
+import numpy as np
+from numba.core import event
+import kernels
+from rtsep.engine.jit import parallel
+from rtsep.engine.jit.shared_kernels import publish
+
+class Waiting(event.Listener):
+    def on_start(self, started):
+        print(started.data["dispatcher"].py_func.__name__)
+        while sys.argv[1] == "works" and not [*Path("cache").rglob("*quadruple*.nbi")]:
+            time.sleep(0.05)
+
+    def on_end(self, ended):
+        pass
+
+parallel.cores = lambda: 2
+if sys.argv[1] == "fails":
+    parallel._HELPER = "import os, sys; os.mkdir(sys.argv[1] + '/kernels_quadruple'); os._exit(1)"
+x = np.ones(1)
+with event.install_listener("numba:compile", Waiting()):
+    publish({kernels.double: (x,), kernels.quadruple: (x,)})
+kernels.quadruple(x)
+print(x[0])
+"""
+
+
+@pytest.mark.parametrize(("helper", "compiled_here"), [("works", ["double"]), ("fails", ["double", "quadruple"])])
+def test_a_second_core_shares_the_work_and_is_not_relied_on(tmp_path, helper, compiled_here):
+    (tmp_path / "kernels.py").write_text(KERNELS)
+    (tmp_path / "program.py").write_text(SHARING)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "program.py", helper]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
+    assert [line for line in done.stdout.split() if line in ("double", "quadruple", "4.0")] == [*compiled_here, "4.0"]

@@ -17,7 +17,7 @@ onset. Between runs, the logits' first term still follows the shares.
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean
+from numba import boolean, intp
 
 from rtsep.arrays import Floats, Ints
 from rtsep.engine.jit.compiler import inner, kernel
@@ -67,6 +67,7 @@ class Refiner(NamedTuple):
     token_runs: int  # the most that one update of the tokens serves
     retention: float  # the share of the memory that each such update keeps
     heard: Floats  # (bands,): the mixture's log magnitudes at that update
+    blocks_done: Ints  # (1,): of an update that is under way
     combs: Combs
     features: Features
     by_band: Floats  # (sources, bands, CHANNELS)
@@ -90,6 +91,7 @@ def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: in
         token_runs=token_runs,
         retention=float(retention),
         heard=aligned_zeros(REFINED_BANDS),
+        blocks_done=np.zeros(1, np.int64),
         combs=make_combs(),
         features=make_features(roster, substeps),
         by_band=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
@@ -120,10 +122,14 @@ def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: in
 @kernel
 def refine(refiner: Refiner, cues: Cues, traits: Traits, run: int) -> None:
     """Fill refiner.masks and refiner.excess. `run` counts the calls."""
-    bands = refiner.weights.bands
-    pitches = refiner.weights.pitches
-    features = refiner.features
-    scratch = refiner.scratch
+    begin_run(refiner, cues, traits, run)
+    finish_run(refiner, cues, run)
+
+
+@inner
+def begin_run(refiner: Refiner, cues: Cues, traits: Traits, run: int) -> None:
+    """About half of the work, so that a host's short periods can share it."""
+    bands, pitches, features = refiner.weights.bands, refiner.weights.pitches, refiner.features
     sources, substep = members(features.roster), run % len(features.steps)
     fill_shared(features, cues, substep)
     for source in sources:
@@ -132,7 +138,20 @@ def refine(refiner: Refiner, cues: Cues, traits: Traits, run: int) -> None:
         affine(features.by_pitch, boolean(True), pitches.local, pitches.local_bias, _RELU, refiner.by_pitch[source])
     if run % refiner.token_runs == 0 or is_onset(cues, refiner.heard):
         copy(cues.mixture[LONG], refiner.heard)
-        _update_tokens(refiner, traits, sources, substep == 0)
+        _embed(refiner, traits, sources)
+        _block(refiner, intp(0), sources, substep == 0)
+        refiner.blocks_done[0] = 1
+
+
+@inner
+def finish_run(refiner: Refiner, cues: Cues, run: int) -> None:
+    bands, pitches, scratch = refiner.weights.bands, refiner.weights.pitches, refiner.scratch
+    sources = members(refiner.features.roster)
+    if refiner.blocks_done[0]:
+        for block in range(refiner.blocks_done[0], BLOCKS):
+            _block(refiner, block, sources, run % len(refiner.features.steps) == 0)
+        _expand(refiner, sources)
+        refiner.blocks_done[0] = 0
     for source in sources:
         _decode(bands, refiner.expanded_bands[source], refiner.by_band[source], scratch.joined, scratch.band_outputs)
         _decode(
@@ -183,16 +202,18 @@ def _start_tokens(positions: Floats, embedding: Floats, flags: Floats, tokens: F
 
 
 @inner
-def _update_tokens(refiner: Refiner, traits: Traits, sources: Ints, remembers: bool) -> None:
-    """Only an update that `remembers` changes h, which thus moves no faster than it did in training."""
+def _embed(refiner: Refiner, traits: Traits, sources: Ints) -> None:
     weights, bands, pitches, plain = refiner.weights, refiner.weights.bands, refiner.weights.pitches, boolean(False)
     for source in sources:
         tokens = refiner.tokens[source]
         _start_tokens(weights.positions, weights.traits, traits.flags[source], tokens)
         affine(refiner.by_band[source], plain, bands.embed, tokens[:PATCHES], NO_FLOOR, tokens[:PATCHES])
         affine(refiner.by_pitch[source], plain, pitches.embed, tokens[PATCHES:], NO_FLOOR, tokens[PATCHES:])
-    for block in range(BLOCKS):
-        _block(refiner, block, sources, remembers)
+
+
+@inner
+def _expand(refiner: Refiner, sources: Ints) -> None:
+    bands, pitches, plain = refiner.weights.bands, refiner.weights.pitches, boolean(False)
     for source in sources:
         normal = refiner.mixed[source]
         _normalise(refiner.tokens[source], normal)
@@ -209,6 +230,7 @@ def _decode(weights: AxisWeights, expanded: Floats, local: Floats, scratch: Floa
 
 @inner
 def _block(refiner: Refiner, block: int, sources: Ints, remembers: bool) -> None:
+    """Only an update that `remembers` changes h, which thus moves no faster than it did in training."""
     weights, tokens, mixed, scratch = refiner.weights.blocks, refiner.tokens, refiner.mixed, refiner.scratch
     mean, hidden, gates, plain = scratch.mean, scratch.hidden, scratch.gates, boolean(False)
     for before in range(len(sources)):
