@@ -15,9 +15,11 @@ from rtsep.engine.sources.source import Source
 from tools.training.instruments import INSTRUMENTS
 from tools.training.music import RATE
 from tools.training.music.pieces import BAND_STYLES, Piece, Stem
+from tools.training.music.playing import BLOWN, BOWED
 
 MODES = {"learned": 0.275, "one_learned": 0.025, "noise": 0.015, "named": 0.44, "blind": 0.18, "default": 0.065}
 WITH_SOUNDCHECK = ("learned", "one_learned")
+_ABSENT = 0.15  # the chance that one more player is named than there are
 
 
 class Cast(NamedTuple):
@@ -54,6 +56,8 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
         chosen = names.index("vocals") if "vocals" in names and rng.random() < 0.7 else int(rng.integers(len(parts)))
         rest = [stem for part in parts if part is not parts[chosen] for stem in part]
         names, parts = [names[chosen], "rest"], [parts[chosen], rest]
+    if len(names) < 5 and rng.random() < _ABSENT:
+        names, parts = [*names, str(rng.choice([name for name in (*BOWED, *BLOWN) if name not in names]))], [*parts, []]
     return Cast(select_sources(tuple(names), None), parts, in_order=True)
 
 

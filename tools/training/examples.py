@@ -28,7 +28,7 @@ from rtsep.errors import RtsepError
 from tools.training.casting import MODES, WITH_SOUNDCHECK, Cast, cast
 from tools.training.music import RATE
 from tools.training.music.effects import decibels, normalised
-from tools.training.music.pieces import Stem, Studio
+from tools.training.music.pieces import Stem, Studio, resting
 
 SECONDS, SOUNDCHECK_SECONDS = 9, 6
 HOP = 360  # at every latency: a faster stream takes turns among memories that each step at this pace
@@ -37,6 +37,7 @@ HIGH_BAND = int(np.searchsorted(CENTRES, 3650))
 SCALES = (127 / LIMIT, 127 / LIMIT, np.float32(127), 127 / LIMIT)  # of each of the Cues, to fit a byte
 
 _LATENCIES = {"lowest": 0.08, "low": 0.15, "normal": 0.65, "high": 0.12}
+_RESTING = 0.12  # of the players
 _HIGH_WINDOW = 768
 _GUESSED_TRUST, _TRUE_TRUST = 0.45, 2.0
 
@@ -73,6 +74,7 @@ def make_example(studio: Studio, rng: Generator) -> Example:
     while True:
         mode, latency = (str(rng.choice([*odds], p=[*odds.values()])) for odds in (MODES, _LATENCIES))
         piece = studio.piece(SECONDS, SOUNDCHECK_SECONDS * (mode in WITH_SOUNDCHECK))
+        piece = piece._replace(stems=[resting(stem, rng) if rng.random() < _RESTING else stem for stem in piece.stems])
         if mode == "noise":  # loud enough that someone would want it muted
             level = piece.mixture.std() * decibels(rng.uniform(-26, -4))
             piece = piece._replace(noise=normalised(piece.noise) * level)
@@ -80,7 +82,7 @@ def make_example(studio: Studio, rng: Generator) -> Example:
             chosen = cast(piece, mode, rng)
         except RtsepError:  # a player rested through the soundcheck
             continue
-        if np.isfinite(scale := 1 / piece.mixture.std()):
+        if any(stem.audio.any() for stem in piece.stems) and np.isfinite(scale := 1 / piece.mixture.std()):
             break
     mixture = piece.mixture * scale
     parts = np.array([sum((stem.audio for stem in part), 0 * mixture) * scale for part in chosen.parts])

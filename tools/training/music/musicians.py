@@ -144,10 +144,8 @@ class Lineups:
     def _lead(self) -> Iterator[Musician]:
         """An instrument in a singer's place, often with a singer's effects, so that those do not give a voice away."""
         rng = self._rng
-        is_line = rng.random() < 0.8
-        player = (
-            self._soloist(rng.uniform(50, 79)) if is_line else self._accompanist(tune=rng.uniform(62, 77), chords=False)
-        )
+        centre = rng.uniform(48, 79)
+        player = self._soloist(centre) if rng.random() < 0.6 else self._accompanist(tune=centre, chords=False)
         if rng.random() < 0.35:
             yield player._replace(process=lambda audio: self._vocal_chain(player.process(audio)))
         else:
@@ -265,7 +263,7 @@ class Lineups:
         def perform(song: Song) -> Track:
             notes = [*accompaniment(rng, song, centre + song.register, style)] if chords else []
             notes += line(rng, song, tune + song.register, (0.5, 0.5, 1, 2), rng.choice([0.03, 0.3])) if tune else []
-            return play(rng, player, notes, song.seconds, timbre)
+            return play(rng, player, notes, song.seconds, timbre, bends=guitar and not chords and rng.random() < 0.6)
 
         def process(audio: Floats) -> Floats:
             if electric:

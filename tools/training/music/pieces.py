@@ -15,6 +15,7 @@ from tools.training.music.musicians import Lineups, pick
 STYLES = {"song": 0.41, "band": 0.2, "ensemble": 0.31, "accompanied": 0.065, "solo": 0.015}
 BAND_STYLES = ("song", "band")  # the styles whose stems are bass, drums, vocals and other
 _FINISHED_DB = 4.0  # a finished track against one player, on average
+_FADE_SECONDS = 0.02
 _ELSEWHERE, _ELSEWHERE_SEMITONES = 0.4, 5  # the chance that a soundcheck is in another register; how far, usually
 
 
@@ -37,6 +38,24 @@ class Piece(NamedTuple):
     @property
     def mixture(self) -> Floats:
         return sum((stem.audio for stem in self.stems), self.noise)
+
+
+def resting(stem: Stem, rng: Generator, *, throughout: bool = False) -> Stem:
+    """The player is silent before some moment, or from it on, or all the time. Its `lines` are no longer true."""
+    if throughout or rng.random() < 0.3:
+        return stem._replace(audio=0 * stem.audio, score=[])
+    notes, time = stem.score or [], np.arange(len(stem.audio), dtype=np.float32) / RATE
+    cut, enters = notes[rng.integers(len(notes))].start if notes else rng.choice(time), rng.random() < 0.5
+    after = np.clip((time - cut) / _FADE_SECONDS + 1, 0, 1)
+    if enters:  # what is then sounding seems to start there
+        notes = [
+            note._replace(start=max(note.start, cut), length=min(note.length, note.start + note.length - cut))
+            for note in notes
+        ]
+    else:
+        notes = [note._replace(length=min(note.length, cut - note.start)) for note in notes]
+    audio = stem.audio * (after if enters else 1 - after).astype(np.float32)
+    return stem._replace(audio=audio, score=stem.score and [note for note in notes if note.length > 2 * _FADE_SECONDS])
 
 
 class Studio:

@@ -43,13 +43,21 @@ class Track(NamedTuple):
     score: list[Note] | None = None  # what was played, where that is known note by note
 
 
-def play(rng: Generator, player: Player, notes: Iterable[Note], seconds: float, timbre: Doubles | None = None) -> Track:
+def play(
+    rng: Generator,
+    player: Player,
+    notes: Iterable[Note],
+    seconds: float,
+    timbre: Doubles | None = None,
+    *,
+    bends: bool = False,
+) -> Track:
     """With a `timbre`, from `random_timbre`, or with a player who has no recordings, the notes are synthesised."""
     timbre = random_timbre(rng, player.instrument) if timbre is None and not player.sounds else timbre
     audio, lines, score = np.zeros(round(seconds * RATE), np.float32), [], list(notes)
-    sustained, expressive = player.instrument in _SUSTAINED, player.instrument in (*BOWED, *BLOWN, "vocals")
+    sustained, expressive = player.instrument in _SUSTAINED, bends or player.instrument in (*BOWED, *BLOWN, "vocals")
     deepest = 0.35 if player.instrument in (*BOWED, "vocals") else 0.03 if player.instrument == "clarinet" else 0.18
-    is_wide = rng.random() < (0.7 if player.instrument == "vocals" else 0.06)
+    is_wide = rng.random() < (0.7 if player.instrument == "vocals" else 0.4 if bends else 0.06)
     vibrato = expressive * (rng.uniform(0.45, 1.3) if is_wide else deepest * rng.uniform(-0.4, 1))
     speed, rise = rng.uniform(4.6, 6.8), rng.uniform(0.15, 0.45) * rng.choice([0.1, 1])
     drift, swell = (rng.uniform(0.02, 0.09), rng.uniform(0.5, 3)) if expressive else (0.005, 0)
@@ -64,7 +72,9 @@ def play(rng: Generator, player: Player, notes: Iterable[Note], seconds: float, 
         pitch = note.pitch + rng.normal(0, 0.03 + 0.05 * expressive) + wander(rng, len(time), 8) * drift
         pitch += max(vibrato, 0) * np.minimum(time / rise, 1) * np.sin(2 * np.pi * (speed + rng.normal(0, 0.3)) * time)
         if slurred:
-            pitch += np.clip(last.pitch - note.pitch, -3, 3) * np.exp(-time / rng.uniform(0.003, 0.025))
+            pitch += np.clip(last.pitch - note.pitch, -3, 3) * np.exp(
+                -time / rng.uniform(0.003, 0.12 if bends else 0.025)
+            )
         elif expressive:
             pitch += rng.normal(-0.1, 0.2) * np.exp(-time / 0.04)
         gains = note.gain * 10 ** (swell * wander(rng, len(time), 2.5) / 20)

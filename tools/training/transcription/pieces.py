@@ -11,15 +11,14 @@ from rtsep.engine.sources.roles import soloist
 from rtsep.engine.sources.selection import BAND, select_sources
 from rtsep.engine.sources.source import MAX_SOURCES, Source
 from tools.training.casting import cast
-from tools.training.music import RATE
 from tools.training.music.corpus import Corpus
 from tools.training.music.musicians import pick
-from tools.training.music.pieces import Stem, Studio
+from tools.training.music.pieces import Stem, Studio, resting
 from tools.training.transcription.stand_ins import noise
 
 _RESTING = 0.12  # of the players
 _ALONE = 0.75  # of the soloists, whose strip is the only one
-_SOUNDCHECK_SECONDS, _FADE_SECONDS = 6, 0.02
+_SOUNDCHECK_SECONDS = 6
 
 
 class Recipe(NamedTuple):
@@ -54,7 +53,7 @@ def scored_piece(corpus: Corpus, rng: Generator, recipe: Recipe) -> ScoredPiece:
     style, shortest = pick(rng, recipe.styles), rng.choice(recipe.shortest)
     piece = Studio(corpus, rng).piece(recipe.seconds, _SOUNDCHECK_SECONDS * learned, style, shortest=shortest)
     odds = 1 if nobody else _RESTING
-    stems = [_resting(stem, rng, throughout=nobody) if rng.random() < odds else stem for stem in piece.stems]
+    stems = [resting(stem, rng, throughout=nobody) if rng.random() < odds else stem for stem in piece.stems]
     piece = piece._replace(stems=stems)
     if nobody and rng.random() < 0.8:
         piece = piece._replace(noise=noise(rng, len(piece.noise), rng.uniform(10, 80), 2e4, rng.uniform(-0.1, 1.1)))
@@ -68,23 +67,6 @@ def scored_piece(corpus: Corpus, rng: Generator, recipe: Recipe) -> ScoredPiece:
         sources, parts = (*sources, instrument("drums")), [*parts, []]
     scores = [_score(part, source) for part, source in zip(parts, sources, strict=True)]
     return ScoredPiece(piece.mixture, sources, scores)
-
-
-def _resting(stem: Stem, rng: Generator, *, throughout: bool) -> Stem:
-    """The player is silent before one of the notes, or from it on, or all the time."""
-    if throughout or not stem.score or rng.random() < 0.3:
-        return stem._replace(audio=0 * stem.audio, score=[])
-    cut, enters = stem.score[rng.integers(len(stem.score))].start, rng.random() < 0.5
-    after = np.clip((np.arange(len(stem.audio), dtype=np.float32) / RATE - cut) / _FADE_SECONDS + 1, 0, 1)
-    if enters:  # what is then sounding seems to start there
-        score = [
-            note._replace(start=max(note.start, cut), length=min(note.length, note.start + note.length - cut))
-            for note in stem.score
-        ]
-    else:
-        score = [note._replace(length=min(note.length, cut - note.start)) for note in stem.score]
-    audio = stem.audio * (after if enters else 1 - after).astype(np.float32)
-    return stem._replace(audio=audio, score=[note for note in score if note.length > 2 * _FADE_SECONDS])
 
 
 def _score(part: list[Stem], source: Source) -> Doubles | None:
