@@ -69,7 +69,7 @@ def listening_for_a_band(engine: Engine, name: str) -> Iterator[None]:
     engine.stream.texture.memory[0] = math.inf
     yield
     texture = engine.stream.texture
-    drums, _, singer, *_ = texture.means > texture.thresholds[:, 0]
+    drums, _, singer, *_ = texture.means > texture.thresholds[:, 1]  # the lower ones: no warning in doubt
     if texture.means.any() and not (drums or singer):
         _warn(
             f"{name} does not sound like a band: no drums or singer were heard. Name its players, as in "
