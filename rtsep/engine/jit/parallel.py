@@ -20,7 +20,7 @@ import llvmlite.binding as llvm
 
 from rtsep.engine.jit.cache import QuickCache
 
-_MOST_HELPERS = 3  # each takes 300 MB
+_MOST_HELPERS = 3  # each loads Numba and LLVM
 _QUIET: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
 _HELPER = "import sys; sys.path[:] = sys.argv[2:]; from {} import help_with; help_with(sys.argv[1])"
 

@@ -36,19 +36,8 @@ def _taps(planes: Iterable[int], offsets: Iterable[int], lags: Iterable[int], *,
     return [(lag, mixture, plane, at, is_power(plane, at)) for plane in planes for at in offsets for lag in lags]
 
 
-_RELATIVES = (
-    -108,
-    -101,
-    -93,
-    -84,
-    -72,
-    -57,
-    -36,
-    -21,
-    21,
-    36,
-    57,
-)  # its possible fundamentals and overtones
+# The notes that a pitch could be an overtone of, its fifths, and its own first overtones.
+_RELATIVES = (-108, -101, -93, -84, -72, -57, -36, -21, 21, 36, 57)
 _PITCHED = [
     *_taps(range(OVERALL), [0], _FINE),
     *_taps((ACTIVE, cues.FUNDAMENTAL, cues.LOW, cues.HIGH), [0], _FINE, mixture=True),
