@@ -129,12 +129,13 @@ class Desktop:
     def _start(self) -> None:
         raise NotImplementedError
 
-    def _spawn(self, *command: Any, output: str = "log", **environment: str) -> None:
+    def _spawn(self, *command: Any, output: str = "log", **environment: str) -> int:
         """In real time where that is allowed, as on a desktop, whose RealtimeKit is not here to grant it."""
         with (self.folder / output).open("ab") as file, (self.folder / "log").open("ab") as log, callback_priority():
             process = subprocess.Popen(command, env=self.environment | environment, stdout=file, stderr=log)
         self._stack.callback(process.wait)
         self._stack.callback(process.kill)
+        return process.pid
 
     def _wait_for(self, condition: Callable[[], object]) -> None:
         deadline = time.monotonic() + _START_SECONDS
@@ -192,8 +193,10 @@ class PulseAudio(Desktop):
         modules = packaged("usr/lib/pulse*/modules/module-null-sink.so").parent
         libraries = f"{packaged('usr/lib/*/pulseaudio/libpulsecore*').parent}:{modules}"
         options = "-n", "-F", self.folder / "server.pa", "-p", modules, "--exit-idle-time=-1", "--use-pid-file=no"
-        self._spawn(packaged("usr/bin/pulseaudio"), *options, LD_LIBRARY_PATH=libraries)
+        server = self._spawn(packaged("usr/bin/pulseaudio"), *options, LD_LIBRARY_PATH=libraries)
         self._wait_for(lambda: "microphone" in self.run("pactl", "get-default-source").stdout)
+        # It gives up the scheduling that it inherits, and all sound passes through its main thread.
+        self.run("chrt", "--all-tasks", "--fifo", "--pid", "6", str(server))
         exact = "--no-remix", "--latency-msec=200"
         self._spawn("paplay", "-d", "card", "--channel-map=aux0", *exact, self.folder / "sound.wav")
         tape = "--format=float32le", f"--rate={RATE}", "--channels=3", "--channel-map=aux0,aux1,aux2"

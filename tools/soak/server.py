@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 import signal
 import subprocess
 import time
@@ -11,6 +12,7 @@ from typing import Any, Self
 
 INPUTS, OUTPUTS = 2, 8
 RATE = 48000
+_METADATA = Path(f"/dev/shm/jack_db-{os.getuid()}")  # one for all of a user's servers; each deletes it when it ends
 
 
 class Server:
@@ -30,6 +32,14 @@ class Server:
         self.stop()
 
     def start(self) -> None:
+        try:
+            self._launch()
+        except subprocess.TimeoutExpired:  # a process that died inside the metadata left it locked, for every client
+            self._end()
+            shutil.rmtree(_METADATA)
+            self._launch()
+
+    def _launch(self) -> None:
         sizes = {"-r": self.sample_rate, "-p": self.period, "-C": INPUTS, "-P": OUTPUTS}
         driver = ["-d", "dummy", *(str(word) for option in sizes.items() for word in option)]
         command = ["jackd", "-n", self.name, "-R", *self._options, *driver]

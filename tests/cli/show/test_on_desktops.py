@@ -201,17 +201,3 @@ def test_an_output_that_was_left_on_pulseaudio_is_removed_by_the_next_run(deskto
     assert routing(server)[1] == "rtsep"
     running_server("rtsep").clear_leftovers()
     assert routing(server) == before
-
-
-def test_jack_itself_is_chosen_over_alsas_bridge_to_it(server, cli, monkeypatch, tmp_path):
-    from tools.soak.desktop import packaged
-
-    try:
-        library = packaged("usr/lib/*/alsa-lib/libasound_module_pcm_jack.so")
-    except FileNotFoundError as error:
-        missing(error)
-    (own := tmp_path / "alsa.conf").write_text(f'pcm_type.jack.lib "{library}"')
-    files = packaged("usr/share/alsa/alsa.conf"), packaged("usr/share/alsa/alsa.conf.d/50-jack.conf"), own
-    monkeypatch.setenv("ALSA_CONFIG_PATH", ":".join(map(str, files)))
-    assert re.search(r"jack +ALSA", cli("devices").succeeded().out)
-    assert "Live on system (JACK" in cli("live", "--route", "sources", "--duration", 0.1).succeeded().err

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -21,7 +22,7 @@ from rtsep.io.midi.midi_learn import Learner
 from rtsep.io.midi.ports import MidiInput
 from rtsep.io.midi.surface import Surface
 from tests.hosts.live.bench import RATE
-from tests.hosts.live.rig import patch, read_take, round_trip, wait_until
+from tests.hosts.live.rig import missing, patch, read_take, round_trip, wait_until
 
 SAMPLE_STATS = json.loads((Path(__file__).parents[2] / "samples" / "stats-1.json").read_text())
 
@@ -172,3 +173,17 @@ def test_a_port_that_keeps_failing_to_open_is_back_only_once_it_opens(server, mi
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run([sys.executable, "-c", REOPENING], env=environment, capture_output=True, text=True)
     assert done.stdout.split() == ["failed", "failed", "failed", "back"], done.stderr
+
+
+def test_jack_itself_is_chosen_over_alsas_bridge_to_it(server, cli, monkeypatch, tmp_path):
+    from tools.soak.desktop import packaged
+
+    try:
+        library = packaged("usr/lib/*/alsa-lib/libasound_module_pcm_jack.so")
+    except FileNotFoundError as error:
+        missing(error)
+    (own := tmp_path / "alsa.conf").write_text(f'pcm_type.jack.lib "{library}"')
+    files = packaged("usr/share/alsa/alsa.conf"), packaged("usr/share/alsa/alsa.conf.d/50-jack.conf"), own
+    monkeypatch.setenv("ALSA_CONFIG_PATH", ":".join(map(str, files)))
+    assert re.search(r"jack +ALSA", cli("devices").succeeded().out)
+    assert "Live on system (JACK" in cli("live", "--route", "sources", "--duration", 0.1).succeeded().err
