@@ -17,11 +17,13 @@ from rtsep.engine.sources.source import FACTORY_MAX_SHIFT, Source
 from rtsep.engine.sources.templates import find_templates
 from tools.training.music import CONTROL_RATE, RATE
 from tools.training.music.corpus import Corpus
+from tools.training.music.playing import sub_bass
 
 NOTE_STEP = 3  # semitones from one template's pitch to the next
 ANCHOR_WEIGHT = 0.5
 DRUM_TEMPLATES = 32
 _OWN, _BORROWED, _SUNG = 4, 2, 6  # steady templates a note
+_SUB_BASSES, _HIGHEST_SUB_BASS = 12, 42  # how many are heard, and up to which note
 _ONSET, _STEADY = slice(2, 6), slice(12, 50)  # hops into a note
 _WINDOW_DELAY = 0.03  # seconds from the middle of the analysis window's weight to its end
 _GLIDE = 0.35  # semitones between a column's first and last frames, above which a voice is sliding
@@ -77,6 +79,12 @@ def build_instruments(corpus: Corpus) -> Iterator[Source]:
             if name == "vocals":
                 steady = sung[note, 0] + [each[1] for each in heard[name, note]]
                 found = _clustered(steady, _SUNG) + _clustered(sung[note, 1], 1) + _clustered(sung[note, -1], 1)
+            elif name == "bass" and note <= _HIGHEST_SUB_BASS:  # without these, only a kick drum is so near a sine
+                rng = np.random.default_rng(note)
+                sines = [
+                    _columns(each.sounds[0][:RATE], note - each.notes[0]) for each in map(sub_bass, [rng] * _SUB_BASSES)
+                ]
+                found += _clustered([columns[_STEADY].mean(0) for columns in sines], 2)
             elif found and name in _WINDS_AND_STRINGS:
                 # No recording sounds like the player on stage, so a few unlike timbres help to fit it.
                 found += typical(_WINDS_AND_STRINGS, note, 1, _BORROWED)
