@@ -21,7 +21,7 @@ from tools.training.voice.clips import hear
 from tools.training.voice.mixing import Mixture
 
 
-def test_the_refiners_masks_are_pytorchs_when_no_tokens_are_held(corpus):
+def test_the_refiners_masks_are_pytorchs(corpus):
     example = make_example(Studio(corpus, rng := np.random.default_rng(1)), rng)
     trained, run = network.Network(), Run(example, first=len(example.cues[0]) // 2)
     trained.load_arrays(dict(np.load(refiner_weights.WEIGHTS)))
@@ -29,8 +29,8 @@ def test_the_refiners_masks_are_pytorchs_when_no_tokens_are_held(corpus):
         expected = run.advance(trained)[1].softmax(dim=0).transpose(0, 1).numpy()
     refiner = make_refiner(refiner_weights.load_weights(), full_roster(run.sources), 1)
     steps = zip(*(cue[run.steps] / scale for cue, scale in zip(example.cues, SCALES, strict=True)), strict=True)
-    for cues, masks in zip(steps, expected, strict=True):
-        refine(refiner, Cues(*map(aligned, cues)), example.traits, 0)
+    for step, (cues, masks) in enumerate(zip(steps, expected, strict=True)):
+        refine(refiner, Cues(*map(aligned, cues)), example.traits, step)
         np.testing.assert_allclose(refiner.masks, masks, atol=2e-3)
     assert abs(refiner.masks - cues[2] ** 2).mean() > 0.01  # the network has changed something
 

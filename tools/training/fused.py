@@ -9,7 +9,7 @@ from torch import Tensor
 from rtsep.arrays import Floats
 from rtsep.engine.jit.compiler import kernel
 from rtsep.engine.jit.vector_math import sigmoid
-from rtsep.engine.networks.refiner.network import RMS_FLOOR
+from rtsep.engine.networks.refiner.network import RETENTION, RMS_FLOOR
 from rtsep.engine.networks.refiner.weights import HEADS, TOKEN_SIZE, TOKENS
 
 f32 = np.float32
@@ -58,7 +58,7 @@ class ByHead(torch.autograd.Function):
 
 
 class Recur(torch.autograd.Function):
-    """h + d, for gates z, c, d of (frames, TOKENS, 3 TOKEN_SIZE), where h ← h + sigmoid(z) (c - h) in `memory`."""
+    """h + d, for gates z, c, d of (frames, TOKENS, 3 TOKEN_SIZE), with the h that `memory` carries on."""
 
     @staticmethod
     def forward(context: Any, gates: Tensor, memory: Floats) -> Tensor:
@@ -124,8 +124,8 @@ def _recur(gates: Floats, memory: Floats, out: Floats, updates: Floats, slopes: 
         for k in range(TOKEN_SIZE):
             z = sigmoid(zcd[k])
             change = z * (zcd[TOKEN_SIZE + k] - h[k])
-            h[k] += change
-            y[k] = h[k] + zcd[2 * TOKEN_SIZE + k]
+            y[k] = h[k] + change + zcd[2 * TOKEN_SIZE + k]
+            h[k] = RETENTION * (h[k] + change)
             update[k], slope[k] = z, change * (f32(1) - z)
 
 
@@ -138,4 +138,4 @@ def _recur_backward(gradient: Floats, updates: Floats, slopes: Floats, carried: 
         for k in range(TOKEN_SIZE):
             dh, z = dy[k] + later[k], update[k]
             zcd[k], zcd[TOKEN_SIZE + k], zcd[2 * TOKEN_SIZE + k] = dh * slope[k], dh * z, dy[k]
-            later[k] = dh - dh * z
+            later[k] = RETENTION * (dh - dh * z)

@@ -27,16 +27,16 @@ class Axis(nn.Module):
         self.skip = _random(CHANNELS, CHANNELS)
         self.head, self.head_bias = _random(CHANNELS, outputs, gain=0.02), _random(1, outputs, gain=0)
 
-    def encode(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
-        """(frames × places, inputs) gives the local channels, and (frames, PATCHES, TOKEN_SIZE) tokens."""
-        patches = (inputs @ self.local).view(-1, len(self.embed))
+    def encode(self, inputs: Tensor, updates: Tensor) -> tuple[Tensor, Tensor]:
+        """The local channels at each step, and (sources, updates, PATCHES, TOKEN_SIZE) tokens."""
+        patches = (inputs.flatten(0, 2) @ self.local).view(*inputs.shape[:2], PATCHES, -1)
         local = (patches + self.local_bias.repeat(1, len(self.embed) // CHANNELS)).relu_()
-        return local, (local @ self.embed).view(-1, PATCHES, TOKEN_SIZE)
+        return local, local.index_select(1, updates.nonzero()[:, 0]) @ self.embed
 
-    def decode(self, tokens: Tensor, local: Tensor) -> Tensor:
-        """(outputs, frames × places)."""
-        skipped = (local.view(-1, CHANNELS) @ self.skip).view(local.shape)
-        hidden = torch.addmm(self.expand_bias, tokens.reshape(-1, TOKEN_SIZE), self.expand).add_(skipped).relu_()
+    def decode(self, tokens: Tensor, local: Tensor, updates: Tensor) -> Tensor:
+        """(outputs, sources × steps × places)."""
+        held = (tokens @ self.expand + self.expand_bias).index_select(1, updates.cumsum(0) - 1)
+        hidden = held.add_((local.view(-1, CHANNELS) @ self.skip).view(local.shape)).relu_()
         return (self.head.T @ hidden.view(-1, CHANNELS).T) + self.head_bias.T
 
 
@@ -73,21 +73,25 @@ class Network(nn.Module):
         self.register_buffer("combs", torch.from_numpy(comb_matrices()).float(), persistent=False)
         self.bands.head_bias.data[0, FIRST_GATE:] = 1
 
-    def forward(self, by_band: Tensor, by_pitch: Tensor, flags: Tensor, memory: Floats) -> tuple[Tensor, Tensor]:
+    def forward(
+        self, by_band: Tensor, by_pitch: Tensor, updates: Tensor, flags: Tensor, memory: Floats
+    ) -> tuple[Tensor, Tensor]:
         """Returns what is added to the logits, and the excess, both (sources, steps, bands), and moves the memory on.
 
         The inputs are (sources, steps, places, inputs), and the memory (BLOCKS, sources, TOKENS, TOKEN_SIZE).
+        `updates` is true at the steps that update the tokens.
         """
         shape = (*by_band.shape[:2], REFINED_BANDS)
-        bands, band_tokens = self.bands.encode(by_band.flatten(0, 2))
-        pitches, pitch_tokens = self.pitches.encode(by_pitch.flatten(0, 2))
+        bands, band_tokens = self.bands.encode(by_band, updates)
+        pitches, pitch_tokens = self.pitches.encode(by_pitch, updates)
         start = (self.positions + (flags @ self.traits)[:, None])[:, None]
-        x = (torch.cat([band_tokens, pitch_tokens], 1).view(len(flags), -1, TOKENS, TOKEN_SIZE) + start).flatten(0, 1)
+        x = (torch.cat([band_tokens, pitch_tokens], 2) + start).flatten(0, 1)
         for block, state in zip(self.blocks, memory, strict=True):
             x = block(x, state)
-        band_tokens, pitch_tokens = Normalise.apply(x).split(PATCHES, dim=1)
-        correction, excess, gates = self.bands.decode(band_tokens, bands).split([EXCESS - CORRECTION, 1, len(COMBS)])
-        combed = self.pitches.decode(pitch_tokens, pitches).view(len(COMBS), -1, REFINED_PITCHES) @ self.combs
+        band_tokens, pitch_tokens = Normalise.apply(x).view(len(flags), -1, TOKENS, TOKEN_SIZE).split(PATCHES, dim=2)
+        outputs = self.bands.decode(band_tokens, bands, updates)
+        correction, excess, gates = outputs.split([EXCESS - CORRECTION, 1, len(COMBS)])
+        combed = self.pitches.decode(pitch_tokens, pitches, updates).view(len(COMBS), -1, REFINED_PITCHES) @ self.combs
         return (correction + (gates * combed.flatten(1)).sum(0)).view(shape), excess.view(shape)
 
     def arrays(self) -> dict[str, Floats]:

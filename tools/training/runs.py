@@ -9,9 +9,10 @@ from torch import Tensor
 from rtsep.arrays import Floats
 from rtsep.engine.dsp.bands import STEP_SECONDS
 from rtsep.engine.jit.compiler import kernel
+from rtsep.engine.jit.memory import copy
 from rtsep.engine.jit.roster import full_roster
 from rtsep.engine.networks.refiner.axes import REFINED_BANDS, REFINED_PITCHES
-from rtsep.engine.networks.refiner.cues import SHARE_FLOOR, Cues, make_cues
+from rtsep.engine.networks.refiner.cues import LONG, SHARE_FLOOR, Cues, is_onset, make_cues
 from rtsep.engine.networks.refiner.features import (
     BAND_INPUTS,
     PACE_SECONDS,
@@ -21,13 +22,13 @@ from rtsep.engine.networks.refiner.features import (
     fill_shared,
     make_features,
 )
-from rtsep.engine.networks.refiner.network import SHARE_WEIGHT
+from rtsep.engine.networks.refiner.network import SHARE_WEIGHT, TOKEN_PACES
 from rtsep.engine.networks.refiner.traits import Traits
 from rtsep.engine.networks.refiner.weights import BLOCKS, TOKEN_SIZE, TOKENS
 from tools.training.examples import SCALES, Example
 from tools.training.network import Network
 
-STEPS = 20  # that a gradient looks back over
+STEPS = 3 * TOKEN_PACES  # that a gradient looks back over
 STRIDE = round(PACE_SECONDS / STEP_SECONDS)
 
 
@@ -49,9 +50,9 @@ class Run:
         stored, traits = tuple(cue[self.steps].copy() for cue in self.example.cues), self.example.traits
         by_band = np.empty((self.sources, STEPS, REFINED_BANDS, BAND_INPUTS), np.float32)
         by_pitch = np.empty((self.sources, STEPS, REFINED_PITCHES, PITCH_INPUTS), np.float32)
-        _expand(self._features, self._cues, traits, stored, by_band, by_pitch)
-        inputs = (torch.from_numpy(each) for each in (by_band, by_pitch))
-        added, excess = network(*inputs, torch.from_numpy(traits.flags), self._memory)
+        updates, heard = np.arange(STEPS) % TOKEN_PACES == 0, np.zeros(REFINED_BANDS, np.float32)
+        _expand(self._features, self._cues, traits, stored, by_band, by_pitch, updates, heard)
+        added, excess = network(*map(torch.from_numpy, (by_band, by_pitch, updates, traits.flags)), self._memory)
         shares = np.square(stored[2].transpose(1, 0, 2) / SCALES[2], order="C")
         logits = torch.from_numpy(SHARE_WEIGHT * np.log(shares + SHARE_FLOOR))
         return logits, logits + added, excess
@@ -65,12 +66,17 @@ def _expand(
     stored: tuple[NDArray[np.int8], ...],
     by_band: Floats,
     by_pitch: Floats,
+    updates: NDArray[np.bool_],
+    heard: Floats,
 ) -> None:
     for step in range(STEPS):
         _restore(stored[0][step], SCALES[0], cues.mixture)
         _restore(stored[1][step], SCALES[1], cues.notes)
         _restore(stored[2][step], SCALES[2], cues.shares)
         _restore(stored[3][step], SCALES[3], cues.pitches)
+        updates[step] |= is_onset(cues, heard)
+        if updates[step]:
+            copy(cues.mixture[LONG], heard)
         fill_shared(features, cues, intp(0))
         for source in range(len(by_band)):
             fill_own(features, cues, traits, source, intp(0))

@@ -32,9 +32,6 @@ from rtsep.engine.stream.strips import make_strips, plan_slots
 from rtsep.engine.stream.timing import Timing, quiet_moments
 
 ITERATIONS = 4
-_TOKEN_PACES = 4  # the longest that the refiner holds its tokens, in the steps that it was trained on
-# It was trained on pieces of 9 s, and its slowest units would go on charging for a minute. So they fade, in about 4 s.
-_RETENTION = 0.98
 # Estimated magnitudes are too rough to follow all the way from the mixture's phase; chosen on the benchmark.
 _RELAXATION = 0.3
 PHASE_ITERATIONS = {"mixture": 0, "rtisi-la": 1, "rtisi": 8, "rtisi-la-textbook": 4}
@@ -99,7 +96,7 @@ def make_stream(
         factorizer=factorizer,
         analyser=make_analyser(framer, sample_rate, timing.fall, step_seconds, timing.substeps),
         cues=make_cues(strips),
-        refiner=make_refiner(load_weights(), roster, runs_a_pace, _TOKEN_PACES * runs_a_pace, _RETENTION),
+        refiner=make_refiner(load_weights(), roster, runs_a_pace),
         singers=make_singers(strips, timing.mask_age / sample_rate, step_seconds, timing.substeps),
         masking=make_masking(settings, strips, framer.fourier.bins),
         space=make_space(roster, framer, step_seconds, enabled=settings.spatial and channels == 2),

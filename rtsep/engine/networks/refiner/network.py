@@ -4,7 +4,7 @@ Patches of bands and of pitches become tokens x. Each block mixes across the tok
 and others, 2021), then across the sources, and then along time, by a minimal GRU (Feng and others, 2024):
 
     u = n + mix(n), where n = x / rms(x)        a = relu(u A + mean_over_sources(u) B + b)
-    z, c, d = a G + g                           h ← h + sigmoid(z) (c - h)            x ← x + h + d
+    z, c, d = a G + g                           h ← ρ h + sigmoid(z) (c - ρ h)        x ← x + h + d
 
 The tokens are then spread back over the bands and the pitches. A pitch acts on the bands of its harmonics:
 
@@ -46,6 +46,8 @@ f32 = np.float32
 CORRECTION, EXCESS, FIRST_GATE = range(3)  # the bands' outputs
 SHARE_WEIGHT = f32(0.8)
 RMS_FLOOR = f32(1e-4)
+TOKEN_PACES = 8  # the longest that the tokens are held, in the steps that the network was trained on
+RETENTION = f32(0.96)  # ρ. It was trained on pieces of 9 s, and its slowest units would go on charging for a minute.
 _RELU = f32(0)
 
 
@@ -64,10 +66,8 @@ class Scratch(NamedTuple):
 
 class Refiner(NamedTuple):
     weights: Weights
-    token_runs: int  # the most that one update of the tokens serves
-    retention: float  # the share of the memory that each such update keeps
-    heard: Floats  # (bands,): the mixture's log magnitudes at that update
-    blocks_done: Ints  # (1,): of an update that is under way
+    heard: Floats  # (bands,): the mixture's log magnitudes when the tokens were last updated
+    is_updating: Ints  # (1,): whether `begin_run` has begun another update
     combs: Combs
     features: Features
     by_band: Floats  # (sources, bands, CHANNELS)
@@ -77,21 +77,19 @@ class Refiner(NamedTuple):
     expanded_bands: Floats  # the tokens, spread back like by_band
     expanded_pitches: Floats
     corrections: Floats  # (sources, bands): the logits, but for their first term
-    memory: Floats  # (BLOCKS, sources, TOKENS, TOKEN_SIZE): h
+    memory: Floats  # (BLOCKS, sources, TOKENS, TOKEN_SIZE): ρ h
     masks: Floats  # (sources, bands)
     excess: Floats  # (sources, bands): each one's magnitude, less the masked mixture's, against the mixture's
     scratch: Scratch
 
 
-def make_refiner(weights: Weights, roster: Roster, substeps: int, token_runs: int = 1, retention: float = 1) -> Refiner:
+def make_refiner(weights: Weights, roster: Roster, substeps: int) -> Refiner:
     """It is run `substeps` times in the time that it was trained to take for one run."""
     sources = capacity(roster)
     return Refiner(
         weights=weights,
-        token_runs=token_runs,
-        retention=float(retention),
         heard=aligned_zeros(REFINED_BANDS),
-        blocks_done=np.zeros(1, np.int64),
+        is_updating=np.zeros(1, np.int64),
         combs=make_combs(),
         features=make_features(roster, substeps),
         by_band=aligned_zeros(sources, REFINED_BANDS, CHANNELS),
@@ -136,22 +134,22 @@ def begin_run(refiner: Refiner, cues: Cues, traits: Traits, run: int) -> None:
         fill_own(features, cues, traits, source, substep)
         affine(features.by_band, boolean(True), bands.local, bands.local_bias, _RELU, refiner.by_band[source])
         affine(features.by_pitch, boolean(True), pitches.local, pitches.local_bias, _RELU, refiner.by_pitch[source])
-    if run % refiner.token_runs == 0 or is_onset(cues, refiner.heard):
+    if run % (TOKEN_PACES * len(features.steps)) == 0 or is_onset(cues, refiner.heard):
         copy(cues.mixture[LONG], refiner.heard)
         _embed(refiner, traits, sources)
         _block(refiner, intp(0), sources, substep == 0)
-        refiner.blocks_done[0] = 1
+        refiner.is_updating[0] = True
 
 
 @inner
 def finish_run(refiner: Refiner, cues: Cues, run: int) -> None:
     bands, pitches, scratch = refiner.weights.bands, refiner.weights.pitches, refiner.scratch
     sources = members(refiner.features.roster)
-    if refiner.blocks_done[0]:
-        for block in range(refiner.blocks_done[0], BLOCKS):
+    if refiner.is_updating[0]:
+        for block in range(1, BLOCKS):
             _block(refiner, block, sources, run % len(refiner.features.steps) == 0)
         _expand(refiner, sources)
-        refiner.blocks_done[0] = 0
+        refiner.is_updating[0] = False
     for source in sources:
         _decode(bands, refiner.expanded_bands[source], refiner.by_band[source], scratch.joined, scratch.band_outputs)
         _decode(
@@ -256,7 +254,7 @@ def _block(refiner: Refiner, block: int, sources: Ints, remembers: bool) -> None
                 row[k] = h[k] + sigmoid(row[k]) * (row[TOKEN_SIZE + k] - h[k])
                 x[k] += row[k] + row[2 * TOKEN_SIZE + k]
             for k in range(TOKEN_SIZE if remembers else 0):
-                h[k] = f32(refiner.retention) * row[k]
+                h[k] = RETENTION * row[k]
 
 
 @inner

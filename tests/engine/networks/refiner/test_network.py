@@ -26,22 +26,21 @@ def masks_of(*arguments, **options):
     return refined(*arguments, **options)[1]
 
 
-def refined(reference, order, substeps=1, token_runs=1):
+def refined(reference, order, substeps=1):
     """The refiner and its masks, (steps, sources, bands), with the sources in this order."""
-    refiner, masks = make_refiner(load_weights(), full_roster(len(order)), substeps, token_runs), []
+    refiner, masks = make_refiner(load_weights(), full_roster(len(order)), substeps), []
     traits = Traits(*(aligned(reference[f"traits.{name}"][order]) for name in Traits._fields))
-    for mixture, notes, shares, pitches in zip(*(reference[f"cues.{name}"] for name in Cues._fields), strict=True):
-        for substep in range(substeps):
-            refine(refiner, Cues(*map(aligned, (mixture, notes, shares[order], pitches[order]))), traits, substep)
+    steps = zip(*(reference[f"cues.{name}"] for name in Cues._fields), strict=True)
+    for step, (mixture, notes, shares, pitches) in enumerate(steps):
+        for run in range(step * substeps, (step + 1) * substeps):
+            refine(refiner, Cues(*map(aligned, (mixture, notes, shares[order], pitches[order]))), traits, run)
         masks.append(refiner.masks.copy())
     return refiner, np.array(masks)
 
 
 def test_tokens_that_are_held_serve_the_runs_between_their_updates(reference):
     order = list(range(len(reference["traits.flags"])))
-    np.testing.assert_allclose(
-        masks_of(reference, order, substeps=2, token_runs=2), masks_of(reference, order), atol=1e-6
-    )
+    np.testing.assert_allclose(masks_of(reference, order, substeps=2), masks_of(reference, order), atol=1e-6)
 
 
 @settings(max_examples=5)
@@ -54,7 +53,7 @@ def test_the_sources_order_does_not_matter_and_the_masks_add_up(reference, order
 
 @pytest.mark.parametrize(("change", "is_updated"), [(0.03, False), (-0.5, False), (0.1, True)])
 def test_held_tokens_are_updated_at_an_onset_and_their_memory_waits(reference, change, is_updated):
-    refiner = make_refiner(load_weights(), full_roster(3), substeps=2, token_runs=4)
+    refiner = make_refiner(load_weights(), full_roster(3), substeps=2)
     traits = Traits(*(aligned(reference[f"traits.{name}"]) for name in Traits._fields))
     cues = Cues(*(aligned(reference[f"cues.{name}"][0]) for name in Cues._fields))
     refine(refiner, cues, traits, 0)
