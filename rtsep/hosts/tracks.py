@@ -45,12 +45,17 @@ def excerpts(blocks: Iterable[Floats], seconds: float | None, sample_rate: int) 
         yield from (block.copy() for block in part)  # a view would keep its whole block
 
 
+def stretches(blocks: Iterable[Floats], size: int) -> Iterator[Floats]:
+    """The audio in parts of so many frames. The last may be shorter."""
+    return (np.concatenate(list(part)) for part in _cut(blocks, itertools.count(size, size)))
+
+
 def find_ends(blocks: Iterable[Floats], sample_rate: int) -> list[int]:
     """The frame at which each track ends. All but the last are in the middle of a gap."""
     size, length, measures = round(_FRAME_SECONDS * sample_rate), 0, []
     window, hertz = np.hanning(size)[:, None], np.fft.rfftfreq(size, 1 / sample_rate)
-    for part in _cut(blocks, itertools.count(size, size)):
-        length += len(frame := np.concatenate(list(part)))
+    for frame in stretches(blocks, size):
+        length += len(frame)
         if len(frame) == size:
             power = np.square(abs(np.fft.rfft(frame * window, axis=0))).sum(axis=1) + 1e-20
             notes = power[slice(*np.searchsorted(hertz, _NOTES_HZ))]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsep.arrays import Floats
 from rtsep.engine.dsp.bands import PITCHES
@@ -31,6 +32,11 @@ def detected(columns: Floats) -> Floats:
         detect(detector, V)
         logits[step] = detector.logits
     return logits
+
+
+def distinct_notes(logits: Floats) -> NDArray[np.bool_]:
+    """(steps, pitches): where a note is likelier than at the two pitches on each side."""
+    return logits[:, ANY] > np.max([np.roll(logits[:, ANY], step, axis=1) for step in (-2, -1, 1, 2)], axis=0)
 
 
 def summarise(columns: Floats) -> Summary:

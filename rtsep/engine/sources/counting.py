@@ -5,7 +5,7 @@ import numpy as np
 from rtsep.arrays import Floats
 from rtsep.engine.dsp.framing import clip_columns
 from rtsep.engine.pitch.detector import ANY, FAMILIES
-from rtsep.engine.pitch.summary import Summary, sounding, summarise
+from rtsep.engine.pitch.summary import Summary, distinct_notes, sounding, summarise
 from rtsep.engine.sources.source import MAX_SOURCES
 
 _CLEAR = 0.88  # the chance of a note that counts
@@ -44,8 +44,8 @@ def has_a_tune(logits: Floats) -> bool:
     """Whether the detector often hears a note that is neither a bass's nor a chord's."""
     chances = 1 / (1 + np.exp(-logits))
     tune = chances[:, :ANY][:, ~np.isin(FAMILIES, ("bass", "chordal"))].sum(axis=1) / chances[:, :ANY].sum(axis=1)
-    nearby = np.max([np.roll(chances[:, ANY], step, axis=1) for step in (-2, -1, 1, 2)], axis=0)
-    return bool(((chances[:, ANY] > np.maximum(nearby, _CLEAR)) & (tune > _SURE_FAMILY)).any(axis=1).mean() > _SELDOM)
+    clear = distinct_notes(logits) & (chances[:, ANY] > _CLEAR)
+    return bool((clear & (tune > _SURE_FAMILY)).any(axis=1).mean() > _SELDOM)
 
 
 def _notes_at_once(summary: Summary) -> int:

@@ -3,14 +3,13 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from rtsep.arrays import Doubles, Floats
 from rtsep.engine.dsp.bands import NOTES
 from rtsep.engine.pitch.detector import ANY, FAMILIES
-from rtsep.engine.pitch.summary import Summary, detected, summary_of
+from rtsep.engine.pitch.summary import Summary, distinct_notes, summary_of
 from rtsep.engine.sources.counting import count_players, has_chords, has_drums
 from rtsep.engine.sources.factory import instrument, plain_name
 from rtsep.engine.sources.ranges import within
@@ -26,20 +25,22 @@ _PRESENT_ABOVE = 0.3  # the same, for a singer or a bass that nobody has named
 NO_DRUMS_BELOW = 0.2  # the detector's chance of them
 
 
-class Lineup(NamedTuple):
-    sources: tuple[Source, ...]
-    absent: list[str]  # the names that nothing in the music seems to fit
-
-
-def infer_lineup(names: Sequence[str], columns: Floats) -> Lineup:
-    """`names` are factory instruments, and `columns` the sounding steps of the music. Each name becomes a source."""
-    logits = detected(columns)
-    summary, notes = summary_of(logits), _notes_by_family(logits)
-    named = [select_sources((name, "rest"), None)[0] for name in names]
-    absent = [source.name for source in named if _is_absent(source, summary, notes)]
+def infer_lineup(names: Sequence[str], logits: Floats) -> tuple[Source, ...]:
+    """`names` are factory instruments, and `logits` the detector's. Each name becomes a source."""
+    summary, named = summary_of(logits), list(map(_named, names))
     if has_drums(summary) or has_chords(summary) or not all(map(_is_a_line, named)):
-        return Lineup(select_sources(_band_with(named, summary, notes), None), absent)
-    return Lineup(_lines_with(named, logits, max(count_players(summary), len(named))), absent)
+        return select_sources(_band_with(named, summary, _notes_by_family(logits)), None)
+    return _lines_with(named, logits, max(count_players(summary), len(named)))
+
+
+def unheard(names: Sequence[str], logits: Floats) -> list[str]:
+    """The names that nothing in the music seems to fit."""
+    summary, notes = summary_of(logits), _notes_by_family(logits)
+    return [name for name in names if _is_absent(_named(name), summary, notes)]
+
+
+def _named(name: str) -> Source:
+    return select_sources((name, "rest"), None)[0]
 
 
 def _is_a_line(source: Source) -> bool:
@@ -99,9 +100,7 @@ def _lines_with(named: Sequence[Source], logits: Floats, count: int) -> tuple[So
 
 def _fit_to_voices(source: Source, logits: Floats, count: int) -> Doubles:
     """For each voice from the lowest: the mean log likelihood that its notes are this instrument's."""
-    any_note = logits[:, ANY]
-    nearby = np.max([np.roll(any_note, step, axis=1) for step in (-2, -1, 1, 2)], axis=0)
-    peaks = np.where(any_note > nearby, any_note, -np.inf)
+    peaks = np.where(distinct_notes(logits), logits[:, ANY], -np.inf)
     clearest = np.argsort(-peaks, axis=1)[:, :count]
     # The steps at which most voices can be heard are the ones whose order of pitch can be trusted.
     weakest = np.take_along_axis(peaks, clearest[:, -1:], axis=1)[:, 0]

@@ -75,10 +75,9 @@ class NoteJobs(FileJobs):
         counts = ", ".join(f"{track.name} {len(track.notes)}" for track in tracks)
         return f"Wrote {'standard output' if is_pipe(output) else output}, with these notes: {counts}.{saved}"
 
-    def _engines(self, reader: AudioReader, only: Sequence[str]) -> tuple[list[Engine], list[str]]:
+    def _engines(self, reader: AudioReader, only: Sequence[str]) -> tuple[list[Engine], Sequence[str]]:
         """With the sources that nobody plays."""
-        preset, lineup = with_lineup(with_count(self.preset, reader), self._listens, reader)
-        absent: list[str] = []
+        preset, lineup, absent = with_lineup(with_count(self.preset, reader), self._listens, reader)
         if reader.file and not only and self._leaves_players_open:
             preset, lineup, absent = with_players(preset, reader)
         settings = changed(preset.settings, {"phase": "mixture"})  # the cheapest, since no stem is wanted

@@ -17,14 +17,14 @@ from rtsep.engine.samples import as_samples, checked_rate
 from rtsep.engine.sources.source import COUNTING_SECONDS, LIVE_COUNTING_SECONDS
 from rtsep.engine.stream.engine import Engine
 from rtsep.hosts.auto_sources import counted
-from rtsep.hosts.files.lineups import with_lineup
+from rtsep.hosts.files.lineups import Lineup, with_lineup
 from rtsep.hosts.files.messages import note_seats, warn_if_offline_for_quality
 from rtsep.hosts.files.workers import Report
 from rtsep.hosts.rendering import by_track, file_engines, render
 from rtsep.io import console
 from rtsep.io.audio.reading import BLOCK_FRAMES, AudioReader, to_mono
 from rtsep.io.midi.automation import Automation
-from rtsep.io.model_file import Model, as_model
+from rtsep.io.model_file import as_model
 
 
 class FileRun:
@@ -32,6 +32,7 @@ class FileRun:
 
     sources: tuple[str, ...]
     engine: Engine | None = None
+    absent: Sequence[str] = ()
     latency = 0
     has_master = False  # whether a preset or automation has moved the master fader so far
 
@@ -42,6 +43,8 @@ class FileRun:
         self, controls: Controls, report: Report, automation: Automation | None = None, *, stems: bool = False
     ) -> Iterator[Output]:
         """The mix, and on request the stems, in line with the input and of its length."""
+        for name in self.absent:
+            controls.set(name, instrument="off")
         start = frames = 0
         for processor, blocks in self._tracks(controls, report):
             for output in render(functools.partial(processor.process, stems=stems), blocks, self.latency, automation):
@@ -67,8 +70,9 @@ class FileRun:
 class StreamedRun(FileRun):
     engine: Engine
 
-    def __init__(self, reader: AudioReader, preset: Preset, model: Model | None, *, upmix: bool, best: bool) -> None:
+    def __init__(self, reader: AudioReader, lineup: Lineup, *, upmix: bool, best: bool) -> None:
         super().__init__(reader, upmix=upmix)
+        preset, model, self.absent = lineup
         arguments = reader.sample_rate, preset.settings, model or as_model(preset.model), reader.channels
         sides = upmix * preset.mixer.speaker_pairs
         self._engines = (
@@ -125,10 +129,10 @@ def start_run(
     reader: AudioReader, preset: Preset, listen_for: Sequence[str] = (), *, upmix: bool = False, best: bool = False
 ) -> FileRun:
     """With instruments to `listen_for`, the other sources are chosen to suit the music. `reader` is left unread."""
-    preset, lineup = with_lineup(with_count(preset, reader), listen_for, reader)
+    lineup = with_lineup(with_count(preset, reader), listen_for, reader)
     if preset.settings.run != "stream":
-        return WholeRun(reader, preset, upmix=upmix)
-    return StreamedRun(reader, preset, lineup, upmix=upmix, best=best)
+        return WholeRun(reader, lineup.preset, upmix=upmix)
+    return StreamedRun(reader, lineup, upmix=upmix, best=best)
 
 
 def reported_blocks(reader: AudioReader, report: Report) -> Iterator[Floats]:

@@ -14,12 +14,11 @@ from rtsep.io.preset_files import load_preset
 
 
 @pytest.fixture
-def beside_drums(monkeypatch):
+def beside_drums():
     """The line-up for some names, where the detector hears drums and no notes."""
     logits = np.full((4, OUTPUTS, PITCHES), -10, np.float32)
     logits[:, DRUMS] = 10
-    monkeypatch.setattr(lineup, "detected", lambda _: logits)
-    return lambda *names: [source.name for source in lineup.infer_lineup(names, None).sources]
+    return lambda *names: [source.name for source in lineup.infer_lineup(names, logits)]
 
 
 def test_a_band_that_is_named_whole_gets_no_fifth_player(beside_drums):

@@ -42,9 +42,20 @@ def test_a_named_player_of_chords_does_not_share_with_other(cli, played, name):
 
 
 @pytest.mark.parametrize("name", ["drums", "bass", "guitar", "vocals"])
-def test_an_instrument_that_does_not_play_is_reported(cli, played, name):
-    played("low", "high")
-    assert f"in.wav seems to have no {name}" in cli("remix", "in.wav", "--mute", name).succeeded().err
+def test_muting_an_instrument_that_does_not_play_takes_nobody_else(cli, played, name):
+    parts = played("low", "high")
+    assert f"in.wav seems to have no {name}" in cli("remix", "in.wav", "-o", "out.wav", "--mute", name).succeeded().err
+    assert si_sdr(sum(parts.values()), soundfile.read("out.wav")[0]) > (20 if name == "vocals" else 60)
+
+
+def test_a_player_who_is_heard_only_briefly_is_still_muted(cli, piece):
+    duet = np.tile((piece.parts["low"] + piece.parts["high"])[: 6 * piece.sample_rate], 4)
+    drums = np.zeros_like(duet)
+    fill = slice(11 * piece.sample_rate, 14 * piece.sample_rate)
+    drums[fill] = piece.parts["drums"][: 3 * piece.sample_rate]
+    write_audio("in.wav", duet + drums, piece.sample_rate)
+    assert "no drums, so that source may" in cli("remix", "in.wav", "-o", "out.wav", "--mute", "drums").succeeded().err
+    assert soundfile.read("out.wav")[0] @ drums < 0.5 * (drums @ drums)
 
 
 @pytest.mark.parametrize("words", ["--mute 2", "--mute instrumental", "--mute flute --sources flute,clarinet"])
