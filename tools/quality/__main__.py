@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from rtsep.engine.sources.counting import estimate_sources
+from tools.quality.absence import absence_table
 from tools.quality.endurance import endurance
 from tools.quality.image import image_table
 from tools.quality.karaoke import karaoke_table
@@ -23,6 +24,7 @@ from tools.quality.teaching import teaching_table
 from tools.rendering import render_pieces
 
 _IMAGES = {"upmix": "default", "upmix_named": "named"}
+_TABLES = {"karaoke": karaoke_table, "absence": absence_table, "teaching": teaching_table}
 
 
 def report(pieces: list[Piece], sections: list[str]) -> None:
@@ -49,7 +51,7 @@ def main() -> None:
     parser.add_argument("pieces", nargs="?", type=Path)
     usual = [*SECTIONS, "auto"]
     parser.add_argument(
-        "--only", nargs="+", choices=[*usual, *_IMAGES, "surround", "karaoke", "teaching", "endurance"], default=usual
+        "--only", nargs="+", choices=[*usual, *_IMAGES, *_TABLES, "surround", "endurance"], default=usual
     )
     arguments = parser.parse_args()
     if sections := [section for section in arguments.only if section != "endurance"]:
@@ -59,14 +61,12 @@ def main() -> None:
             pieces = read_pieces(arguments.pieces or Path(folder))
             if "surround" in sections:
                 print(*surround_table(read_pieces(arguments.pieces or Path(folder), mono=False)), sep="\n")
-        if set(sections) - {*_IMAGES, "surround", "karaoke", "teaching"}:
+        if set(sections) - {*_IMAGES, *_TABLES, "surround"}:
             report(pieces, sections)
         if modes := [mode for section, mode in _IMAGES.items() if section in sections]:
             print("", *image_table(pieces, modes), sep="\n")
-        if "karaoke" in sections:
-            print("", *karaoke_table(pieces), sep="\n")
-        if "teaching" in sections:
-            print("", *teaching_table(pieces), sep="\n")
+        for table in (_TABLES[section] for section in sections if section in _TABLES):
+            print("", *table(pieces), sep="\n")
     if "endurance" in arguments.only:
         print("", *endurance(), sep="\n")
 
