@@ -19,7 +19,7 @@ from tools.training.music.playing import BLOWN, BOWED
 
 MODES = {"learned": 0.275, "one_learned": 0.025, "noise": 0.015, "named": 0.44, "blind": 0.18, "default": 0.065}
 WITH_SOUNDCHECK = ("learned", "one_learned")
-_ABSENT = 0.15  # the chance that one more player is named than there are
+_ABSENT = 0.3  # the chance that one more player is named than there are
 
 
 class Cast(NamedTuple):
@@ -46,7 +46,7 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
         return Cast(select_sources(max(len(parts), 2), None), sorted(parts, key=_register), in_order=False)
     if mode == "default" and piece.style == "ensemble":
         return Cast(select_sources(None, None), parts, in_order=False)
-    if mode == "default" or (piece.style != "ensemble" and rng.random() < (0.8 if piece.style in BAND_STYLES else 0.3)):
+    if mode == "default" or rng.random() < (0.8 if piece.style in BAND_STYLES else 0.25):
         # All four are asked for, whoever plays.
         parts = [[stem for stem in piece.stems if _role(stem, lead=mode == "default") == name] for name in BAND]
         if mode == "default":
@@ -57,7 +57,10 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
         rest = [stem for part in parts if part is not parts[chosen] for stem in part]
         names, parts = [names[chosen], "rest"], [parts[chosen], rest]
     if len(names) < 5 and rng.random() < _ABSENT:
-        names, parts = [*names, str(rng.choice([name for name in (*BOWED, *BLOWN) if name not in names]))], [*parts, []]
+        playing = {stem.instrument for stem in piece.stems}
+        chordal = ("piano", "guitar", "organ") * 2 if piece.style == "ensemble" else ()
+        absent = rng.choice([name for name in (*BOWED, *BLOWN, *chordal) if name not in playing])
+        names, parts = [*names, str(absent)], [*parts, []]
     return Cast(select_sources(tuple(names), None), parts, in_order=True)
 
 

@@ -170,8 +170,8 @@ def _as_the_engine_chose(chosen: Cast, parts: Floats, cues: tuple[NDArray[np.int
     """Give each part to the source whose shares hold most of it."""
     steps = np.arange(8, len(cues[0]), 8)
     power = abs(_spectra(parts, steps * HOP - HOP, 3072)) ** 2 @ _to_bands(3072)
-    held = np.einsum("ptb,tsb->ps", power, (cues[2][steps] / SCALES[2]) ** 2) / power.sum(axis=(1, 2))[:, None]
+    held = np.einsum("ptb,tsb->ps", power, (cues[2][steps] / SCALES[2]) ** 2)
+    held /= power.sum(axis=(1, 2))[:, None] + 1e-20  # a player may rest throughout
     targets = np.zeros((len(chosen.sources), parts.shape[1]), np.float32)
-    held = np.nan_to_num(held)
     np.add.at(targets, linear_sum_assignment(held, maximize=True)[1] if one_each else held.argmax(axis=1), parts)
     return targets
