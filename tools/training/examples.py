@@ -74,7 +74,10 @@ def make_example(studio: Studio, rng: Generator) -> Example:
     while True:
         mode, latency = (str(rng.choice([*odds], p=[*odds.values()])) for odds in (MODES, _LATENCIES))
         piece = studio.piece(SECONDS, SOUNDCHECK_SECONDS * (mode in WITH_SOUNDCHECK))
-        piece = piece._replace(stems=[resting(stem, rng) if rng.random() < _RESTING else stem for stem in piece.stems])
+        rests = _RESTING * (
+            piece.style != "ensemble"
+        )  # there a rest swaps the tracker's voices, which no mask can mend
+        piece = piece._replace(stems=[resting(stem, rng) if rng.random() < rests else stem for stem in piece.stems])
         if mode == "noise":  # loud enough that someone would want it muted
             level = piece.mixture.std() * decibels(rng.uniform(-26, -4))
             piece = piece._replace(noise=normalised(piece.noise) * level)

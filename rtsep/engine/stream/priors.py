@@ -1,7 +1,7 @@
 """What the solver, the prior, the tracker and the refiner are told to expect of the sources that play together.
 
 A line sounds only where it is tracked, since templates that are left free take a neighbour's note as well as their
-own. The exceptions are where the tracker is the weaker of the two: see `_find_reliance`.
+own. The exceptions are where the tracker is the weaker of the two: see `_find_reliance` and SUB_BASS.
 """
 
 import math
@@ -41,6 +41,8 @@ NUDGED_LINE = PriorWeights(detected_entry=1.0, tracked_entry=0.45, belief_floor=
 TRACKED_LINE = PriorWeights(detected_entry=0.0, tracked_entry=1.0, belief_floor=0.0, exponent=0.1)
 UNGUIDED = PriorWeights(detected_entry=1.0, tracked_entry=0.0, belief_floor=1.0, exponent=0.0)  # learned chords
 FACTORY_CHORDS = PriorWeights(detected_entry=1.0, tracked_entry=0.0, belief_floor=0.0, exponent=0.05)
+# Under about 70 Hz the bands cannot resolve a lone partial, so the tracker loses an 808 and the drums would take it.
+SUB_BASS, _SUB_BASS_NOTE = TRACKED_LINE._replace(detected_entry=1.0, belief_floor=1.0), 37.0
 _TEMPLATE_WEIGHT = 0.25  # the tracker's b, for a learned note
 _ON_TOP = 0.97  # the chance that a lead has the higher of two notes that both sound like it
 _SURE_WEIGHT, _FAMILY_WEIGHT = 1.2, 0.6  # its a: the detector is surer of a bass or a singer than of an oboe
@@ -134,6 +136,8 @@ def _weigh_prior(factorizer: Factorizer, strip: int, profile: Profile, reliance:
         fill(weights, UNGUIDED[row] if profile.learned or not factorizer.is_guided else FACTORY_CHORDS[row])
         for pitch in range(PITCHES if factorizer.is_guided and is_line(profile) else 0):
             weights[pitch] = TRACKED_LINE[row] + reliance[pitch] * (NUDGED_LINE[row] - TRACKED_LINE[row])
+        if factorizer.is_guided and profile.family == BASS_FAMILY:
+            fill(weights[: pitch_of(_SUB_BASS_NOTE)], SUB_BASS[row])
 
 
 @inner

@@ -101,3 +101,15 @@ def test_the_refiners_memory_does_not_build_up_over_a_long_piece(piece):
         separator.process(piece.mixture[: 8 * piece.sample_rate])
         sizes.append(np.median(abs(separator._engine.stream.refiner.memory)))
     assert sizes[-1] < 1.1 * sizes[0]
+
+
+def test_an_808_goes_to_the_bass_and_not_to_the_drums(piece):
+    rate, time = piece.sample_rate, np.arange(piece.sample_rate) / piece.sample_rate
+    line = np.concatenate([np.sin(2 * np.pi * hertz * time) * np.exp(-time) for hertz in (41, 46, 55, 44, 49, 41)])
+    rest = (piece.parts["drums"] + piece.parts["high"])[: len(line)]
+    line *= 2 * rest.std() / line.std()
+    separator = rtsep.Separator(rate, sources=["bass", "drums", "vocals", "other"])
+    stems = np.concatenate([separator.process(line + rest), separator.flush()])[separator.latency :]
+    in_bass, in_drums = line @ stems[:, :2] / (line @ line)
+    assert in_bass > 0.7
+    assert in_drums < 0.25

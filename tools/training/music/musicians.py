@@ -221,7 +221,7 @@ class Lineups:
 
     def _bassist(self, centre: float | None = None) -> Musician:
         rng, centre = self._rng, centre or self._rng.uniform(31, 44)
-        player = sub_bass(rng) if centre < 38 and rng.random() < 0.22 else self._player("bass")
+        player = sub_bass(rng) if centre < 38 and rng.random() < 0.4 else self._player("bass")
         timbre, recorded = random_timbre(rng, "bass") if rng.random() < 0.12 else None, rng.random() < 0.08
 
         def process(audio: Floats) -> Floats:
