@@ -25,7 +25,7 @@ _REFINED_EXPONENT = 1.0
 # The model's own mask in the refined one. The two err differently, most of all on music unlike the training's. Chosen
 # on the validation pieces and the benchmark.
 _LEARNED_OWN_SHARE, _FACTORY_OWN_SHARE = 0.35, 0.15
-_BLIND_LINES_OWN_SHARE = 0.65  # among unnamed lines alone, the refiner is the worse of the two
+_BLIND_LINES_OWN_SHARE = 0.85  # among unnamed lines alone, the refiner is the worse of the two
 
 
 class Masking(NamedTuple):

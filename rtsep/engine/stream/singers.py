@@ -31,7 +31,7 @@ from rtsep.engine.stream.strips import Strips
 f32 = np.float32
 
 # a, b, c and k, chosen on the benchmark. A soundcheck makes the refiner the better judge.
-_FACTORY_BLEND, _LEARNED_BLEND = (0.55, 0.6, 0.25, 2.5), (0.3, 0.8, 0.9, 0.4)
+_FACTORY_BLEND, _LEARNED_BLEND = (0.65, 0.55, 0.63, 2.1), (0.3, 0.8, 0.9, 0.4)
 _SUREST = f32(6)  # of the refiner's logits
 _VOCALS = INSTRUMENTS.index("vocals")
 _TINY = f32(1e-20)

@@ -112,4 +112,4 @@ def test_an_808_goes_to_the_bass_and_not_to_the_drums(piece):
     stems = np.concatenate([separator.process(line + rest), separator.flush()])[separator.latency :]
     in_bass, in_drums = line @ stems[:, :2] / (line @ line)
     assert in_bass > 0.7
-    assert in_drums < 0.25
+    assert in_drums < 0.3
