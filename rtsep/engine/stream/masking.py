@@ -25,7 +25,7 @@ _REFINED_EXPONENT = 1.0
 # The model's own mask in the refined one. The two err differently, most of all on music unlike the training's. Chosen
 # on the validation pieces and the benchmark.
 _LEARNED_OWN_SHARE, _FACTORY_OWN_SHARE = 0.35, 0.15
-_BLIND_LINES_OWN_SHARE = 0.85  # among unnamed lines alone, the refiner is the worse of the two
+_LINES_OWN_SHARE = 0.8  # among lines with no soundcheck, the refiner is the worse of the two
 
 
 class Masking(NamedTuple):
@@ -69,13 +69,14 @@ def make_masking(settings: Settings, strips: int, bins: int) -> Masking:
 
 @inner
 def suit_masking(masking: Masking, profiles: Profiles, strips: Strips) -> None:
-    learned = blind_lines = 0
+    learned = lines = 0
     for strip in members(strips.roster):
         profile = profiles[strips.playing[strip]]
-        learned, blind_lines = learned + profile.learned, blind_lines + profile.is_guess * is_line(profile)
+        learned += profile.learned
+        lines += is_line(profile) and not profiles[strips.chosen[strip]].learned
     masking.learned[0] = learned / max(strips.roster[0], 1)
     usual = _FACTORY_OWN_SHARE + masking.learned[0] * (_LEARNED_OWN_SHARE - _FACTORY_OWN_SHARE)
-    masking.own_share[0] = _BLIND_LINES_OWN_SHARE if blind_lines == strips.roster[0] else usual
+    masking.own_share[0] = _LINES_OWN_SHARE if lines == strips.roster[0] else usual
 
 
 @inner
