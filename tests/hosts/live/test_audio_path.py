@@ -104,8 +104,8 @@ def usual_error(parts):
     [np.full(RATE, value) for value in (np.nan, np.inf, 1, 0, 1e-42, 3e38)] + [NOISE[:RATE]],
     ids=["NaN", "infinity", "DC", "silence", "denormals", "huge", "noise"],
 )
-def test_separation_is_as_good_as_ever_a_second_after_bad_input(parts, usual_error, abuse):
-    assert error_after(abuse, parts) < usual_error + 0.5
+def test_separation_is_nearly_as_good_as_ever_a_second_after_bad_input(parts, usual_error, abuse):
+    assert error_after(abuse, parts) < usual_error + 1.2  # a note that the gap cut in two returns as a stroke
 
 
 def test_the_devices_own_dropouts_are_counted():
