@@ -72,7 +72,7 @@ class NoteJobs(FileJobs):
             console.warn(
                 f"No notes were found in {reader.name}. Check that it holds music, and that no source is muted."
             )
-        counts = ", ".join(f"{track.name} {len(track.notes)}" for track in tracks)
+        counts = ", ".join(f"{track.name} {len(track.notes)}" for track in tracks) or "none"
         return f"Wrote {'standard output' if is_pipe(output) else output}, with these notes: {counts}.{saved}"
 
     def _engines(self, reader: AudioReader, only: Sequence[str]) -> tuple[list[Engine], Sequence[str]]:
