@@ -56,7 +56,7 @@ def cast(piece: Piece, mode: str, rng: Generator) -> Cast:
         chosen = names.index("vocals") if "vocals" in names and rng.random() < 0.7 else int(rng.integers(len(parts)))
         rest = [stem for part in parts if part is not parts[chosen] for stem in part]
         names, parts = [names[chosen], "rest"], [parts[chosen], rest]
-    # Among single lines, learning to doubt a name costs more on real players than it gains.
+    # Only beside `other`: among single lines, the detector cannot tell who is absent.
     if "other" in names and len(names) < 5 and rng.random() < _ABSENT:
         playing = {stem.instrument for stem in piece.stems}
         chordal = ("piano", "guitar", "organ") * 2 if piece.style == "ensemble" else ()

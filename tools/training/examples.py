@@ -74,9 +74,7 @@ def make_example(studio: Studio, rng: Generator) -> Example:
     while True:
         mode, latency = (str(rng.choice([*odds], p=[*odds.values()])) for odds in (MODES, _LATENCIES))
         piece = studio.piece(SECONDS, SOUNDCHECK_SECONDS * (mode in WITH_SOUNDCHECK))
-        rests = _RESTING * (
-            piece.style != "ensemble"
-        )  # there a rest swaps the tracker's voices, which no mask can mend
+        rests = 0 if piece.style == "ensemble" else _RESTING  # there a rest can swap the tracker's voices
         piece = piece._replace(stems=[resting(stem, rng) if rng.random() < rests else stem for stem in piece.stems])
         if mode == "noise":  # loud enough that someone would want it muted
             level = piece.mixture.std() * decibels(rng.uniform(-26, -4))

@@ -81,9 +81,8 @@ def build_instruments(corpus: Corpus) -> Iterator[Source]:
                 found = _clustered(steady, _SUNG) + _clustered(sung[note, 1], 1) + _clustered(sung[note, -1], 1)
             elif name == "bass" and note <= _HIGHEST_SUB_BASS:  # without these, only a kick drum is so near a sine
                 rng = np.random.default_rng(note)
-                sines = [
-                    _columns(each.sounds[0][:RATE], note - each.notes[0]) for each in map(sub_bass, [rng] * _SUB_BASSES)
-                ]
+                basses = [sub_bass(rng) for _ in range(_SUB_BASSES)]
+                sines = [_columns(each.sounds[0][:RATE], note - each.notes[0]) for each in basses]
                 found += _clustered([columns[_STEADY].mean(0) for columns in sines], 2)
             elif found and name in _WINDS_AND_STRINGS:
                 # No recording sounds like the player on stage, so a few unlike timbres help to fit it.
